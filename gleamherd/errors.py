@@ -1,0 +1,110 @@
+"""The errors and warnings that users see."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class InputError(ValueError):
+    """A table, file or option that the user can mend. Commands end with status 2."""
+
+    def __init__(self, message: str, problems: "pl.DataFrame | None" = None) -> None:
+        super().__init__(message)
+        self._problems = problems
+
+    @property
+    def problems(self) -> "pl.DataFrame":
+        """One row a problem: herd_id, cohort_short, file, line, column, value, rule, reason."""
+        import polars as pl
+
+        if self._problems is None:
+            return pl.DataFrame([{"reason": str(self)}], schema=problem_schema())
+        return self._problems
+
+
+def problem_schema() -> "pl.Schema":
+    """The columns of `InputError.problems`."""
+    import polars as pl
+
+    names = "herd_id", "cohort_short", "file", "line", "column", "value", "rule", "reason"
+    return pl.Schema({name: pl.Int64() if name == "line" else pl.String() for name in names})
+
+
+class GleamherdWarning(UserWarning):
+    """The base of this package's warnings."""
+
+
+class InputWarning(GleamherdWarning):
+    """Input was read in a way that the user should confirm, or some of it was skipped."""
+
+
+class SteadyStateWarning(GleamherdWarning):
+    """Some herds did not settle, or have no steady state."""
+
+
+def did_you_mean(typed: str, known: Iterable[str]) -> str:
+    """A sentence that suggests the nearest known name, or nothing if none is near."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(str(typed).lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[near[0]]}?" if near else ""
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
+    """Refuse an option that is not one of `choices`."""
+    known = list(choices)
+    if value not in known:
+        listed = ", ".join(known)
+        raise InputError(
+            f"{name} is {value!r}, but must be one of {listed}.{did_you_mean(value, known)}"
+        )
+
+
+def describe_range(
+    *,
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+) -> str:
+    """Bounds in words, such as "at least 0 and below 1"."""
+    bounds = {"at least": ge, "above": gt, "at most": le, "below": lt}
+    return " and ".join(f"{word} {at:.10g}" for word, at in bounds.items() if at is not None)
+
+
+def check_number(
+    name: str,
+    value: Any,
+    *,
+    whole: bool = False,
+    ge: float | None = None,
+    gt: float | None = None,
+    le: float | None = None,
+    lt: float | None = None,
+) -> None:
+    """Refuse an option that is not a finite number within the bounds."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not (isinstance(value, int) or math.isfinite(value))
+        or (whole and value != math.floor(value))
+        or (ge is not None and value < ge)
+        or (gt is not None and value <= gt)
+        or (le is not None and not value <= le)
+        or (lt is not None and not value < lt)
+    ):
+        rule = "a whole number" if whole else "a number"
+        bounds = describe_range(ge=ge, gt=gt, le=le, lt=lt)
+        shown = value if isinstance(value, numbers.Real) else repr(value)
+        raise InputError(f"{name} is {shown}, but must be {rule}{bounds and ', '}{bounds}.")
+
+
+def missing_extra(task: str, extra: str) -> InputError:
+    """The error for a feature whose optional packages are not installed."""
+    return InputError(
+        f"{task} needs the extra '{extra}'. In gleamherd's folder, run: pip install \".[{extra}]\""
+    )

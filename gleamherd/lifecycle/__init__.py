@@ -1,0 +1,1 @@
+"""The mathematics that every stage-structured model here shares, on arrays."""

@@ -1,0 +1,1 @@
+"""How work is run: compiled, on threads or on a cluster, with progress."""

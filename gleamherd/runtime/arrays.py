@@ -1,0 +1,21 @@
+"""Array types, and the form that compiled loops take them in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def dense(values: ArrayLike) -> Floats:
+    """Contiguous, writable floats: any other layout would make Numba compile a loop again."""
+    array = np.asarray(values, dtype=np.float64, order="C")
+    return array if array.flags.writeable else array.copy()
+
+
+def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats:
+    """``numerator / denominator``, and `otherwise` where the denominator is zero."""
+    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
+    out = np.full(shape, otherwise, dtype=np.float64)
+    return np.divide(numerator, denominator, out=out, where=denominator != 0)

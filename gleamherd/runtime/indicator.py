@@ -1,0 +1,56 @@
+"""Telling the user, on standard error, that long work is under way."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+
+Advance = Callable[[float], None]
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Numba sends this event only when it has no machine code on disk."""
+
+    told = False
+
+    def on_start(self, compiling: Any) -> None:
+        ours = compiling.data["dispatcher"].py_func.__module__.startswith("gleamherd")
+        if ours and not _CompileNotice.told:
+            _CompileNotice.told = True
+            print("Compiling for this machine; later runs start at once.", file=sys.stderr)
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+@contextmanager
+def compile_notice(show: bool) -> Iterator[None]:
+    """Say so, once, if the work inside has to wait for the compiler."""
+    if not show:
+        yield
+        return
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
+@contextmanager
+def progress_bar(label: str, total: float | None, show: bool) -> Iterator[Advance]:
+    """A bar, and the function that advances it. Without a `total` it only counts."""
+    if not show:
+        yield lambda done: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn(label, markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:,.0f}"),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(elapsed_when_finished=True),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.advance(task, done)

@@ -1,0 +1,25 @@
+"""Compiling loops with Numba."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without fast-math a herd's result is the same to the last bit in any batch. Threads come from
+# `runtime.threads`, since Numba's default thread pool aborts when two callers share it.
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when it is first called, and keep the machine code on disk."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that becomes part of the kernels in its file."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

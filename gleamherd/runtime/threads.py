@@ -1,0 +1,32 @@
+"""Using every core on one batch of arrays."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numba
+import numpy as np
+
+from gleamherd.runtime.arrays import Floats
+
+Result = TypeVar("Result")
+
+# Small enough that a chunk's arrays stay in the processor's cache.
+_CHUNK = 4096
+
+
+def map_chunks(function: Callable[[slice], Result], size: int, chunk: int = _CHUNK) -> list[Result]:
+    """`function` of consecutive slices of ``range(size)``, on ``NUMBA_NUM_THREADS`` threads."""
+    slices = [slice(start, start + chunk) for start in range(0, max(size, 1), chunk)]
+    if len(slices) == 1:
+        return [function(slices[0])]
+    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        return list(pool.map(function, slices))
+
+
+def gather_chunks(
+    function: Callable[[slice], dict[str, Floats]], size: int, chunk: int = _CHUNK
+) -> dict[str, Floats]:
+    """Like `map_chunks`, with each named array joined along its first axis."""
+    chunks = map_chunks(function, size, chunk)
+    return {name: np.concatenate([each[name] for each in chunks]) for name in chunks[0]}
