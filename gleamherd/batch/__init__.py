@@ -1,0 +1,1 @@
+"""A question asked of every herd in two tables, in parts of bounded size."""

@@ -1,0 +1,84 @@
+"""Opening the cohort table and the herd table: two files, one workbook, or one table."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from gleamherd.tables.cells import wrong_types
+from gleamherd.tables.contract import Contract
+from gleamherd.tables.header import missing_columns
+from gleamherd.tables.opening import (
+    TableLike,
+    check_sheet_names,
+    choose_table,
+    open_tables,
+    own_columns,
+)
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import error_of, file_error, gather, refuse
+from gleamherd.tables.source import Source
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The opened tables. `herds` is None where its columns are in the cohort table.
+
+    `missing` lists absent columns. The rows are checked all the same, to list every problem.
+    """
+
+    cohorts: Source
+    herds: Source | None
+    missing: pl.DataFrame
+
+
+def open_inputs(
+    cohorts: TableLike,
+    herds: TableLike | None,
+    cohort_contract: Contract,
+    herd_contract: Contract,
+    options: ReadOptions,
+) -> Inputs:
+    """Read the headers, and refuse tables whose rows cannot even be matched to herds."""
+    both = cohort_contract | herd_contract
+    for_cohorts = open_tables(cohorts, "cohort_level_data", both, options)
+    for_herds = for_cohorts
+    if herds is not None:
+        for_herds = open_tables(herds, "herd_level_data", both, options)
+    check_sheet_names(for_cohorts + for_herds, options)
+    first = choose_table(for_cohorts, cohort_contract, options)
+    # A sheet of cohorts is not the herd table if another sheet can be.
+    for_herds = [each for each in for_herds if "cohort_short" not in each.known] or for_herds
+    second = choose_table(for_herds, herd_contract, options)
+
+    if herds is None and (second is first or not own_columns(second, herd_contract)):
+        if own_columns(first, cohort_contract) and not own_columns(first, herd_contract):
+            wanted = ", ".join(herd_contract.required[1:])
+            finding = f"it has no herd columns ({wanted}). Give the herd table as well."
+            raise file_error(first.name, "must come with herd columns", finding)
+        single = first.open()
+        return Inputs(single, None, _check_headers([(single, both)]))
+
+    if (
+        not own_columns(first, cohort_contract)
+        and own_columns(first, herd_contract)
+        and own_columns(second, cohort_contract)
+    ):
+        finding = (
+            f"this is a herd table, and {second.name} is a cohort table: "
+            "the two are swapped. Give the cohort table first."
+        )
+        raise file_error(first.name, "must be the cohort table", finding)
+    pairs = [(first.open(), cohort_contract), (second.open(), herd_contract)]
+    return Inputs(pairs[0][0], pairs[1][0], _check_headers(pairs))
+
+
+def _check_headers(pairs: list[tuple[Source, Contract]]) -> pl.DataFrame:
+    missing = gather(
+        missing_columns(source.origin.name, source.columns, contract) for source, contract in pairs
+    )
+    mistyped = gather(wrong_types(source, contract) for source, contract in pairs)
+    if not mistyped.is_empty():
+        raise error_of(gather([missing, mistyped]))
+    if missing["column"].is_in(["herd_id", "cohort_short"]).any():
+        refuse(missing)
+    return missing

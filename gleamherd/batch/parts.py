@@ -1,0 +1,147 @@
+"""Splitting tables of any length and order into parts of whole herds, in the order of their ids.
+
+One pass over the ids picks the borders. A second deals each row to its part, on disk if there
+is room given, so that memory holds one part at a time.
+"""
+
+import io
+import math
+import tempfile
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.inputs import Inputs
+from gleamherd.runtime.indicator import Advance
+from gleamherd.tables.cells import typed_batches
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.contract import Contract
+from gleamherd.tables.ids import are_integers, key_of
+from gleamherd.tables.problems import file_error
+from gleamherd.tables.source import KEY, Source
+
+_SAMPLES_IN_PART = 256
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How the herds are split.
+
+    Attributes:
+        herds: How many there are, if the input is sound.
+        borders: The first key of each part but the first. Its type is that of all keys.
+    """
+
+    herds: int
+    borders: pl.Series
+
+    @property
+    def parts(self) -> int:
+        """How many parts there are."""
+        return len(self.borders) + 1
+
+
+def plan_parts(inputs: Inputs, herds_in_part: int) -> Plan:
+    """Survey the ids of the herd table."""
+    source = inputs.herds or inputs.cohorts
+    rows_in_herd = 1 if inputs.herds else len(COHORTS)
+    stride = max(1, herds_in_part * rows_in_herd // _SAMPLES_IN_PART)
+    samples, rows, integers = [], 0, True
+    for batch in source.batches():
+        ids = batch["herd_id"].drop_nulls()
+        samples.append(ids.gather_every(stride, -rows % stride))
+        rows, integers = rows + len(ids), integers and are_integers(ids)
+    if rows == 0:
+        raise no_rows(source)
+    sample = pl.concat(samples)
+
+    dtype: pl.DataType = pl.String()
+    if sample.dtype.is_integer():
+        dtype = sample.dtype
+    elif integers and (sample.dtype.is_numeric() or source.origin.untyped or _numbered(inputs)):
+        dtype = pl.Int64()
+    herds = math.ceil(rows / rows_in_herd)
+    keys = key_of(sample, dtype).drop_nulls().sort()
+    parts = min(math.ceil(herds / herds_in_part), len(keys))
+    borders = keys.gather([len(keys) * part // parts for part in range(1, parts)])
+    return Plan(herds, borders.unique(maintain_order=True))
+
+
+def no_rows(source: Source) -> Exception:
+    """The error for a table with no herds."""
+    return file_error(source.origin.name, "must have rows", "it has no row with a herd_id.")
+
+
+def _numbered(inputs: Inputs) -> bool:
+    first = next(inputs.cohorts.batches(), None)
+    return first is not None and first.schema["herd_id"].is_numeric()
+
+
+class DealtTable:
+    """The typed rows of one table, by part."""
+
+    def __init__(self, plan: Plan, scratch: Path | None, files: ExitStack) -> None:
+        self._plan = plan
+        self._pieces: dict[int, list[pl.DataFrame | tuple[int, int]]] = defaultdict(list)
+        self._file = None
+        if scratch is not None and plan.parts > 1:
+            self._file = files.enter_context(tempfile.TemporaryFile(dir=scratch))  # noqa: SIM115
+        self._empty = pl.DataFrame()
+        self._counts: set[str] = set()
+
+    def fill(self, source: Source, contract: Contract, decimal: str | None, done: Advance) -> None:
+        """Read the whole of `source`."""
+        self._counts = {name for name, column in contract.columns.items() if column.count}
+        self._counts &= set(source.columns) if source.origin.untyped else set()
+        for batch in typed_batches(source, contract, decimal):
+            keys = key_of(batch["herd_id"], self._plan.borders.dtype)
+            self._deal(batch.with_columns(keys.alias(KEY)))
+            self._counts = {name for name in self._counts if _is_whole(batch[name])}
+            done(batch.height)
+        if not self._pieces:
+            raise no_rows(source)
+
+    def take(self, part: int) -> pl.DataFrame:
+        """The rows of one part, in the order of the input. They can be taken once."""
+        pieces = [self._load(piece) for piece in self._pieces.pop(part, ())]
+        rows = pl.concat([self._empty, *pieces], how="diagonal").rechunk()
+        return rows.cast(dict.fromkeys(self._counts, pl.Int64))
+
+    def _deal(self, batch: pl.DataFrame) -> None:
+        self._empty = batch.clear()
+        if batch.is_empty():
+            return
+        if self._plan.parts == 1:
+            self._pieces[0].append(batch)
+            return
+        parts = self._plan.borders.search_sorted(batch[KEY], side="right")
+        if not parts.is_sorted():
+            narrow = parts.to_numpy().astype(np.min_scalar_type(self._plan.parts))
+            order = np.argsort(narrow, kind="stable")  # A radix sort, for narrow integers.
+            batch, parts = batch[order], parts.gather(order)
+        start = 0
+        for rows, part in parts.rle().struct.unnest().iter_rows():
+            self._pieces[part].append(self._store(batch.slice(start, rows)))
+            start += rows
+
+    def _store(self, piece: pl.DataFrame) -> pl.DataFrame | tuple[int, int]:
+        if self._file is None:
+            return piece
+        content = piece.write_ipc_stream(None).getbuffer()
+        start = self._file.seek(0, io.SEEK_END)
+        return start, self._file.write(content)
+
+    def _load(self, piece: pl.DataFrame | tuple[int, int]) -> pl.DataFrame:
+        if isinstance(piece, pl.DataFrame):
+            return piece
+        assert self._file is not None
+        self._file.seek(piece[0])
+        return pl.read_ipc_stream(self._file.read(piece[1]))
+
+
+def _is_whole(numbers: pl.Series) -> bool:
+    return bool(((numbers == numbers.floor()) & (numbers.abs() < 2**53)).all())

@@ -1,0 +1,84 @@
+"""A question for every herd, and its answer for one part of the tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from gleamherd.tables.checks import check_rows
+from gleamherd.tables.contract import Model, contract_of
+from gleamherd.tables.herds import Herds, link, split_single_table
+from gleamherd.tables.problems import gather
+from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.source import Origin
+
+Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a command asks of each herd.
+
+    Attributes:
+        answer: Gives the result tables of some herds, each herd's rows whatever the others are.
+            It must pickle, to run on a cluster.
+        tables: The names of those tables.
+        rows_per_herd: A herd's rows in the longest of them.
+        effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
+    """
+
+    answer: Callable[[Herds], Tables]
+    tables: tuple[str, ...]
+    rows_per_herd: int = 6
+    effort: float = 1
+    cohort_model: Model = CohortTable
+    herd_model: Model = HerdTable
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rows of some herds, not yet checked. `herds` is None for a single table.
+
+    `wanted` is false once the run is only listing problems.
+    """
+
+    cohorts: pl.DataFrame
+    herds: pl.DataFrame | None
+    origins: tuple[Origin, Origin]
+    skip_invalid: bool
+    wanted: bool
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The result tables of a part's sound herds, how many those are, and the others' problems."""
+
+    tables: Tables
+    herds: int
+    problems: pl.DataFrame
+
+
+def answer_part(question: Question, part: Part) -> Answer:
+    """Check a part and, unless its problems stop the run, answer for its sound herds."""
+    herds, problems = _check(question, part)
+    go_on = part.wanted and len(herds) > 0 and (part.skip_invalid or problems.is_empty())
+    return Answer(question.answer(herds) if go_on else {}, len(herds), problems)
+
+
+def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame]:
+    cohort_contract = contract_of(question.cohort_model)
+    herd_contract = contract_of(question.herd_model)
+    if part.herds is None:
+        own = [name for name in herd_contract.columns if name in part.cohorts]
+        herds, disagreeing = split_single_table(part.cohorts, own, part.origins[0])
+        faults = [
+            check_rows(part.cohorts, cohort_contract | herd_contract, part.origins[0]),
+            disagreeing,
+        ]
+    else:
+        herds = part.herds
+        faults = [
+            check_rows(part.cohorts, cohort_contract, part.origins[0]),
+            check_rows(herds, herd_contract, part.origins[1]),
+        ]
+    return link(part.cohorts, herds, part.origins, gather(faults))

@@ -1,0 +1,118 @@
+"""Asking a question of two tables, part by part."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from gleamherd.batch.inputs import open_inputs
+from gleamherd.batch.options import BatchOptions
+from gleamherd.batch.parts import DealtTable, plan_parts
+from gleamherd.batch.question import Answer, Part, Question, Tables, answer_part
+from gleamherd.errors import InputWarning
+from gleamherd.runtime.cluster import map_in_order
+from gleamherd.runtime.indicator import compile_notice, progress_bar
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.ids import key_of, text_key
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
+
+REJECTED = "rejected"
+_HERDS_IN_PART = 250_000
+# Smaller, so that many workers have work and the scheduler holds little.
+_HERDS_IN_CLUSTER_PART = 25_000
+
+
+def answers(
+    question: Question,
+    cohorts: TableLike,
+    herds: TableLike | None,
+    options: BatchOptions,
+    scratch: Path | None = None,
+    on_plan: Callable[[int], None] = lambda herds: None,
+) -> Iterator[Answer]:
+    """The answer for each part, in the order of the ids.
+
+    Problems that stop the run are raised together after the last part, so a caller must not
+    publish anything before then. With ``on_invalid="skip"``, each answer's tables include
+    `REJECTED`.
+
+    Args:
+        scratch: A folder in which parts can wait. Without one they wait in memory.
+        on_plan: Is told the number of herds before the work starts.
+    """
+    skip = options.on_invalid == "skip"
+    problems, total, sound, skipped = [], 0, 0, 0
+    with ExitStack() as stack:
+        stack.enter_context(compile_notice(options.show_indicator))
+        cohort_contract = contract_of(question.cohort_model)
+        herd_contract = contract_of(question.herd_model)
+        inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
+        plan = plan_parts(inputs, _herds_in_part(question, options))
+        on_plan(plan.herds)
+        show = options.show_indicator and plan.parts > 1
+
+        sources = [(inputs.cohorts, cohort_contract | herd_contract)]
+        if inputs.herds:
+            sources = [(inputs.cohorts, cohort_contract), (inputs.herds, herd_contract)]
+        tables = [DealtTable(plan, scratch, stack) for _ in sources]
+        with progress_bar("Reading rows", plan.herds * (5 + len(sources)), show) as done:
+            for table, (source, contract) in zip(tables, sources, strict=True):
+                table.fill(source, contract, options.reading.decimal, done)
+
+        stopped = not inputs.missing.is_empty()
+        origins = sources[0][0].origin, sources[-1][0].origin
+        parts = (
+            Part(
+                tables[0].take(i),
+                tables[1].take(i) if inputs.herds else None,
+                origins,
+                skip,
+                wanted=not stopped,
+            )
+            for i in range(plan.parts)
+        )
+        done = stack.enter_context(progress_bar("Herds", plan.herds, show))
+        for answer in map_in_order(partial(answer_part, question), parts, options.client):
+            found = answer.problems.sort("file", "line", maintain_order=True)
+            if total < MAX_KEPT_PROBLEMS:
+                problems.append(found)
+            invalid = text_key(found["herd_id"]).drop_nulls().n_unique()
+            total, sound, skipped = total + found.height, sound + answer.herds, skipped + invalid
+            stopped |= total > 0 and not skip
+            done(answer.herds + invalid)
+            if not stopped:
+                keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
+                rejected = {REJECTED: found.sort(keys, maintain_order=True)} if skip else {}
+                yield Answer(answer.tables | rejected, answer.herds, found)
+
+    if stopped or sound == 0:
+        raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
+    if total:
+        first = printable(gather(problems)["reason"][0])
+        warnings.warn(
+            f"{skipped:,} of {sound + skipped:,} herds were skipped as invalid. The rejected "
+            f"table lists {total:,} problems; the first is {first}",
+            InputWarning,
+            stacklevel=4,
+        )
+
+
+def collect(
+    question: Question, cohorts: TableLike, herds: TableLike | None, options: BatchOptions
+) -> Tables:
+    """The whole result tables, in memory, with `REJECTED` among them."""
+    parts: dict[str, list[pl.DataFrame]] = defaultdict(list, {REJECTED: [gather([])]})
+    for answer in answers(question, cohorts, herds, options):
+        for name, table in answer.tables.items():
+            parts[name].append(table)
+    return {name: pl.concat(tables) for name, tables in parts.items()}
+
+
+def _herds_in_part(question: Question, options: BatchOptions) -> int:
+    usual = _HERDS_IN_PART if options.client is None else _HERDS_IN_CLUSTER_PART
+    return int(options.batch_size or max(1, usual / question.effort))

@@ -1,0 +1,89 @@
+"""Giving the contract's columns their types. The other columns are not touched."""
+
+import unicodedata
+from collections.abc import Iterator
+
+import polars as pl
+
+from gleamherd.tables.contract import Column, Contract
+from gleamherd.tables.ids import trimmed
+from gleamherd.tables.numbers import parse_numbers, settle_decimal
+from gleamherd.tables.problems import gather, table_problem
+from gleamherd.tables.source import LINE, MISFIT, Source, unreadable
+
+
+def _is_text(dtype: pl.DataType) -> bool:
+    return dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null)
+
+
+def typed_batches(
+    source: Source, contract: Contract, decimal: str | None
+) -> Iterator[pl.DataFrame]:
+    """The rows that are not empty, with numbers parsed and codes in their standard spelling."""
+    columns = [column for name, column in contract.columns.items() if name in source.columns]
+    numbers = [column.name for column in columns if column.kind == "number"]
+    settled = decimal is not None
+    for batch in source.batches():
+        if not settled and (texts := [n for n in numbers if _is_text(batch.schema[n])]):
+            cells = ([each[name].cast(pl.String) for name in texts] for each in source.batches())
+            decimal, settled = settle_decimal(cells, source.comma_separated), True
+        batch = _without_empty_rows(batch)
+        for column in columns:
+            cells_of_column = batch[column.name]
+            if column.kind == "number":
+                batch = batch.with_columns(_numbers(cells_of_column, column, decimal))
+            elif column.kind == "code":
+                batch = batch.with_columns(_codes(cells_of_column, column))
+            elif source.origin.untyped:
+                batch = batch.with_columns(trimmed(cells_of_column))
+        yield batch
+
+
+def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
+    """A problem for each of the contract's columns whose type cannot hold its values."""
+    first = None if source.origin.untyped else next(source.batches(), None)
+    problems = []
+    for name, dtype in () if first is None else first.schema.items():
+        if name in contract.columns and not (dtype.is_numeric() or _is_text(dtype)):
+            wanted = "numbers" if contract.columns[name].kind == "number" else "text or integers"
+            finding = f"{name} holds values of type {dtype}, but must hold {wanted}."
+            rule = f"must hold {wanted}"
+            problems.append(table_problem(source.origin.name, rule, finding, column=name))
+    return gather(problems)
+
+
+def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
+    empty = pl.repeat(True, batch.height, eager=True)
+    for cells in sorted(batch, key=lambda cells: cells.dtype == pl.String):
+        if cells.name not in (LINE, MISFIT):
+            filled = cells.str.contains(r"\S") if cells.dtype == pl.String else cells.is_not_null()
+            empty &= ~filled.fill_null(False)
+            if not empty.any():
+                return batch
+    return batch.filter(~empty | batch[MISFIT].is_not_null() if MISFIT in batch else ~empty)
+
+
+def _numbers(cells: pl.Series, column: Column, decimal: str | None) -> list[pl.Series]:
+    if cells.dtype.is_numeric():
+        return [cells]
+    cells = cells.cast(pl.String)
+    numbers = parse_numbers(cells, decimal, percent=column.percent)
+    if numbers.null_count() == cells.null_count():
+        return [numbers]
+    left = trimmed(cells.set(numbers.is_not_null(), None))
+    if column.nullable:  # How R, databases and people write a value that is left out.
+        left = left.replace(["NA", "N/A", "n/a", "NULL", "null", "#N/A"], None)
+    return [numbers, left.alias(unreadable(column.name))]
+
+
+def _codes(cells: pl.Series, column: Column) -> pl.Series:
+    text = cells.cast(pl.String)
+    known = text.is_in(column.codes)
+    if known.all():
+        return cells if cells.dtype in (pl.Categorical, pl.Enum) else text
+    standard = {code.casefold(): code for code in column.codes}
+    spellings = {}
+    for typed in text.filter(~known).unique():
+        plain = unicodedata.normalize("NFKC", typed).replace("\0", "").strip()
+        spellings[typed] = standard.get(plain.casefold(), plain or None)
+    return text.replace(spellings)

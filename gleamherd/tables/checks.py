@@ -1,0 +1,123 @@
+"""Holding each row to its contract, and saying in words where it fails."""
+
+from collections.abc import Iterator
+
+import pandera.polars as pa
+import polars as pl
+
+from gleamherd.tables.contract import Column, Contract
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.numbers import why_unreadable
+from gleamherd.tables.problems import as_text, gather, row_problems, shortened
+from gleamherd.tables.source import KEY, LINE, MISFIT, Origin, unreadable
+
+
+def check_rows(rows: pl.DataFrame, contract: Contract, origin: Origin) -> pl.DataFrame:
+    """Every problem in rows from `typed_batches`. Columns that are absent are passed over."""
+    problems = []
+    if MISFIT in rows:
+        misfits = rows.filter(pl.col(MISFIT).is_not_null())
+        problems.append(row_problems(misfits, origin, "must fit the header", pl.col(MISFIT)))
+        rows = rows.filter(pl.col(MISFIT).is_null())
+    columns = [column for name, column in contract.columns.items() if name in rows]
+    types = {"number": pl.Float64, "code": pl.String}
+    rows = rows.cast({c.name: types[c.kind] for c in columns if c.kind in types})
+    for column in columns:
+        problems += _missing(rows, column, origin)
+        problems += _out_of_range(rows, column, origin)
+    for rule in contract.row_rules:
+        name = str(rule.title)
+        try:
+            failing = rows.filter(~_passes(rule, rows))
+        except pl.exceptions.ColumnNotFoundError:
+            continue
+        problems.append(must_be(failing, origin, name, str(rule.description)))
+    return gather(problems)
+
+
+def must_be(
+    rows: pl.DataFrame, origin: Origin, column: str, rule: str, hint: pl.Expr | None = None
+) -> pl.DataFrame:
+    """The problem "`column` is ..., but must be `rule`" for each of `rows`."""
+    if rows.is_empty():
+        return gather([])
+    is_number = rows.schema[column].is_numeric()
+    value = as_text(pl.col(column)) if is_number else pl.col(column).cast(pl.String)
+    shown = (value if is_number else '"' + shortened(value) + '"').fill_null("empty")
+    parts = [pl.lit(f"{column} is "), shown, pl.lit(f", but must be {rule}.")]
+    finding = pl.concat_str(parts if hint is None else [*parts, hint], ignore_nulls=True)
+    return row_problems(rows, origin, f"must be {rule}", finding, column=column, value=value)
+
+
+def repeats(
+    rows: pl.DataFrame, by: list[str], origin: Origin, column: str, what: str
+) -> pl.DataFrame:
+    """A problem for each row that has the same `by` as an earlier one."""
+    first = "__gleamherd_first"
+    later = rows.with_columns(pl.col(LINE).min().over(by).alias(first))
+    later = later.filter(pl.col(LINE) != pl.col(first))
+    finding = pl.format(f"{what} is already in {origin.unit} {{}}; it must appear once.", first)
+    value = pl.col(column).cast(pl.String)
+    return row_problems(later, origin, "must appear once", finding, column=column, value=value)
+
+
+def _passes(check: pa.Check, rows: pl.DataFrame, column: str | None = None) -> pl.Series:
+    # Called one by one, pandera's checks give row masks, and its switch in the environment that
+    # turns validation off for a whole pipeline does not reach them.
+    output: pl.LazyFrame = check(rows.lazy(), column).check_output
+    return output.collect().to_series()
+
+
+def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.DataFrame]:
+    name = column.name
+    cells = rows[name]
+    if column.kind == "id" and (KEY not in rows or rows[KEY].has_nulls()):
+        cells = text_key(cells)  # An id of spaces is no id.
+    if not cells.has_nulls():
+        return
+    rows = rows.filter(cells.is_null())
+    if unreadable(name) in rows:
+        text = pl.col(unreadable(name))
+        typed = rows[unreadable(name)].drop_nulls().unique(maintain_order=True)
+        reasons = pl.DataFrame(
+            [(each, *why_unreadable(each)) for each in typed],
+            {"text": pl.String, "rule": pl.String, "why": pl.String},
+            orient="row",
+        )
+        for (rule,), group in reasons.group_by("rule", maintain_order=True):
+            why = text.replace_strict(group["text"], group["why"])
+            finding = f'{name} is "' + shortened(text) + '", ' + why
+            failing = rows.filter(text.is_in(group["text"].implode()))
+            yield row_problems(failing, origin, str(rule), finding, column=name, value=text)
+        rows = rows.filter(text.is_null())
+    if not column.nullable:
+        finding = pl.lit(f"{name} is empty, but must have a value.")
+        yield row_problems(rows, origin, "must have a value", finding, column=name)
+
+
+def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.DataFrame]:
+    if column.kind not in ("number", "code"):
+        return
+    cells = rows[column.name]
+    passes = pl.Series([True])
+    for check in column.checks:
+        passes = _passes(check, rows, column.name) & passes
+    if column.kind == "number":
+        sound = cells.is_not_nan() if column.infinite else cells.is_finite()
+        passes = (sound & (cells == cells.floor()) if column.whole else sound) & passes
+    if not passes.all():
+        hint = _percentage_hint(column) if column.percent else None
+        yield must_be(rows.filter(~passes), origin, column.name, column.range or "a number", hint)
+
+
+def _percentage_hint(column: Column) -> pl.Expr:
+    value = pl.col(column.name)
+    fraction = (value / 100).round_sig_figs(12)
+    bounds = column.bounds
+    fits = (value.abs() > 1) & fraction.is_between(
+        bounds.get("ge", bounds.get("gt", 0)),
+        bounds.get("le", bounds.get("lt", 1)),
+        closed="left" if "lt" in bounds else "both",
+    )
+    advice = " If this is a percentage, write " + as_text(fraction) + " or " + as_text(value) + "%."
+    return pl.when(fits).then(advice)

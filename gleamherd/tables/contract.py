@@ -1,0 +1,178 @@
+"""What the reader, the checks and the docs need to know of a pandera model."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+import pandera.polars as pa
+import polars as pl
+from pandera import dtypes
+from pandera.engines import polars_engine
+
+from gleamherd.errors import describe_range
+
+Model = type[pa.DataFrameModel]
+
+_BOUNDS = {
+    "greater_than_or_equal_to": "ge",
+    "greater_than": "gt",
+    "less_than_or_equal_to": "le",
+    "less_than": "lt",
+}
+
+
+@polars_engine.Engine.register_dtype
+@dtypes.immutable
+class Id(polars_engine.DataType):
+    """The pandera type of an id: text or a number, which is never coerced into the other."""
+
+    type = pl.String
+
+    def check(self, pandera_dtype: Any, data_container: Any = None) -> bool:
+        dtype = polars_engine.Engine.dtype(pandera_dtype).type
+        return bool(dtype.is_numeric() or dtype in (pl.String, pl.Categorical, pl.Enum))
+
+    def coerce(self, data_container: Any) -> Any:
+        return getattr(data_container, "lazyframe", data_container)
+
+    def try_coerce(self, data_container: Any) -> Any:
+        return self.coerce(data_container)
+
+
+def field(
+    description: str,
+    unit: str | None = None,
+    *,
+    count: bool = False,
+    whole: bool = False,
+    percent: bool = False,
+    infinite: bool = False,
+    **rules: Any,
+) -> Any:
+    """A pandera field, with what this package adds to it.
+
+    Args:
+        description: What the column means.
+        unit: Its unit.
+        count: Text that holds only whole numbers becomes integers.
+        whole: Fractions are refused.
+        percent: ``24.7%`` is a way to write it.
+        infinite: Infinity is a value.
+        rules: Arguments of ``pandera.Field``.
+    """
+    metadata = {
+        "unit": unit,
+        "count": count or whole,
+        "whole": whole,
+        "percent": percent,
+        "infinite": infinite,
+    }
+    return pa.Field(description=description, metadata=metadata, **rules)
+
+
+def result(description: str, unit: str | None = None, **rules: Any) -> Any:
+    """A field of a result table, which is empty where there is no such value."""
+    return field(description, unit, nullable=True, **rules)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a contract. An `id` is text or an integer, and a `code` one of `codes`."""
+
+    name: str
+    kind: Literal["number", "code", "id", "text"]
+    description: str
+    required: bool
+    nullable: bool
+    checks: tuple[pa.Check, ...]
+    unit: str | None
+    count: bool
+    whole: bool
+    percent: bool
+    infinite: bool
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        """Limits by the names ge, gt, le and lt."""
+        return {
+            _BOUNDS[str(check.name)]: next(iter((check.statistics or {}).values()))
+            for check in self.checks
+            if check.name in _BOUNDS
+        }
+
+    @property
+    def codes(self) -> list[str]:
+        """The values that a code may have."""
+        allowed = ((c.statistics or {})["allowed_values"] for c in self.checks if c.name == "isin")
+        return list(next(allowed, ()))
+
+    @property
+    def range(self) -> str:
+        """What the values must be, in words."""
+        if self.codes:
+            return "one of " + ", ".join(self.codes)
+        parts = ["a whole number" if self.whole else "", describe_range(**self.bounds)]
+        return ", ".join(part for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Contract:
+    """The columns of a table, and the rules that span a row.
+
+    A row rule is a pandera dataframe check whose title is the column to blame, and whose
+    description completes "... is 1, but must be".
+    """
+
+    title: str
+    columns: dict[str, Column]
+    row_rules: tuple[pa.Check, ...]
+
+    @property
+    def required(self) -> list[str]:
+        """The columns that a table must have."""
+        return [name for name, column in self.columns.items() if column.required]
+
+    def match(self, header: str) -> str | None:
+        """The column that a header names, whatever its letter case and spacing."""
+        return next(iter(self.matches([header])), None)
+
+    def matches(self, headers: Iterable[str]) -> set[str]:
+        """The columns that are among `headers`."""
+        known = {plain_name(name): name for name in self.columns}
+        short = (header for header in headers if len(header) < 200)
+        return {known[plain] for plain in map(plain_name, short) if plain in known}
+
+    def __or__(self, other: "Contract") -> "Contract":
+        return Contract(self.title, self.columns | other.columns, self.row_rules + other.row_rules)
+
+
+def plain_name(header: str) -> str:
+    """A header in lower case, with an underscore for spaces, hyphens and R's dots."""
+    text = unicodedata.normalize("NFKC", header).replace("\ufeff", "").casefold()
+    return re.sub(r"[\s_.\-]+", "_", text).strip("_")
+
+
+@cache
+def contract_of(model: Model) -> Contract:
+    """The contract that a pandera model states."""
+    schema = model.to_schema()
+    columns = {}
+    for name, column in schema.columns.items():
+        kind: Literal["number", "code", "id", "text"] = "number"
+        if isinstance(column.dtype, Id):
+            kind = "id"
+        elif column.dtype.type == pl.String:
+            kind = "code" if column.checks else "text"
+        columns[name] = Column(
+            name,
+            kind,
+            column.description,
+            column.required,
+            column.nullable,
+            tuple(column.checks),
+            **column.metadata,
+        )
+    return Contract(str(schema.title), columns, tuple(schema.checks))

@@ -1,0 +1,126 @@
+"""A folder of results, with the `run.json` that says how they were made."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gleamherd.errors import InputError
+from gleamherd.tables.options import Format
+from gleamherd.tables.staging import RECORD, Stage, stage_for
+from gleamherd.tables.writers import Writer, check_fits, open_writer
+from gleamherd.version import __version__
+
+FORMAT_VERSION = 1
+
+
+class ResultFolder:
+    """Takes a command's tables. Nothing shows in the folder until `publish`."""
+
+    def __init__(self, stage: Stage, format: Format, inputs: Mapping[str, Path]) -> None:
+        self.scratch = stage.scratch
+        self.format = format
+        self._stage, self._inputs = stage, inputs
+        self._writers: dict[str, Writer] = {}
+
+    def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
+        """Refuse, before the work starts, tables that could not be written at its end."""
+        check_fits(self.format, most_rows)
+        for name in (RECORD, *(f"{table}.{self.format}" for table in tables)):
+            self._check_free(name)
+
+    def append(self, table: str, part: pl.DataFrame, format: Format | None = None) -> None:
+        """Add rows to a table."""
+        format = format or self.format
+        name = f"{table}.{format}"
+        if name not in self._writers:
+            self._check_free(name)
+            self._writers[name] = open_writer(format, self._stage.new / name, self.scratch)
+        with _as_os_error():
+            self._writers[name].append(part)
+
+    def publish(self, command: str, **record: Any) -> list[str]:
+        """Replace the command's earlier results with these, and give the files' names."""
+        with _as_os_error():
+            for writer in self._writers.values():
+                writer.finish()
+        outputs = list(self._writers)
+        outdated, others = [], []
+        for earlier in read_records(self._stage.folder):
+            left = [name for name in earlier["outputs"] if name not in outputs]
+            if earlier["command"] == command:
+                outdated += [name for name in left if not self._is_input(name)]
+            elif left:
+                others.append(earlier | {"outputs": left})
+        record = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "command": command,
+            "format": self.format,
+            **record,
+            "inputs": {role: _describe(path) for role, path in self._inputs.items()},
+            "outputs": outputs,
+            "other_runs": others,
+        }
+        (self._stage.new / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
+        self._stage.publish(outdated)
+        return [*outputs, RECORD]
+
+    def _is_input(self, name: str) -> bool:
+        target = self._stage.folder / name
+        paths = self._inputs.values()
+        return target.exists() and any(path.exists() and target.samefile(path) for path in paths)
+
+    def _check_free(self, name: str) -> None:
+        target = self._stage.folder / name
+        if self._is_input(name):
+            raise InputError(f"{target} is an input, and would be overwritten. Use another --out.")
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, where a result should go. Use another --out.")
+
+
+@contextlib.contextmanager
+def result_folder(out: Path, format: Format, inputs: Mapping[str, Path]) -> Iterator[ResultFolder]:
+    """Open `out` for the results that are made from `inputs`, files by their role."""
+    with stage_for(out) as stage:
+        yield ResultFolder(
+            stage, format, {role: path.expanduser() for role, path in inputs.items()}
+        )
+
+
+def read_records(folder: Path) -> list[dict[str, Any]]:
+    """The records of the runs whose results are in `folder`, the latest first."""
+    try:
+        latest = json.loads((folder / RECORD).read_bytes())
+        records = [latest, *latest.pop("other_runs")]
+        # Only plain files of this folder, whatever an edited record may say.
+        files = {path.name for path in folder.iterdir() if path.is_file()}
+        return [
+            each
+            | {"command": each["command"], "outputs": [n for n in each["outputs"] if n in files]}
+            for each in records
+        ]
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return []
+
+
+def _describe(path: Path) -> dict[str, str | None]:
+    if not path.is_file():  # A pipe, which is empty by now.
+        return {"path": str(path), "sha256": None}
+    with path.open("rb") as file:
+        return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+
+
+@contextlib.contextmanager
+def _as_os_error() -> Iterator[None]:
+    """Polars reports some failures of the disk as errors of its own."""
+    try:
+        yield
+    except pl.exceptions.PolarsError as error:
+        if "os error" not in str(error):
+            raise
+        raise OSError(str(error).splitlines()[0]) from None

@@ -1,0 +1,77 @@
+"""The two tables that describe herds: each column's one name, unit and range."""
+
+import pandera.polars as pa
+import polars as pl
+
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.contract import Id, field
+
+
+class HerdRows(pa.DataFrameModel):
+    """Any table whose rows belong to herds."""
+
+    herd_id: Id = field("The herd's name: text or an integer.")
+
+    class Config:
+        coerce = True
+
+
+class CohortRows(HerdRows):
+    """Any table whose rows belong to cohorts."""
+
+    cohort_short: str = field(
+        "Female or male; juvenile (birth to weaning), sub-adult (to first parturition or "
+        "breeding) or adult.",
+        isin=COHORTS,
+    )
+
+
+class CohortTable(CohortRows):
+    """One row for each herd and each of its six cohorts."""
+
+    cohort_duration_days: float = field(
+        "Time spent in the cohort; for juveniles, at least 2.", "days", count=True, ge=1, le=8000
+    )
+    offtake_rate: float = field(
+        "Net fraction removed in a year, or in the whole stay if that is shorter. "
+        "A negative rate is a net import.",
+        "fraction",
+        percent=True,
+        ge=-2,
+        lt=1,
+    )
+    death_rate: float = field(
+        "Fraction that would die of natural causes over the same time, with no offtake.",
+        "fraction",
+        percent=True,
+        ge=0,
+        lt=1,
+    )
+
+    class Config:
+        title = "cohort table"
+
+    @pa.dataframe_check(title="cohort_duration_days", description="at least 2 for juveniles")
+    @classmethod
+    def juveniles_outlast_their_birthday(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        juvenile = pl.col("cohort_short").is_in(["FJ", "MJ"])
+        days = pl.col("cohort_duration_days")
+        return data.lazyframe.select(~(juvenile & days.is_between(1, 2, closed="left")))
+
+
+class HerdTable(HerdRows):
+    """One row for each herd."""
+
+    parturition_rate: float = field(
+        "Parturitions of an adult female.", "per year", percent=True, ge=0.01, le=3
+    )
+    litter_size: float = field("Young born in a parturition.", "heads", ge=0.01, le=25)
+    birth_fraction_female: float = field(
+        "Share of the young that are female.", "fraction", percent=True, ge=0, le=1
+    )
+    herd_size_total: float = field(
+        "The whole herd at the start of the year.", "heads", count=True, ge=1, le=1e15
+    )
+
+    class Config:
+        title = "herd table"

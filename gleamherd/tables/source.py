@@ -1,0 +1,73 @@
+"""An opened table of any kind, and the working columns that travel with its rows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+_WORKING = "__gleamherd_"
+#: The line or row of the input that a row came from.
+LINE = _WORKING + "line"
+#: A row's id in the form that joins and sorts.
+KEY = _WORKING + "key"
+#: How a line's fields fail to fit the header. Absent if all lines fit.
+MISFIT = _WORKING + "misfit"
+
+
+def unreadable(column: str) -> str:
+    """The working column with the cells of `column` that are no number. Absent if all are."""
+    return f"{_WORKING}unreadable_{column}"
+
+
+def without_working_columns(frame: pl.DataFrame) -> pl.DataFrame:
+    """The user's own columns."""
+    return pl.DataFrame([column for column in frame if not column.name.startswith(_WORKING)])
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How messages and `run.json` name a table.
+
+    Attributes:
+        name: The file as the user named it, with its sheet; or the argument's name.
+        unit: "line" or "row".
+        path: The file, if there is one.
+        untyped: Whether the cells are text because the format has no types.
+    """
+
+    name: str
+    unit: str = "row"
+    path: Path | None = None
+    untyped: bool = False
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A table that may be the one wanted: a file, a frame, or one sheet of several.
+
+    Attributes:
+        known: The contract's columns in its header.
+        open: Reads it. A sheet that is not chosen cannot fail the run.
+    """
+
+    name: str
+    known: set[str]
+    open: Callable[[], "Source"]
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A table whose header has been read.
+
+    Attributes:
+        columns: Its names, those of the contract in their standard spelling.
+        batches: Reads it from the start, in frames of bounded size that have `LINE`.
+        comma_separated: Whether commas part its fields, which makes a decimal point likely.
+    """
+
+    origin: Origin
+    columns: list[str]
+    batches: Callable[[], Iterator[pl.DataFrame]]
+    comma_separated: bool = False

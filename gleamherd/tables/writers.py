@@ -1,0 +1,167 @@
+"""Writing a table part by part, so that its numbers read back exactly."""
+
+import datetime
+import math
+from pathlib import Path
+from typing import Any, Protocol
+
+import polars as pl
+
+from gleamherd.errors import InputError, missing_extra
+from gleamherd.tables.options import MAX_COLUMNS, MAX_SHEET_ROWS, Format
+
+_MAX_CELL_CHARACTERS = 32_767
+_EXCEL_WHOLE_DIGITS = 15
+
+
+class Writer(Protocol):
+    """Takes the parts of one table, all with the same columns."""
+
+    def append(self, part: pl.DataFrame) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+def open_writer(format: Format, path: Path, scratch: Path) -> Writer:
+    """A writer of `path`, which may keep working files in `scratch`."""
+    if format == "csv":
+        return _Csv(path)
+    return _Parquet(path, scratch) if format == "parquet" else _Xlsx(path, scratch)
+
+
+def check_fits(format: Format, rows: int) -> None:
+    """Refuse a table that is too long for the format, or a format that cannot be written."""
+    if format != "xlsx":
+        return
+    try:
+        import xlsxwriter  # noqa: F401
+    except ImportError:
+        raise missing_extra("--format xlsx", "excel") from None
+    if rows >= MAX_SHEET_ROWS:
+        raise InputError(
+            f"A result table would have {rows:,} rows, and a sheet holds {MAX_SHEET_ROWS - 1:,} "
+            "below its header. Use --format csv or --format parquet."
+        )
+
+
+def _flat(part: pl.DataFrame, format: Format) -> pl.DataFrame:
+    """Columns as text and sheets can hold them. Bytes, such as GIS geometry, become hex."""
+    for name, dtype in part.schema.items():
+        if dtype.is_nested() or dtype == pl.Object:
+            raise InputError(
+                f"The column {name} holds values of type {dtype}, which {format} cannot store. "
+                "Use --format parquet."
+            )
+    return part.with_columns(
+        pl.selectors.binary().bin.encode("hex"), pl.selectors.duration().dt.to_string("iso")
+    )
+
+
+class _Csv:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def append(self, part: pl.DataFrame) -> None:
+        first = not self.path.exists()
+        with self.path.open("ab") as file:
+            _flat(part, "csv").write_csv(file, include_header=first)
+
+    def finish(self) -> None:
+        pass
+
+
+class _Parquet:
+    """Polars cannot append to Parquet, so the parts wait on disk."""
+
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.path, self.scratch = path, scratch
+        self.waiting: list[Path] = []
+        self.latest: pl.DataFrame | None = None
+
+    def append(self, part: pl.DataFrame) -> None:
+        self._put_aside()
+        self.latest = part
+
+    def finish(self) -> None:
+        if self.latest is not None and not self.waiting:
+            self.latest.write_parquet(self.path)
+            return
+        self._put_aside()
+        pl.scan_ipc(self.waiting, glob=False, hive_partitioning=False).sink_parquet(self.path)
+        for path in self.waiting:
+            path.unlink()
+
+    def _put_aside(self) -> None:
+        if self.latest is not None:
+            self.waiting.append(self.scratch / f"{self.path.stem}-{len(self.waiting)}.arrow")
+            self.latest.write_ipc(self.waiting[-1], compression="lz4")
+            self.latest = None
+
+
+class _AllDigits(float):
+    """XlsxWriter formats numbers to 16 digits, and a float needs up to 17."""
+
+    def __format__(self, _: str) -> str:
+        return float.__repr__(self)
+
+
+class _Xlsx:
+    def __init__(self, path: Path, scratch: Path) -> None:
+        import xlsxwriter
+
+        options = {"constant_memory": True, "tmpdir": str(scratch), "remove_timezone": True}
+        self.book = xlsxwriter.Workbook(path, options | {"use_zip64": True})
+        self.sheet = self.book.add_worksheet(path.stem[:31])
+        self.dates = {
+            datetime.date: self.book.add_format({"num_format": "yyyy-mm-dd"}),
+            datetime.datetime: self.book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
+        }
+        self.rows = 0
+
+    def append(self, part: pl.DataFrame) -> None:
+        check_fits("xlsx", max(self.rows - 1, 0) + part.height)
+        if part.width > MAX_COLUMNS:
+            raise InputError(f"A sheet holds {MAX_COLUMNS:,} columns. Use --format csv.")
+        if self.rows == 0:
+            self.sheet.freeze_panes(1, 0)
+            for i, name in enumerate(part.columns):
+                self.sheet.set_column(i, i, min(max(len(name) + 2, 12), 60))
+            self._write_row(part.columns, part.columns)
+        names = part.columns
+        for row in _flat(part, "xlsx").iter_rows():
+            self._write_row(row, names)
+
+    def finish(self) -> None:
+        import xlsxwriter.exceptions
+
+        try:
+            self.book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+    def _write_row(self, cells: Any, names: list[str]) -> None:
+        for i, cell in enumerate(cells):
+            if cell is None:
+                continue
+            if type(cell) is float and math.isfinite(cell):
+                self.sheet.write_number(self.rows, i, _AllDigits(cell))
+            elif type(cell) is int and abs(cell) < 10**_EXCEL_WHOLE_DIGITS:
+                self.sheet.write_number(self.rows, i, cell)
+            elif type(cell) is bool:
+                self.sheet.write_boolean(self.rows, i, cell)
+            elif type(cell) in self.dates:
+                self.sheet.write_datetime(self.rows, i, cell, self.dates[type(cell)])
+            else:
+                self._write_text(i, str(cell), names[i])
+        self.rows += 1
+
+    def _write_text(self, column: int, text: str, name: str) -> None:
+        if len(text) > _MAX_CELL_CHARACTERS:
+            raise InputError(
+                f"The column {name[:60]} has a text of {len(text):,} characters, and a cell holds "
+                f"{_MAX_CELL_CHARACTERS:,}. Use --format csv or --format parquet."
+            )
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes this for markup.
+            self.sheet.write_rich_string(self.rows, column, text[0], text[1], text[2:])
+        else:  # Never as a formula or a link, whatever it starts with.
+            self.sheet.write_string(self.rows, column, text)
