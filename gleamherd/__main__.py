@@ -1,0 +1,5 @@
+"""``python -m gleamherd``."""
+
+from gleamherd.cli.main import main
+
+main()

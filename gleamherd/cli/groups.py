@@ -1,0 +1,137 @@
+"""Options that several commands have, each declared once."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gleamherd.batch.options import OnInvalid
+from gleamherd.errors import InputError
+from gleamherd.herd import options as herd
+from gleamherd.herd.options import Method, Settling
+from gleamherd.tables.options import Format, ReadOptions
+
+
+def option(help: str, *names: str, **settings: Any) -> Any:
+    """A Typer option, with its help first."""
+    return typer.Option(*names, help=help, **settings)
+
+
+def parse_pairs(name: str, texts: list[str], example: str) -> dict[str, float]:
+    """Numbers by name, from texts such as ``FJ=100,FS=50``."""
+    pairs: dict[str, float] = {}
+    for text in texts:
+        for pair in re.split(r"[,;\s]+", re.sub(r"\s*([=:])\s*", "=", text).strip("{} ,")):
+            key, _, value = pair.partition("=")
+            key = key.strip("\"'")
+            try:
+                if key in pairs:
+                    raise InputError(f"{name} gives {key} twice.")
+                pairs[key] = float(value)
+            except InputError:
+                raise
+            except ValueError:
+                raise InputError(
+                    f"{name} has {pair!r}, but must be written as {example}."
+                ) from None
+    return pairs
+
+
+@dataclass(frozen=True)
+class HerdFiles:
+    """The two tables."""
+
+    cohorts: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="COHORTS",
+            help="The cohort table: CSV, TSV, gzip, Parquet or xlsx. Alone, it is a workbook "
+            "with both tables, or has the herd columns on each row.",
+        ),
+    ] = None
+    herds: Annotated[Path | None, typer.Argument(metavar="HERDS", help="The herd table.")] = None
+    example: Annotated[bool, option("Use FAO's 12 example herds.", "--example")] = False
+
+    def paths(self) -> dict[str, Path]:
+        """The files by their role."""
+        if self.example == (self.cohorts is not None):
+            raise InputError("Give either the tables (COHORTS HERDS) or --example.")
+        if self.cohorts is None:
+            from gleamherd.tables.examples import bundled
+
+            return {"cohorts": bundled("cohorts.csv"), "herds": bundled("herds.csv")}
+        return {"cohorts": self.cohorts} | ({"herds": self.herds} if self.herds else {})
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where the results go."""
+
+    out: Annotated[Path, option("The folder for the results.", metavar="DIR")]
+    format: Annotated[Format, option("The result tables' format.")] = "csv"
+    show_indicator: Annotated[bool, option("Show compiling and progress.")] = True
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What settles an ambiguous file."""
+
+    decimal: Annotated[str | None, option("The decimal mark: . or ,")] = None
+    separator: Annotated[str | None, option("A character, or comma, semicolon, tab or bar.")] = None
+    encoding: Annotated[str | None, option("Such as cp1251.")] = None
+    sheet: Annotated[list[str] | None, option("A sheet to use; give it once for each.")] = None
+
+    def options(self) -> ReadOptions:
+        """As the Python functions take them."""
+        return ReadOptions(**vars(self))
+
+
+Scheduler = Annotated[
+    str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")
+]
+
+
+@dataclass(frozen=True)
+class Batching:
+    """How many herds are run."""
+
+    on_invalid: Annotated[
+        OnInvalid,
+        option("skip runs the sound herds, and lists the others in rejected.csv."),
+    ] = "stop"
+    scheduler: Scheduler = None
+    batch_size: Annotated[int | None, option("Herds at a time; fewer take less memory.")] = None
+
+
+_STRUCTURE = ",".join(f"{code}={heads}" for code, heads in herd.INITIAL_HERD_STRUCTURE.items())
+
+
+@dataclass(frozen=True)
+class SettlingFlags:
+    """How a herd's structure is found."""
+
+    method: Annotated[
+        Method,
+        option(
+            "gleam gives FAO's numbers, iterate follows FAO's manual, and exact gives the true "
+            "steady state.",
+        ),
+    ] = "gleam"
+    initial_herd_structure: Annotated[str, option("Heads on the iteration's first day.")] = (
+        _STRUCTURE
+    )
+    max_simulation_years: Annotated[int, option("When the iteration stops at the latest.")] = (
+        herd.MAX_SIMULATION_YEARS
+    )
+    min_lambda_change: Annotated[
+        float, option("It stops once no daily ratio changes by this much.")
+    ] = herd.MIN_LAMBDA_CHANGE
+
+    def settling(self) -> Settling:
+        """As the model takes them."""
+        structure = parse_pairs(
+            "--initial-herd-structure", [self.initial_herd_structure], _STRUCTURE
+        )
+        return Settling(self.method, structure, self.max_simulation_years, self.min_lambda_change)

@@ -1,0 +1,82 @@
+"""Running a question on the two tables, from files to a folder."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions
+from gleamherd.batch.question import Question, Tables
+from gleamherd.batch.running import REJECTED, answers
+from gleamherd.batch.tally import StatusTally
+from gleamherd.cli import summary
+from gleamherd.cli.command import warned
+from gleamherd.cli.groups import Batching, Output, Reading
+from gleamherd.runtime.cluster import connect
+from gleamherd.tables.folder import result_folder
+
+
+def run_herd_job(
+    command: str,
+    question: Question,
+    inputs: Mapping[str, Path],
+    output: Output,
+    reading: Reading,
+    batching: Batching,
+    *,
+    options: Mapping[str, Any],
+    status_table: str,
+    warn: Callable[[StatusTally], None],
+    preview: Callable[[Tables], pl.DataFrame],
+) -> None:
+    """Write the answer for every herd, and print a summary.
+
+    Args:
+        inputs: Files by their role, among them "cohorts" and perhaps "herds".
+        options: The command's own options, for `run.json`.
+        status_table: The result table that has each herd's status.
+        warn: Warns of the statuses that need attention.
+        preview: Makes a row for each herd, of which the first few are printed.
+    """
+    tally, shown = StatusTally(), []
+    with (
+        result_folder(output.out, output.format, inputs) as folder,
+        connect(batching.scheduler) as client,
+    ):
+        folder.expect(question.tables)
+        batch = BatchOptions(
+            batching.on_invalid,
+            reading.options(),
+            client,
+            batching.batch_size,
+            output.show_indicator,
+        )
+        for answer in answers(
+            question,
+            inputs["cohorts"],
+            inputs.get("herds"),
+            batch,
+            folder.scratch,
+            on_plan=lambda herds: folder.expect((), herds * question.rows_per_herd),
+        ):
+            for name, table in answer.tables.items():
+                folder.append(name, table, "csv" if name == REJECTED else None)
+            if answer.herds:
+                if tally.counts.total() < summary.ROWS:
+                    shown.append(preview(answer.tables).head(summary.ROWS))
+                tally.add(answer.tables[status_table])
+        warn(tally)
+        files = folder.publish(
+            command,
+            options={**options, "on_invalid": batching.on_invalid, **vars(reading)},
+            seed=options.get("seed"),
+            herds=tally.counts.total(),
+            statuses=dict(sorted(tally.counts.items())),
+            warnings=warned,
+        )
+    herds = tally.counts.total()
+    statuses = ", ".join(f"{count:,} {status}" for status, count in tally.counts.most_common())
+    print(f"{summary.counted(herds, 'herd')}: {statuses}.")
+    summary.print_table(pl.concat(shown), herds)
+    summary.print_written(output.out, files)

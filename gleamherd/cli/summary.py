@@ -1,0 +1,49 @@
+"""The short summary that a command prints."""
+
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gleamherd.tables.problems import printable
+
+ROWS = 12
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 herd" or "1,200 herds"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS) -> None:
+    """The first rows of a table that has `total`. Columns named with a final % are fractions."""
+    total = total or table.height
+    table = table.head(rows)
+    columns = []
+    for column in table:
+        cells = [column.name, *(_cell(value, column.name.endswith("%")) for value in column)]
+        width = max(map(len, cells))
+        align = str.rjust if column.dtype.is_numeric() else str.ljust
+        columns.append([align(cell, width) for cell in cells])
+    print()
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+    if total > table.height:
+        print(f"... and {total - table.height:,} more")
+    print()
+
+
+def print_written(folder: Path, files: list[str]) -> None:
+    """Say where the results are."""
+    print(f"Wrote to {folder}: {', '.join(files)}")
+
+
+def _cell(value: Any, percent: bool) -> str:
+    if value is None:
+        return "-"
+    if not isinstance(value, float):
+        text = printable(str(value))
+        return text if len(text) <= 40 else text[:37] + "..."
+    if percent and abs(value) < 1e6:
+        return f"{100 * value:,.1f}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -1,0 +1,53 @@
+"""`gleamherd validate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from gleamherd.cli.command import warned
+from gleamherd.cli.groups import HerdFiles, Reading, option
+from gleamherd.errors import InputError
+from gleamherd.tables.options import Format
+
+_SHOWN_IN_GROUP = 200
+
+
+def validate(
+    files: HerdFiles,
+    reading: Reading,
+    out: Annotated[
+        Path | None, option("Also write the problems to this folder.", metavar="DIR")
+    ] = None,
+    format: Annotated[Format, option("The format of that table.")] = "csv",
+) -> None:
+    """List every problem in the two tables, without running them."""
+    inputs, options = files.paths(), reading.options()
+    import tempfile
+
+    from gleamherd.batch.options import BatchOptions
+    from gleamherd.batch.running import answers
+    from gleamherd.batch.validation import NO_QUESTION
+    from gleamherd.cli.summary import counted, print_written
+    from gleamherd.tables.folder import result_folder
+    from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, describe, gather
+
+    problems, batch = gather([]), BatchOptions(read_options=options)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts = answers(
+                NO_QUESTION, inputs["cohorts"], inputs.get("herds"), batch, Path(scratch)
+            )
+            print(f"{counted(sum(part.herds for part in parts), 'herd')}, and no problems.")
+    except InputError as error:
+        problems = error.problems
+    if out is not None:
+        with result_folder(out, format, inputs) as folder:
+            folder.expect(["problems"], problems.height)
+            folder.append("problems", problems)
+            print_written(out, folder.publish("validate", options=vars(reading), warnings=warned))
+    if not problems.is_empty():
+        message = describe(problems, _SHOWN_IN_GROUP)
+        if problems.height == MAX_KEPT_PROBLEMS:
+            message += "\n\nThe list ends here, at its limit. There may be more."
+        elif out is None and "\n  ... and " in message:
+            message += "\n\n--out DIR writes them all."
+        raise InputError(message)

@@ -1,0 +1,1 @@
+"""The steady-state herd of FAO's GLEAM: six cohorts, stepped by the day."""

@@ -1,0 +1,113 @@
+"""The herd module, as users call it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions, OnInvalid
+from gleamherd.batch.question import Question
+from gleamherd.batch.running import collect
+from gleamherd.batch.tally import StatusTally
+from gleamherd.errors import SteadyStateWarning
+from gleamherd.herd import options
+from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.pipeline import TABLES, run_herds
+from gleamherd.runtime.cluster import Client
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+
+_ADVICE = {
+    "not_settled": (
+        "the iteration stopped with over 1% of the animals in another cohort than the steady "
+        'state has. Use method "exact" for the true steady state.'
+    ),
+    "no_steady_state": (
+        "no females are born, or the males outlast the breeding herd, so their stock and "
+        "offtake are not those of a steady state. Check their fertility and offtake rates."
+    ),
+}
+
+
+@dataclass(frozen=True)
+class HerdResults:
+    """The results of `run_demographic_herd_module`, sorted by herd and cohort.
+
+    Attributes:
+        cohort_level_results: The cohort table, with stock and offtake.
+        herd_level_results: The herd table, with `growth_rate_herd`.
+        diagnostics: Each herd's status, and its distance from the exact steady state.
+        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+    """
+
+    cohort_level_results: pl.DataFrame
+    herd_level_results: pl.DataFrame
+    diagnostics: pl.DataFrame
+    rejected: pl.DataFrame
+
+
+def run_demographic_herd_module(
+    cohort_level_data: TableLike,
+    herd_level_data: TableLike | None = None,
+    initial_herd_structure: Mapping[str, float] = options.INITIAL_HERD_STRUCTURE,
+    max_simulation_years: int = options.MAX_SIMULATION_YEARS,
+    min_lambda_change: float = options.MIN_LAMBDA_CHANGE,
+    show_indicator: bool = True,
+    simulation_duration: float = options.SIMULATION_DURATION,
+    method: Method = "gleam",
+    details: bool = False,
+    *,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+) -> HerdResults:
+    """Each herd's steady-state structure, growth and offtake, as in FAO's GLEAM.
+
+    Args:
+        cohort_level_data: Six rows a herd (`CohortTable`): a path, or a Polars, pandas or
+            Arrow table. It is left unchanged, and its other columns pass through.
+        herd_level_data: One row a herd (`HerdTable`). Leave it out if the first argument is a
+            workbook with both tables, or has the herd columns on each row.
+        initial_herd_structure: Heads in each cohort on the iteration's first day.
+        max_simulation_years: When the iteration stops at the latest; up to 10,000.
+        min_lambda_change: It stops once no cohort's daily ratio changes by this much.
+        show_indicator: Whether to show compiling and long work on standard error.
+        simulation_duration: Days that `offtake_heads_assessment` covers; up to 3650.
+        method: ``"gleam"`` gives FAO's numbers. ``"iterate"`` tests the absolute change, as
+            FAO's manual has it. ``"exact"`` solves for the true steady state.
+        details: Whether to add end and average stock, offtake rates, births and deaths.
+        on_invalid: ``"stop"``, or ``"skip"`` to run the sound herds and list the others.
+        read_options: Settles what a file leaves ambiguous.
+        client: A Dask client on which to run. The results are the same.
+        batch_size: Herds that are worked on at a time. The results are the same.
+
+    Raises:
+        InputError: For a bad table or option. Its `problems` table lists them all.
+
+    Warns:
+        SteadyStateWarning: Once, if any herd is `not_settled` or `no_steady_state`.
+    """
+    settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
+    question = herd_question(settling, simulation_duration, details)
+    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
+    results = HerdResults(**collect(question, cohort_level_data, herd_level_data, batch))
+    warn_of_unsettled(StatusTally().add(results.diagnostics))
+    return results
+
+
+def herd_question(settling: Settling, simulation_duration: float, details: bool) -> Question:
+    """What `run` asks of each herd."""
+    options.check_simulation_duration(simulation_duration)
+    answer = partial(
+        run_herds, settling=settling, simulation_duration=simulation_duration, details=details
+    )
+    return Question(answer, TABLES, effort=2 if details else 1)
+
+
+def warn_of_unsettled(tally: StatusTally) -> None:
+    """The run's one warning, if any herd is not in a steady state."""
+    if message := tally.explain(_ADVICE):
+        warnings.warn(message, SteadyStateWarning, stacklevel=3)

@@ -1,0 +1,69 @@
+"""The result tables of `run`."""
+
+from gleamherd.herd.steady_state import STATUSES
+from gleamherd.tables.contract import field, result
+from gleamherd.tables.schemas import CohortRows, HerdRows
+
+
+class CohortLevelResults(CohortRows):
+    """The cohort table with these columns added. Those that are optional come with `details`."""
+
+    cohort_stock_size: float = result("Stock at the start of the year.", "heads", ge=0)
+    offtake_heads: float = result(
+        "Net offtake in 365 days. That of adults includes those who finish their stay.", "heads"
+    )
+    offtake_heads_assessment: float = result("Offtake in `simulation_duration` days.", "heads")
+    cohort_stock_end_projected: float | None = result(
+        "Start stock × (1 + growth rate).", "heads", ge=0
+    )
+    cohort_stock_end_exact_simulated: float | None = result(
+        "Stock after 365 daily steps.", "heads", ge=0
+    )
+    cohort_stock_average: float | None = result("Mean of start and projected end.", "heads", ge=0)
+    stock_variation_heads: float | None = result("Projected end less start.", "heads")
+    offtake_rate_to_stock_start: float | None = result("Offtake / start stock.", "per year")
+    offtake_rate_to_stock_average: float | None = result("Offtake / average stock.", "per year")
+    offtake_stock_variation_heads: float | None = result("Offtake plus stock variation.", "heads")
+    offtake_stock_plus_variation_rate_to_stock_start: float | None = result(
+        "That sum / start stock.", "per year"
+    )
+    offtake_stock_plus_variation_rate_to_stock_average: float | None = result(
+        "That sum / average stock.", "per year"
+    )
+    births_heads: float | None = result("Births in the year; 0 but for juveniles.", "heads", ge=0)
+    deaths_heads: float | None = result("Natural deaths in the year.", "heads", ge=0)
+    newborn_stock_start: float | None = result(
+        "The part of the start stock that is born on the first day.", "heads", ge=0
+    )
+    newborn_stock_end: float | None = result(
+        "The same part of the simulated end stock.", "heads", ge=0
+    )
+
+    class Config:
+        title = "cohort_level_results"
+
+
+class HerdLevelResults(HerdRows):
+    """The herd table with this column added."""
+
+    growth_rate_herd: float = result("Relative change of the herd's size.", "per year", ge=-1)
+
+    class Config:
+        title = "herd_level_results"
+
+
+class Diagnostics(HerdRows):
+    """How near each herd's result is to its true steady state."""
+
+    status: str = field("`not_settled` is a gap above 0.01.", isin=STATUSES)
+    days_to_steady_state: int = field(
+        "The day on which the iteration stopped; empty for `exact`.", "days", nullable=True, ge=3
+    )
+    steady_state_gap: float = result(
+        "Half the sum of the absolute differences between the six shares and the exact ones.",
+        "fraction",
+        ge=0,
+    )
+
+    class Config:
+        title = "diagnostics"

@@ -1,0 +1,75 @@
+"""Step 3: a herd's structure and growth by any method, and how far they are from the exact ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gleamherd.herd.daily import DAYS_A_YEAR, JUVENILES
+from gleamherd.herd.iteration import iterate
+from gleamherd.herd.options import Settling
+from gleamherd.lifecycle.cycle import LifeCycle
+from gleamherd.lifecycle.eigen import stable_state
+from gleamherd.runtime.arrays import Floats, Ints, ratio
+from gleamherd.tables.codes import COHORTS
+
+#: A herd is `not_settled` if more than this share of it is in another cohort than it should be.
+SETTLED_GAP = 0.01
+STATUSES = ("ok", "not_settled", "no_steady_state")
+
+
+class SteadyState(NamedTuple):
+    """The structure that a method arrives at. NaN marks what does not exist.
+
+    Attributes:
+        stock: The six cohorts without the day's newborns, as shares of the whole herd.
+        share: The six cohorts with them, summing to 1.
+        growth: The daily growth rate.
+        days: The day on which the iteration stopped.
+        gap: Half the sum of the absolute differences between `share` and the exact shares.
+    """
+
+    stock: Floats
+    share: Floats
+    growth: Floats
+    days: Floats
+    gap: Floats
+
+
+def with_newborns(cycle: LifeCycle, stock: Floats) -> Floats:
+    """The six cohorts, with the day's newborns counted as juveniles."""
+    counted = stock.copy()
+    counted[:, JUVENILES] += cycle.births(stock)
+    return counted
+
+
+def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
+    """Settle each herd of the batch."""
+    exact = stable_state(cycle)
+    exact_stock, exact_share = _as_shares(cycle, exact.structure)
+    if settling.method == "exact":
+        no_days = np.full(len(exact.growth), np.nan)
+        return SteadyState(exact_stock, exact_share, exact.growth, no_days, 0 * exact_share[:, 0])
+    stop = iterate(
+        cycle,
+        np.array([settling.initial_herd_structure[code] for code in COHORTS]),
+        DAYS_A_YEAR * int(settling.max_simulation_years) + 1,
+        float(settling.min_lambda_change),
+        signed=settling.method == "gleam",
+    )
+    stock, share = _as_shares(cycle, stop.stock)
+    # The juveniles' ratio stands for the herd's only while daughters are born and left to count.
+    measured = (cycle.fecundity[:, 0, -1] > 0) & ~np.isnan(stop.growth)
+    growth = np.where(measured, stop.growth, exact.growth)
+    gap = np.abs(share - exact_share).sum(axis=1) / 2
+    return SteadyState(stock, share, growth, stop.day.astype(np.float64), gap)
+
+
+def status_index(gap: Floats) -> Ints:
+    """The position of each herd's status in `STATUSES`."""
+    return np.where(np.isnan(gap), 2, gap > SETTLED_GAP)
+
+
+def _as_shares(cycle: LifeCycle, stock: Floats) -> tuple[Floats, Floats]:
+    counted = with_newborns(cycle, stock)
+    scale = ratio(np.ones(1), counted.sum(axis=1, keepdims=True), otherwise=np.nan)
+    return stock * scale, counted * scale

@@ -1,0 +1,77 @@
+"""Steps 4 and 5: a year's stock, births, deaths and offtake, by cohort."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gleamherd.herd.daily import ADULTS, DAYS_A_YEAR, JUVENILES
+from gleamherd.lifecycle.projection import Flows
+from gleamherd.runtime.arrays import Floats, ratio
+
+
+class OfftakeSummary(NamedTuple):
+    """A year's offtake, by cohort. The rates of a cohort that has no stock are 0.
+
+    Attributes:
+        stock_variation_heads: Projected end stock less the start stock.
+        offtake_heads: Heads taken in 365 days.
+        offtake_heads_assessment: The same, scaled to `simulation_duration`.
+        offtake_stock_variation_heads: Offtake plus stock variation.
+    """
+
+    stock_variation_heads: Floats
+    offtake_heads: Floats
+    offtake_heads_assessment: Floats
+    offtake_rate_to_stock_start: Floats
+    offtake_rate_to_stock_average: Floats
+    offtake_stock_variation_heads: Floats
+    offtake_stock_plus_variation_rate_to_stock_start: Floats
+    offtake_stock_plus_variation_rate_to_stock_average: Floats
+
+
+def projected_stock(start: Floats, growth_rate: Floats) -> tuple[Floats, Floats]:
+    """The stock at the year's end if every cohort grows alike, and its mean with the start."""
+    end = start * (1 + growth_rate[..., None])
+    return end, (start + end) / 2
+
+
+def as_juveniles(by_sex: Floats) -> Floats:
+    """Newborns of each sex in the places of the juveniles, among six cohorts."""
+    cohorts = np.zeros((len(by_sex), 6))
+    cohorts[:, JUVENILES] = by_sex
+    return cohorts
+
+
+def cohort_deaths(flows: Flows) -> Floats:
+    """Deaths, with the newborns' among the juveniles'."""
+    return flows.deaths + as_juveniles(flows.newborn_deaths)
+
+
+def cohort_offtake(flows: Flows) -> Floats:
+    """Offtake, with the newborns' among the juveniles' and those who finish among the adults'."""
+    offtake = flows.offtake + as_juveniles(flows.newborn_offtake)
+    offtake[:, ADULTS] += flows.finished
+    return offtake
+
+
+def assessed(offtake: Floats, simulation_duration: float) -> Floats:
+    """A year's offtake, scaled to the days of an assessment."""
+    return offtake * (simulation_duration / DAYS_A_YEAR)
+
+
+def summarise_offtake(
+    start: Floats, end: Floats, average: Floats, offtake: Floats, simulation_duration: float
+) -> OfftakeSummary:
+    """Offtake and stock variation, in heads and as rates."""
+    variation = end - start
+    production = offtake + variation
+    return OfftakeSummary(
+        variation,
+        offtake,
+        assessed(offtake, simulation_duration),
+        ratio(offtake, start, otherwise=0),
+        ratio(offtake, average, otherwise=0),
+        production,
+        ratio(production, start, otherwise=0),
+        ratio(production, average, otherwise=0),
+    )

@@ -1,0 +1,84 @@
+"""Hypothesis strategies for valid input, to test a pipeline that embeds gleamherd.
+
+They need the extra ``testing``.
+"""
+
+from typing import Any
+
+import polars as pl
+from hypothesis import strategies as st
+
+from gleamherd.tables.codes import COHORTS, FEMALE_COHORTS
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.schemas import CohortTable, HerdTable
+
+__all__ = ["herd_tables", "initial_herd_structures"]
+
+# By stage: juvenile, sub-adult, adult.
+_FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000)}
+_FARM_RANGES = {
+    "offtake_rate": (-0.2, 0.95),
+    "death_rate": (0, 0.5),
+    "parturition_rate": (0.3, 2.7),
+    "litter_size": (1, 14),
+    "birth_fraction_female": (0.3, 0.9),
+    "herd_size_total": (1, 1e8),
+}
+
+
+def _values(column: str, extreme: bool) -> st.SearchStrategy[float]:
+    if not extreme:
+        low, high = _FARM_RANGES[column]
+        return st.floats(low, high).map(lambda value: round(value, 4))
+    bounds = (contract_of(CohortTable) | contract_of(HerdTable)).columns[column].bounds
+    return st.floats(bounds["ge"], bounds.get("le", bounds.get("lt")), exclude_max="lt" in bounds)
+
+
+def _durations(cohort: str, extreme: bool) -> st.SearchStrategy[int]:
+    stage = cohort[1]
+    return st.integers(*((1 + (stage == "J"), 8000) if extreme else _FARM_DURATIONS[stage]))
+
+
+@st.composite
+def herd_tables(
+    draw: st.DrawFn,
+    min_herds: int = 1,
+    max_herds: int = 4,
+    *,
+    extreme: bool = False,
+    ids: st.SearchStrategy[Any] | None = None,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A valid cohort table and its herd table, with the rows in any order.
+
+    Args:
+        min_herds, max_herds: How many herds; at least 1.
+        extreme: Draw from the whole of each column's range, not from the rates of real farms.
+        ids: Draws the ids. By default a table's are all integers or all text.
+    """
+    if ids is None:
+        names = st.text("abcXYZ0189_é", min_size=1, max_size=6)
+        ids = draw(st.sampled_from([st.integers(1, 10**6), names]))
+    herd_ids = draw(st.lists(ids, min_size=min_herds, max_size=max_herds, unique=True))
+    herd_columns = contract_of(HerdTable).required[1:]
+    herds = [
+        {"herd_id": herd_id} | {name: draw(_values(name, extreme)) for name in herd_columns}
+        for herd_id in herd_ids
+    ]
+    cohorts = [
+        {
+            "herd_id": herd_id,
+            "cohort_short": cohort,
+            "cohort_duration_days": draw(_durations(cohort, extreme)),
+            "offtake_rate": draw(_values("offtake_rate", extreme)),
+            "death_rate": draw(_values("death_rate", extreme)),
+        }
+        for herd_id in herd_ids
+        for cohort in COHORTS
+    ]
+    return pl.DataFrame(draw(st.permutations(cohorts))), pl.DataFrame(herds)
+
+
+def initial_herd_structures() -> st.SearchStrategy[dict[str, int]]:
+    """A valid `initial_herd_structure`. Cohorts may be empty, but not all the females."""
+    heads = st.fixed_dictionaries({cohort: st.integers(0, 1000) for cohort in COHORTS})
+    return heads.filter(lambda drawn: any(drawn[cohort] for cohort in FEMALE_COHORTS))
