@@ -1,0 +1,47 @@
+"""Timing, peak memory, and the table that each benchmark prints."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+
+def best_time(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least seconds of several runs. A first run that compiles is thereby left out."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+# A child's peak memory starts at its parent's, so a small go-between starts the command.
+_GO_BETWEEN = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def command(*arguments: object, **environment: str) -> tuple[float, float]:
+    """Seconds and peak resident gigabytes of a gleamherd command, from start to exit."""
+    line = [sys.executable, "-m", "gleamherd", *map(str, arguments)]
+    done = subprocess.run(
+        [sys.executable, "-c", _GO_BETWEEN, *line],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    seconds, peak = map(float, done.stdout.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def report(what: str, figure: str, target: str = "", met: bool | None = None) -> None:
+    """One line of the table."""
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"{what:<46} {figure:<44} {target:<20} {verdict}".rstrip(), flush=True)

@@ -1,0 +1,76 @@
+"""Write `schemas/` and `docs/columns.md` from the pandera models.
+
+Run it after changing a model: python scripts/generate_schemas.py
+"""
+
+import inspect
+import json
+from pathlib import Path
+
+import polars as pl
+
+from gleamherd.herd import schemas as herd
+from gleamherd.tables import schemas as inputs
+from gleamherd.tables.contract import Column, Model, contract_of
+
+ROOT = Path(__file__).resolve().parents[1]
+SECTIONS: dict[str, list[Model]] = {
+    "The two input tables": [inputs.CohortTable, inputs.HerdTable],
+    "Results of run": [herd.CohortLevelResults, herd.HerdLevelResults, herd.Diagnostics],
+}
+CONSTRAINTS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+INTRODUCTION = """# Columns
+
+<!-- Made by scripts/generate_schemas.py from the pandera models. Change those. -->
+
+Every table's columns, with unit and range. `schemas/` has the same as Frictionless Table Schema.
+"""
+
+
+def frictionless_field(model: Model, column: Column) -> dict[str, object]:
+    kind = {"number": "number", "id": "any"}.get(column.kind, "string")
+    if column.whole or model.to_schema().columns[column.name].dtype.type == pl.Int64:
+        kind = "integer"
+    constraints: dict[str, object] = {"required": column.required and not column.nullable}
+    constraints |= {CONSTRAINTS[name]: bound for name, bound in column.bounds.items()}
+    constraints |= {"enum": column.codes} if column.codes else {}
+    unit = {"unit": column.unit} if column.unit else {}
+    described = {"name": column.name, "type": kind, "description": column.description}
+    return described | unit | {"constraints": constraints}
+
+
+def table_schema(model: Model) -> str:
+    contract = contract_of(model)
+    schema = {
+        "$schema": "https://datapackage.org/profiles/2.0/tableschema.json",
+        "title": contract.title,
+        "description": inspect.getdoc(model),
+        "fields": [frictionless_field(model, column) for column in contract.columns.values()],
+        "fieldsMatch": "subset" if len(contract.required) == len(contract.columns) else "partial",
+    }
+    return json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
+
+
+def markdown(model: Model) -> str:
+    contract = contract_of(model)
+    lines = [f"### {contract.title}", "", inspect.getdoc(model), ""]
+    lines += ["| column | unit | range | meaning |", "|---|---|---|---|"]
+    for column in contract.columns.values():
+        name = f"`{column.name}`" + " (optional)" * (not column.required)
+        lines.append(f"| {name} | {column.unit or ''} | {column.range} | {column.description} |")
+    return "\n".join(lines) + "\n"
+
+
+def generated() -> dict[Path, str]:
+    files, page = {}, [INTRODUCTION]
+    for heading, models in SECTIONS.items():
+        page += [f"## {heading}\n", *map(markdown, models)]
+        for model in models:
+            name = contract_of(model).title.replace(" ", "_")
+            files[ROOT / "schemas" / f"{name}.json"] = table_schema(model)
+    return files | {ROOT / "docs" / "columns.md": "\n".join(page)}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,62 @@
+import warnings
+
+import numpy as np
+import polars as pl
+from polars.testing import assert_frame_equal
+
+import gleamherd
+from gleamherd import COHORTS
+
+
+def quietly(function, *arguments, **options):
+    """Call a function whose warning about herds' statuses is beside the point."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gleamherd.SteadyStateWarning)
+        return function(*arguments, **options)
+
+
+def run(*tables, **options):
+    return quietly(gleamherd.run_demographic_herd_module, *tables, show_indicator=False, **options)
+
+
+def by_cohort(table, column):
+    """A column as (herds, 6), in the order FJ FS FA MJ MS MA."""
+    ordered = table.sort("herd_id", pl.col("cohort_short").cast(pl.Enum(COHORTS)))
+    return ordered[column].cast(pl.Float64).to_numpy().reshape(-1, 6)
+
+
+def one_herd(**changes):
+    """A dairy herd's tables. A change is a herd's value, or a cohort column's by cohort."""
+    cohorts = {
+        "cohort_duration_days": [60, 710, 2000, 60, 710, 900],
+        "offtake_rate": [0.05, 0.1, 0.05, 0.5, 0.6, 0.3],
+        "death_rate": [0.08, 0.03, 0.03, 0.08, 0.03, 0.03],
+    }
+    herd = {
+        "parturition_rate": 0.8,
+        "litter_size": 1.0,
+        "birth_fraction_female": 0.5,
+        "herd_size_total": 1000,
+    }
+    for name, change in changes.items():
+        if name in herd:
+            herd[name] = change
+        else:
+            given = change if isinstance(change, dict) else dict.fromkeys(COHORTS, change)
+            cohorts[name] = [given.get(*each) for each in zip(COHORTS, cohorts[name], strict=True)]
+    columns = {name: np.array(values, float) for name, values in cohorts.items()}
+    return (
+        pl.DataFrame({"herd_id": [1] * 6, "cohort_short": COHORTS, **columns}),
+        pl.DataFrame([{"herd_id": 1, **herd}]),
+    )
+
+
+def changed(table, column, value, **where):
+    """The table with `value` in `column` of the rows that match `where`."""
+    return table.with_columns(pl.when(**where).then(pl.lit(value)).otherwise(column).alias(column))
+
+
+def assert_same_results(found, expected, **options):
+    for name, table in vars(expected).items():
+        if isinstance(table, pl.DataFrame):
+            assert_frame_equal(getattr(found, name), table, check_exact=True, **options)
