@@ -25,9 +25,9 @@ MILLION = 1_000_000
 
 def write_inputs(folder: Path, herds: int, format: str, shuffled: bool) -> list[Path]:
     paths = [folder / f"{name}.{format}" for name in ("cohorts", "herds")]
-    parts = [varied_herds(MILLION, i, first_id=i * MILLION) for i in range(herds // MILLION)]
-    for path, tables in zip(paths, zip(*parts, strict=True), strict=True):
-        table = pl.concat(tables, rechunk=True)
+    for which, path in enumerate(paths):
+        starts = range(0, herds, MILLION)
+        table = pl.concat([varied_herds(MILLION, i, first_id=i)[which] for i in starts]).rechunk()
         if shuffled:
             table = table[np.random.default_rng(1).permutation(table.height)]
         getattr(table, f"write_{format}")(path)

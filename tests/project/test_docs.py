@@ -1,0 +1,48 @@
+"""The manual's examples work, and its generated parts are current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from scripts.generate_schemas import generated
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    """Language, file name and text of each block that is run, or that is a file for those."""
+    text = page.read_text(encoding="utf-8")
+    found = re.findall(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', text, re.MULTILINE | re.DOTALL)
+    return [block for block in found if block[0] in ("python", "sh") or block[1]]
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.GleamherdWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_examples_run(page, cli):
+    names = {}
+    for language, file, text in blocks(page):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        else:
+            for line in text.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "gleamherd"
+                cli(*arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_generated_files_are_current():
+    files = generated()
+    stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
+    assert stale == [], "run python scripts/generate_schemas.py"
+    assert set((ROOT / "schemas").iterdir()) <= set(files)
