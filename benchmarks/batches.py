@@ -4,9 +4,9 @@ It needs about 8 GB of temporary disk space.
 """
 
 import filecmp
+import itertools
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -34,20 +34,24 @@ def write_inputs(folder: Path, herds: int, format: str, shuffled: bool) -> list[
     return paths
 
 
-def seconds_outside_the_model(arguments: list[object]) -> float:
-    """All of a run but the numerical model: reading, checking, sorting, hashing and writing."""
-    gather_chunks, in_model = pipeline.gather_chunks, []
+def seconds_without_the_model(arguments: list[object]) -> float:
+    """A run whose model only hands over arrays kept from an earlier run.
 
-    def timed(*arguments):
-        start = time.perf_counter()
-        arrays = gather_chunks(*arguments)
-        in_model.append(time.perf_counter() - start)
-        return arrays
+    What is left is reading, checking, sorting, hashing, writing and flushing to the disk.
+    """
+    gather_chunks, kept = pipeline.gather_chunks, []
 
-    with mock.patch.object(pipeline, "gather_chunks", timed):
-        start = time.perf_counter()
-        assert CliRunner().invoke(app, list(map(str, arguments))).exit_code == 0
-        return time.perf_counter() - start - sum(in_model)
+    def record(*arguments):
+        kept.append(gather_chunks(*arguments))
+        return dict(kept[-1])
+
+    def run(model):
+        with mock.patch.object(pipeline, "gather_chunks", model):
+            assert CliRunner().invoke(app, list(map(str, arguments))).exit_code == 0
+
+    run(record)
+    replay = itertools.cycle(kept)
+    return best_time(lambda: run(lambda *_: dict(next(replay))))
 
 
 def csv(folder: Path) -> None:
@@ -68,7 +72,7 @@ def csv(folder: Path) -> None:
                 table.write_csv(folder / f"plain{i}.csv")
 
         plain = best_time(plain_polars)
-        ours = min(seconds_outside_the_model(arguments) for _ in range(3))
+        ours = seconds_without_the_model(arguments)
         figure = f"{ours:.1f} s, {ours / plain:.2f} times Polars' {plain:.1f} s"
         report("  all but the model", figure, "at most 3 times", ours <= 3 * plain)
 

@@ -1,7 +1,7 @@
 """Splitting tables of any length and order into parts of whole herds, in the order of their ids.
 
-One pass over the ids picks the borders. A second deals each row to its part, on disk if there
-is room given, so that memory holds one part at a time.
+One pass over the ids picks the borders. A second deals each row to its part. Past a fixed
+amount, the parts wait on disk, so that memory does not grow with the tables.
 """
 
 import io
@@ -9,7 +9,7 @@ import math
 import tempfile
 from collections import defaultdict
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ import polars as pl
 
 from gleamherd.batch.inputs import Inputs
 from gleamherd.runtime.indicator import Advance
+from gleamherd.runtime.threads import ahead
 from gleamherd.tables.cells import typed_batches
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Contract
@@ -25,6 +26,8 @@ from gleamherd.tables.problems import file_error
 from gleamherd.tables.source import KEY, Source
 
 _SAMPLES_IN_PART = 256
+_BYTES_HELD_OF_TABLE = 640 * 2**20
+_BYTES_IN_TEXT_CELL = 16  # Polars leaves these out of its estimate.
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ class DealtTable:
         self._file = None
         if scratch is not None and plan.parts > 1:
             self._file = files.enter_context(tempfile.TemporaryFile(dir=scratch))  # noqa: SIM115
+        self._held = 0
         self._empty = pl.DataFrame()
         self._counts: set[str] = set()
 
@@ -97,6 +101,9 @@ class DealtTable:
         """Read the whole of `source`."""
         self._counts = {name for name, column in contract.columns.items() if column.count}
         self._counts &= set(source.columns) if source.origin.untyped else set()
+        if self._plan.parts > 1:
+            read = source.batches
+            source = replace(source, batches=lambda: ahead(read()))
         for batch in typed_batches(source, contract, decimal):
             keys = key_of(batch["herd_id"], self._plan.borders.dtype)
             self._deal(batch.with_columns(keys.alias(KEY)))
@@ -123,13 +130,15 @@ class DealtTable:
             narrow = parts.to_numpy().astype(np.min_scalar_type(self._plan.parts))
             order = np.argsort(narrow, kind="stable")  # A radix sort, for narrow integers.
             batch, parts = batch[order], parts.gather(order)
+        texts = batch.dtypes.count(pl.String())
+        self._held += int(batch.estimated_size()) + _BYTES_IN_TEXT_CELL * texts * batch.height
         start = 0
         for rows, part in parts.rle().struct.unnest().iter_rows():
             self._pieces[part].append(self._store(batch.slice(start, rows)))
             start += rows
 
     def _store(self, piece: pl.DataFrame) -> pl.DataFrame | tuple[int, int]:
-        if self._file is None:
+        if self._file is None or self._held <= _BYTES_HELD_OF_TABLE:
             return piece
         content = piece.write_ipc_stream(None).getbuffer()
         start = self._file.seek(0, io.SEEK_END)

@@ -3,7 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from gleamherd.batch.question import Answer, Part, Question, Tables, answer_part
 from gleamherd.errors import InputWarning
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
+from gleamherd.runtime.threads import ahead
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.opening import TableLike
@@ -77,7 +78,10 @@ def answers(
             for i in range(plan.parts)
         )
         done = stack.enter_context(progress_bar("Herds", plan.herds, show))
-        for answer in map_in_order(partial(answer_part, question), parts, options.client):
+        answered = map_in_order(partial(answer_part, question), parts, options.client)
+        if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
+            answered = stack.enter_context(closing(ahead(answered)))
+        for answer in answered:
             found = answer.problems.sort("file", "line", maintain_order=True)
             if total < MAX_KEPT_PROBLEMS:
                 problems.append(found)

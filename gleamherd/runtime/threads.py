@@ -1,8 +1,8 @@
 """Using every core on one batch of arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
@@ -30,3 +30,13 @@ def gather_chunks(
     """Like `map_chunks`, with each named array joined along its first axis."""
     chunks = map_chunks(function, size, chunk)
     return {name: np.concatenate([each[name] for each in chunks]) for name in chunks[0]}
+
+
+def ahead(items: Iterable[Result]) -> Generator[Result, None, None]:
+    """The same items, each made on another thread while the one before it is in use."""
+    remaining, end = iter(items), object()
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, remaining, end)
+        while (item := coming.result()) is not end:
+            coming = pool.submit(next, remaining, end)
+            yield cast(Result, item)

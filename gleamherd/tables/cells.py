@@ -53,6 +53,11 @@ def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
 
 
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
+    for cells in batch:  # The usual case, found cheaply: some column has a value in every row.
+        if cells.dtype == pl.String and not cells.has_nulls() and cells.name != MISFIT:
+            if str(cells.min()) >= "!" and str(cells.max()) <= "~":
+                return batch
+            break
     empty = pl.repeat(True, batch.height, eager=True)
     for cells in sorted(batch, key=lambda cells: cells.dtype == pl.String):
         if cells.name not in (LINE, MISFIT):

@@ -100,8 +100,11 @@ def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterato
         return
     cells = rows[column.name]
     passes = pl.Series([True])
-    for check in column.checks:
-        passes = _passes(check, rows, column.name) & passes
+    # Checks are bounds or lists of codes, so if these few values pass, all do.
+    telling = cells.unique() if column.codes else pl.Series(cells.name, [cells.min(), cells.max()])
+    for check in column.checks if cells.count() else ():
+        if not _passes(check, telling.to_frame(), column.name).all():
+            passes = _passes(check, rows, column.name) & passes
     if column.kind == "number":
         sound = cells.is_not_nan() if column.infinite else cells.is_finite()
         passes = (sound & (cells == cells.floor()) if column.whole else sound) & passes

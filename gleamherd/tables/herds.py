@@ -138,6 +138,11 @@ def split_single_table(
 
 def _positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
     """Where each key stands in `distinct`; null if nowhere."""
+    rows = len(COHORTS)
+    if len(keys) == rows * len(distinct) and (keys.gather_every(rows) == distinct).all():
+        in_order = pl.int_range(len(keys), eager=True) // rows  # As most tables are.
+        if keys.equals(distinct.gather(in_order)) and not keys.has_nulls():
+            return in_order
     index = distinct.to_frame("key").with_row_index("position")
     joined = keys.to_frame("key").join(index, on="key", how="left", maintain_order="left")
     return joined["position"].cast(pl.Int64)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
 
+import numpy as np
+
 from gleamherd.tables import options
 from gleamherd.tables.encodings import marked_encoding, unmarked_encoding
 from gleamherd.tables.problems import file_error
@@ -17,7 +19,7 @@ _BLOCK_BYTES = 8 * 2**20
 
 def count_lines(block: bytes) -> int:
     """The number of line ends, of any kind."""
-    lines = block.count(b"\n")
+    lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # Beats `count`.
     return lines + block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else lines
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import os
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -65,6 +66,8 @@ class _Csv:
         first = not self.path.exists()
         with self.path.open("ab") as file:
             _flat(part, "csv").write_csv(file, include_header=first)
+            file.flush()
+            os.fsync(file.fileno())  # Now, while the next part is being worked on.
 
     def finish(self) -> None:
         pass
