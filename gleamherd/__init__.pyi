@@ -1,5 +1,5 @@
 from .batch.validation import validate
-from .errors import GleamherdWarning, InputError, InputWarning, SteadyStateWarning
+from .errors import GleamherdWarning, InputError, InputWarning, SteadyStateWarning, TargetWarning
 from .herd.module import HerdResults, run_demographic_herd_module
 from .herd.steps import (
     STRUCTURE_CLASSES,
@@ -15,6 +15,13 @@ from .herd.steps import (
     calc_transition_probabilities,
 )
 from .herd.year import OfftakeSummary
+from .lefkovitch.analysis import Analysis, analyse, herd_matrices
+from .lefkovitch.bare import MatrixAnalysis, analyse_matrices, project_matrices, scale_matrices
+from .lefkovitch.class_analysis import ClassAnalysis, analyse_classes
+from .lefkovitch.class_schemas import ClassTable
+from .lefkovitch.project import Projection, project
+from .lefkovitch.schemas import CountTable, ScenarioTable
+from .lefkovitch.sustain import Sustained, sustain
 from .tables.codes import COHORTS
 from .tables.examples import example_herds
 from .tables.options import ReadOptions
@@ -26,25 +33,42 @@ __all__ = [
     "COHORTS",
     "STRUCTURE_CLASSES",
     "TRANSITION_CLASSES",
+    "Analysis",
+    "ClassAnalysis",
+    "ClassTable",
     "CohortTable",
+    "CountTable",
     "FecundityRates",
     "GleamherdWarning",
     "HerdResults",
     "HerdTable",
     "InputError",
     "InputWarning",
+    "MatrixAnalysis",
     "OfftakeSummary",
     "ProjectedPopulation",
+    "Projection",
     "ReadOptions",
+    "ScenarioTable",
     "SteadyStateStructure",
     "SteadyStateWarning",
+    "Sustained",
+    "TargetWarning",
     "TransitionProbabilities",
+    "analyse",
+    "analyse_classes",
+    "analyse_matrices",
     "calc_fecundity_rates",
     "calc_projected_population_size",
     "calc_steady_state_structure",
     "calc_summary_offtake",
     "calc_transition_probabilities",
     "example_herds",
+    "herd_matrices",
+    "project",
+    "project_matrices",
     "run_demographic_herd_module",
+    "scale_matrices",
+    "sustain",
     "validate",
 ]

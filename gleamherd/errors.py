@@ -47,6 +47,10 @@ class SteadyStateWarning(GleamherdWarning):
     """Some herds did not settle, or have no steady state."""
 
 
+class TargetWarning(GleamherdWarning):
+    """Some herds cannot reach the target growth."""
+
+
 def did_you_mean(typed: str, known: Iterable[str]) -> str:
     """A sentence that suggests the nearest known name, or nothing if none is near."""
     by_lower = {name.lower(): name for name in known}

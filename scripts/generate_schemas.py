@@ -10,6 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from gleamherd.herd import schemas as herd
+from gleamherd.lefkovitch import class_schemas as classes
+from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.tables import schemas as inputs
 from gleamherd.tables.contract import Column, Model, contract_of
 
@@ -17,6 +19,28 @@ ROOT = Path(__file__).resolve().parents[1]
 SECTIONS: dict[str, list[Model]] = {
     "The two input tables": [inputs.CohortTable, inputs.HerdTable],
     "Results of run": [herd.CohortLevelResults, herd.HerdLevelResults, herd.Diagnostics],
+    "Results of analyse": [
+        lefkovitch.Growth,
+        lefkovitch.Structure,
+        lefkovitch.Elasticities,
+        lefkovitch.Matrices,
+    ],
+    "Results of sustain": [lefkovitch.OfftakeFactors],
+    "Inputs and results of project": [
+        lefkovitch.CountTable,
+        lefkovitch.ScenarioTable,
+        lefkovitch.CohortProjection,
+        lefkovitch.HerdProjection,
+    ],
+    "Input and results of matrix": [
+        classes.ClassTable,
+        classes.ParameterTable,
+        classes.ClassGrowth,
+        classes.ClassStructure,
+        classes.ClassMatrix,
+        classes.ClassProjection,
+        classes.ClassSummary,
+    ],
 }
 CONSTRAINTS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 INTRODUCTION = """# Columns

@@ -12,11 +12,18 @@ def quietly(function, *arguments, **options):
     """Call a function whose warning about herds' statuses is beside the point."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gleamherd.SteadyStateWarning)
+        warnings.simplefilter("ignore", gleamherd.TargetWarning)
         return function(*arguments, **options)
 
 
 def run(*tables, **options):
     return quietly(gleamherd.run_demographic_herd_module, *tables, show_indicator=False, **options)
+
+
+def assert_follows(model, table):
+    """The table has the columns, types and ranges that its schema promises, and no others."""
+    model.validate(table)
+    assert set(table.columns) <= set(model.to_schema().columns)
 
 
 def by_cohort(table, column):

@@ -1,10 +1,11 @@
 """A question for every herd, and its answer for one part of the tables."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from gleamherd.batch.companions import Companions, placed, strangers
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Model, contract_of
 from gleamherd.tables.herds import Herds, link, split_single_table
@@ -25,6 +26,8 @@ class Question:
         tables: The names of those tables.
         rows_per_herd: A herd's rows in the longest of them.
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
+        companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
+        check: Finds more problems in the rows of either table, which may be unsound.
     """
 
     answer: Callable[[Herds], Tables]
@@ -33,6 +36,8 @@ class Question:
     effort: float = 1
     cohort_model: Model = CohortTable
     herd_model: Model = HerdTable
+    companions: Companions = field(default_factory=dict)
+    check: Callable[[pl.DataFrame, Origin], pl.DataFrame] | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,7 @@ class Part:
 
     cohorts: pl.DataFrame
     herds: pl.DataFrame | None
+    companions: Companions
     origins: tuple[Origin, Origin]
     skip_invalid: bool
     wanted: bool
@@ -81,4 +87,9 @@ def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame]:
             check_rows(part.cohorts, cohort_contract, part.origins[0]),
             check_rows(herds, herd_contract, part.origins[1]),
         ]
-    return link(part.cohorts, herds, part.origins, gather(faults))
+    for rows, origin in zip((part.cohorts, part.herds), part.origins, strict=True):
+        if question.check and rows is not None:
+            faults.append(question.check(rows, origin))
+    faults.append(strangers(part.companions, herds["herd_id"], part.origins[1]))
+    sound, problems = link(part.cohorts, herds, part.origins, gather(faults))
+    return replace(sound, companions=placed(part.companions, sound.ids)), problems

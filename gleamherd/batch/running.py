@@ -4,11 +4,13 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import polars as pl
 
+from gleamherd.batch.companions import deal
 from gleamherd.batch.inputs import open_inputs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import DealtTable, plan_parts
@@ -71,14 +73,16 @@ def answers(
             Part(
                 tables[0].take(i),
                 tables[1].take(i) if inputs.herds else None,
+                companions,
                 origins,
                 skip,
                 wanted=not stopped,
             )
-            for i in range(plan.parts)
+            for i, companions in enumerate(deal(question.companions, plan))
         )
         done = stack.enter_context(progress_bar("Herds", plan.herds, show))
-        answered = map_in_order(partial(answer_part, question), parts, options.client)
+        ask = partial(answer_part, replace(question, companions={}))
+        answered = map_in_order(ask, parts, options.client)
         if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
             answered = stack.enter_context(closing(ahead(answered)))
         for answer in answered:

@@ -19,6 +19,11 @@ def option(help: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=help, **settings)
 
 
+def given(**paths: Path | None) -> dict[str, Path]:
+    """Those of the optional files that the user named, by their role."""
+    return {role: path for role, path in paths.items() if path is not None}
+
+
 def parse_pairs(name: str, texts: list[str], example: str) -> dict[str, float]:
     """Numbers by name, from texts such as ``FJ=100,FS=50``."""
     pairs: dict[str, float] = {}
@@ -88,6 +93,7 @@ class Reading:
         return ReadOptions(**vars(self))
 
 
+TargetGrowth = Annotated[float, option("The yearly growth to reach: 0.02 for 2%.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")
 ]

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli import example, run, validate
+from gleamherd.cli import analyse, example, matrix, project, run, sustain, validate
 from gleamherd.cli.command import as_command
 from gleamherd.version import __version__
 
@@ -20,7 +20,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, validate.validate, example.example):
+for command in (
+    run.run,
+    analyse.analyse,
+    sustain.sustain,
+    project.project,
+    matrix.matrix,
+    validate.validate,
+    example.example,
+):
     app.command()(as_command(command))
 
 

@@ -42,7 +42,7 @@ def run(
 def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
     import polars as pl
 
-    from gleamherd.tables.herds import number_column
+    from gleamherd.tables.building import number_column
 
     herds = tables["herd_level_results"]
     offtake = tables["cohort_level_results"]["offtake_heads"].to_numpy().reshape(-1, 6).sum(axis=1)

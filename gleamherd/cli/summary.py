@@ -45,5 +45,5 @@ def _cell(value: Any, percent: bool) -> str:
         text = printable(str(value))
         return text if len(text) <= 40 else text[:37] + "..."
     if percent and abs(value) < 1e6:
-        return f"{100 * value:,.1f}"
+        return f"{100 * value:z,.1f}"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -12,7 +12,8 @@ from gleamherd.lifecycle.hazards import (
     offtake_hazard,
     stage_exit_probability,
 )
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.tables.codes import FEMALE_COHORTS
 
 DAYS_A_YEAR = 365
 JUVENILES = [0, 3]
@@ -34,9 +35,13 @@ class HerdRates(NamedTuple):
     birth_fraction_female: Floats
     herd_size_total: Floats
 
-    def take(self, herds: slice) -> "HerdRates":
+    def take(self, herds: slice | Ints) -> "HerdRates":
         """The rates of some of the herds."""
         return HerdRates(*(column[herds] for column in self))
+
+    def females(self) -> "HerdRates":
+        """The same without the male cohorts, which do not bear on growth."""
+        return HerdRates(*(c[:, : len(FEMALE_COHORTS)] if c.ndim == 2 else c for c in self))
 
 
 def daily_fecundity(parturition_rate: Floats, litter_size: Floats, female: Floats) -> Floats:
@@ -55,8 +60,8 @@ def daily_hazards(
 
 
 def days_in_cohort(duration: Floats) -> Floats:
-    """Days that an animal spends in each of the six cohorts of the state."""
-    return duration - _DAYS_AS_NEWBORN
+    """Days that an animal spends in each cohort of the state."""
+    return duration - _DAYS_AS_NEWBORN[: duration.shape[-1]]
 
 
 def daily_transitions(duration: Floats, death: Floats, offtake: Floats) -> tuple[Fates, Floats]:
@@ -67,7 +72,8 @@ def daily_transitions(duration: Floats, death: Floats, offtake: Floats) -> tuple
 
 def assemble_cycle(fecundity: Floats, fates: Fates, growth: Floats) -> LifeCycle:
     """The life cycle in which only adult females breed, and newborns fare as juveniles do."""
-    by_class = np.zeros((len(fecundity), 2, 3))
+    by_class = np.zeros((*fecundity.shape, len(FEMALE_COHORTS)))
+    juveniles = JUVENILES[: fecundity.shape[1]]
     by_class[:, :, -1] = fecundity
     return LifeCycle(
         death=fates.death,
@@ -75,9 +81,9 @@ def assemble_cycle(fecundity: Floats, fates: Fates, growth: Floats) -> LifeCycle
         survival=fates.survival,
         growth=growth,
         fecundity=by_class,
-        newborn_death=fates.death[:, JUVENILES],
-        newborn_offtake=fates.offtake[:, JUVENILES],
-        newborn_survival=np.maximum(fates.survival[:, JUVENILES], _LEAST_SURVIVAL),
+        newborn_death=fates.death[:, juveniles],
+        newborn_offtake=fates.offtake[:, juveniles],
+        newborn_survival=np.maximum(fates.survival[:, juveniles], _LEAST_SURVIVAL),
     )
 
 
@@ -88,4 +94,5 @@ def daily_cycle(rates: HerdRates) -> LifeCycle:
     fecundity = daily_fecundity(
         rates.parturition_rate, rates.litter_size, rates.birth_fraction_female
     )
-    return assemble_cycle(fecundity, *daily_transitions(duration, *hazards))
+    sexes = duration.shape[1] // len(FEMALE_COHORTS)
+    return assemble_cycle(fecundity[:, :sexes], *daily_transitions(duration, *hazards))

@@ -12,7 +12,8 @@ from gleamherd.lifecycle.eigen import compound
 from gleamherd.lifecycle.projection import advance, advance_stable, count_flows
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.threads import gather_chunks
-from gleamherd.tables.herds import Herds, in_table_order, number_column
+from gleamherd.tables.building import number_column, number_columns
+from gleamherd.tables.herds import Herds, in_table_order
 
 TABLES = "cohort_level_results", "herd_level_results", "diagnostics"
 
@@ -33,7 +34,7 @@ def run_herds(
     )
     growth = number_column("growth_rate_herd", arrays.pop("growth_rate_herd"))
     diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"))
-    cohorts = herds.cohorts.with_columns(number_column(*each) for each in arrays.items())
+    cohorts = herds.cohorts.with_columns(number_columns(arrays))
     return dict(zip(TABLES, (cohorts, herds.herds.with_columns(growth), diagnostics), strict=True))
 
 

@@ -55,7 +55,10 @@ class HerdLevelResults(HerdRows):
 class Diagnostics(HerdRows):
     """How near each herd's result is to its true steady state."""
 
-    status: str = field("`not_settled` is a gap above 0.01.", isin=STATUSES)
+    status: str = field(
+        "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of.",
+        isin=(*STATUSES, "counted"),
+    )
     days_to_steady_state: int = field(
         "The day on which the iteration stopped; empty for `exact`.", "days", nullable=True, ge=3
     )

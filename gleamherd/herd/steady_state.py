@@ -45,7 +45,7 @@ def with_newborns(cycle: LifeCycle, stock: Floats) -> Floats:
 def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
     """Settle each herd of the batch."""
     exact = stable_state(cycle)
-    exact_stock, exact_share = _as_shares(cycle, exact.structure)
+    exact_stock, exact_share = as_shares(cycle, exact.structure)
     if settling.method == "exact":
         no_days = np.full(len(exact.growth), np.nan)
         return SteadyState(exact_stock, exact_share, exact.growth, no_days, 0 * exact_share[:, 0])
@@ -56,7 +56,7 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
         float(settling.min_lambda_change),
         signed=settling.method == "gleam",
     )
-    stock, share = _as_shares(cycle, stop.stock)
+    stock, share = as_shares(cycle, stop.stock)
     # The juveniles' ratio stands for the herd's only while daughters are born and left to count.
     measured = (cycle.fecundity[:, 0, -1] > 0) & ~np.isnan(stop.growth)
     growth = np.where(measured, stop.growth, exact.growth)
@@ -69,7 +69,8 @@ def status_index(gap: Floats) -> Ints:
     return np.where(np.isnan(gap), 2, gap > SETTLED_GAP)
 
 
-def _as_shares(cycle: LifeCycle, stock: Floats) -> tuple[Floats, Floats]:
+def as_shares(cycle: LifeCycle, stock: Floats) -> tuple[Floats, Floats]:
+    """`stock` without and with the day's newborns, scaled so that the second sums to 1."""
     counted = with_newborns(cycle, stock)
     scale = ratio(np.ones(1), counted.sum(axis=1, keepdims=True), otherwise=np.nan)
     return stock * scale, counted * scale

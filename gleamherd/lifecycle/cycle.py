@@ -1,11 +1,11 @@
 """A Lefkovitch matrix kept as the few entries that are not zero."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,17 @@ class LifeCycle:
     def recruits(self) -> Floats:
         """Young that reach the first class of each sex, ``(batch, sexes, females)``."""
         return self.fecundity * self.newborn_survival[:, :, None]
+
+    def female_part(self) -> "LifeCycle":
+        """The same without the males, who do not bear on growth."""
+        k = self.females
+        by_class = (each[:, :k] for each in (self.death, self.offtake, self.survival, self.growth))
+        by_sex = self.fecundity, self.newborn_death, self.newborn_offtake, self.newborn_survival
+        return LifeCycle(*by_class, *(each[:, :1] for each in by_sex))
+
+    def take(self, some: slice | Ints) -> "LifeCycle":
+        """Some of the batch."""
+        return LifeCycle(*(getattr(self, each.name)[some] for each in fields(self)))
 
     def births(self, stock: Floats) -> Floats:
         """Young of each sex that `stock` bears in one step, ``(batch, sexes)``."""

@@ -19,7 +19,7 @@ from gleamherd.runtime.arrays import Floats, dense
 from gleamherd.runtime.jit import inlined, kernel
 
 # A class that nobody leaves is the limit of one that almost nobody leaves.
-_LEAST_MOVE = 1e-300
+LEAST_MOVE = 1e-300
 
 
 class StableState(NamedTuple):
@@ -70,7 +70,7 @@ def _solve(
                 top = i
         for i in range(classes):
             below[i] = _longer(stay[n], leave[n], top, i)
-            log_move[i] = math.log(max(move[n, i], _LEAST_MOVE))
+            log_move[i] = math.log(max(move[n, i], LEAST_MOVE))
 
         log_excess = -math.inf
         if breeding:

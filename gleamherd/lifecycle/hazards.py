@@ -92,3 +92,12 @@ def _solve_offtake_hazards(rates: Floats, death_hazards: Floats) -> Floats:
         # Unlike `total - death`, this keeps the digits of a small rate.
         hazards[i] = rate if total == 0 else rate * total / -math.expm1(-total)
     return hazards
+
+
+def exposure_decline(hazard: Floats) -> Floats:
+    """How fast ``ln(exposure)`` falls with the hazard: ``1 / h - 1 / (exp(h) - 1)``."""
+    small = np.abs(hazard) < 0.01
+    large = np.where(small, 1.0, hazard)
+    with np.errstate(over="ignore"):
+        direct = 1 / large - 1 / np.expm1(large)
+    return np.where(small, 1 / 2 - hazard / 12 + hazard**3 / 720, direct)

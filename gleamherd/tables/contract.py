@@ -73,6 +73,14 @@ def field(
     return pa.Field(description=description, metadata=metadata, **rules)
 
 
+def optional(model: Model, name: str) -> Any:
+    """A field of `model` again, for a table in which it may be empty."""
+    column = contract_of(model).columns[name]
+    return result(
+        column.description, column.unit, count=column.count, percent=column.percent, **column.bounds
+    )
+
+
 def result(description: str, unit: str | None = None, **rules: Any) -> Any:
     """A field of a result table, which is empty where there is no such value."""
     return field(description, unit, nullable=True, **rules)

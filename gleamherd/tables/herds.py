@@ -1,28 +1,35 @@
 """The cohort table and the herd table, checked against each other and put in order."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems
 from gleamherd.tables.source import KEY, LINE, Origin, without_working_columns
 
+#: In a companion table, where a row's herd stands in `Herds`.
+POSITION = "__gleamherd_position"
 _TO_ARRAY_ORDER = [SORTED_COHORTS.index(code) for code in COHORTS]
 _TO_TABLE_ORDER = [COHORTS.index(code) for code in SORTED_COHORTS]
 
 
 @dataclass(frozen=True)
 class Herds:
-    """Sound herds sorted by id, each with six rows in `cohorts` sorted by code."""
+    """Sound herds sorted by id, each with six rows in `cohorts` sorted by code.
+
+    `companions` has the rows of further tables that concern these herds.
+    """
 
     cohorts: pl.DataFrame
     herds: pl.DataFrame
+    companions: dict[str, pl.DataFrame] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.herds.height
@@ -31,6 +38,10 @@ class Herds:
     def ids(self) -> pl.Series:
         """The herd table's ids."""
         return self.herds["herd_id"]
+
+    def rows_for(self, *each: pl.DataFrame) -> pl.DataFrame:
+        """The `crossed` rows of `each` once for every herd, after a column of its id."""
+        return crossed(self.ids.to_frame(), *each)
 
     def herd_array(self, column: str) -> Floats:
         """A herd column, with NaN for an empty cell."""
@@ -42,12 +53,9 @@ class Herds:
         return np.take(values.reshape(-1, len(COHORTS)), _TO_ARRAY_ORDER, axis=1)
 
 
-def number_column(name: str, values: Floats) -> pl.Series:
-    """An array as a result column, with null for what has no finite value."""
-    values = np.ravel(values)
-    if (infinite := np.isinf(values)).any():
-        values = np.where(infinite, np.nan, values)
-    return pl.Series(name, values, nan_to_null=True)
+def cohort_index(codes: pl.Series) -> pl.Series:
+    """Where each code stands in an array of cohorts."""
+    return codes.cast(pl.Enum(COHORTS)).to_physical().cast(pl.Int64)
 
 
 def in_table_order(values: Floats) -> Floats:
@@ -70,7 +78,7 @@ def link(
     first = (named[KEY] != named[KEY].shift()).fill_null(True)
     distinct = named if first.all() else named.filter(first)
 
-    herd = _positions(cohorts[KEY], distinct[KEY])
+    herd = positions(cohorts[KEY], distinct[KEY])
     code = cohorts["cohort_short"].cast(pl.String).cast(pl.Enum(SORTED_COHORTS), strict=False)
     slots = herd * len(COHORTS) + code.to_physical().cast(pl.Int64)
     rows, filled = np.flatnonzero(slots.is_not_null().to_numpy()), slots.drop_nulls().to_numpy()
@@ -82,7 +90,7 @@ def link(
     if not first.all():
         problems.append(repeats(named, [KEY], origins[1], "herd_id", "this herd"))
     if herd.has_nulls():
-        problems.append(_unknown_herds(cohorts.filter(herd.is_null()), origins))
+        problems.append(unknown_herds(cohorts.filter(herd.is_null()), origins))
     if (counts > 1).any():
         repeated = cohorts[rows[counts[filled] > 1]]
         by = [KEY, "cohort_short"]
@@ -114,10 +122,10 @@ def split_single_table(
     """The herd table within a table that repeats it on each row, and the repeats that disagree."""
     herds = table.filter(pl.col(KEY).is_first_distinct()).select(*herd_columns, KEY, LINE)
     named = table.filter(pl.col(KEY).is_not_null())
-    positions = _positions(named[KEY], herds[KEY])
+    places = positions(named[KEY], herds[KEY])
     problems = []
     for name in herd_columns[1:]:
-        first = herds[name].gather(positions)
+        first = herds[name].gather(places)
         differs = (named[name] != first).fill_null(False)
         value = as_text(pl.col(name))
         finding = pl.concat_str(
@@ -126,7 +134,7 @@ def split_single_table(
             pl.lit(", but "),
             as_text(pl.lit(first.filter(differs))),
             pl.lit(f" in {origin.unit} "),
-            pl.lit(herds[LINE].gather(positions.filter(differs))),
+            pl.lit(herds[LINE].gather(places.filter(differs))),
             pl.lit(" of the same herd. The repeats must agree."),
         )
         rule = "must be the same throughout a herd"
@@ -136,7 +144,7 @@ def split_single_table(
     return herds, gather(problems)
 
 
-def _positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
+def positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
     """Where each key stands in `distinct`; null if nowhere."""
     rows = len(COHORTS)
     if len(keys) == rows * len(distinct) and (keys.gather_every(rows) == distinct).all():
@@ -148,7 +156,8 @@ def _positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
     return joined["position"].cast(pl.Int64)
 
 
-def _unknown_herds(rows: pl.DataFrame, origins: tuple[Origin, Origin]) -> pl.DataFrame:
+def unknown_herds(rows: pl.DataFrame, origins: tuple[Origin, Origin]) -> pl.DataFrame:
+    """A problem for each herd in `rows`, of the first origin, which the second does not have."""
     rows = rows.filter(text_key(rows["herd_id"]).is_not_null())
     rows = rows.unique("herd_id", keep="first", maintain_order=True)
     value = pl.col("herd_id").cast(pl.String)

@@ -86,12 +86,19 @@ def _only(source: Source, contract: Contract) -> list[Candidate]:
     return [Candidate(source.origin.name, contract.matches(source.columns), lambda: source)]
 
 
-def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
+def open_text(path: Path, options: ReadOptions) -> TextFile:
+    """A text file that is not a table with a header."""
+    name, open, _ = _start(path.expanduser())
+    return TextFile.detect(name, open, options.encoding)
+
+
+def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
+    """A file's name for messages, the way to open it, and its first bytes."""
     name = str(path).encode(errors="backslashreplace").decode()
     try:
         open = _opener(name, path)
         with open() as file:
-            mark = file.read(4)
+            return name, open, file.read(4)
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob("*.*")] if path.parent.is_dir() else []
         finding = f"there is no such file.{did_you_mean(path.name, beside)}"
@@ -99,6 +106,10 @@ def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Can
     except OSError as error:
         finding = f"it cannot be read ({error.strerror})."
         raise file_error(name, "must be a readable file", finding) from None
+
+
+def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
+    name, open, mark = _start(path)
     if mark == ZIP_MARK:
         return open_sheets(name, path, open, contract)
     if mark == _OLD_EXCEL_MARK:

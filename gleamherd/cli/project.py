@@ -1,0 +1,54 @@
+"""`gleamherd project`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from gleamherd.cli.groups import Batching, HerdFiles, Output, Reading, SettlingFlags, given, option
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def project(
+    files: HerdFiles,
+    output: Output,
+    flags: SettlingFlags,
+    reading: Reading,
+    batching: Batching,
+    years: Annotated[int, option("How many years.")] = 10,
+    counts: Annotated[
+        Path | None, option("Heads to start from: herd_id, cohort_short, heads.", metavar="FILE")
+    ] = None,
+    scenario: Annotated[
+        Path | None, option("Rates that change from a given year.", metavar="FILE")
+    ] = None,
+) -> None:
+    """Carry each herd forward, year by year."""
+    inputs, settling = files.paths() | given(counts=counts, scenario=scenario), flags.settling()
+    from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.herd.module import warn_of_unsettled
+    from gleamherd.lefkovitch.project import projection_question
+
+    run_herd_job(
+        "project",
+        projection_question(years, settling, counts, scenario, reading.options()),
+        inputs,
+        output,
+        reading,
+        batching,
+        options={"years": years, **vars(settling)},
+        status_table="diagnostics",
+        warn=warn_of_unsettled,
+        preview=_preview,
+    )
+
+
+def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
+    import polars as pl
+
+    by_herd = tables["herd_projection"].group_by("herd_id", maintain_order=True)
+    return by_herd.agg(
+        pl.first("herd_size").alias("heads at first"),
+        pl.last("stock_end").alias("heads at last"),
+        pl.mean("offtake_heads").alias("offtake a year"),
+    ).with_columns(tables["diagnostics"]["status"])

@@ -1,0 +1,57 @@
+"""Running work that gives whole tables, from files to a folder."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gleamherd.cli import summary
+from gleamherd.cli.command import warned
+from gleamherd.cli.groups import Output
+from gleamherd.runtime.indicator import compile_notice
+from gleamherd.tables.folder import ResultFolder, result_folder
+
+
+@dataclass
+class TableJob:
+    """What a command gives to be written, and to be printed once it is.
+
+    Attributes:
+        record: More for `run.json`.
+    """
+
+    folder: ResultFolder
+    headline: str = ""
+    preview: pl.DataFrame | None = None
+    preview_rows: int = summary.ROWS
+    record: dict[str, Any] = field(default_factory=dict)
+
+    def write(self, tables: Mapping[str, Any]) -> None:
+        """Write those values that are tables."""
+        for name, table in tables.items():
+            if isinstance(table, pl.DataFrame):
+                self.folder.append(name, table)
+
+
+@contextmanager
+def table_job(
+    command: str, inputs: Mapping[str, Path], output: Output, options: Mapping[str, Any]
+) -> Iterator[TableJob]:
+    """Open the folder, and publish what the work inside wrote if it ends well."""
+    with (
+        result_folder(output.out, output.format, inputs) as folder,
+        compile_notice(output.show_indicator),
+    ):
+        folder.expect(())
+        yield (job := TableJob(folder))
+        files = folder.publish(
+            command, options=options, seed=options.get("seed"), **job.record, warnings=warned
+        )
+    if job.headline:
+        print(job.headline)
+    if job.preview is not None:
+        summary.print_table(job.preview, rows=job.preview_rows)
+    summary.print_written(output.out, files)

@@ -1,0 +1,184 @@
+"""The matrix model of any sex and age classes, from table to tables."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+import polars as pl
+
+from gleamherd.errors import InputError, check_choice, check_number
+from gleamherd.lefkovitch import options
+from gleamherd.lefkovitch.bare import MATRIX_STATUSES, analyse_matrices
+from gleamherd.lefkovitch.class_offtake import offtake_factor, with_offtake_factor
+from gleamherd.lefkovitch.class_projection import project_classes, summarise
+from gleamherd.lefkovitch.class_table import ClassBatch, class_labels, read_classes
+from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
+from gleamherd.lefkovitch.measures import growth_measures, in_years, reproductive_values
+from gleamherd.lefkovitch.options import Ageing, Births, By, Per, StepRules
+from gleamherd.lifecycle.eigen import StableState, compound, stable_state
+from gleamherd.lifecycle.loops import entry_responses, measure_loops
+from gleamherd.runtime.arrays import Floats
+from gleamherd.tables.building import crossed, number_column, number_columns
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+
+_MAX_ROWS = 50_000_000
+
+
+@dataclass(frozen=True)
+class ClassAnalysis:
+    """The results of `analyse_classes`, sorted by herd.
+
+    Attributes:
+        growth: λ, the measures of growth, and the offtake factor φ.
+        structure: Each class's stable share and reproductive value.
+        entries: The matrices, with λ's sensitivity and elasticity to each entry.
+        parameters: The probabilities of a step.
+        projection: Stock, births, deaths and offtake by step and class, if `years` is given.
+        summary: Their sums and rates, likewise.
+    """
+
+    growth: pl.DataFrame
+    structure: pl.DataFrame
+    entries: pl.DataFrame
+    parameters: pl.DataFrame
+    projection: pl.DataFrame | None = None
+    summary: pl.DataFrame | None = None
+
+    def matrices(self) -> Floats:
+        """The matrices as ``(rows of growth, classes, classes)``, females before males."""
+        sizes = self.structure.group_by("herd_id", "from_step").len()["len"].unique()
+        if len(sizes) > 1:
+            raise InputError("The herds have different numbers of classes. Use the entries table.")
+        return self.entries["value"].to_numpy(writable=True).reshape(-1, sizes[0], sizes[0])
+
+
+def analyse_classes(
+    classes: TableLike,
+    *,
+    steps_per_year: int = 1,
+    births: Births = "flow",
+    ageing: Ageing = "stationary",
+    assumed_lambda: float = 1.0,
+    target_growth: float = 0.0,
+    years: int | None = None,
+    herd_size: float = 1000,
+    per: Per = "year",
+    by: By = "herd",
+    read_options: ReadOptions | None = None,
+) -> ClassAnalysis:
+    """Build, analyse and project the Lefkovitch matrix of each herd in a table of classes.
+
+    Args:
+        classes: Yearly hazards (`ClassTable`), or a step's probabilities as in `parameters`.
+        steps_per_year: The yearly hazards are divided by this.
+        births: ``"flow"`` spreads births over the step; ``"pulse"`` has them at its start.
+        ageing: The share of a class's survivors that move on. ``"stationary"`` takes the ages
+            within a class to be stable, and ``"plain"`` is one over its length.
+        assumed_lambda: The multiplication rate per step at which those ages are stable.
+        target_growth: The yearly growth for which the offtake factor is found.
+        years: How long to project. Without it there is no projection.
+        herd_size: The first stock, in the stable structure, of a herd whose table has no heads.
+        per: The summary's periods: ``"step"``, ``"year"`` or ``"whole"``.
+        by: Its groups: ``"herd"``, ``"sex"`` or ``"class"``.
+        read_options: Settles what a file leaves ambiguous.
+
+    Raises:
+        InputError: For a bad table or option.
+    """
+    rules = StepRules(steps_per_year, births, ageing, assumed_lambda)
+    options.check_target_growth(target_growth)
+    check_number("herd_size", herd_size, gt=0, le=1e15)
+    check_choice("per", per, get_args(Per))
+    check_choice("by", by, get_args(By))
+    years = 0 if years is None else options.check_years(years)
+    check_number("years × steps_per_year", years * rules.steps_per_year, le=options.MAX_STEPS)
+    batches = read_classes(classes, rules, read_options)
+    _check_size(batches, years * rules.steps_per_year)
+
+    parts = defaultdict(list)
+    for batch in batches:
+        state = stable_state(batch.cycle)
+        for name, table in _analyse(batch, state, rules.steps_per_year, target_growth).items():
+            parts[name].append(table)
+        if years:
+            stock = herd_size * state.structure
+            parts["projection"].append(project_classes(batch, stock, years, rules.steps_per_year))
+    tables = {
+        name: pl.concat(each).sort("herd_id", maintain_order=True) for name, each in parts.items()
+    }
+    if years:
+        tables["summary"] = summarise(tables["projection"], rules.steps_per_year, per, by)
+    return ClassAnalysis(**tables)
+
+
+def bare_tables(matrix: Floats, steps_per_year: int) -> dict[str, pl.DataFrame]:
+    """The growth, structure and entries tables of one bare matrix."""
+    found = analyse_matrices(matrix[None])
+    keys = pl.DataFrame({"herd_id": [1], "from_step": [1]})
+    labels = pl.select(
+        pl.lit(None, pl.String).alias("sex"), pl.int_range(1, len(matrix) + 1).alias("class")
+    )
+    measures = found.net_reproductive_rate, found.generation_time, found.damping_ratio
+    growth = {"lambda": found.lambda_} | in_years(found.lambda_ - 1, *measures, steps_per_year)
+    return {
+        "growth": keys.with_columns(*number_columns(growth), pl.Series("status", found.status)),
+        "structure": _structure(keys, labels, found.structure, found.reproductive_value),
+        "entries": _entries(keys, labels, matrix, found.sensitivity, found.elasticity),
+    }
+
+
+def _check_size(batches: list[ClassBatch], steps: int) -> None:
+    entries = sum(batch.heads.size * batch.heads.shape[1] for batch in batches)
+    stocks = sum(b.keys["herd_id"].n_unique() * b.heads.shape[1] * steps for b in batches)
+    if max(entries, stocks) > _MAX_ROWS:
+        raise InputError(
+            f"A result table would have over {max(entries, stocks):,} rows, and the limit is "
+            f"{_MAX_ROWS:,}. Give fewer herds at a time, or fewer years."
+        )
+
+
+def _analyse(
+    batch: ClassBatch, state: StableState, steps_per_year: int, target_growth: float
+) -> dict[str, pl.DataFrame]:
+    cycle, keys = batch.cycle, batch.keys
+    loops = measure_loops(cycle, state)
+    measures = growth_measures(cycle, state, loops, steps_per_year)
+    female_share = state.structure[:, : cycle.females].sum(axis=1)
+    circles = measures["damping_ratio"] ** (1 / steps_per_year) < 1 + 1e-10
+    status = np.where(np.isnan(female_share), 3, 2 * circles)
+    factor, reached = offtake_factor(cycle, (1 + target_growth) ** (1 / steps_per_year))
+    at_factor = stable_state(with_offtake_factor(cycle, factor).female_part()).growth
+    growth = keys.with_columns(
+        *number_columns({"lambda": 1 + state.growth, **measures, "female_share": female_share}),
+        pl.Series("status", MATRIX_STATUSES).gather(status),
+        number_column("offtake_factor", factor),
+        pl.Series("offtake_status", OFFTAKE_STATUSES).gather(reached),
+        number_column("growth_rate_at_factor", compound(at_factor, steps_per_year)),
+    )
+
+    # The females have a structure, and λ its sensitivities, even where the males outlast them.
+    known, lacking = state.structure.copy(), np.isnan(female_share)
+    known[lacking, : cycle.females] = stable_state(cycle.female_part()).structure[lacking]
+    labels, matrices, value = class_labels(cycle), cycle.matrix(), reproductive_values(cycle, loops)
+    responses = entry_responses(matrices, 1 + state.growth, known, value)
+    return {
+        "growth": growth,
+        "structure": _structure(keys, labels, state.structure, value),
+        "entries": _entries(keys, labels, matrices, *responses),
+        "parameters": batch.parameters,
+    }
+
+
+def _structure(
+    keys: pl.DataFrame, labels: pl.DataFrame, share: Floats, value: Floats
+) -> pl.DataFrame:
+    arrays = {"stable_share": share, "reproductive_value": value}
+    return crossed(keys, labels).with_columns(number_columns(arrays))
+
+
+def _entries(keys: pl.DataFrame, labels: pl.DataFrame, *arrays: Floats) -> pl.DataFrame:
+    sides = (labels.select(pl.all().name.prefix(side)) for side in ("to_", "from_"))
+    named = dict(zip(("value", "sensitivity", "elasticity"), arrays, strict=True))
+    return crossed(keys, *sides).with_columns(number_columns(named))

@@ -1,0 +1,149 @@
+"""The further inputs and the results of `analyse`, `sustain` and `project`."""
+
+import pandera.polars as pa
+
+from gleamherd.herd.daily import HerdRates
+from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
+from gleamherd.lefkovitch.options import MAX_YEARS
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.contract import Id, field, optional, result
+from gleamherd.tables.schemas import CohortRows, CohortTable, HerdRows, HerdTable
+
+
+class Growth(HerdRows):
+    """The long run of each herd's females."""
+
+    growth_rate_herd: float = result("As `run` gives it by `exact`.", "per year", ge=-1)
+    net_reproductive_rate: float = result("R0: a female's daughters in her life.", "heads", ge=0)
+    generation_time_years: float = result("Time in which the herd changes R0-fold.", "years", gt=0)
+    damping_ratio: float = result(
+        "The factor by which a disturbance of the female structure fades.", "per year", ge=1
+    )
+    doubling_time_years: float = result("Empty unless the herd grows.", "years", ge=0)
+    halving_time_years: float = result("Empty unless the herd shrinks.", "years", ge=0)
+    status: str = field("As in `run`.", isin=["ok", "no_steady_state"])
+
+    class Config:
+        title = "growth"
+
+
+class Structure(CohortRows):
+    """Each cohort in the long run. Shares are empty where there is no steady state."""
+
+    stable_share: float = result("Share of the herd, as `run` has it.", "fraction", ge=0, le=1)
+    matrix_share: float = result(
+        "The matrix's eigenvector, which leaves out the day's newborns.", "fraction", ge=0, le=1
+    )
+    reproductive_value: float = result(
+        "An animal's worth to future growth. A female juvenile has 1, and males 0.", ge=0
+    )
+
+    class Config:
+        title = "structure"
+
+
+class Elasticities(HerdRows):
+    """How the yearly multiplication rate, 1 + `growth_rate_herd`, answers to each input."""
+
+    parameter: str = field("The input column.", isin=HerdRates._fields[:6])
+    cohort_short: str = result("Empty for a column of the herd table.", isin=COHORTS)
+    sensitivity: float = result("The rate's change for a unit of the input.")
+    elasticity: float = result("The rate's change in per cent, for one per cent of the input.")
+
+    class Config:
+        title = "elasticities"
+
+
+class Matrices(HerdRows):
+    """The daily matrices, if they are asked for."""
+
+    to_cohort: str = field("The row.", isin=COHORTS)
+    from_cohort: str = field("The column.", isin=COHORTS)
+    value: float = result("Animals in the first tomorrow, for one in the second today.", ge=0)
+
+    class Config:
+        title = "matrices"
+
+
+class OfftakeFactors(HerdRows):
+    """The factor on female offtake. `cohort_level_data` is the input with it applied."""
+
+    offtake_factor: float = result("The factor for the target, or else the nearest.", ge=0)
+    growth_rate_herd: float = result("The growth that it gives.", "per year", ge=-1)
+    status: str = field("Whether growth stays too low or too high.", isin=OFFTAKE_STATUSES)
+
+    class Config:
+        title = "offtake_factors"
+
+
+class CountTable(CohortRows):
+    """Counted herds, each with all six cohorts."""
+
+    heads: float = field("Animals at the start of year 1.", "heads", count=True, ge=0, le=1e15)
+
+    class Config:
+        title = "count table"
+
+
+class ScenarioTable(pa.DataFrameModel):
+    """Changes to the herds. An empty cell changes nothing."""
+
+    year: int = field("The first year of the change, from 1.", whole=True, ge=1, le=MAX_YEARS)
+    last_year: int | None = field(
+        "Its last year; empty if it lasts.", whole=True, nullable=True, ge=1, le=1e6
+    )
+    herd_id: Id | None = field("Empty for all herds.", nullable=True)
+    cohort_short: str | None = field("Empty for all cohorts.", nullable=True, isin=COHORTS)
+    cohort_duration_days: float | None = optional(CohortTable, "cohort_duration_days")
+    offtake_rate: float | None = optional(CohortTable, "offtake_rate")
+    death_rate: float | None = optional(CohortTable, "death_rate")
+    parturition_rate: float | None = optional(HerdTable, "parturition_rate")
+    litter_size: float | None = optional(HerdTable, "litter_size")
+    birth_fraction_female: float | None = optional(HerdTable, "birth_fraction_female")
+    death_hazard_factor: float | None = field(
+        "Multiplies the death hazard, −ln(1 − `death_rate`).", nullable=True, ge=0, le=1000
+    )
+    offtake_factor: float | None = field(
+        "Multiplies positive offtake rates, up to 0.999999.", nullable=True, ge=0, le=1000
+    )
+    fertility_factor: float | None = field("Multiplies births.", nullable=True, ge=0, le=10)
+    added_heads: float | None = field(
+        "Join the cohort once, at the start of `year`.", "heads", nullable=True, ge=0, le=1e15
+    )
+
+    class Config:
+        title = "scenario table"
+        coerce = True
+
+
+class _Year(HerdRows):
+    year: int = field("From 1.", ge=1)
+    stock_start: float = result("Stock before anything happens in the year.", "heads", ge=0)
+    added_heads: float = result("Added by the scenario at the year's start.", "heads", ge=0)
+    births_heads: float = result("Births, counted with the juveniles.", "heads", ge=0)
+    deaths_heads: float = result("Natural deaths.", "heads", ge=0)
+    offtake_heads: float = result("Net offtake, as in `run`.", "heads")
+    stock_end: float = result("The next year's `stock_start`.", "heads", ge=0)
+
+
+class CohortProjection(_Year, CohortRows):
+    """Each cohort in each year."""
+
+    cohort_stock_size: float = result(
+        "Stock on the first day as `run` counts it: with that day's newborns and `added_heads`.",
+        "heads",
+        ge=0,
+    )
+
+    class Config:
+        title = "cohort_projection"
+
+
+class HerdProjection(_Year):
+    """Each herd in each year: end = start + added + births − deaths − offtake."""
+
+    herd_size: float = result("The sum of `cohort_stock_size`.", "heads", ge=0)
+    growth_in_year: float = result("End / (start + added) − 1.", "per year", ge=-1)
+
+    class Config:
+        title = "herd_projection"

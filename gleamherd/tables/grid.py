@@ -1,0 +1,75 @@
+"""Reading a square of numbers, with or without names above and beside it."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gleamherd.runtime.arrays import Floats
+from gleamherd.tables.layout import split_lines
+from gleamherd.tables.numbers import parse_numbers, readings, settle_decimal, why_unreadable
+from gleamherd.tables.opening import open_text
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error
+
+_MAX_BYTES = 64 * 2**20
+_Rows = list[tuple[int, list[str]]]
+
+
+def read_grid(path: Path, options: ReadOptions) -> Floats:
+    """The square matrix in a text file."""
+    file = open_text(path, options)
+    text = b""
+    for _, block in file.blocks():
+        if len(text := text + block) > _MAX_BYTES:
+            raise file_error(file.name, "must be within the limit", "a matrix may take 64 MiB.")
+    lines = [line.decode() for line in text.splitlines()]
+    # The comma is last, since it may be the decimal mark.
+    for separator in options.separator or ";\t|, ":
+        if rows := _square(lines, separator):
+            break
+    else:
+        finding = "it must be a square of numbers in a text file, with as many rows as columns."
+        raise file_error(file.name, "must be a square", finding)
+    cells = pl.Series([cell.strip() for _, row in rows for cell in row])
+    decimal = options.decimal or settle_decimal([[cells]], separator == ",")
+    numbers = parse_numbers(cells, decimal, percent=True)
+    for at in numbers.is_null().arg_true().head(1):
+        rule, why = why_unreadable(cells[at])
+        finding = f'column {at % len(rows) + 1} is "{cells[at][:60]}", {why}'
+        raise file_error(file.name, rule, finding, line=rows[at // len(rows)][0])
+    return np.array(numbers).reshape(len(rows), len(rows))
+
+
+def _square(lines: list[str], separator: str) -> _Rows | None:
+    """The rows of numbers with their line numbers, if `separator` makes a square of them."""
+    rows: _Rows = []
+    for number, line in enumerate(lines, 1):
+        try:
+            fields = next(split_lines(iter([line]), separator), [])
+        except csv.Error:
+            return None
+        while fields and not fields[-1].strip():
+            fields.pop()
+        if fields:
+            rows.append((number, fields))
+    while rows and _is_heading(rows):
+        rows.pop(0)
+    if rows and all(len(row) == len(rows) + 1 for _, row in rows):
+        names = [row[0] for _, row in rows]
+        if _counts_up(names) or not any(map(readings, names)):
+            rows = [(number, row[1:]) for number, row in rows]
+    whole = rows and all(len(row) == len(rows) for _, row in rows)
+    return rows if whole and any(readings(cell) for cell in rows[-1][1]) else None
+
+
+def _is_heading(rows: _Rows) -> bool:
+    """A title, the columns' names, or their numbers."""
+    first = [cell for cell in rows[0][1] if cell.strip()]
+    return not any(map(readings, first)) or (_counts_up(first) and len(rows) == len(first) + 1)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    stripped = [cell.strip() for cell in cells]
+    return any(stripped == [str(i + first) for i in range(len(cells))] for first in (0, 1))

@@ -1,0 +1,97 @@
+"""Reading and checking a table that is small enough to hold whole."""
+
+import difflib
+from dataclasses import dataclass
+
+import polars as pl
+
+from gleamherd.tables.cells import typed_batches, wrong_types
+from gleamherd.tables.checks import check_rows
+from gleamherd.tables.contract import Contract, Model, contract_of, plain_name
+from gleamherd.tables.header import missing_columns
+from gleamherd.tables.ids import are_integers, integer_key, text_key
+from gleamherd.tables.opening import (
+    TableLike,
+    check_sheet_names,
+    choose_table,
+    open_tables,
+    own_columns,
+)
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, gather, refuse, table_problem
+from gleamherd.tables.source import Origin, Source
+
+
+@dataclass(frozen=True)
+class Table:
+    """Sound rows, with `LINE` and `origin` for later messages, and their contract's title."""
+
+    rows: pl.DataFrame
+    origin: Origin
+    title: str = ""
+
+
+def read_table(
+    table: TableLike,
+    argument: str,
+    model: Model | Contract,
+    options: ReadOptions | None = None,
+    *,
+    other_form: Model | None = None,
+) -> Table:
+    """The rows of `table`, or the error that lists their problems.
+
+    The contract's numbers become floats, or integers where they must be whole. Its optional
+    columns are all there, empty if the table lacks them. `argument` names a table with no file.
+    If the header has more of the columns of `other_form`, the table is read as that.
+    """
+    options = options or ReadOptions()
+    contract = model if isinstance(model, Contract) else contract_of(model)
+    forms = [contract, *([contract_of(other_form)] if other_form else [])]
+    candidates = open_tables(table, argument, forms[-1] | contract, options)
+    check_sheet_names(candidates, options)
+    contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
+    source = choose_table(candidates, contract, options).open()
+    name = source.origin.name
+    refuse(
+        missing_columns(name, source.columns, contract),
+        _misspelt_options(source, contract),
+        wrong_types(source, contract),
+    )
+    batches = list(typed_batches(source, contract, options.decimal))
+    if not any(batch.height for batch in batches):
+        raise file_error(name, "must have rows", "it has no rows below its header.")
+    rows = pl.concat(batches, how="diagonal").rechunk()
+    refuse(check_rows(rows, contract, source.origin))
+    rows = rows.with_columns(_standard(rows, contract, source.origin))
+    return Table(rows, source.origin, contract.title)
+
+
+def _standard(rows: pl.DataFrame, contract: Contract, origin: Origin) -> list[pl.Series]:
+    columns = []
+    for name, column in contract.columns.items():
+        cells = rows[name] if name in rows else pl.repeat(None, rows.height, eager=True).alias(name)
+        if column.kind == "number":
+            cells = cells.cast(pl.Int64 if column.whole and not column.infinite else pl.Float64)
+        elif column.kind != "id":
+            cells = cells.cast(pl.String)
+        elif origin.untyped and cells.count() and are_integers(cells):
+            cells = integer_key(cells, pl.Int64())
+        elif not cells.dtype.is_integer():
+            cells = text_key(cells)
+        columns.append(cells)
+    return columns
+
+
+def _misspelt_options(source: Source, contract: Contract) -> pl.DataFrame:
+    """An optional column with a slip in its name would be passed over without a word."""
+    absent = [n for n, c in contract.columns.items() if not c.required and n not in source.columns]
+    problems = []
+    for header in source.columns:
+        near = difflib.get_close_matches(plain_name(header[:200]), absent, n=1, cutoff=0.85)
+        if near and header not in contract.columns:
+            finding = f'is "{header}" meant to be {near[0]}? Mend its name, or give it another.'
+            problems.append(
+                table_problem(source.origin.name, "must be spelt right", finding, column=near[0])
+            )
+    return gather(problems)
