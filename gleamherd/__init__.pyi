@@ -1,4 +1,7 @@
 from .batch.validation import validate
+from .culling.as_herds import culling_herds
+from .culling.mandibles import survivorship_from_mandibles
+from .culling.study import CullingStudy, compare_culling
 from .errors import GleamherdWarning, InputError, InputWarning, SteadyStateWarning, TargetWarning
 from .herd.module import HerdResults, run_demographic_herd_module
 from .herd.steps import (
@@ -22,6 +25,7 @@ from .lefkovitch.class_schemas import ClassTable
 from .lefkovitch.project import Projection, project
 from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain
+from .stochastic.simulate import Simulation, simulate
 from .tables.codes import COHORTS
 from .tables.examples import example_herds
 from .tables.options import ReadOptions
@@ -38,6 +42,7 @@ __all__ = [
     "ClassTable",
     "CohortTable",
     "CountTable",
+    "CullingStudy",
     "FecundityRates",
     "GleamherdWarning",
     "HerdResults",
@@ -50,6 +55,7 @@ __all__ = [
     "Projection",
     "ReadOptions",
     "ScenarioTable",
+    "Simulation",
     "SteadyStateStructure",
     "SteadyStateWarning",
     "Sustained",
@@ -63,12 +69,16 @@ __all__ = [
     "calc_steady_state_structure",
     "calc_summary_offtake",
     "calc_transition_probabilities",
+    "compare_culling",
+    "culling_herds",
     "example_herds",
     "herd_matrices",
     "project",
     "project_matrices",
     "run_demographic_herd_module",
     "scale_matrices",
+    "simulate",
+    "survivorship_from_mandibles",
     "sustain",
     "validate",
 ]

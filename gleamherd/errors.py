@@ -107,6 +107,12 @@ def check_number(
         raise InputError(f"{name} is {shown}, but must be {rule}{bounds and ', '}{bounds}.")
 
 
+def check_seed(seed: Any) -> int:
+    """The seed of random work, if it is a whole number."""
+    check_number("seed", seed, whole=True, ge=0)
+    return int(seed)
+
+
 def missing_extra(task: str, extra: str) -> InputError:
     """The error for a feature whose optional packages are not installed."""
     return InputError(

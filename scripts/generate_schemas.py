@@ -9,9 +9,11 @@ from pathlib import Path
 
 import polars as pl
 
+from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
 from gleamherd.lefkovitch import class_schemas as classes
 from gleamherd.lefkovitch import schemas as lefkovitch
+from gleamherd.stochastic import schemas as stochastic
 from gleamherd.tables import schemas as inputs
 from gleamherd.tables.contract import Column, Model, contract_of
 
@@ -41,6 +43,29 @@ SECTIONS: dict[str, list[Model]] = {
         classes.ClassProjection,
         classes.ClassSummary,
     ],
+    "Inputs and results of simulate": [
+        stochastic.VaryingCohortTable,
+        stochastic.VaryingHerdTable,
+        stochastic.Trajectories,
+        stochastic.Risk,
+        stochastic.Replicates,
+    ],
+    "Inputs and results of culling": [
+        culling.AgeClassTable,
+        culling.MortalityTable,
+        culling.LitterTable,
+        culling.RateTable,
+        culling.Summary,
+        culling.Years,
+        culling.Variance,
+        culling.Structure,
+        culling.Replicates,
+        culling.Production,
+        culling.Multiplication,
+        culling.Overall,
+        culling.Survivorship,
+        culling.Density,
+    ],
 }
 CONSTRAINTS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
 INTRODUCTION = """# Columns
@@ -52,7 +77,7 @@ Every table's columns, with unit and range. `schemas/` has the same as Frictionl
 
 
 def frictionless_field(model: Model, column: Column) -> dict[str, object]:
-    kind = {"number": "number", "id": "any"}.get(column.kind, "string")
+    kind = {"number": "number", "id": "any", "flag": "boolean"}.get(column.kind, "string")
     if column.whole or model.to_schema().columns[column.name].dtype.type == pl.Int64:
         kind = "integer"
     constraints: dict[str, object] = {"required": column.required and not column.nullable}

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import polars as pl
 from polars.testing import assert_frame_equal
+from scipy import stats
 
 import gleamherd
 from gleamherd import COHORTS
@@ -67,3 +68,14 @@ def assert_same_results(found, expected, **options):
     for name, table in vars(expected).items():
         if isinstance(table, pl.DataFrame):
             assert_frame_equal(getattr(found, name), table, check_exact=True, **options)
+
+
+def assert_distributed_as(draws, law):
+    """A chi-square test of whole numbers against a SciPy distribution, in up to 30 bins."""
+    edges = np.unique(law.ppf(np.linspace(0.001, 0.999, 30)))
+    expected = np.diff(law.cdf(edges), prepend=0, append=1) * len(draws)
+    observed = np.bincount(np.searchsorted(edges, draws), minlength=len(expected))
+    possible = expected > 1e-9
+    assert observed[~possible].sum() == 0
+    if possible.sum() > 1:
+        assert stats.chisquare(observed[possible], expected[possible]).pvalue > 1e-4

@@ -14,23 +14,28 @@ class StatusTally:
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
+        self._flagged: Counter[str] = Counter()
         self._first: dict[str, list[str]] = defaultdict(list)
 
     def add(self, table: pl.DataFrame) -> "StatusTally":
-        """Count the rows of a table with `herd_id` and `status`."""
+        """Count the rows of a table with `herd_id` and `status`, and those true in any column."""
         for status, count in table["status"].value_counts().sort("status").iter_rows():
             self.counts[status] += count
-            if missing := _NAMED - len(self._first[status]):
-                ids = table.select("herd_id", "status").filter(status=status).head(missing)
-                names = ids.select(shortened(pl.col("herd_id").cast(pl.String))).to_series()
-                self._first[status].extend(names)
+            self._name(status, table["herd_id"].filter(table["status"] == status))
+        for flag in table.select(pl.selectors.boolean()):
+            self._flagged[flag.name] += int(flag.sum())
+            self._name(flag.name, table["herd_id"].filter(flag))
         return self
+
+    def _name(self, status: str, ids: pl.Series) -> None:
+        first = ids.head(_NAMED - len(self._first[status])).cast(pl.String)
+        self._first[status].extend(pl.select(shortened(pl.lit(first))).to_series())
 
     def explain(self, advice: dict[str, str]) -> str:
         """A sentence or two for each status in `advice` that some herd has."""
         total, sentences = self.counts.total(), []
         for status, text in advice.items():
-            if count := self.counts[status]:
+            if count := self.counts[status] + self._flagged[status]:
                 names = printable(", ".join(self._first[status])) + ", ..." * (count > _NAMED)
                 verb = "is" if count == 1 else "are"
                 sentences.append(f"{count:,} of {total:,} herds {verb} {status} ({names}): {text}")

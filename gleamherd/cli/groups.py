@@ -94,6 +94,7 @@ class Reading:
 
 
 TargetGrowth = Annotated[float, option("The yearly growth to reach: 0.02 for 2%.")]
+Seed = Annotated[int, option("The same seed gives the same results.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")
 ]

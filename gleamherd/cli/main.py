@@ -8,7 +8,17 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli import analyse, example, matrix, project, run, sustain, validate
+from gleamherd.cli import (
+    analyse,
+    culling,
+    example,
+    matrix,
+    project,
+    run,
+    simulate,
+    sustain,
+    validate,
+)
 from gleamherd.cli.command import as_command
 from gleamherd.version import __version__
 
@@ -25,7 +35,9 @@ for command in (
     analyse.analyse,
     sustain.sustain,
     project.project,
+    simulate.simulate,
     matrix.matrix,
+    culling.culling,
     validate.validate,
     example.example,
 ):

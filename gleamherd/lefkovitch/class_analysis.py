@@ -19,7 +19,7 @@ from gleamherd.lefkovitch.options import Ageing, Births, By, Per, StepRules
 from gleamherd.lifecycle.eigen import StableState, compound, stable_state
 from gleamherd.lifecycle.loops import entry_responses, measure_loops
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.building import crossed, number_column, number_columns
+from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 
@@ -175,10 +175,10 @@ def _structure(
     keys: pl.DataFrame, labels: pl.DataFrame, share: Floats, value: Floats
 ) -> pl.DataFrame:
     arrays = {"stable_share": share, "reproductive_value": value}
-    return crossed(keys, labels).with_columns(number_columns(arrays))
+    return labelled(arrays, keys, labels)
 
 
 def _entries(keys: pl.DataFrame, labels: pl.DataFrame, *arrays: Floats) -> pl.DataFrame:
     sides = (labels.select(pl.all().name.prefix(side)) for side in ("to_", "from_"))
     named = dict(zip(("value", "sensitivity", "elasticity"), arrays, strict=True))
-    return crossed(keys, *sides).with_columns(number_columns(named))
+    return labelled(named, keys, *sides)

@@ -12,7 +12,7 @@ from gleamherd.lefkovitch.classes import SexHazards, class_cycle, per_female
 from gleamherd.lefkovitch.options import StepRules
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.building import crossed, number_columns
+from gleamherd.tables.building import labelled
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
@@ -184,5 +184,5 @@ def _parameters(
         "g": (growth, 1.0),
     }
     arrays = {name: with_class_zero(cycle, *parts) for name, parts in columns.items()}
-    table = crossed(keys, class_labels(cycle, newborns=True)).with_columns(number_columns(arrays))
+    table = labelled(arrays, keys, class_labels(cycle, newborns=True))
     return table.cast({"cellmin": pl.Int64, "cellmax": pl.Int64})

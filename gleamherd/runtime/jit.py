@@ -21,5 +21,10 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that becomes part of the kernels in its file."""
+    """A helper that becomes part of the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """A helper that kernels call, too large to copy into each."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))

@@ -25,3 +25,8 @@ def number_columns(arrays: Mapping[str, Floats]) -> list[pl.Series]:
 def crossed(*labels: pl.DataFrame) -> pl.DataFrame:
     """A row for each cell of an array whose axes have these labels, in the order of `ravel`."""
     return reduce(lambda a, b: a.join(b, how="cross", maintain_order="left_right"), labels)
+
+
+def labelled(arrays: Mapping[str, Floats], *labels: pl.DataFrame) -> pl.DataFrame:
+    """A table of arrays whose axes have these labels."""
+    return crossed(*labels).with_columns(number_columns(arrays))

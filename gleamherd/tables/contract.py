@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from pandera.engines import polars_engine
 from gleamherd.errors import describe_range
 
 Model = type[pa.DataFrameModel]
+Kind = Literal["number", "code", "id", "text", "flag"]
 
 _BOUNDS = {
     "greater_than_or_equal_to": "ge",
@@ -91,7 +92,7 @@ class Column:
     """One column of a contract. An `id` is text or an integer, and a `code` one of `codes`."""
 
     name: str
-    kind: Literal["number", "code", "id", "text"]
+    kind: Kind
     description: str
     required: bool
     nullable: bool
@@ -169,9 +170,11 @@ def contract_of(model: Model) -> Contract:
     schema = model.to_schema()
     columns = {}
     for name, column in schema.columns.items():
-        kind: Literal["number", "code", "id", "text"] = "number"
+        kind: Kind = "number"
         if isinstance(column.dtype, Id):
             kind = "id"
+        elif column.dtype.type == pl.Boolean:
+            kind = "flag"
         elif column.dtype.type == pl.String:
             kind = "code" if column.checks else "text"
         columns[name] = Column(
@@ -184,3 +187,16 @@ def contract_of(model: Model) -> Contract:
             **column.metadata,
         )
     return Contract(str(schema.title), columns, tuple(schema.checks))
+
+
+def ad_hoc(title: str, columns: Mapping[str, tuple[Any, Any]]) -> Contract:
+    """The contract of a table whose columns the user names, each with its type and `field`."""
+    fields, types = {}, {}
+    for i, (name, (dtype, described)) in enumerate(columns.items()):
+        described.alias = name
+        fields[f"column_{i}"], types[f"column_{i}"] = described, dtype
+    config = type("Config", (), {"title": title})
+    model = type(
+        "Model", (pa.DataFrameModel,), fields | {"__annotations__": types, "Config": config}
+    )
+    return contract_of.__wrapped__(model)

@@ -78,7 +78,10 @@ def are_row_numbers(cells: Row) -> bool:
 
 
 def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame:
-    """A problem for each required column that is absent, with the header that may be meant."""
+    """A problem for each required column that is absent, with the header that may be meant.
+
+    Also one for a header that is nearly an optional column's, which would else be passed over.
+    """
     if not contract.matches(columns):
         seen = ", ".join(f'"{other[:40]}"' for other in columns[:4])
         finding = (
@@ -97,4 +100,9 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         if near:
             finding += f' Is "{others[near[0]]}" meant to be {column}?'
         problems.append(table_problem(name, "must be a column", finding, column=column))
+    absent = [column for column in contract.columns if column not in [*columns, *contract.required]]
+    for plain, header in others.items() if absent and not problems else ():
+        for column in difflib.get_close_matches(plain, absent, n=1, cutoff=0.87):
+            finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
+            problems.append(table_problem(name, "must be spelt right", finding, column=column))
     return gather(problems)

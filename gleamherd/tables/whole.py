@@ -1,13 +1,12 @@
 """Reading and checking a table that is small enough to hold whole."""
 
-import difflib
 from dataclasses import dataclass
 
 import polars as pl
 
 from gleamherd.tables.cells import typed_batches, wrong_types
 from gleamherd.tables.checks import check_rows
-from gleamherd.tables.contract import Contract, Model, contract_of, plain_name
+from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.header import missing_columns
 from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.opening import (
@@ -18,8 +17,8 @@ from gleamherd.tables.opening import (
     own_columns,
 )
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, gather, refuse, table_problem
-from gleamherd.tables.source import Origin, Source
+from gleamherd.tables.problems import file_error, refuse
+from gleamherd.tables.source import Origin
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,6 @@ def read_table(
     name = source.origin.name
     refuse(
         missing_columns(name, source.columns, contract),
-        _misspelt_options(source, contract),
         wrong_types(source, contract),
     )
     batches = list(typed_batches(source, contract, options.decimal))
@@ -74,24 +72,10 @@ def _standard(rows: pl.DataFrame, contract: Contract, origin: Origin) -> list[pl
         if column.kind == "number":
             cells = cells.cast(pl.Int64 if column.whole and not column.infinite else pl.Float64)
         elif column.kind != "id":
-            cells = cells.cast(pl.String)
+            cells = text_key(cells)
         elif origin.untyped and cells.count() and are_integers(cells):
             cells = integer_key(cells, pl.Int64())
         elif not cells.dtype.is_integer():
             cells = text_key(cells)
         columns.append(cells)
     return columns
-
-
-def _misspelt_options(source: Source, contract: Contract) -> pl.DataFrame:
-    """An optional column with a slip in its name would be passed over without a word."""
-    absent = [n for n, c in contract.columns.items() if not c.required and n not in source.columns]
-    problems = []
-    for header in source.columns:
-        near = difflib.get_close_matches(plain_name(header[:200]), absent, n=1, cutoff=0.85)
-        if near and header not in contract.columns:
-            finding = f'is "{header}" meant to be {near[0]}? Mend its name, or give it another.'
-            problems.append(
-                table_problem(source.origin.name, "must be spelt right", finding, column=near[0])
-            )
-    return gather(problems)

@@ -1,0 +1,81 @@
+"""`gleamherd simulate`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+from gleamherd.cli.groups import (
+    Batching,
+    HerdFiles,
+    Output,
+    Reading,
+    Seed,
+    SettlingFlags,
+    TargetGrowth,
+    option,
+)
+from gleamherd.stochastic.options import Trial
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class TrialFlags:
+    """The fields of `Trial`."""
+
+    years: Annotated[int, option("How many years.")] = 20
+    replicates: Annotated[int, option("Runs of each herd.")] = 1000
+    seed: Seed = 0
+    cv: Annotated[float, option("Standard deviation / mean, for rates with no _sd column.")] = 0.0
+    correlation: Annotated[float, option("Of a year's deaths, and against its births.")] = 0.0
+    autocorrelation: Annotated[float, option("Of each rate with the year before.")] = 0.0
+    shock_probability: Annotated[float, option("The chance of a shock in a year.")] = 0.0
+    shock_death_factor: Annotated[float, option("A shock's factor on death hazards.")] = 2.0
+    shock_fertility_factor: Annotated[float, option("A shock's factor on births.")] = 0.5
+    whole_animals: Annotated[bool, option("Draw births and fates, for small herds.")] = False
+    lambda_low: Annotated[float | None, option("Adapt offtake in years with a lower λ.")] = None
+    lambda_high: Annotated[float | None, option("And in years with this λ or more.")] = None
+    target_growth: TargetGrowth = 0.0
+    threshold: Annotated[
+        float | None, option("The size that counts as a decline.  [default: half the first]")
+    ] = None
+    keep_replicates: Annotated[bool, option("Also write every replicate.")] = False
+
+
+def simulate(
+    files: HerdFiles,
+    output: Output,
+    trial: TrialFlags,
+    flags: SettlingFlags,
+    reading: Reading,
+    batching: Batching,
+) -> None:
+    """Find each herd's range of futures, and its risk, in varying years."""
+    inputs, settling, checked = files.paths(), flags.settling(), Trial(**vars(trial))
+    from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
+
+    run_herd_job(
+        "simulate",
+        simulation_question(checked, settling),
+        inputs,
+        output,
+        reading,
+        batching,
+        options={**vars(trial), **vars(settling)},
+        status_table="risk",
+        warn=warn_of_simulation,
+        preview=_preview,
+    )
+
+
+def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
+    shown = {
+        "herd_id": "herd_id",
+        "growth_rate_herd": "growth %",
+        "stochastic_growth_rate": "in varying years %",
+        "decline_probability": "decline %",
+        "extinction_probability": "extinction %",
+        "status": "status",
+    }
+    return tables["risk"].select(list(shown)).rename(shown)

@@ -1,0 +1,91 @@
+"""Age classes, and the ways in which people type them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gleamherd.culling.schemas import STAGES, AgeClassTable
+from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.tables.checks import must_be, repeats
+from gleamherd.tables.examples import bundled
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, refuse
+from gleamherd.tables.whole import read_table
+
+_MAX_CLASSES = 100
+_BLANKS = {"", "NA", "N/A", "#N/A", "NULL", "?", "-", "INDET", "INDET.", "UNKNOWN"}
+
+
+@dataclass(frozen=True)
+class AgeClasses:
+    """From young to old. `stage` is a place in `STAGES`."""
+
+    names: list[str]
+    months: Floats
+    stage: Ints
+
+    @property
+    def breeds(self) -> Bools:
+        """Which are adult."""
+        return np.asarray(self.stage == STAGES.index("adult"))
+
+    @property
+    def are_paynes(self) -> bool:
+        """Whether they have the names that the published figures use."""
+        return self.names == list("ABCDEFGHI")
+
+    def places(self, names: pl.Series) -> pl.Series:
+        """Where each name stands, in any letter case; null if it is no class."""
+        known = {name.upper(): i for i, name in enumerate(self.names)}
+        return names.str.to_uppercase().replace_strict(known, default=None, return_dtype=pl.Int64)
+
+    def meant_by(self, typed: str | None) -> list[int] | None:
+        """The classes in a text such as ``B-D``, ``BCD`` or ``b/c``; None if one is unknown."""
+        known = {name.upper(): i for i, name in enumerate(self.names)}
+        text = unicodedata.normalize("NFKC", typed or "").strip().upper()
+        if text in known or text in _BLANKS:
+            return [known[text]] if text in known else []
+        if len(text) > 1000:
+            return None
+        name = "|".join(map(re.escape, sorted(known, key=len, reverse=True)))
+        span, gap = r"(?:[-–—−]+|\.\.+|\bTO\b)", r"[\s,;/+&|?()]+|\bOR\b|\bAND\b"
+        tokens = rf"(?P<gap>{gap})|(?P<span>{span})|(?P<name>{name})|."
+        places: list[int] = []
+        spanning = False
+        for token in re.finditer(tokens, text):
+            if token.lastgroup == "name":
+                ends = sorted([places[-1] if spanning else known[token[0]], known[token[0]]])
+                places, spanning = [*places, *range(ends[0], ends[1] + 1), known[token[0]]], False
+            elif token.lastgroup == "span" and places and not spanning:
+                spanning = True
+            elif token.lastgroup != "gap":
+                return None
+        # G+ is G or older.
+        older = range(places[-1], len(known)) if places and text.endswith("+") else ()
+        meant = sorted({*places, *older})
+        # A word such as AGED spells classes by chance, and leaves gaps between them.
+        whole = meant and meant == list(range(meant[0], meant[-1] + 1))
+        return meant if whole and not spanning else None
+
+
+def read_age_classes(table: TableLike | None, options: ReadOptions | None) -> AgeClasses:
+    """The user's classes, or Payne's."""
+    if table is None:
+        table, options = bundled("age_classes.csv"), None
+    read = read_table(table, "age_classes", AgeClassTable, options)
+    rows = read.rows.with_columns(upper=pl.col("age_class").str.to_uppercase())
+    stage = rows["stage"].cast(pl.Enum(STAGES)).to_physical().cast(pl.Int64)
+    younger = rows.filter(stage < stage.cum_max())
+    refuse(
+        repeats(rows, ["upper"], read.origin, "age_class", "this class"),
+        must_be(younger, read.origin, "stage", "no younger than in the rows above"),
+    )
+    if stage.n_unique() < len(STAGES) or rows.height > _MAX_CLASSES:
+        finding = f"it must have each of {', '.join(STAGES)}, in at most {_MAX_CLASSES} classes."
+        raise file_error(read.origin.name, "must have every stage", finding)
+    months = rows["length_months"].cast(pl.Float64).to_numpy()
+    return AgeClasses(rows["age_class"].to_list(), months, stage.to_numpy())

@@ -1,0 +1,1 @@
+"""Herds in varying years: drawn rates, whole animals, offtake policies and risk."""

@@ -1,0 +1,61 @@
+"""The options of `simulate`. Quick to import."""
+
+from dataclasses import dataclass
+
+from gleamherd.errors import InputError, check_number, check_seed
+from gleamherd.lefkovitch.options import check_target_growth, check_years
+
+MAX_REPLICATE_YEARS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What is drawn, how often, and what is kept. `simulate` says what each means."""
+
+    years: int
+    replicates: int
+    seed: int
+    cv: float
+    correlation: float
+    autocorrelation: float
+    shock_probability: float
+    shock_death_factor: float
+    shock_fertility_factor: float
+    whole_animals: bool
+    lambda_low: float | None
+    lambda_high: float | None
+    target_growth: float
+    threshold: float | None
+    keep_replicates: bool
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "years", check_years(self.years))
+        object.__setattr__(self, "seed", check_seed(self.seed))
+        check_number("replicates", self.replicates, whole=True, ge=1)
+        object.__setattr__(self, "replicates", int(self.replicates))
+        check_number("replicates × years", self.replicates * self.years, le=MAX_REPLICATE_YEARS)
+        check_number("cv", self.cv, ge=0, le=2)
+        check_number("correlation", self.correlation, ge=0, le=1)
+        check_number("autocorrelation", self.autocorrelation, ge=-1, le=1)
+        check_number("shock_probability", self.shock_probability, ge=0, le=1)
+        check_number("shock_death_factor", self.shock_death_factor, ge=0, le=1000)
+        check_number("shock_fertility_factor", self.shock_fertility_factor, ge=0, le=10)
+        check_thresholds(self.lambda_low, self.lambda_high)
+        check_target_growth(self.target_growth)
+        if self.target_growth and not self.has_policy:
+            raise InputError("target_growth is the policy's aim: give lambda_low or lambda_high.")
+        if self.threshold is not None:
+            check_number("threshold", self.threshold, gt=0)
+
+    @property
+    def has_policy(self) -> bool:
+        """Whether offtake adapts to the year."""
+        return self.lambda_low is not None or self.lambda_high is not None
+
+
+def check_thresholds(low: float | None, high: float | None) -> None:
+    """Refuse limits on a year's λ that are out of order."""
+    if low is not None:
+        check_number("lambda_low", low, gt=0)
+    if high is not None:
+        check_number("lambda_high", high, gt=0, ge=low)

@@ -1,0 +1,113 @@
+"""The replicates of some herds through the years, and what they say of risk."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
+from gleamherd.herd.steady_state import SteadyState
+from gleamherd.herd.year import cohort_offtake
+from gleamherd.lefkovitch.offtake import sustained_offtake
+from gleamherd.lifecycle.eigen import compound, stable_state
+from gleamherd.lifecycle.projection import advance, count_flows
+from gleamherd.runtime.arrays import Floats, ratio
+from gleamherd.runtime.random import Words, streams
+from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.spread import Spread
+from gleamherd.stochastic.whole_animals import whole_start, whole_year
+from gleamherd.stochastic.years import varying_years
+
+# Streams from here on are for the animals, so that they do not change which years are drawn.
+_ANIMAL_STREAMS = 2**40
+QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+class Paths(NamedTuple):
+    """Each is ``(herds, replicates, years + 1)``, with NaN for what does not exist."""
+
+    size: Floats
+    females: Floats
+    offtake: Floats
+    offtake_factor: Floats
+
+
+def run_paths(
+    rates: HerdRates, start: SteadyState, spread: Spread, keys: Words, some: range, trial: Trial
+) -> Paths:
+    """The replicates numbered `some` of each herd."""
+    herd = np.repeat(np.arange(len(keys)), len(some))
+    size, usual = rates.herd_size_total[herd, None], daily_cycle(rates).take(herd)
+    stock, paths = size * start.stock[herd], np.full((4, trial.years + 1, len(herd)), np.nan)
+    if trial.whole_animals:
+        fates = streams(keys, _ANIMAL_STREAMS + some.start, len(some))
+        stock = whole_start(np.round(size) * start.share[herd], fates)
+
+    def count(year: int) -> None:
+        newborns = 0 if trial.whole_animals else usual.births(stock).sum(axis=1)
+        paths[0, year], paths[1, year] = stock.sum(axis=1) + newborns, stock[:, :3].sum(axis=1)
+
+    count(0)
+    years = varying_years(rates, spread, streams(keys, some.start, len(some)), trial)
+    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+        for year, drawn in enumerate(islice(years, trial.years), 1):
+            if trial.has_policy:
+                paths[3, year] = _adapt_offtake(drawn, trial)
+            cycle = daily_cycle(drawn)
+            if trial.whole_animals:
+                stock, paths[2, year] = whole_year(cycle, drawn, stock, fates)
+            else:
+                stock, animal_steps = advance(cycle, stock, DAYS_A_YEAR)
+                paths[2, year] = cohort_offtake(count_flows(cycle, animal_steps)).sum(axis=1)
+            count(year)
+    return Paths(*paths.mT.reshape(4, len(keys), len(some), -1))
+
+
+def trajectories(paths: Paths) -> dict[str, Floats]:
+    """Means and quantiles over the replicates, ``(herds, years + 1)``."""
+    columns = {}
+    with np.errstate(over="ignore", invalid="ignore"):
+        for name in "size", "offtake":
+            values = np.sort(np.ascontiguousarray(getattr(paths, name).mT))
+            columns[f"{name}_mean"] = values.mean(axis=-1)
+            found = np.quantile(values, list(QUANTILES.values()), axis=-1)
+            columns |= {f"{name}_{q}": each for q, each in zip(QUANTILES, found, strict=True)}
+    return columns
+
+
+def risk(paths: Paths, threshold: Floats) -> dict[str, Floats]:
+    """The stochastic growth rate with its interval, and the chances of decline and extinction."""
+    years = paths.size.shape[2] - 1
+    with np.errstate(all="ignore"):
+        log_growth = np.log(paths.females[:, :, -1] / paths.females[:, :, 0]) / years
+        kept = np.isfinite(log_growth)
+        count = kept.sum(axis=1).astype(np.float64)
+        mean = ratio(np.where(kept, log_growth, 0).sum(axis=1), count, otherwise=np.nan)
+        squares = np.where(kept, log_growth - mean[:, None], 0) ** 2
+        reach = stdtrit(count - 1, 0.975) * np.sqrt(squares.sum(axis=1) / (count * (count - 1)))
+        if_started = 0 * paths.size[:, 0, 0]
+
+        def chance_below(values: Floats, limit: Floats | float) -> Floats:
+            return np.asarray(np.any(values[:, :, 1:] < limit, axis=2).mean(axis=1) + if_started)
+
+        return {
+            "stochastic_growth_rate": np.expm1(mean),
+            "stochastic_growth_rate_low": np.expm1(mean - reach),
+            "stochastic_growth_rate_high": np.expm1(mean + reach),
+            "threshold_size": threshold,
+            "decline_probability": chance_below(paths.size, threshold[:, None, None]),
+            "extinction_probability": chance_below(paths.females, 1),
+            "adjusted_share": (~np.isnan(paths.offtake_factor[:, :, 1:])).mean(axis=(1, 2)),
+        }
+
+
+def _adapt_offtake(rates: HerdRates, trial: Trial) -> Floats:
+    """Change the female offtake of the years whose λ is outside the limits; give the factors."""
+    yearly = 1 + compound(stable_state(daily_cycle(rates.females())).growth, DAYS_A_YEAR)
+    outside = (yearly < (trial.lambda_low or 0)) | (yearly >= (trial.lambda_high or np.inf))
+    factors, acting = np.full(len(yearly), np.nan), np.flatnonzero(outside)
+    if len(acting):
+        found = sustained_offtake(rates.take(acting), trial.target_growth)
+        rates.offtake_rate[acting], factors[acting] = found.offtake_rate, found.factor
+    return factors

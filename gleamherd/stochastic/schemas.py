@@ -1,0 +1,87 @@
+"""The two tables with their spreads, and the results of `simulate`."""
+
+from typing import Any
+
+from gleamherd.herd.steady_state import STATUSES
+from gleamherd.tables.contract import field, result
+from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
+
+
+def _sd(unit: str, *, percent: bool = True) -> Any:
+    description = "Its standard deviation between years; `cv` fills an empty one."
+    return field(description, unit, percent=percent, nullable=True, ge=0)
+
+
+class VaryingCohortTable(CohortTable):
+    """The cohort table, with the spread of its rates."""
+
+    offtake_rate_sd: float | None = _sd("fraction")
+    death_rate_sd: float | None = _sd("fraction")
+
+    class Config:
+        title = "varying cohort table"
+
+
+class VaryingHerdTable(HerdTable):
+    """The herd table, with the spread of its rates."""
+
+    parturition_rate_sd: float | None = _sd("per year")
+    litter_size_sd: float | None = _sd("heads", percent=False)
+
+    class Config:
+        title = "varying herd table"
+
+
+class Trajectories(HerdRows):
+    """Each herd's size at the end of each year and its offtake in it, over the replicates."""
+
+    year: int = field("0 is the start, which has no offtake.", ge=0)
+    size_mean: float = result("Counted as `herd_size` is in `project`.", "heads", ge=0)
+    size_q05: float = result("The 5% quantile.", "heads", ge=0)
+    size_q50: float = result("The median.", "heads", ge=0)
+    size_q95: float = result("The 95% quantile.", "heads", ge=0)
+    offtake_mean: float = result("Net offtake.", "heads")
+    offtake_q05: float = result("The 5% quantile.", "heads")
+    offtake_q50: float = result("The median.", "heads")
+    offtake_q95: float = result("The 95% quantile.", "heads")
+
+    class Config:
+        title = "trajectories"
+
+
+class Risk(HerdRows):
+    """Each herd's prospects over all the years."""
+
+    growth_rate_herd: float = result("At the mean rates, as in `run`.", "per year", ge=-1)
+    stochastic_growth_rate: float = result(
+        "From the mean log growth of the females, in the replicates that keep some.",
+        "per year",
+        ge=-1,
+    )
+    stochastic_growth_rate_low: float = result("Its 95% interval's lower end.", "per year", ge=-1)
+    stochastic_growth_rate_high: float = result("Its upper end.", "per year", ge=-1)
+    threshold_size: float = result("`threshold`, or half the first size.", "heads", gt=0)
+    decline_probability: float = result("Of ending any year below that.", "fraction", ge=0, le=1)
+    extinction_probability: float = result(
+        "Of ending any year with less than one female.", "fraction", ge=0, le=1
+    )
+    adjusted_share: float = result("Of years in which the policy acts.", "fraction", ge=0, le=1)
+    sd_capped: bool = field("Whether `cv` asked for more spread than some rate can have.")
+    status: str = field("Of the start, as in `run`.", isin=STATUSES)
+
+    class Config:
+        title = "risk"
+
+
+class Replicates(HerdRows):
+    """Single replicates, if they are asked for."""
+
+    replicate: int = field("From 1.", ge=1)
+    year: int = field("0 is the start.", ge=0)
+    size: float = result("At the year's end.", "heads", ge=0)
+    females: float = result("The females, without the day's newborns.", "heads", ge=0)
+    offtake: float = result("Net offtake in the year.", "heads")
+    offtake_factor: float = result("The policy's factor; empty where it did not act.", ge=0)
+
+    class Config:
+        title = "replicates"

@@ -1,0 +1,97 @@
+"""How much each rate varies between years, and how much it can.
+
+A rate follows a beta distribution stretched over its column's range, so that it keeps its mean
+and its spread and stays in that range. Offtake keeps its sign too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gleamherd.herd.daily import HerdRates
+from gleamherd.lifecycle.beta import largest_sd
+from gleamherd.runtime.arrays import Floats
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.herds import Herds
+from gleamherd.tables.problems import as_text, gather, row_problems
+from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.source import Origin
+
+#: The varying rates, and their places on the last axis of the arrays here.
+PLACES = {
+    "death_rate": slice(0, len(COHORTS)),
+    "offtake_rate": slice(len(COHORTS), 2 * len(COHORTS)),
+    "parturition_rate": slice(2 * len(COHORTS), 2 * len(COHORTS) + 1),
+    "litter_size": slice(2 * len(COHORTS) + 1, 2 * len(COHORTS) + 2),
+}
+#: `cv` gives a rate no more than this share of the largest spread.
+CAP = 0.95
+
+
+class Spread(NamedTuple):
+    """Each rate is ``origin + width * fraction``. All are ``(herds, 14)``.
+
+    Attributes:
+        mean, sd: Of the fraction.
+        capped: 1 where `cv` asked for too much.
+    """
+
+    origin: Floats
+    width: Floats
+    mean: Floats
+    sd: Floats
+    capped: Floats
+
+
+def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
+    """The tables' standard deviations, and `cv` times the rate where they have none."""
+    parts = []
+    for name in PLACES:
+        rate = getattr(rates, name).reshape(len(herds), -1)
+        given = np.full_like(rate, np.nan)
+        if f"{name}_sd" in herds.cohorts and rate.shape[1] > 1:
+            given = herds.cohort_array(f"{name}_sd")
+        elif f"{name}_sd" in herds.herds and rate.shape[1] == 1:
+            given = herds.herd_array(f"{name}_sd")[:, None]
+        origin, width, mean = _stretch(name, rate)
+        asked, most = cv * np.abs(rate) / width, CAP * largest_sd(mean)
+        sd = np.where(np.isnan(given), np.minimum(asked, most), given / width)
+        parts.append((origin, width, mean, sd, np.isnan(given) & (asked > most)))
+    return Spread(*(np.hstack(each).astype(np.float64) for each in zip(*parts, strict=True)))
+
+
+def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """A problem for each standard deviation that its rate's range does not allow."""
+    problems = []
+    for name in PLACES:
+        column = f"{name}_sd"
+        if name not in rows or column not in rows:
+            continue
+        rate, sd = (rows[each].cast(pl.Float64).to_numpy() for each in (name, column))
+        with np.errstate(invalid="ignore"):  # A rate that is out of range has its own problem.
+            _, width, mean = _stretch(name, rate)
+            largest = width * largest_sd(mean)
+        wrong = (sd > 0) & (sd >= largest)
+        value = as_text(pl.col(column))
+        finding = pl.format(
+            f"{column} is {{}}, but must be below {{}}, the largest possible where {name} is {{}}.",
+            value,
+            as_text(pl.lit(pl.Series(largest[wrong])).round_sig_figs(6)),
+            as_text(pl.col(name)),
+        )
+        rule = "must be below the largest possible"
+        problems.append(
+            row_problems(rows.filter(wrong), origin, rule, finding, column=column, value=value)
+        )
+    return gather(problems)
+
+
+def _stretch(name: str, rate: Floats) -> tuple[Floats, Floats, Floats]:
+    """The start and width of the rate's range, and where in it the rate lies."""
+    bounds = (contract_of(CohortTable) | contract_of(HerdTable)).columns[name].bounds
+    low, high = bounds["ge"], bounds.get("le", bounds.get("lt", 1))
+    origin = np.where(rate < 0, low, max(low, 0))
+    width = np.where(rate < 0, 0, high) - origin
+    return origin, width, (rate - origin) / width

@@ -1,0 +1,122 @@
+"""A year of the daily model in whole animals, whose births and fates are drawn.
+
+Most days nothing happens in a small herd. So one exponential deviate says how much hazard passes
+before the next event, and the quiet days cost no draw.
+"""
+
+import math
+
+import numpy as np
+
+from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates
+from gleamherd.lifecycle.cycle import LifeCycle
+from gleamherd.runtime.arrays import Floats, dense
+from gleamherd.runtime.jit import inlined, kernel, shared
+from gleamherd.runtime.random import Words, binomial, exponential, poisson, uniform
+
+# Floats hold whole numbers to here. A larger herd has no result, like one that overflows.
+_MOST_HEADS = 4e15
+
+
+def whole_year(
+    cycle: LifeCycle, rates: HerdRates, stock: Floats, streams: Words
+) -> tuple[Floats, Floats]:
+    """The stock after a year, and the net offtake in it."""
+    bearing = np.column_stack(
+        [rates.parturition_rate / DAYS_A_YEAR, rates.litter_size, rates.birth_fraction_female]
+    )
+    death, offtake, growth = dense(cycle.death), dense(cycle.offtake), dense(cycle.growth)
+    return _year(death, offtake, growth, bearing, dense(stock), streams)
+
+
+@kernel
+def whole_start(stock: Floats, streams: Words) -> Floats:
+    """Round each cohort up or down at random, keeping its mean and a whole total."""
+    rounded = np.empty_like(stock)
+    for n in range(len(stock)):
+        running, counted = uniform(streams[n]), 0.0
+        for i in range(stock.shape[1]):
+            running += stock[n, i]
+            rounded[n, i] = np.floor(running) - counted
+            counted += rounded[n, i]
+    return rounded
+
+
+@kernel
+def _year(
+    death: Floats, offtake: Floats, growth: Floats, bearing: Floats, start: Floats, streams: Words
+) -> tuple[Floats, Floats]:
+    end, taken = np.full(start.shape, np.nan), np.full(len(start), np.nan)
+    stock, hazard, chances = np.empty(6, np.int64), np.empty(6), np.empty((6, 4))
+    for n in range(len(start)):
+        if not start[n].sum() < _MOST_HEADS:
+            continue
+        stream = streams[n]
+        for i in range(6):
+            stock[i] = start[n, i]
+            _chances(death[n, i], offtake[n, i], growth[n, i], chances[i])
+            hazard[i] = -math.log1p(-chances[i, 1])
+        bears, litter, female = bearing[n, 0], bearing[n, 1], bearing[n, 2]
+        birth_hazard, quiet, net = -math.log1p(-bears), exponential(stream), 0.0
+        for _ in range(DAYS_A_YEAR):
+            mothers, quiet = _events(stream, stock[2], bears, birth_hazard, quiet)
+            daughters = sons = 0
+            if mothers:
+                young = mothers * int(litter) + binomial(stream, mothers, litter % 1)
+                daughters = binomial(stream, young, female)
+                sons = young - daughters
+            heads = 0
+            for first in 0, 3:
+                arriving = sons if first else daughters
+                if arriving:
+                    arriving, out = _first_day(stream, arriving, chances[first])
+                    net += out
+                for i in range(first, first + 3):
+                    if chances[i, 0] > 0:
+                        bought = poisson(stream, chances[i, 0] * stock[i])
+                        stock[i], net = stock[i] + bought, net - bought
+                    leaving, quiet = _events(stream, stock[i], chances[i, 1], hazard[i], quiet)
+                    stock[i] += arriving - leaving
+                    heads, arriving = heads + stock[i], 0
+                    if leaving:
+                        lost = binomial(stream, leaving, chances[i, 2] / chances[i, 1])
+                        net += binomial(stream, lost, chances[i, 3])
+                        arriving = leaving - lost
+                net += arriving  # Adults who finish their stay.
+            if heads == 0 or heads > _MOST_HEADS:
+                break
+        if stock.sum() <= _MOST_HEADS:
+            taken[n] = net
+            for i in range(6):
+                end[n, i] = stock[i]
+    return end, taken
+
+
+@inlined
+def _chances(death: float, offtake: float, growth: float, chances: Floats) -> None:
+    """Imports a head; the chances to leave and to be lost; and offtake's share of the lost."""
+    imports, taken = max(-offtake, 0.0), max(offtake, 0.0)
+    lost = min((death + taken) / (1 + imports), 1.0)
+    chances[0], chances[1], chances[2] = imports, min(lost + (1 - lost) * growth, 1.0), lost
+    chances[3] = taken / (death + taken) if taken > 0 else 0.0
+
+
+@inlined
+def _events(
+    stream: Words, animals: int, chance: float, hazard: float, quiet: float
+) -> tuple[int, float]:
+    """A binomial count, and the hazard that is left to pass before the next event."""
+    if animals == 0:
+        return 0, quiet
+    if quiet >= animals * hazard:
+        return 0, quiet - animals * hazard
+    spared = min(int(quiet / hazard), animals - 1)
+    return 1 + binomial(stream, animals - spared - 1, chance), exponential(stream)
+
+
+@shared
+def _first_day(stream: Words, born: int, chances: Floats) -> tuple[int, int]:
+    """The newborns that are left after their first day, and the net offtake of them."""
+    bought = poisson(stream, chances[0] * born) if chances[0] > 0 else 0
+    lost = binomial(stream, born + bought, chances[2])
+    return born + bought - lost, binomial(stream, lost, chances[3]) - bought
