@@ -1,3 +1,4 @@
+from . import spatial
 from .batch.validation import validate
 from .culling.as_herds import culling_herds
 from .culling.mandibles import survivorship_from_mandibles
@@ -78,6 +79,7 @@ __all__ = [
     "run_demographic_herd_module",
     "scale_matrices",
     "simulate",
+    "spatial",
     "survivorship_from_mandibles",
     "sustain",
     "validate",

@@ -77,6 +77,12 @@ def analyse_matrices(
     return MatrixAnalysis(*numbers, status=names)  # type: ignore[misc, arg-type]
 
 
+def dominant_roots(matrices: Floats) -> tuple[Floats, Floats]:
+    """λ and the stable structure of each."""
+    found = analyse_matrices(matrices)
+    return found.lambda_, found.structure
+
+
 def scale_matrices(matrices: ArrayLike, lambda_: ArrayLike) -> Floats:
     """Each matrix times the number that makes its dominant root `lambda_`."""
     given = square_matrices(matrices)

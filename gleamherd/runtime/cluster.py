@@ -35,15 +35,21 @@ def connect(address: str | None) -> Iterator[Client | None]:
 
 
 def map_in_order(
-    function: Callable[[Item], Result], items: Iterable[Item], client: Client | None
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    client: Client | None,
+    *,
+    threads: bool = False,
 ) -> Iterator[Result]:
     """`function` of each item, taking items only a little ahead of the results.
 
     On a cluster each task carries its own data, so workers need no shared disk, and the
-    scheduler runs a lost worker's tasks again.
+    scheduler runs a lost worker's tasks again. Without one, `threads` uses every core.
     """
     if client is None:
-        yield from map(function, items)
+        from gleamherd.runtime.threads import map_on_threads
+
+        yield from map_on_threads(function, items) if threads else map(function, items)
         return
     import dask
     import distributed

@@ -1,7 +1,8 @@
 """Using every core on one batch of arrays."""
 
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar, cast
 
 import numba
@@ -9,6 +10,7 @@ import numpy as np
 
 from gleamherd.runtime.arrays import Floats
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Small enough that a chunk's arrays stay in the processor's cache.
@@ -30,6 +32,22 @@ def gather_chunks(
     """Like `map_chunks`, with each named array joined along its first axis."""
     chunks = map_chunks(function, size, chunk)
     return {name: np.concatenate([each[name] for each in chunks]) for name in chunks[0]}
+
+
+def map_on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`function` of each item in order, on every core, and only a little ahead of the results."""
+    count = numba.config.NUMBA_NUM_THREADS
+    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(count)
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > count + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def ahead(items: Iterable[Result]) -> Generator[Result, None, None]:

@@ -26,6 +26,7 @@ class ResultFolder:
         self.format = format
         self._stage, self._inputs = stage, inputs
         self._writers: dict[str, Writer] = {}
+        self._files: list[str] = []
 
     def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
         """Refuse, before the work starts, tables that could not be written at its end."""
@@ -43,12 +44,18 @@ class ResultFolder:
         with _as_os_error():
             self._writers[name].append(part)
 
+    def add_file(self, name: str, content: bytes) -> None:
+        """Add a result that is not a table."""
+        self._check_free(name)
+        (self._stage.new / name).write_bytes(content)
+        self._files.append(name)
+
     def publish(self, command: str, **record: Any) -> list[str]:
         """Replace the command's earlier results with these, and give the files' names."""
         with _as_os_error():
             for writer in self._writers.values():
                 writer.finish()
-        outputs = list(self._writers)
+        outputs = [*self._writers, *self._files]
         outdated, others = [], []
         for earlier in read_records(self._stage.folder):
             left = [name for name in earlier["outputs"] if name not in outputs]

@@ -18,7 +18,7 @@ from gleamherd.tables.opening import (
 )
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, refuse
-from gleamherd.tables.source import Origin
+from gleamherd.tables.source import Origin, Source
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,11 @@ def read_table(
     candidates = open_tables(table, argument, forms[-1] | contract, options)
     check_sheet_names(candidates, options)
     contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
-    source = choose_table(candidates, contract, options).open()
+    return read_source(choose_table(candidates, contract, options).open(), contract, options)
+
+
+def read_source(source: Source, contract: Contract, options: ReadOptions) -> Table:
+    """`read_table`, for a table that is already open."""
     name = source.origin.name
     refuse(
         missing_columns(name, source.columns, contract),

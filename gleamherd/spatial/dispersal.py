@@ -1,0 +1,243 @@
+"""Animals moving along the links between cells."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gleamherd import settings
+from gleamherd.errors import InputError
+from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.runtime.jit import inlined, kernel, shared
+from gleamherd.runtime.random import Words, binomial, exponential
+from gleamherd.settings import Value
+from gleamherd.spatial.links import Indices, Links, links_within
+from gleamherd.spatial.runs import Run, Runs, Step, checked_array, result_of
+from gleamherd.spatial.sampling import keep_at_random, sum_cells
+
+_HIGHEST_RATE = 1 - 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dispersal(settings.Settings):
+    """On each link, an animal moves at the rate `proportion` × exp(-distance / `breadth_km`).
+
+    Attributes:
+        proportion: A cell's rates are scaled down where they sum to more than this.
+        breadth_km: The distance over which the rate falls by the factor e.
+        shape: Or your own function of the distances in km and the `Run`, in place of the exp.
+        max_km: The longest link.
+        stages: Those that move; by default all.
+        decimals: Rates are rounded to so many.
+        target_k: The rate into a cell of a lower capacity K is multiplied by K / `target_k`.
+        threshold: From so many animals in a cell, the rate into it falls in a straight line.
+        cutoff: At so many it is 0. Animals above it then move on, to linked cells with room.
+    """
+
+    proportion: Value = settings.value(settings.REQUIRED, ge=0, le=1)
+    breadth_km: Value | None = settings.value(None, gt=0)
+    shape: Callable[[Floats, Run], ArrayLike] | None = settings.of_type(
+        None, Callable, "a function"
+    )
+    max_km: float = settings.number(settings.REQUIRED, gt=0)
+    stages: Sequence[str] | None = settings.labels(None)
+    decimals: int | None = settings.number(None, whole=True, ge=1, le=12)
+    target_k: Value = settings.value(0.0, ge=0)
+    threshold: Value | None = settings.value(None, ge=0)
+    cutoff: Value | None = settings.value(None, gt=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_one("breadth_km", "shape")
+        if self.threshold is not None and self.cutoff is None:
+            raise InputError("A threshold needs a cutoff.")
+
+    def start(self, runs: Runs) -> Step:
+        """The step of these runs."""
+        links = links_within(runs.scene.landscape, runs.scene.distance, self.max_km)
+        rates, moving = self.rates(runs, links), runs.scene.in_stages(self.stages)
+        cutoff = runs.values(self.cutoff, np.inf)
+        threshold = cutoff if self.threshold is None else runs.values(self.threshold)
+        if (threshold > cutoff).any():
+            raise InputError("Dispersal's threshold must be at most its cutoff.")
+        limits = np.column_stack([runs.values(self.target_k), threshold, cutoff])
+        return lambda: _disperse(
+            runs.streams, runs.abundance, runs.capacity, *links, *rates, limits, moving
+        )
+
+    def rates(self, runs: Runs, links: Links) -> tuple[Floats, Floats, float]:
+        """Each run's rate by class; `_cell_bounds` of those; and 1 / the unit of rounding, or 0."""
+        km = np.arange(links.classes.max(initial=0) + 1) * runs.scene.distance.class_km
+        if self.shape is None:
+            relative = np.exp(-km / runs.values(self.breadth_km)[:, None])
+        else:
+            relative = np.zeros((len(runs), len(km)))
+            for row, run in zip(relative[:, 1:], runs.views, strict=True):
+                given = self.shape(km[1:].copy(), run)
+                row[:] = checked_array(result_of(self.shape, run), given, [row.shape])
+        proportion = runs.values(self.proportion)
+        by_class, units = (
+            proportion[:, None] * relative,
+            10.0**self.decimals if self.decimals else 0.0,
+        )
+        return (
+            by_class,
+            _cell_bounds(by_class, proportion, links.starts, links.classes, units),
+            units,
+        )
+
+
+@kernel
+def _cell_bounds(
+    by_class: Floats, proportion: Floats, starts: Ints, classes: Indices, units: float
+) -> Floats:
+    """For each run and cell: its scale, and what bounds its links' hazards from above.
+
+    A link's bound is ``slope * by_class + floor``. The four values are scale, slope, floor and
+    the sum of the bounds.
+    """
+    bounds = np.empty((len(by_class), len(starts) - 1, 4))
+    half_unit = 0.5 / units if units else 0.0
+    for run, cell in np.ndindex(bounds.shape[:2]):
+        total, largest = 0.0, 0.0
+        for link in range(starts[cell], starts[cell + 1]):
+            total += by_class[run, classes[link]]
+            largest = max(largest, by_class[run, classes[link]])
+        scale = proportion[run] / total if total > proportion[run] else 1.0
+        top = min(largest * scale + half_unit, _HIGHEST_RATE)
+        stretch = -math.log1p(-top) / top if top > 0 else 1.0
+        slope, floor = stretch * scale, stretch * half_unit
+        bounds[run, cell, 0], bounds[run, cell, 1], bounds[run, cell, 2] = scale, slope, floor
+        bounds[run, cell, 3] = slope * total + floor * (starts[cell + 1] - starts[cell])
+    return bounds
+
+
+@inlined
+def link_rate(rate: float, units: float, capacity: float, target_k: float) -> float:
+    """A scaled rate, rounded, and lowered for a target of little capacity."""
+    rate = np.rint(rate * units) / units if units else rate
+    return min(rate * capacity / target_k if capacity < target_k else rate, _HIGHEST_RATE)
+
+
+@kernel
+def _disperse(
+    streams: Words,
+    abundance: Ints,
+    capacity: Floats,
+    starts: Ints,
+    targets: Indices,
+    classes: Indices,
+    by_class: Floats,
+    bounds: Floats,
+    units: float,
+    limits: Floats,
+    moving: Bools,
+) -> None:
+    """Draw each stage's binomial movers on each link, skipping the links that have none.
+
+    One exponential deviate says how much hazard passes before the next mover. It is spent against
+    an upper bound of each link's hazard, and only where it runs out is the true hazard needed.
+    """
+    cells, stages = abundance.shape[1:]
+    totals, arrived = np.empty(cells, np.int64), np.zeros((cells, stages), np.int64)
+    movers, goals = np.empty(cells, np.int64), np.empty(cells, np.int64)
+    for run in range(len(abundance)):
+        stream, (target_k, threshold, cutoff) = streams[run], limits[run]
+        if sum_cells(abundance[run], totals) == 0:
+            continue
+        quiet = exponential(stream)
+        for cell in range(cells):
+            for stage in range(stages if totals[cell] else 0):
+                animals = abundance[run, cell, stage]
+                if animals == 0 or not moving[stage]:
+                    continue
+                slope, floor = animals * bounds[run, cell, 1], animals * bounds[run, cell, 2]
+                ahead, link, used, leaving = animals * bounds[run, cell, 3], starts[cell], 0, 0
+                while quiet < ahead and link < starts[cell + 1]:
+                    rate = by_class[run, classes[link]]
+                    bound = slope * rate + floor
+                    if quiet < bound:
+                        goal = targets[link]
+                        rate = link_rate(
+                            rate * bounds[run, cell, 0], units, capacity[run, goal], target_k
+                        )
+                        if totals[goal] >= cutoff:
+                            rate = 0.0
+                        elif totals[goal] > threshold:
+                            rate *= (cutoff - totals[goal]) / (cutoff - threshold)
+                        # The hazard is at least the rate, which mostly settles it for one animal.
+                        hazard = rate if animals == 1 and quiet < rate else -math.log1p(-rate)
+                        if quiet < animals * hazard:
+                            later = max(animals - 1 - int(quiet / hazard), 0)
+                            movers[used], goals[used] = 1 + binomial(stream, later, rate), goal
+                            leaving, used = leaving + movers[used], used + 1
+                        quiet = exponential(stream)
+                    else:
+                        quiet -= bound
+                    ahead, link = ahead - bound, link + 1
+                quiet = max(quiet - ahead, 0.0)
+                if leaving > animals:
+                    keep_at_random(stream, movers[:used], animals)
+                for i in range(used):
+                    arrived[goals[i], stage] += movers[i]
+                    abundance[run, cell, stage] -= movers[i]
+        for cell in range(cells):
+            totals[cell] = 0
+            for stage in range(stages):
+                abundance[run, cell, stage] += arrived[cell, stage]
+                arrived[cell, stage] = 0
+                totals[cell] += abundance[run, cell, stage]
+        for cell in range(cells):
+            if totals[cell] > cutoff:
+                own = targets[starts[cell] : starts[cell + 1]]
+                rates = np.empty(len(own))
+                for i, goal in enumerate(own):
+                    rate = by_class[run, classes[starts[cell] + i]] * bounds[run, cell, 0]
+                    rates[i] = link_rate(rate, units, capacity[run, goal], target_k)
+                _move_on(stream, abundance[run], totals, cell, own, rates, int(cutoff), moving)
+
+
+@shared
+def _move_on(
+    stream: Words,
+    abundance: Ints,
+    totals: Ints,
+    cell: int,
+    goals: Indices,
+    rates: Floats,
+    most: int,
+    moving: Bools,
+) -> None:
+    """Send the animals above `most` to cells with room, in proportion to the rates.
+
+    To share them all out at once, and then share again those who find no room, comes to the same
+    as sending them one by one.
+    """
+    mobile = abundance[cell] * moving
+    excess = min(totals[cell] - most, mobile.sum())
+    while excess > 0:
+        rest, last = 0.0, -1
+        for i, goal in enumerate(goals):
+            if totals[goal] < most and rates[i] > 0:
+                rest, last = rest + rates[i], i
+        if last < 0:
+            return
+        unshared = excess
+        for i in range(last + 1):
+            goal = goals[i]
+            if unshared and totals[goal] < most and rates[i] > 0:
+                sent = unshared if i == last else binomial(stream, unshared, rates[i] / rest)
+                unshared, rest = unshared - sent, rest - rates[i]
+                sent = min(sent, most - totals[goal])
+                if sent:
+                    gone = mobile.copy()
+                    keep_at_random(stream, gone, sent)
+                    for stage in range(len(gone)):
+                        mobile[stage] -= gone[stage]
+                        abundance[cell, stage] -= gone[stage]
+                        abundance[goal, stage] += gone[stage]
+                    totals[cell] -= sent
+                    totals[goal] += sent
+                    excess -= sent

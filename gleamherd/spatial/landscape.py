@@ -1,0 +1,169 @@
+"""The cells that animals live on."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gleamherd.errors import InputError, did_you_mean
+from gleamherd.runtime.arrays import Floats
+from gleamherd.spatial import rasters
+from gleamherd.spatial.schemas import LandscapeTable
+from gleamherd.tables.cells import typed_batches
+from gleamherd.tables.checks import check_rows, repeats
+from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.numbers import readings
+from gleamherd.tables.opening import TableLike, choose_table, open_tables
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, printable, refuse, row_problems
+from gleamherd.tables.source import Origin, Source, without_working_columns
+from gleamherd.tables.whole import Table, read_source
+
+_Path = str | os.PathLike[str]
+#: A table; or GeoTIFFs, as one path, several, or paths by the names of their layers.
+LandscapeLike = TableLike | Sequence[_Path] | Mapping[str, _Path]
+_COORDINATES = ("longitude", "latitude"), ("lon", "lat"), ("x", "y")
+
+
+class Landscape:
+    """Cells with coordinates and layers, in the order of the input. `read_landscape` makes one.
+
+    Attributes:
+        ids: The `cell` column, or else the rows' numbers from 1.
+        coordinates: ``(cells, 2)``: longitude and latitude, or x and y in metres.
+        geographic: Whether they are longitude and latitude.
+        crs: Their reference system as WKT, if the landscape came from GeoTIFFs.
+    """
+
+    def __init__(self, read: Table, numbers: pl.DataFrame, crs: str | None) -> None:
+        rows, self.crs = read.rows, crs
+        self._rows, self._numbers, self._origin = rows, numbers, read.origin
+        given = [pair for pair in _COORDINATES if any(rows[name].count() for name in pair)]
+        if not given or any(rows[name].has_nulls() for name in given[0]):
+            raise _no_coordinates(read.origin.name)
+        self.geographic = given[0] != _COORDINATES[-1]
+        self.coordinates: Floats = rows.select(given[0]).to_numpy(order="c")
+        self.ids = rows["cell"]
+        if self.ids.has_nulls():
+            self.ids = pl.int_range(1, rows.height + 1, eager=True).alias("cell")
+        refuse(
+            repeats(rows.with_columns(self.ids), ["cell"], read.origin, "cell", "this cell"),
+            repeats(rows, list(given[0]), read.origin, given[0][0], "a cell at this place"),
+        )
+        self._columns = [column.name for column in without_working_columns(rows) if column.count()]
+        #: What has been worked out from the cells, such as their links.
+        self._memo: dict[Any, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Landscape of {len(self):,} cells: {', '.join(self._columns)}>"
+
+    def __contains__(self, name: str) -> bool:
+        return plain_name(name) in map(plain_name, self._columns)
+
+    def layer(self, name: str, *, ge: float | None = None, le: float | None = None) -> Floats:
+        """A column of numbers, if each cell has one within the bounds. It is read-only."""
+        if (name, ge, le) not in self._memo:
+            column = self._column(name)
+            if not self._numbers.schema[column].is_numeric():
+                finding = f"the layer {column} must hold numbers."
+                raise file_error(self._origin.name, "must hold numbers", finding)
+            contract = ad_hoc("layer", {column: (float, field("", ge=ge, le=le))})
+            refuse(check_rows(self._numbers, contract, self._origin))
+            values = self._numbers[column].cast(pl.Float64).to_numpy().copy()
+            values.flags.writeable = False
+            self._memo[name, ge, le] = values
+        return np.asarray(self._memo[name, ge, le])
+
+    def labels(self, name: str) -> pl.Series:
+        """A column of names, such as regions, if each cell has one."""
+        column = self._column(name)
+        labels = text_key(self._rows[column])
+        finding = pl.lit(f"{column} is empty, but must have a value.")
+        unnamed = self._rows.filter(labels.is_null())
+        refuse(row_problems(unnamed, self._origin, "must have a value", finding, column=column))
+        return labels
+
+    def table(self) -> pl.DataFrame:
+        """The cells' ids, coordinates and layers."""
+        others = [name for name in self._columns if name != "cell" and name in self._numbers]
+        return self._numbers.select(self.ids, *others)
+
+    def remembered(self, key: Any, make: Any) -> Any:
+        """What ``make()`` gives, worked out once for this landscape."""
+        if key not in self._memo:
+            self._memo[key] = make()
+        return self._memo[key]
+
+    def _column(self, name: str) -> str:
+        for column in sorted(self._columns, key=lambda column: column != name):
+            if plain_name(column) == plain_name(name):
+                return column
+        listed = ", ".join(self._columns[:20])
+        finding = f"there is no layer {name}, only {listed}.{did_you_mean(name, self._columns)}"
+        raise file_error(self._origin.name, "must have the model's layers", printable(finding))
+
+
+def read_landscape(
+    source: LandscapeLike | Landscape, read_options: ReadOptions | None = None
+) -> Landscape:
+    """A table with a row for each cell (`LandscapeTable`), or GeoTIFFs (extra ``geo``).
+
+    A raster's layers are named after its bands, or else after its file. Its cells are the pixels
+    that have a value in the first layer.
+    """
+    if isinstance(source, Landscape):
+        return source
+    contract, options, crs = contract_of(LandscapeTable), read_options or ReadOptions(), None
+    files = landscape_files(source)
+    if len(files) > 1 or any(rasters.is_tiff(path) for path in files.values()):
+        frame, crs = rasters.read_rasters(files, named=isinstance(source, Mapping))
+        name = ", ".join(map(str, files.values()))
+        opened = open_tables(frame, name, contract, options)[0].open()
+        opened = Source(Origin(name, "cell"), opened.columns, opened.batches)
+    else:
+        table: Any = next(iter(files.values()), source)
+        candidates = open_tables(table, "landscape", contract, options)
+        candidates = [each for each in candidates if each.known - {"cell"}] or candidates
+        named = [each for each in candidates if each.sheet in options.sheets] or candidates
+        if len(named) > 1:
+            raise InputError(f"{named[0].name} and {named[1].name} both have cells. Use --sheet.")
+        opened = choose_table(named, contract, options).open()
+    if not contract.matches(opened.columns):
+        raise _no_coordinates(opened.origin.name)
+    read = read_source(opened, contract, options)
+    layers = {
+        name: (float, field("")) for name in _numeric(read.rows) if name not in contract.columns
+    }
+    typed = typed_batches(opened, contract | ad_hoc("layers", layers), options.decimal)
+    return Landscape(read, pl.concat(typed, how="diagonal").rechunk(), crs)
+
+
+def landscape_files(source: object) -> dict[str, Path]:
+    """The files in a `LandscapeLike`, by the names of their layers or their places."""
+    if isinstance(source, str | os.PathLike):
+        source = [source]
+    if isinstance(source, list | tuple):
+        source = dict(enumerate(source, 1))
+    paths = source.items() if isinstance(source, Mapping) else ()
+    if not all(isinstance(path, str | os.PathLike) for _, path in paths):
+        raise InputError("A landscape must be a table, or the paths of GeoTIFFs.")
+    return {str(name): Path(path).expanduser() for name, path in paths}
+
+
+def _numeric(rows: pl.DataFrame) -> Iterable[str]:
+    """The columns that have a number among their first cells."""
+    for column in without_working_columns(rows):
+        if column.dtype == pl.String and any(map(readings, column.drop_nulls().head(20))):
+            yield column.name
+
+
+def _no_coordinates(name: str) -> InputError:
+    finding = "a landscape needs the columns longitude and latitude, or x and y in metres."
+    return file_error(name, "must have coordinates", finding)

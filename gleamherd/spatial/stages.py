@@ -1,0 +1,213 @@
+"""The stage matrix: given as such, or made from the two herd tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from gleamherd import settings
+from gleamherd.batch.whole import read_herds
+from gleamherd.errors import InputError
+from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
+from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.pipeline import rates_of
+from gleamherd.herd.steady_state import steady_state
+from gleamherd.lefkovitch.bare import births_mask, dominant_roots, square_matrices
+from gleamherd.lifecycle.cycle import LifeCycle
+from gleamherd.lifecycle.eigen import compound, stable_state
+from gleamherd.runtime.arrays import Floats, Ints, dense
+from gleamherd.settings import Value
+from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.runs import Run, Runs, checked_array, result_of
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.herds import positions
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+
+_MAX_STAGES = 100
+
+
+class Vitals(NamedTuple):
+    """A year's rates. Arrays start with the runs, or 1 for all, and then the kinds of cell.
+
+    Attributes:
+        survival: The chances of an animal in each column's stage to be in each row's a year on.
+        fecundity: Its mean young there. For herds, both have two more rows: taken, and dead.
+        kind_of: Each cell's kind.
+        root, structure: λ and the stable shares; NaN if there are none.
+        heads: For herds, each kind's `herd_size_total`.
+    """
+
+    survival: Floats
+    fecundity: Floats
+    kind_of: Ints
+    root: Floats
+    structure: Floats
+    heads: Floats | None = None
+
+
+def as_matrix(name: str, given: Any) -> Any:
+    """A square matrix as tuples, which a frozen dataclass can compare; or a function."""
+    if callable(given):
+        return given
+    matrix = square_matrices(given, name)
+    if matrix.ndim > 2 or len(matrix) > _MAX_STAGES or matrix.max() > 1e6:
+        raise InputError(f"{name} must be one matrix of up to {_MAX_STAGES} stages, below 1e6.")
+    return tuple(map(tuple, matrix.tolist()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stages(settings.Settings):
+    """One stage matrix for all cells: next year's animals = matrix @ this year's.
+
+    Attributes:
+        matrix: Its rows; or a function of the `Run` that gives them, which needs `names`.
+        fecundity_mask: 1 for the entries that are births; by default those above the diagonal.
+        growth_rate: If given, the matrix is scaled so that its λ is 1 plus this.
+        names: Of the stages; by default their numbers from 1.
+    """
+
+    matrix: ArrayLike | Callable[[Run], ArrayLike] = settings.checked(settings.REQUIRED, as_matrix)
+    fecundity_mask: ArrayLike | None = settings.checked(None, as_matrix)
+    growth_rate: Value | None = settings.value(None, gt=-1, le=1000)
+    names: Sequence[str] | None = settings.labels(None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if callable(self.matrix) and not self.names:
+            raise InputError("A matrix that a function gives needs the stages' names.")
+        count = len(self.stage_names)
+        if len(set(self.stage_names)) != count or not (
+            callable(self.matrix) or np.shape(self.matrix)[0] == count
+        ):
+            raise InputError("names must have one name for each stage, each different.")
+        mask = births_mask(self.fecundity_mask, count)
+        if not callable(self.matrix) and self.growth_rate is None:
+            self._check_survival(np.array(self.matrix) * ~mask)
+
+    @property
+    def stage_names(self) -> Sequence[str]:
+        """`names`, or the numbers."""
+        return self.names or [str(i + 1) for i in range(len(np.array(self.matrix)))]
+
+    def vitals(self, runs: Runs) -> Vitals:
+        """Each run's matrix."""
+        count, given = len(self.stage_names), self.matrix
+        if callable(given):
+            made = [
+                checked_array(result_of(given, r), given(r), [(count, count)]) for r in runs.views
+            ]
+            matrices = np.array(made)
+            root, structure = dominant_roots(matrices)
+        else:
+            matrices = np.array([given], np.float64)
+            root, structure = runs.scene.landscape.remembered(
+                given, lambda: dominant_roots(matrices)
+            )
+        if self.growth_rate is not None:
+            if (root == 0).any():
+                raise InputError("The matrix has λ = 0, so it cannot be scaled to a growth_rate.")
+            wanted = 1 + runs.values(self.growth_rate)
+            matrices, root = matrices * (wanted / root)[:, None, None], wanted
+        births = births_mask(self.fecundity_mask, count)
+        self._check_survival(matrices * ~births)
+        everywhere = np.zeros(len(runs.scene.landscape), np.int64)
+        parts = [
+            dense(each[:, None])
+            for each in (matrices * ~births, matrices * births, root, structure)
+        ]
+        return Vitals(parts[0], parts[1], everywhere, parts[2], parts[3])
+
+    def _check_survival(self, survival: Floats) -> None:
+        sums = survival.sum(axis=-2).reshape(-1, survival.shape[-1]).max(axis=0)
+        if sums.max() > 1 + 1e-9:
+            scaled = " once scaled to growth_rate" * (self.growth_rate is not None)
+            raise InputError(
+                f"The survival in column {self.stage_names[int(sums.argmax())]} of the matrix sums "
+                f"to {sums.max():.6g}{scaled}, but must be at most 1. If some of it is births, "
+                "mark those in fecundity_mask."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HerdStages(settings.Settings):
+    """The six cohorts, with a year of the daily model of each cell's herd.
+
+    Attributes:
+        cohorts, herds: The two tables, as `run` takes them.
+        layer: The landscape's column that names each cell's herd. One herd needs none.
+        method: How the first structure is found, as in `run`.
+    """
+
+    cohorts: TableLike
+    herds: TableLike | None = None
+    layer: str = settings.text("herd_id")
+    method: Method = settings.choice("gleam", get_args(Method))
+    read_options: ReadOptions | None = settings.of_type(None, ReadOptions, "a ReadOptions")
+
+    @property
+    def stage_names(self) -> Sequence[str]:
+        """The cohorts' codes."""
+        return COHORTS
+
+    def vitals(self, runs: Runs) -> Vitals:
+        """Each herd's yearly rates. The tables are read once for a landscape."""
+        landscape = runs.scene.landscape
+        made = landscape.remembered(id(self), lambda: (self, self._vitals(landscape)))
+        return Vitals(*made[1])
+
+    def _vitals(self, landscape: Landscape) -> Vitals:
+        herds = read_herds(self.cohorts, self.herds, self.read_options)
+        kind_of = np.zeros(len(landscape), np.int64)
+        if len(herds) > 1 or self.layer in landscape:
+            named = landscape.labels(self.layer)
+            found = positions(named, text_key(herds.ids))
+            if found.has_nulls():
+                cell = int(found.is_null().arg_true()[0])
+                raise InputError(
+                    f"Cell {landscape.ids[cell]} has the herd {named[cell]!r:.60}, which is not "
+                    "in the herd table."
+                )
+            kind_of = np.array(found.cast(pl.Int64))
+        rates = rates_of(herds)
+        cycle = daily_cycle(rates)
+        # The same herd without births or imports follows the animals that are there at the start.
+        own = replace(
+            cycle,
+            fecundity=0 * cycle.fecundity,
+            death=np.minimum(cycle.death, 1),
+            survival=np.minimum(cycle.survival, np.maximum(1 - cycle.death, 0)),
+        )
+        survival = _yearly(own)
+        with np.errstate(all="ignore"):
+            fecundity = np.maximum(_yearly(cycle) - survival, 0)
+        if not (fecundity[kind_of] < 1e6).all():
+            raise InputError("A herd grows more than a million-fold in a year. Check its rates.")
+        root = 1 + compound(stable_state(cycle).growth, DAYS_A_YEAR)
+        shares = steady_state(cycle, Settling(self.method)).share
+        return Vitals(
+            survival[None],
+            fecundity[None],
+            kind_of,
+            root[None],
+            shares[None],
+            rates.herd_size_total,
+        )
+
+
+def _yearly(cycle: LifeCycle) -> Floats:
+    """``(herds, 8, 6)``: where a year takes the line of one animal, with the taken and the dead."""
+    count = len(COHORTS)
+    daily = np.zeros((len(cycle.death), count + 2, count + 2))
+    daily[:, :count, :count], daily[:, count:, count:] = cycle.matrix(), np.eye(2)
+    losses = np.maximum(cycle.offtake, 0), cycle.death
+    at_birth = np.maximum(cycle.newborn_offtake, 0), cycle.newborn_death
+    for row, older, newborn in zip((count, count + 1), losses, at_birth, strict=True):
+        daily[:, row, :count] = older
+        daily[:, row, : cycle.females] += np.vecmat(newborn, cycle.fecundity)
+    daily[:, count, cycle.last_classes] += cycle.move[:, cycle.last_classes]
+    return dense(np.linalg.matrix_power(daily, DAYS_A_YEAR)[:, :, :count])

@@ -1,0 +1,183 @@
+"""A year's survival and births."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gleamherd import settings
+from gleamherd.errors import InputError
+from gleamherd.runtime.arrays import Floats, Ints, dense
+from gleamherd.runtime.jit import kernel
+from gleamherd.runtime.random import Words, binomial, poisson
+from gleamherd.settings import Value
+from gleamherd.spatial.births import capped_births, litter_table
+from gleamherd.spatial.density import Ceiling, DensityRule, Ricker, crowding, cut_to_ceiling
+from gleamherd.spatial.environment import Environment
+from gleamherd.spatial.links import links_within
+from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, checked_array, result_of
+
+
+def _density(name: str, given: Any) -> Any:
+    if isinstance(given, type) or not (isinstance(given, Ceiling | Ricker) or callable(given)):
+        raise InputError(f"{name} is {given!r:.60}, but must be Ceiling(), Ricker() or a function.")
+    return given
+
+
+@dataclass(frozen=True, kw_only=True)
+class Transition(settings.Settings):
+    """Survivors are multinomial, and births Poisson, by the stage matrix.
+
+    Attributes:
+        density: `Ceiling`, `Ricker`, or your own function of the animals and the `Run` that gives
+            a factor on each cell's matrix. No factor lifts a stage's survival above 1.
+        neighbourhood_km: A cell's neighbourhood is itself and the cells within this distance.
+        allee: The matrix is multiplied by N / (`allee` + N), N being the whole population.
+        lone_animals_breed: If false, an animal that is alone in its neighbourhood has no young.
+        fecundity_max: The most young that a parent has in a stage.
+        environment: Good and bad years.
+        demographic_stochasticity: If false, the expected numbers are rounded.
+    """
+
+    density: Ceiling | Ricker | DensityRule | None = settings.checked(None, _density)
+    neighbourhood_km: float = settings.number(0.0, ge=0)
+    allee: Value = settings.value(0.0, ge=0)
+    lone_animals_breed: bool = settings.flag(True)
+    fecundity_max: int | None = settings.number(None, whole=True, ge=1, le=200)
+    environment: Environment | None = settings.of_type(None, Environment, "an Environment")
+    demographic_stochasticity: bool = settings.flag(True)
+
+    def start(self, runs: Runs) -> Step:
+        """The step of these runs."""
+        scene, usual, density = runs.scene, runs.vitals, self.density
+        links = links_within(scene.landscape, scene.distance, self.neighbourhood_km)
+        growth, allee = self._growth(runs), runs.values(self.allee)
+        factor, nearby = np.ones_like(runs.capacity), np.zeros_like(runs.harvested)
+        draw = self.environment.start(runs) if self.environment else lambda: usual
+        litters = (
+            litter_table(self.fecundity_max) if self.fecundity_max else (np.empty((0, 0)), 1.0)
+        )
+        rules = self.demographic_stochasticity, 1 if self.lone_animals_breed else 2, *litters
+        flows = np.zeros((len(runs), len(scene.regions), 2), np.int64)
+
+        def step() -> None:
+            crowding(runs.abundance, runs.capacity, *links[:2], *growth, allee, factor, nearby)
+            if callable(density):
+                for i, run in enumerate(runs.views):
+                    given = density(runs.abundance[i].copy(), run)
+                    own = checked_array(result_of(density, run), given, [factor[i].shape, ()])
+                    factor[i] *= own * (nearby[i] > 0)
+            state, year = (runs.abundance, runs.harvested, scene.region_of, flows), draw()
+            if not _transition(
+                runs.streams,
+                *state,
+                year.survival,
+                year.fecundity,
+                year.kind_of,
+                factor,
+                nearby,
+                *rules,
+            ):
+                raise InputError(
+                    f"In {runs.year} the population passes {MOST_ANIMALS:g} animals. "
+                    "Give it a capacity and a density rule, or fewer years."
+                )
+            if usual.heads is not None:
+                runs.record("births", by_region=True)[:] += flows[:, :, 0]
+                runs.record("deaths", by_region=True)[:] += flows[:, :, 1]
+            if isinstance(density, Ceiling):
+                removed = runs.record("over_capacity", by_region=True)
+                cut_to_ceiling(runs.abundance, runs.capacity, scene.region_of, removed)
+
+        return step
+
+    def _growth(self, runs: Runs) -> tuple[Floats, Floats]:
+        """ln λ and r_max by run and cell; empty without the Ricker rule."""
+        if not isinstance(self.density, Ricker):
+            return np.empty((0, 0)), np.empty((0, 0))
+        root = np.broadcast_to(runs.vitals.root[:, runs.vitals.kind_of], runs.capacity.shape)
+        if root.min() <= 0:
+            raise InputError("The matrix has λ = 0, so the Ricker rule cannot scale it.")
+        log_root = dense(np.log(root))
+        if self.density.r_max is None:
+            return log_root, log_root
+        return log_root, dense(
+            np.broadcast_to(runs.values(self.density.r_max)[:, None], root.shape)
+        )
+
+
+@kernel
+def _transition(
+    streams: Words,
+    abundance: Ints,
+    harvested: Ints,
+    region_of: Ints,
+    flows: Ints,
+    survival: Floats,
+    fecundity: Floats,
+    kind_of: Ints,
+    factor: Floats,
+    nearby: Ints,
+    drawn: bool,
+    least_to_breed: int,
+    litters: Floats,
+    highest: float,
+) -> bool:
+    """Step every occupied cell, and say if the animals are still few enough to count."""
+    stages, rows = abundance.shape[2], survival.shape[2]
+    following, expected = np.empty(rows, np.int64), np.empty(rows)
+    flows[:] = 0
+    for run in range(len(abundance)):
+        stream, own, whole = streams[run], min(run, len(survival) - 1), 0.0
+        for cell in range(abundance.shape[1]):
+            if nearby[run, cell] == 0:
+                continue
+            kind, scale, before = kind_of[cell], factor[run, cell], 0
+            fertile = scale if nearby[run, cell] >= least_to_breed else 0.0
+            for row in range(rows):
+                following[row], expected[row] = 0, 0.0
+            for stage in range(stages):
+                animals = left = abundance[run, cell, stage]
+                if animals == 0:
+                    continue
+                before, surviving, rest = before + animals, 0.0, 1.0
+                for row in range(stages):
+                    surviving += survival[own, kind, row, stage]
+                lives = scale if scale * surviving <= 1 else 1 / surviving
+                for row in range(rows):
+                    chance = survival[own, kind, row, stage] * (lives if row < stages else 1.0)
+                    chance = rest if row > stages else min(chance, rest)  # The rest are dead.
+                    young = fecundity[own, kind, row, stage] * fertile
+                    if not drawn:
+                        young = min(young, litters.shape[1]) if len(litters) else young
+                        expected[row] += animals * (chance + young)
+                    elif chance > 0:
+                        moved = binomial(stream, left, chance / rest)
+                        following[row] += moved
+                        left -= moved
+                    rest -= chance
+                    if drawn and young > 0:
+                        if len(litters):
+                            following[row] += capped_births(
+                                stream, animals, young, litters, highest
+                            )
+                        else:
+                            following[row] += poisson(
+                                stream, min(animals * young, 4 * MOST_ANIMALS)
+                            )
+            after = 0
+            for row in range(rows):
+                if not drawn:
+                    following[row] = np.rint(min(expected[row], 4 * MOST_ANIMALS))
+                if row < stages:
+                    abundance[run, cell, row] = following[row]
+                    whole += following[row]
+                after += following[row]
+            if rows > stages:
+                harvested[run, cell] += following[stages]
+                # Without draws, rounding can lose an animal: it counts as dead.
+                flows[run, region_of[cell], 0] += max(after - before, 0)
+                flows[run, region_of[cell], 1] += following[stages + 1] + max(before - after, 0)
+        if whole > MOST_ANIMALS:
+            return False
+    return True
