@@ -1,9 +1,16 @@
-from . import spatial
+from . import calibration, spatial
 from .batch.validation import validate
 from .culling.as_herds import culling_herds
 from .culling.mandibles import survivorship_from_mandibles
 from .culling.study import CullingStudy, compare_culling
-from .errors import GleamherdWarning, InputError, InputWarning, SteadyStateWarning, TargetWarning
+from .errors import (
+    CalibrationWarning,
+    GleamherdWarning,
+    InputError,
+    InputWarning,
+    SteadyStateWarning,
+    TargetWarning,
+)
 from .herd.module import HerdResults, run_demographic_herd_module
 from .herd.steps import (
     STRUCTURE_CLASSES,
@@ -39,6 +46,7 @@ __all__ = [
     "STRUCTURE_CLASSES",
     "TRANSITION_CLASSES",
     "Analysis",
+    "CalibrationWarning",
     "ClassAnalysis",
     "ClassTable",
     "CohortTable",
@@ -70,6 +78,7 @@ __all__ = [
     "calc_steady_state_structure",
     "calc_summary_offtake",
     "calc_transition_probabilities",
+    "calibration",
     "compare_culling",
     "culling_herds",
     "example_herds",

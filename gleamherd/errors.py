@@ -51,6 +51,10 @@ class TargetWarning(GleamherdWarning):
     """Some herds cannot reach the target growth."""
 
 
+class CalibrationWarning(GleamherdWarning):
+    """Samples failed, none came near the targets, or the targets say little of a parameter."""
+
+
 def did_you_mean(typed: str, known: Iterable[str]) -> str:
     """A sentence that suggests the nearest known name, or nothing if none is near."""
     by_lower = {name.lower(): name for name in known}

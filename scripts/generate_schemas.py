@@ -9,10 +9,12 @@ from pathlib import Path
 
 import polars as pl
 
+from gleamherd.calibration import schemas as calibration
 from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
 from gleamherd.lefkovitch import class_schemas as classes
 from gleamherd.lefkovitch import schemas as lefkovitch
+from gleamherd.spatial import schemas as spatial
 from gleamherd.stochastic import schemas as stochastic
 from gleamherd.tables import schemas as inputs
 from gleamherd.tables.contract import Column, Model, contract_of
@@ -65,6 +67,27 @@ SECTIONS: dict[str, list[Model]] = {
         culling.Overall,
         culling.Survivorship,
         culling.Density,
+    ],
+    "Input and results of spatial": [
+        spatial.LandscapeTable,
+        spatial.Totals,
+        spatial.Regions,
+        spatial.Stages,
+        spatial.Outcomes,
+        spatial.Summary,
+        spatial.Cells,
+        spatial.Map,
+    ],
+    "Input and results of calibration": [
+        calibration.ObservationTable,
+        calibration.Failures,
+        calibration.Selected,
+        calibration.Posterior,
+        calibration.Fit,
+        calibration.Histograms,
+        calibration.Series,
+        calibration.RegionalTotals,
+        calibration.Comparison,
     ],
 }
 CONSTRAINTS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}

@@ -59,3 +59,29 @@ def files(tmp_path, example):
     for table, path in zip(example, paths, strict=True):
         table.write_csv(path)
     return paths
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A real cluster of two worker processes, on loopback."""
+    import distributed
+
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """The folder of each example with a model file, by its name."""
+    folders = {name: tmp_path_factory.mktemp(name) for name in ("thylacine", "grazing", "census")}
+    for name, folder in folders.items():
+        assert CliRunner().invoke(app, ["example", name, "--out", str(folder)]).exit_code == 0
+    return folders

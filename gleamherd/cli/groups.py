@@ -71,6 +71,27 @@ class HerdFiles:
 
 
 @dataclass(frozen=True)
+class ModelFiles:
+    """A model file, and what replaces parts of it."""
+
+    model: Annotated[Path, typer.Argument(metavar="MODEL.toml", help="The model file.")]
+    landscape: Annotated[
+        list[Path] | None,
+        option("In place of the model's: a table, or a GeoTIFF for each layer.", metavar="FILE"),
+    ] = None
+    settings: Annotated[
+        list[str] | None, option("Set a parameter; may be repeated.", "--set", metavar="NAME=VALUE")
+    ] = None
+
+    def parameters(self) -> dict[str, float]:
+        """Those that are set."""
+        return parse_pairs("--set", self.settings or [], "k_init=3000")
+
+
+Maps = Annotated[bool, option("Also write the map's columns as GeoTIFFs.")]
+
+
+@dataclass(frozen=True)
 class Output:
     """Where the results go."""
 

@@ -1,6 +1,7 @@
 """The `gleamherd` command."""
 
 import gc
+import importlib
 import io
 import signal
 import sys
@@ -8,17 +9,6 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli import (
-    analyse,
-    culling,
-    example,
-    matrix,
-    project,
-    run,
-    simulate,
-    sustain,
-    validate,
-)
 from gleamherd.cli.command import as_command
 from gleamherd.version import __version__
 
@@ -30,18 +20,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    run.run,
-    analyse.analyse,
-    sustain.sustain,
-    project.project,
-    simulate.simulate,
-    matrix.matrix,
-    culling.culling,
-    validate.validate,
-    example.example,
-):
-    app.command()(as_command(command))
+_COMMANDS = "run analyse sustain project simulate matrix culling spatial ensemble select calibrate"
+for name in [*_COMMANDS.split(), "validate", "example"]:
+    app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
 
 
 def _print_version(wanted: bool) -> None:

@@ -35,6 +35,11 @@ class TableJob:
             if isinstance(table, pl.DataFrame):
                 self.folder.append(name, table)
 
+    def write_files(self, files: Mapping[str, bytes]) -> None:
+        """Write results that are not tables."""
+        for name, content in files.items():
+            self.folder.add_file(name, content)
+
 
 @contextmanager
 def table_job(

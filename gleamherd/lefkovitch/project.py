@@ -21,6 +21,7 @@ from gleamherd.herd.steady_state import steady_state, with_newborns
 from gleamherd.herd.year import as_juveniles, cohort_deaths, cohort_offtake
 from gleamherd.lefkovitch import scenario as changes
 from gleamherd.lefkovitch.options import check_years
+from gleamherd.lifecycle.eigen import compound
 from gleamherd.lifecycle.projection import advance, count_flows
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.cluster import Client
@@ -114,9 +115,10 @@ def _project(herds: Herds, years: int, settling: Settling) -> Tables:
             place = pl.col(POSITION)
             own = scenario.filter(place.is_null() | place.is_between(some.start, some.stop - 1))
             own = own.with_columns(place - some.start)
-        return _carry(rates.take(some), counted[some], own, years, settling)
+        return carry(rates.take(some), counted[some], own, years, settling)
 
     arrays = gather_chunks(chunk, len(herds))
+    del arrays["growth_rate"]
     diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"))
     status = pl.when(pl.Series(np.isnan(counted[:, 0]))).then("status").otherwise(pl.lit("counted"))
     with np.errstate(all="ignore"):
@@ -134,9 +136,10 @@ def _project(herds: Herds, years: int, settling: Settling) -> Tables:
     return dict(zip(_TABLES, tables, strict=True))
 
 
-def _carry(
+def carry(
     rates: HerdRates, counted: Floats, scenario: pl.DataFrame | None, years: int, settling: Settling
 ) -> dict[str, Floats]:
+    """The cohort projection's columns as ``(herds, years, cohorts)``, and three by herd."""
     cycle = daily_cycle(rates)
     state = steady_state(cycle, settling)
     stock = np.where(np.isnan(counted), rates.herd_size_total[:, None] * state.stock, counted)
@@ -165,4 +168,5 @@ def _carry(
         name: np.where(np.isnan(counted[:, 0]), getattr(state, name), np.nan)
         for name in ("days", "gap")
     }
+    settled["growth_rate"] = compound(state.growth, DAYS_A_YEAR)
     return settled | {name: np.stack(values, axis=1) for name, values in by_year.items()}

@@ -70,14 +70,19 @@ def normal_pair(stream: Words) -> tuple[float, float]:
             return x * scale, y * scale
 
 
-@shared
+@inlined
 def binomial(stream: Words, trials: int, chance: float) -> int:
     """Successes in `trials`, in a time that does not grow with them."""
-    if trials <= 8:
-        count = 0
-        for _ in range(trials):
-            count += uniform(stream) < chance
-        return count
+    if trials > 8:
+        return _binomial_of_many(stream, trials, chance)
+    count = 0
+    for _ in range(trials):
+        count += uniform(stream) < chance
+    return count
+
+
+@shared
+def _binomial_of_many(stream: Words, trials: int, chance: float) -> int:
     rare = min(chance, 1 - chance)
     if not rare > 0:  # A NaN would be rejected for ever.
         count = 0
@@ -117,9 +122,19 @@ def poisson(stream: Words, mean: float) -> int:
             return int(k)
 
 
-@shared
+@inlined
 def hypergeometric(stream: Words, marked: int, total: int, drawn: int) -> int:
     """How many of the `marked` are among `drawn` that are taken from `total` without return."""
+    if marked > 8:
+        return _hypergeometric_of_many(stream, marked, total, drawn)
+    count = 0
+    for i in range(marked):
+        count += uniform(stream) * (total - i) < drawn - count
+    return count
+
+
+@shared
+def _hypergeometric_of_many(stream: Words, marked: int, total: int, drawn: int) -> int:
     count = 0
     # A random half, then the part of the draw that it settles: the rest is the same problem.
     while min(drawn, total - drawn, marked, total - marked) > 16:

@@ -6,6 +6,7 @@ from .environment import Environment
 from .generators import Capacity, Initial
 from .landscape import Landscape, read_landscape
 from .links import Distance
+from .maps import geotiffs
 from .model import Model, Results, read_model
 from .removals import Harvest, Mortality, Translocation
 from .replicates import Replicates, simulate
@@ -34,6 +35,7 @@ __all__ = [
     "Stages",
     "Transition",
     "Translocation",
+    "geotiffs",
     "read_landscape",
     "read_model",
     "simulate",

@@ -54,14 +54,13 @@ def crowding(
 
     `log_root` and `r_max` are by run and cell. With no runs in them, there is no Ricker rule.
     """
-    totals = np.empty(abundance.shape[1], np.int64)
+    totals, occupied = np.empty(capacity.shape[1], np.int64), np.empty(capacity.shape[1], np.int64)
+    nearby[:] = 0
     for run in range(len(abundance)):
-        whole = sum_cells(abundance[run], totals)
+        count = sum_cells(abundance[run], totals, occupied)
+        whole = totals.sum()
         scarcity = whole / (allee[run] + whole)
-        for cell in range(len(totals)):
-            nearby[run, cell] = 0
-            if totals[cell] == 0:
-                continue
+        for cell in occupied[:count]:
             animals, room = totals[cell], capacity[run, cell]
             for link in range(starts[cell], starts[cell + 1]):
                 animals += totals[targets[link]]

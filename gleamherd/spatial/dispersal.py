@@ -15,7 +15,7 @@ from gleamherd.runtime.random import Words, binomial, exponential
 from gleamherd.settings import Value
 from gleamherd.spatial.links import Indices, Links, links_within
 from gleamherd.spatial.runs import Run, Runs, Step, checked_array, result_of
-from gleamherd.spatial.sampling import keep_at_random, sum_cells
+from gleamherd.spatial.sampling import keep_at_random, list_groups, sum_cells
 
 _HIGHEST_RATE = 1 - 1e-12
 
@@ -141,55 +141,55 @@ def _disperse(
     an upper bound of each link's hazard, and only where it runs out is the true hazard needed.
     """
     cells, stages = abundance.shape[1:]
-    totals, arrived = np.empty(cells, np.int64), np.zeros((cells, stages), np.int64)
+    totals, occupied = np.empty(cells, np.int64), np.empty(cells, np.int64)
+    groups = np.empty((cells * stages, 3), np.int64)
     movers, goals = np.empty(cells, np.int64), np.empty(cells, np.int64)
     for run in range(len(abundance)):
         stream, (target_k, threshold, cutoff) = streams[run], limits[run]
-        if sum_cells(abundance[run], totals) == 0:
+        count = sum_cells(abundance[run], totals, occupied)
+        if count == 0:
             continue
-        quiet = exponential(stream)
-        for cell in range(cells):
-            for stage in range(stages if totals[cell] else 0):
-                animals = abundance[run, cell, stage]
-                if animals == 0 or not moving[stage]:
-                    continue
-                slope, floor = animals * bounds[run, cell, 1], animals * bounds[run, cell, 2]
-                ahead, link, used, leaving = animals * bounds[run, cell, 3], starts[cell], 0, 0
-                while quiet < ahead and link < starts[cell + 1]:
-                    rate = by_class[run, classes[link]]
-                    bound = slope * rate + floor
-                    if quiet < bound:
-                        goal = targets[link]
-                        rate = link_rate(
-                            rate * bounds[run, cell, 0], units, capacity[run, goal], target_k
-                        )
-                        if totals[goal] >= cutoff:
-                            rate = 0.0
-                        elif totals[goal] > threshold:
-                            rate *= (cutoff - totals[goal]) / (cutoff - threshold)
-                        # The hazard is at least the rate, which mostly settles it for one animal.
-                        hazard = rate if animals == 1 and quiet < rate else -math.log1p(-rate)
-                        if quiet < animals * hazard:
-                            later = max(animals - 1 - int(quiet / hazard), 0)
-                            movers[used], goals[used] = 1 + binomial(stream, later, rate), goal
-                            leaving, used = leaving + movers[used], used + 1
-                        quiet = exponential(stream)
-                    else:
-                        quiet -= bound
-                    ahead, link = ahead - bound, link + 1
-                quiet = max(quiet - ahead, 0.0)
-                if leaving > animals:
-                    keep_at_random(stream, movers[:used], animals)
-                for i in range(used):
-                    arrived[goals[i], stage] += movers[i]
-                    abundance[run, cell, stage] -= movers[i]
-        for cell in range(cells):
-            totals[cell] = 0
-            for stage in range(stages):
-                abundance[run, cell, stage] += arrived[cell, stage]
-                arrived[cell, stage] = 0
-                totals[cell] += abundance[run, cell, stage]
-        for cell in range(cells):
+        count, quiet = list_groups(abundance[run], occupied[:count], groups), exponential(stream)
+        for group in range(count):  # Those who arrive are not to move again.
+            groups[group, 2] = abundance[run, groups[group, 0], groups[group, 1]]
+        for group in range(count):
+            cell, stage, animals = groups[group, 0], groups[group, 1], groups[group, 2]
+            if not moving[stage]:
+                continue
+            slope, floor = animals * bounds[run, cell, 1], animals * bounds[run, cell, 2]
+            ahead, used, leaving = animals * bounds[run, cell, 3], 0, 0
+            link, end = np.uint64(starts[cell]), np.uint64(starts[cell + 1])
+            while quiet < ahead and link < end:
+                rate = by_class[run, classes[link]]
+                bound = slope * rate + floor
+                if quiet < bound:
+                    goal = targets[link]
+                    rate = link_rate(
+                        rate * bounds[run, cell, 0], units, capacity[run, goal], target_k
+                    )
+                    if totals[goal] >= cutoff:
+                        rate = 0.0
+                    elif totals[goal] > threshold:
+                        rate *= (cutoff - totals[goal]) / (cutoff - threshold)
+                    # The same as -log1p(-rate), which takes several times as long.
+                    hazard = -math.log(1 - rate) if rate > 1e-6 else rate * (1 + rate / 2)
+                    if quiet < animals * hazard:
+                        movers[used], goals[used] = 1, goal
+                        if quiet < (animals - 1) * hazard:
+                            later = animals - 1 - int(quiet / hazard)
+                            movers[used] += binomial(stream, later, rate)
+                        leaving, used = leaving + movers[used], used + 1
+                    quiet = exponential(stream)
+                else:
+                    quiet -= bound
+                ahead, link = ahead - bound, link + np.uint64(1)
+            quiet = max(quiet - ahead, 0.0)
+            if leaving > animals:
+                keep_at_random(stream, movers[:used], animals)
+            for i in range(used):
+                abundance[run, goals[i], stage] += movers[i]
+                abundance[run, cell, stage] -= movers[i]
+        for cell in occupied[: sum_cells(abundance[run], totals, occupied)]:
             if totals[cell] > cutoff:
                 own = targets[starts[cell] : starts[cell + 1]]
                 rates = np.empty(len(own))

@@ -10,7 +10,7 @@ from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, hypergeometric
 from gleamherd.settings import REQUIRED, Value
 from gleamherd.spatial.runs import Runs, Step
-from gleamherd.spatial.sampling import draw_by_weight, keep_at_random
+from gleamherd.spatial.sampling import draw_by_weight, keep_at_random, list_groups, sum_cells
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,16 +79,16 @@ def _hunt(
     bounty: Ints,
 ) -> None:
     cells, stages = abundance.shape[1:]
+    totals, occupied = np.empty(cells, np.int64), np.empty(cells, np.int64)
+    groups = np.empty((cells * stages, 2), np.int64)
     living, taken = np.empty(len(weights), np.int64), np.empty(len(weights), np.int64)
     for run in range(len(abundance)):
         stream = streams[run]
         chance, catchability, wage, price, bounty_price, entry_speed, exit_speed = market[run]
         living[:] = 0
-        for cell in range(cells):
-            total = 0
-            for stage in range(stages):
-                total += abundance[run, cell, stage]
-            living[region_of[cell]] += total
+        count = sum_cells(abundance[run], totals, occupied)
+        for cell in occupied[:count]:
+            living[region_of[cell]] += totals[cell]
         effort, speed, animals = hunters[run, 0], hunters[run, 1], living.sum()
         kill = np.rint((chance + catchability * effort) * animals)
         claims = np.rint(kill * claimed[run])
@@ -101,13 +101,11 @@ def _hunt(
         draw_by_weight(stream, living, weights, int(min(kill, animals)), taken)
         bounty[run] = taken
         keep_at_random(stream, bounty[run], int(min(claims, animals)))
-        for cell in range(cells if kill else 0):
-            region = region_of[cell]
-            for stage in range(stages if taken[region] else 0):
-                here = abundance[run, cell, stage]
-                if here:
-                    killed = hypergeometric(stream, here, living[region], taken[region])
-                    abundance[run, cell, stage] -= killed
-                    harvested[run, cell] += killed
-                    living[region] -= here
-                    taken[region] -= killed
+        for i in range(list_groups(abundance[run], occupied[:count], groups)):
+            cell, stage = groups[i, 0], groups[i, 1]
+            region, here = region_of[cell], abundance[run, cell, stage]
+            killed = hypergeometric(stream, here, living[region], taken[region])
+            abundance[run, cell, stage] -= killed
+            harvested[run, cell] += killed
+            living[region] -= here
+            taken[region] -= killed

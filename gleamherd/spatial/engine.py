@@ -14,6 +14,7 @@ from gleamherd.spatial.generators import first_animals, start_capacity
 from gleamherd.spatial.landscape import read_landscape
 from gleamherd.spatial.model import Model, Results
 from gleamherd.spatial.runs import Runs, Scene, Step
+from gleamherd.spatial.sampling import sum_cells
 from gleamherd.tables.options import ReadOptions
 
 #: The first axis of `Outcome.by_cell`.
@@ -118,21 +119,19 @@ def _count(
     by_stage: Ints,
     years_occupied: Ints,
 ) -> None:
+    totals, occupied = np.empty(len(region_of), np.int64), np.empty(len(region_of), np.int64)
     for run in range(len(abundance)):
-        for cell in range(abundance.shape[1]):
-            total = 0
+        for cell in occupied[: sum_cells(abundance[run], totals, occupied)]:
             for stage in range(abundance.shape[2]):
-                total += abundance[run, cell, stage]
-            if total:
-                for stage in range(abundance.shape[2]):
-                    by_stage[run, step, stage] += abundance[run, cell, stage]
-                by_region[0, run, step, region_of[cell]] += total
-                by_region[2, run, step, region_of[cell]] += 1
-                years_occupied[run, cell] = step + 1
-            if by_cell.shape[2] and weights[run] > 0:
-                by_cell[0, step, cell] += weights[run] * capacity[run, cell]
-                by_cell[1, step, cell] += weights[run] * total
-                by_cell[2, step, cell] += weights[run] * (total > 0)
+                by_stage[run, step, stage] += abundance[run, cell, stage]
+            by_region[0, run, step, region_of[cell]] += totals[cell]
+            by_region[2, run, step, region_of[cell]] += 1
+            years_occupied[run, cell] = step + 1
+        weight = weights[run]
+        for cell in range(by_cell.shape[2] if weight > 0 else 0):
+            by_cell[0, step, cell] += weight * capacity[run, cell]
+            by_cell[1, step, cell] += weight * totals[cell]
+            by_cell[2, step, cell] += weight * (totals[cell] > 0)
 
 
 @kernel

@@ -19,7 +19,8 @@ from gleamherd.spatial.landscape import Landscape
 EARTH_RADIUS_KM = 6372.8
 _MAX_LINKS = 100_000_000
 _MAX_CLASSES = 1_000_000
-Indices = NDArray[np.int32]
+#: Unsigned, which spares compiled loops the test for an index from the end.
+Indices = NDArray[np.uint32]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +84,7 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
             f"About {expected:,.0f} pairs of cells are within {reach_km:g} km, and the limit is "
             f"{_MAX_LINKS:,}. Use a shorter distance or larger cells."
         )
-    pairs = tree.query_pairs(radius, output_type="ndarray").astype(np.int32)
+    pairs = tree.query_pairs(radius, output_type="ndarray").astype(np.uint32)
     pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
     one, other = pairs[:, 0].copy(), pairs[:, 1].copy()
     length = kilometres(points[one], points[other])
@@ -92,7 +93,7 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
     classes = np.maximum(np.ceil(length / distance.class_km - 1e-9), 1)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])
-    both_ways = np.tile(classes[kept].astype(np.int32), 2)
+    both_ways = np.tile(classes[kept].astype(np.uint32), 2)
     order = np.lexsort((targets, both_ways, sources))
     return Links(_starts(sources, len(points)), targets[order], both_ways[order])
 
@@ -120,7 +121,7 @@ def _detours(
     strip = np.column_stack(np.divmod(np.arange(width * height), width)[::-1])
     cases = places[one, 1] * width * len(strip) + places[other, 1] * width + across
     distinct, case_of = np.unique(cases, return_inverse=True)
-    sources, targets = (each.astype(np.int32) for each in np.divmod(distinct, len(strip)))
+    sources, targets = (each.astype(np.uint32) for each in np.divmod(distinct, len(strip)))
     unlimited = np.full(len(distinct), np.inf)
     full = costs(strip, np.ones(len(strip)), sources, targets, unlimited)[case_of]
     ease = landscape.layer(conductance, ge=0, le=1) if conductance else np.ones(len(landscape))

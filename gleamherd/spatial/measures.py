@@ -18,6 +18,13 @@ def in_total(series: Any) -> Any:
     return series.sum(axis=2) if series.ndim == 3 else series
 
 
+def with_total(series: Any, scene: Scene) -> Any:
+    """``(runs, the total and any regions, years)``."""
+    total = in_total(series)[:, None]
+    by_region = series.ndim == 3 and scene.regions != [None]
+    return np.concatenate([total, series.mT], axis=1) if by_region else total
+
+
 def extirpation_year(abundance: Any, years: range) -> Floats:
     """The first year from which the last axis stays 0; NaN if it ends above."""
     seen = np.logical_or.accumulate(abundance[..., ::-1] > 0, axis=-1).sum(axis=-1)
@@ -35,8 +42,10 @@ def sen_slope(values: Any) -> Floats:
     size = max(1, 2_000_000 // max(len(later), 1))
     for first in range(0, len(rows) if len(later) else 0, size):
         some = rows[first : first + size]
-        slopes[first : first + size] = np.median(
-            (some[:, later] - some[:, earlier]) / (later - earlier), axis=1
+        pairs = np.take(some, later, axis=1) - np.take(some, earlier, axis=1)
+        ordered = np.sort(pairs / (later - earlier))  # Sorting is vectorised, and selecting is not.
+        slopes[first : first + size] = ordered[:, [(len(later) - 1) // 2, len(later) // 2]].mean(
+            axis=1
         )
     return slopes.reshape(values.shape[:-1])
 

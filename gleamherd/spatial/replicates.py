@@ -15,7 +15,14 @@ from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
 from gleamherd.spatial.engine import Outcome, prepare, run_batch, runs_in_batch, scene_of
 from gleamherd.spatial.landscape import Landscape, LandscapeLike
-from gleamherd.spatial.measures import Gathered, extirpation_year, in_total, sen_slope, year_slice
+from gleamherd.spatial.measures import (
+    Gathered,
+    extirpation_year,
+    in_total,
+    sen_slope,
+    with_total,
+    year_slice,
+)
 from gleamherd.spatial.model import Model
 from gleamherd.spatial.runs import Scene
 from gleamherd.tables.building import crossed, labelled
@@ -135,11 +142,8 @@ def _tables(found: Gathered, scene: Scene, trend: slice, by_stage: bool) -> Repl
         columns = [pl.Series(name, values.ravel()) for name, values in arrays.items()]
         return crossed(each_year, *labels).with_columns(columns)
 
-    abundance = in_total(series["abundance"])[:, None]
-    places = regions.clear(1)
-    if has_regions:
-        abundance = np.concatenate([abundance, series["abundance"].mT], axis=1)
-        places = pl.concat([places, regions])
+    abundance = with_total(series["abundance"], scene)
+    places = pl.concat([regions.clear(1), regions.drop_nulls()])
     measures = {
         "extirpation_year": extirpation_year(abundance, scene.years),
         "minimum_abundance": abundance.min(axis=2).astype(np.float64),

@@ -97,13 +97,32 @@ def _add_by_share(stream: Words, counts: Ints, animals: int, shares: Floats) -> 
 
 
 @inlined
-def sum_cells(abundance: Ints, totals: Ints) -> int:
-    """Fill in each cell's total of one run, and give theirs."""
-    whole = 0
+def sum_cells(abundance: Ints, totals: Ints, occupied: Ints) -> int:
+    """Fill in one run's total in each cell, list the occupied cells, and count those.
+
+    The list is made without a branch, which the processor could not foresee.
+    """
+    flat, stages, count = abundance.reshape(-1), abundance.shape[1], 0
+    if flat.sum() == 0:  # Many times quicker than the rest.
+        totals[:] = 0
+        return 0
+    at = np.uint64(0)  # Unsigned, so that no index is tested for counting from the end.
     for cell in range(len(totals)):
-        total = 0
+        total, end = 0, at + np.uint64(stages)
+        while at < end:
+            total += flat[at]
+            at += np.uint64(1)
+        totals[cell], occupied[np.uint64(count)] = total, cell
+        count += total > 0
+    return count
+
+
+@inlined
+def list_groups(abundance: Ints, cells: Ints, groups: Ints) -> int:
+    """List the cell and stage of each group of animals in `cells`, likewise, and count those."""
+    count = 0
+    for cell in cells:
         for stage in range(abundance.shape[1]):
-            total += abundance[cell, stage]
-        totals[cell] = total
-        whole += total
-    return whole
+            groups[count, 0], groups[count, 1] = cell, stage
+            count += abundance[cell, stage] > 0
+    return count

@@ -96,7 +96,7 @@ def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.
 
 
 def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.DataFrame]:
-    if column.kind not in ("number", "code"):
+    if column.kind not in ("number", "code") or column.any_float:
         return
     cells = rows[column.name]
     passes = pl.Series([True])

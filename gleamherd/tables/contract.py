@@ -51,6 +51,7 @@ def field(
     whole: bool = False,
     percent: bool = False,
     infinite: bool = False,
+    any_float: bool = False,
     **rules: Any,
 ) -> Any:
     """A pandera field, with what this package adds to it.
@@ -62,6 +63,7 @@ def field(
         whole: Fractions are refused.
         percent: ``24.7%`` is a way to write it.
         infinite: Infinity is a value.
+        any_float: So is NaN.
         rules: Arguments of ``pandera.Field``.
     """
     metadata = {
@@ -69,7 +71,8 @@ def field(
         "count": count or whole,
         "whole": whole,
         "percent": percent,
-        "infinite": infinite,
+        "infinite": infinite or any_float,
+        "any_float": any_float,
     }
     return pa.Field(description=description, metadata=metadata, **rules)
 
@@ -102,6 +105,7 @@ class Column:
     whole: bool
     percent: bool
     infinite: bool
+    any_float: bool
 
     @property
     def bounds(self) -> dict[str, float]:

@@ -1,0 +1,5 @@
+"""Fitting any model to observed patterns: sample, simulate, select, and use the ensemble."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,97 @@
+"""Moving kept samples to where they would lie had they met the targets (Beaumont et al. 2002)."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from gleamherd.calibration.options import Adjustment
+from gleamherd.runtime.arrays import Floats, ratio
+
+# Takes errors, responses and weights; gives the fit at those errors, and then at the targets.
+_Regression = Callable[[Floats, Floats, Floats], Floats]
+_RIDGE_PENALTY = 0.01
+_NETWORKS, _HIDDEN_UNITS, _WEIGHT_DECAY = 10, 5, 1.0
+
+
+def adjust(
+    errors: Floats, values: Floats, weights: Floats, method: Adjustment, seed: int
+) -> Floats:
+    """The fit at the targets plus each residual, rescaled to the spread that is fitted there.
+
+    Args:
+        errors: Of each kept sample's metrics, ``(samples, metrics)``. The targets are at 0.
+        values: Its parameters, ``(samples, parameters)``.
+    """
+    regress: _Regression = partial(_linear, penalty=_RIDGE_PENALTY * (method == "ridge"))
+    if method == "neuralnet":
+        regress = partial(_neural, seed=seed)
+    fitted = regress(errors, values, weights)
+    residuals = values - fitted[:-1]
+    centre = fitted[-1] + residuals.mean(axis=0)
+    residuals -= residuals.mean(axis=0)
+    least = np.maximum(1e-12 * np.abs(residuals).max(axis=0), 1e-150)  # A residual may be 0.
+    log_square = regress(errors, 2 * np.log(np.maximum(np.abs(residuals), least)), weights)
+    return np.asarray(
+        centre + residuals * np.exp((log_square[-1] - log_square[:-1]).clip(max=100) / 2)
+    )
+
+
+def unbounded(values: Floats, low: float, high: float) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """`values` on a scale without bounds, and the way back: a logit, or a log for one bound."""
+    margin = 1e-3 * (high - low if np.isfinite(high - low) else np.ptp(values) or 1)
+    if low == high or (np.isinf(low) and np.isinf(high)):
+        return values, lambda moved: moved
+    # A rounded sample may lie on a bound.
+    inside = np.where(values <= low, low + margin, np.where(values >= high, high - margin, values))
+    if np.isinf(high):
+        return np.log(inside - low), lambda moved: low + np.exp(np.minimum(moved, 700))
+    if np.isinf(low):
+        return np.log(high - inside), lambda moved: high - np.exp(np.minimum(moved, 700))
+    share = special.logit((inside - low) / (high - low))
+    return share, lambda moved: low + (high - low) * special.expit(moved.clip(-30, 30))
+
+
+def _standardised(columns: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """With weighted mean 0 and spread 1, or all 0 if there is none; and the two that undo it."""
+    mean = np.average(columns[: len(weights)], axis=0, weights=weights)
+    sd = np.sqrt(np.average((columns[: len(weights)] - mean) ** 2, axis=0, weights=weights))
+    sd = np.where(sd > 1e-12 * np.abs(mean), sd, 0)
+    return ratio(columns - mean, sd, otherwise=0), mean, sd
+
+
+def _inputs(errors: Floats, weights: Floats) -> Floats:
+    return _standardised(np.vstack([errors, np.zeros(errors.shape[1])]), weights)[0]
+
+
+def _linear(errors: Floats, responses: Floats, weights: Floats, penalty: float) -> Floats:
+    inputs, (outputs, mean, sd) = _inputs(errors, weights), _standardised(responses, weights)
+    root, count = np.sqrt(weights / weights.sum())[:, None], errors.shape[1]
+    left = np.vstack([root * inputs[:-1], np.sqrt(penalty) * np.eye(count)])
+    right = np.vstack([root * outputs, np.zeros((count, outputs.shape[1]))])
+    return np.asarray(mean + sd * (inputs @ np.linalg.lstsq(left, right, rcond=1e-9)[0]))
+
+
+def _neural(errors: Floats, responses: Floats, weights: Floats, seed: int) -> Floats:
+    """The median of several small networks (Blum and François 2010)."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.neural_network import MLPRegressor
+
+    inputs, (outputs, mean, sd) = _inputs(errors, weights), _standardised(responses, weights)
+    fits = []
+    for state in np.random.SeedSequence(seed).generate_state(_NETWORKS):
+        network = MLPRegressor(
+            hidden_layer_sizes=(_HIDDEN_UNITS,),
+            activation="tanh",
+            solver="lbfgs",
+            alpha=_WEIGHT_DECAY,
+            max_iter=300,
+            random_state=int(state),
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # Stopping early is no harm here.
+            network.fit(inputs[:-1], outputs.squeeze(), sample_weight=weights)
+        fits.append(network.predict(inputs).reshape(len(inputs), -1))
+    return np.asarray(mean + sd * np.median(fits, axis=0))

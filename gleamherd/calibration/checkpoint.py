@@ -1,0 +1,115 @@
+"""Keeping finished samples on disk, so that a run that was stopped can go on."""
+
+import dataclasses
+import functools
+import hashlib
+import json
+import os
+import types
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gleamherd.errors import InputError
+from gleamherd.spatial.landscape import Landscape
+
+FORMAT_VERSION = 1
+
+
+class Checkpoint:
+    """A file with a line for each finished batch, after one that says what is being run.
+
+    A line is written whole, or else is the last and is dropped.
+    """
+
+    def __init__(self, path: Path | None, fingerprint: str) -> None:
+        self._path = path
+        self._head = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
+        self._end = 0
+
+    def finished(self) -> list[Any]:
+        """The batches that an earlier run of the same work finished."""
+        if self._path is None or not self._path.exists():
+            return []
+        batches = []
+        with self._path.open("rb") as file:
+            for line in file:
+                try:
+                    batches.append(json.loads(line if line.endswith(b"\n") else b""))
+                except ValueError:
+                    break
+                self._end += len(line)
+        if batches[:1] != [self._head] and self._path.stat().st_size:
+            raise InputError(
+                f"{self._path} holds unfinished work of another model, landscape, seed or set of "
+                "samples. Go on with those, or start afresh: use --restart, or delete that file."
+            )
+        return batches[1:]
+
+    def add(self, batch: Any) -> None:
+        """Keep one more."""
+        if self._path is None:
+            return
+        lines = [batch] if self._end else [self._head, batch]
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with self._path.open("ab") as file:
+            file.truncate(self._end)
+            self._end += file.write("".join(json.dumps(line) + "\n" for line in lines).encode())
+
+
+def fingerprint(*things: Any) -> str:
+    """A digest of what settles a run's results: settings, tables, files and functions' code."""
+    digest, seen = hashlib.sha256(), set()
+
+    def add(thing: Any) -> None:
+        if isinstance(thing, types.FunctionType):
+            if thing in seen:
+                return
+            seen.add(thing)
+        if (parts := _parts(thing)) is None:
+            digest.update(thing if isinstance(thing, bytes) else repr(thing).encode())
+        else:
+            digest.update(f"{type(thing).__name__}{len(parts)}".encode())
+            for part in parts:
+                add(part)
+        digest.update(b";")
+
+    add(things)
+    return digest.hexdigest()
+
+
+def _parts(thing: Any) -> list[Any] | None:
+    """What a thing consists of; None for one that its text stands for."""
+    match thing:
+        case None | str() | bytes() | int() | float() | range():
+            return None
+        case os.PathLike():
+            return [Path(thing).read_bytes()]
+        case np.ndarray():
+            return [thing.shape, thing.tobytes()]
+        case Landscape():
+            return [thing.table()]
+        case pl.DataFrame():
+            return [thing.select(~pl.selectors.by_dtype(pl.Binary, pl.Object)).write_ndjson()]
+        case Mapping():
+            return list(thing.items())
+        case list() | tuple():
+            return list(thing)
+        case frozenset():
+            return sorted(map(repr, thing))
+        case functools.partial():
+            return [thing.func, thing.args, thing.keywords]
+        case types.FunctionType():
+            # What it closes over is left out if it can change, as a count of calls would.
+            held = [cell.cell_contents for cell in thing.__closure__ or ()]
+            held += [thing.__globals__.get(name) for name in thing.__code__.co_names]
+            fixed = [each for each in held if isinstance(each, str | int | float | tuple)]
+            return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, fixed]
+        case types.CodeType():
+            return [thing.co_code, thing.co_consts, thing.co_names]
+    if dataclasses.is_dataclass(thing):
+        return [getattr(thing, each.name) for each in dataclasses.fields(thing)]
+    return []

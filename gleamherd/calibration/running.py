@@ -1,0 +1,199 @@
+"""Running a model for each of many samples."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
+from gleamherd.calibration.evaluators import Arrays, Evaluator
+from gleamherd.calibration.metrics import check_known
+from gleamherd.calibration.options import MAX_SAMPLES
+from gleamherd.calibration.problem import Problem, problem_of
+from gleamherd.calibration.setup import Calibration
+from gleamherd.errors import CalibrationWarning, InputError, check_number, check_seed
+from gleamherd.runtime.cluster import Client, map_in_order
+from gleamherd.runtime.indicator import compile_notice, progress_bar
+from gleamherd.runtime.random import Words, keys_of, streams
+from gleamherd.tables.building import number_column
+from gleamherd.tables.checks import repeats
+from gleamherd.tables.contract import ad_hoc, field
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.whole import read_table
+
+_REASON = "__gleamherd_reason"
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The results of `ensemble`.
+
+    Attributes:
+        samples: Each `sample` with its parameters.
+        metrics: Each that ran, with its metrics.
+        failures: Each that did not, with the `reason`.
+    """
+
+    samples: pl.DataFrame
+    metrics: pl.DataFrame
+    failures: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Running:
+    """How samples are run. None of it but the seed changes a result."""
+
+    seed: int
+    client: Client | None
+    show: bool
+    checkpoint: str | os.PathLike[str] | None = None
+
+
+def ensemble(
+    calibration: Calibration,
+    samples: int | TableLike | None = None,
+    *,
+    seed: int = 0,
+    herd: str | int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Client | None = None,
+    show_indicator: bool = True,
+) -> Ensemble:
+    """Run the model once for each sample, on all cores. One that fails is recorded and passed over.
+
+    Args:
+        calibration: A `Calibration`, such as `read_calibration` gives.
+        samples: How many to draw; or a table with a column for each prior, and perhaps `sample`.
+            By default, the calibration's own number.
+        seed: With a sample's number, it settles that sample's run.
+        herd: Which herd, for a model with several.
+        checkpoint: A file in which finished work is kept. If it is there, the run goes on from it.
+        client: A Dask client on which to run. The results are the same.
+        show_indicator: Whether to show compiling and progress on standard error.
+
+    Raises:
+        InputError: For a bad model or option, a checkpoint of other work, or if all samples fail.
+
+    Warns:
+        CalibrationWarning: If some fail.
+    """
+    running = Running(check_seed(seed), client, show_indicator, checkpoint)
+    with compile_notice(show_indicator):
+        problem = problem_of(calibration, herd)
+        found = run_samples(problem, samples_of(problem, samples, calibration, seed), running)
+    warn_of_failures(found.failures, found.samples.height)
+    return found
+
+
+def samples_of(
+    problem: Problem, given: int | TableLike | None, calibration: Calibration, seed: int
+) -> pl.DataFrame:
+    """The samples that are given, or so many drawn ones."""
+    if given is None or isinstance(given, int | float | np.integer):
+        count = calibration.samples if given is None else given
+        check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
+        return problem.draw(int(count), seed)
+    return read_keyed(given, "samples", list(problem.priors), calibration.read_options)
+
+
+def read_keyed(
+    table: TableLike,
+    argument: str,
+    names: Sequence[str],
+    options: ReadOptions | None,
+    *,
+    metrics: bool = False,
+) -> pl.DataFrame:
+    """`sample` and the named columns, in the order of `sample`. Without it, rows count from 1."""
+    columns = {name: (float, field("", nullable=metrics, any_float=metrics)) for name in names}
+    key = {"sample": (int | None, field("", whole=True, ge=0, le=1e15))}
+    read = read_table(table, argument, ad_hoc(f"{argument} table", key | columns), options)
+    rows = read.rows.with_columns(pl.col("sample").fill_null(pl.int_range(1, pl.len() + 1)))
+    refuse(repeats(rows, ["sample"], read.origin, "sample", "this sample"))
+    return rows.select("sample", *(rows[name] for name in names)).sort("sample")
+
+
+def streams_for(
+    problem: Problem, ids: pl.Series, seed: int, first: int = 0, count: int = 1
+) -> Words:
+    """Each sample's streams. Its run has the first, and its reruns those after."""
+    return streams(keys_of(seed, (f"{problem.label}:{each}" for each in ids)), first, count)
+
+
+def as_arrays(table: pl.DataFrame, names: Sequence[str]) -> Arrays:
+    """Columns as writable floats."""
+    return {name: np.array(table[name].cast(pl.Float64)) for name in names}
+
+
+def run_samples(
+    problem: Problem, samples: pl.DataFrame, running: Running, rerun: int = 0
+) -> Ensemble:
+    """The metrics of each sample, going on from the checkpoint if there is one."""
+    assert problem.evaluator is not None
+    path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
+    digest = fingerprint(problem.evaluator, samples, running.seed) if path else ""
+    checkpoint, size = Checkpoint(path, digest), problem.evaluator.batch_size
+    batches = checkpoint.finished()
+    start = sum(len(batch["sample"]) for batch in batches)
+    tasks = (
+        (
+            some["sample"],
+            as_arrays(some, list(problem.priors)),
+            streams_for(problem, some["sample"], running.seed, rerun),
+        )
+        for some in samples[start:].iter_slices(size)
+    )
+    tables = [_table(batch) for batch in batches]
+    with progress_bar(
+        "Samples", samples.height, running.show and samples.height > 8 * size
+    ) as done:
+        done(start)
+        for batch in map_in_order(
+            partial(_run, problem.evaluator), tasks, running.client, threads=True
+        ):
+            if not tables and batch["metrics"]:
+                check_known(problem.targets, list(batch["metrics"]))
+            checkpoint.add(batch)
+            tables.append(_table(batch))
+            done(len(batch["sample"]))
+    table = pl.concat(tables, how="diagonal", rechunk=True)
+    failed = table[_REASON].is_not_null()
+    if failed.all():
+        raise InputError(printable(f"Every sample failed. The first: {table[_REASON][0]}"))
+    failures = table.filter(failed).select("sample", reason=_REASON)
+    return Ensemble(samples, table.filter(~failed).drop(_REASON), failures)
+
+
+def warn_of_failures(failures: pl.DataFrame, total: int) -> None:
+    """One warning, if any sample failed."""
+    if failures.height:
+        message = f"{failures.height:,} of {total:,} samples failed, and are left out. "
+        first = f"The first, sample {failures['sample'][0]}: {failures['reason'][0]}"
+        warnings.warn(printable(message + first), CalibrationWarning, stacklevel=3)
+
+
+def _run(evaluator: Evaluator, task: tuple[pl.Series, Arrays, Words]) -> dict[str, Any]:
+    ids, parameters, words = task
+    own = {name: values.copy() for name, values in parameters.items()}  # Dask's are read-only.
+    metrics, failures = evaluator(own, words.copy())
+    return {
+        "sample": ids.to_list(),
+        "metrics": {name: values.tolist() for name, values in metrics.items()},
+        "failures": list(failures.items()),
+    }
+
+
+def _table(batch: dict[str, Any]) -> pl.DataFrame:
+    reasons, ids = dict(batch["failures"]), pl.Series("sample", batch["sample"], pl.Int64)
+    metrics = [number_column(name, np.array(values)) for name, values in batch["metrics"].items()]
+    return pl.DataFrame(
+        [ids, pl.Series(_REASON, map(reasons.get, range(len(ids))), pl.String), *metrics]
+    )

@@ -1,0 +1,236 @@
+"""Keeping the samples that come nearest to the targets: approximate Bayesian computation."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy import stats
+from scipy.spatial import KDTree
+
+from gleamherd.calibration.adjustment import adjust, unbounded
+from gleamherd.calibration.herds import HerdModel
+from gleamherd.calibration.metrics import check_known
+from gleamherd.calibration.problem import Problem, problem_of
+from gleamherd.calibration.running import as_arrays, read_keyed
+from gleamherd.calibration.setup import Calibration
+from gleamherd.calibration.targets import Target
+from gleamherd.calibration.weighted import histograms, quantiles, summarised
+from gleamherd.errors import CalibrationWarning, InputError, check_seed
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.tables.building import number_columns
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.problems import printable
+
+_NARROWED = 0.9
+# In median absolute deviations. Nearer than this is near, however dense the samples are.
+_NEAR = 0.25
+_FAR = (
+    "No sample comes near the targets ({}), so the adjusted values are extrapolated. "
+    "Check the targets, or widen the priors."
+)
+_VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mostly the priors'."
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The results of `select`.
+
+    Attributes:
+        selected: The kept samples, with their weights, distances and parameters.
+        adjusted: Their parameters after the regression.
+        posterior: Each parameter's weighted mean and 90% credible interval, beside its prior's.
+        fit: Each target beside the kept samples' metric.
+        histograms: Of the parameters and the metrics.
+        near: Whether any sample comes as near to the targets as samples do to one another.
+    """
+
+    selected: pl.DataFrame
+    adjusted: pl.DataFrame
+    posterior: pl.DataFrame
+    fit: pl.DataFrame
+    histograms: pl.DataFrame
+    near: bool
+
+
+def select(
+    calibration: Calibration,
+    samples: TableLike,
+    metrics: TableLike,
+    *,
+    seed: int = 0,
+    herd: str | int | None = None,
+) -> Selection:
+    """Keep and adjust the nearest samples, by the calibration's `tolerance` and `method`.
+
+    Args:
+        calibration: A `Calibration`. Its model is not run.
+        samples, metrics: As `ensemble` gives them, matched by `sample`.
+        seed: For the networks of ``neuralnet``.
+        herd: Which herd, for a model with several.
+
+    Raises:
+        InputError: For a bad table, a missing metric without a rule, or too few kept samples.
+
+    Warns:
+        CalibrationWarning: If no sample comes near, or the targets hardly narrow a prior.
+    """
+    problem = problem_of(calibration, herd, runnable=False)
+    calibration.kept(10**15, len(problem.targets))
+    options = calibration.read_options
+    drawn = read_keyed(samples, "samples", list(problem.priors), options)
+    measured = read_keyed(metrics, "metrics", list(problem.targets), options, metrics=True)
+    for stray in measured.join(drawn, on="sample", how="anti")["sample"].head(1):
+        raise InputError(f"Sample {stray} has metrics, but is not among the samples.")
+    if lacking := drawn.height - measured.height:
+        message = f"{lacking:,} of {drawn.height:,} samples have no metrics, and are left out."
+        warnings.warn(message, CalibrationWarning, stacklevel=2)
+    found = select_nearest(problem, calibration, drawn, measured, check_seed(seed))
+    warn_of_fit({problem.label: found})
+    return found
+
+
+def select_nearest(
+    problem: Problem,
+    calibration: Calibration,
+    samples: pl.DataFrame,
+    metrics: pl.DataFrame,
+    seed: int,
+) -> Selection:
+    """`select`, for sound tables in the order of their samples."""
+    samples, names = (
+        samples.join(metrics, on="sample", how="semi", maintain_order="left"),
+        list(problem.priors),
+    )
+    check_known(problem.targets, metrics.columns)
+    values = target_values(problem.targets, metrics)
+    errors = np.column_stack(
+        [t.error(v) for t, v in zip(problem.targets.values(), values.T, strict=True)]
+    )
+    spread = stats.median_abs_deviation(errors, axis=0)
+    errors /= np.where(spread > 0, spread, 1)
+    distance = np.sqrt((errors**2).sum(axis=1))
+    count = calibration.kept(len(distance), len(problem.targets))
+    kept = np.sort(np.argsort(distance, kind="stable")[:count])
+    weights = np.ones(count)
+    if calibration.method != "rejection" and np.ptp(distance[kept]) > 0:
+        weights = 1 - (distance[kept] / distance[kept].max()) ** 2
+
+    drawn = np.column_stack(list(as_arrays(samples, names).values()))
+    moved = _adjusted(problem, calibration, errors[kept], drawn[kept], weights, seed)
+    keys = samples[kept].select("sample", weight=weights)
+    groups = [
+        *(
+            (
+                "parameter",
+                n,
+                {"all": (a, None), "selected": (a[kept], weights), "adjusted": (m, weights)},
+            )
+            for n, a, m in zip(names, drawn.T, moved.T, strict=True)
+        ),
+        *(
+            ("metric", n, {"all": (v, None), "selected": (v[kept], weights)})
+            for n, v in zip(problem.targets, values.T, strict=True)
+        ),
+    ]
+    return Selection(
+        selected=keys.with_columns(pl.Series("distance", distance[kept]), *samples[kept][names]),
+        adjusted=keys.with_columns(number_columns(dict(zip(names, moved.T, strict=True)))),
+        posterior=_posterior(names, drawn, moved, weights),
+        fit=_fit(problem.targets, values, kept, weights),
+        histograms=pl.concat(histograms(*each) for each in groups),
+        near=_comes_near(errors, distance.min()),
+    )
+
+
+def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Floats:
+    """The metrics that have targets, ``(samples, targets)``, with the missing ones replaced."""
+    columns = []
+    for name, values in as_arrays(metrics, list(targets)).items():
+        columns.append(targets[name].filled(values))
+        if (lacking := np.isnan(columns[-1])).any():
+            raise InputError(
+                f"The metric {name} has no finite value in {lacking.sum():,} samples, first in "
+                f"sample {metrics['sample'][int(lacking.argmax())]}. Say what stands in for it, "
+                "with the key missing of its target."
+            )
+    return np.column_stack(columns)
+
+
+def warn_of_fit(selections: Mapping[str, Selection]) -> None:
+    """Say where no sample comes near, and which priors are hardly narrowed; by herd, if any."""
+    far, vague = [], []
+    for label, found in selections.items():
+        whose = f"herd {label}: " * bool(label)
+        beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
+        if not found.near:
+            far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
+        if wide := ", ".join(found.posterior.filter(~pl.col("narrowed"))["parameter"]):
+            vague.append(whose + wide)
+    for cases, text in (far, _FAR), (vague, _VAGUE):
+        if cases:
+            listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more herds" * (
+                len(cases) > 5
+            )
+            warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=3)
+
+
+def _adjusted(
+    problem: Problem,
+    calibration: Calibration,
+    errors: Floats,
+    values: Floats,
+    weights: Floats,
+    seed: int,
+) -> Floats:
+    logit = (
+        isinstance(calibration.model, HerdModel) if calibration.logit is None else calibration.logit
+    )
+    smooth = [
+        (i, name) for i, (name, prior) in enumerate(problem.priors.items()) if not prior.is_discrete
+    ]
+    moved = values.copy()
+    if calibration.method == "rejection" or not smooth:
+        return moved
+    free = [
+        unbounded(values[:, i], *(problem.bounds(name) if logit else (-np.inf, np.inf)))
+        for i, name in smooth
+    ]
+    adjusted = adjust(
+        errors, np.column_stack([each for each, _ in free]), weights, calibration.method, seed
+    )
+    for (i, _), (_, back), column in zip(smooth, free, adjusted.T, strict=True):
+        moved[:, i] = back(column)
+    return moved
+
+
+def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) -> pl.DataFrame:
+    found = summarised(moved, weights)
+    sd = np.sqrt(np.average((moved - found["mean"]) ** 2, axis=0, weights=weights))
+    prior = {"prior_mean": drawn.mean(axis=0), "prior_sd": drawn.std(axis=0)}
+    narrowed = sd < _NARROWED * prior["prior_sd"]
+    return pl.DataFrame(
+        {"parameter": names, "mean": found["mean"], "sd": sd}
+        | found
+        | prior
+        | {"narrowed": narrowed}
+    )
+
+
+def _fit(
+    targets: Mapping[str, Target], values: Floats, kept: Ints, weights: Floats
+) -> pl.DataFrame:
+    low, high = np.array([target.ends for target in targets.values()]).T
+    numbers = {"target_low": low, "target_high": high} | quantiles(values[kept], weights)
+    reached = pl.Series("reached", (values.min(axis=0) <= high) & (values.max(axis=0) >= low))
+    return pl.DataFrame([pl.Series("metric", list(targets)), *number_columns(numbers), reached])
+
+
+def _comes_near(errors: Floats, nearest: float) -> bool:
+    """Whether the targets could pass for one more sample, going by its nearest neighbour."""
+    if nearest <= _NEAR:
+        return True
+    some = errors[:: max(1, len(errors) // 500)]
+    gaps = np.asarray(KDTree(errors).query(some, k=2)[0])[:, 1]
+    return bool(nearest <= 2 * np.quantile(gaps, 0.99))

@@ -1,0 +1,199 @@
+"""A calibration: a model with its priors, metrics and targets; in Python or from a model file."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
+from typing import Any, get_args
+
+import polars as pl
+
+from gleamherd import settings
+from gleamherd.calibration import herds
+from gleamherd.calibration.evaluators import ModelFunction
+from gleamherd.calibration.herds import HerdModel
+from gleamherd.calibration.metrics import Metrics, as_metrics, check_known
+from gleamherd.calibration.options import MAX_SAMPLES, Adjustment
+from gleamherd.calibration.priors import as_priors
+from gleamherd.calibration.schemas import ObservationTable
+from gleamherd.calibration.targets import as_targets
+from gleamherd.errors import InputError, missing_extra
+from gleamherd.settings import REQUIRED, build, within_part
+from gleamherd.spatial.landscape import Landscape, LandscapeLike
+from gleamherd.spatial.model import Model, herd_paths, model_in
+from gleamherd.tables.model_file import ModelFile, read_model_file
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.options import ReadOptions
+
+_OPTIONS = "samples", "tolerance", "method", "logit", "reruns", "record", "record_of"
+
+
+@dataclass(frozen=True)
+class Calibration(settings.Settings):
+    """What is fitted to what, and how.
+
+    Attributes:
+        model: A spatial `Model`; a `HerdModel`; or a function of a sample's parameters and a
+            random generator, which gives its metrics by name.
+        priors: By parameter: a `Prior`, a SciPy distribution or a quantile function.
+        targets: By metric: a value, a pair of ends, or a `Target`. Herds have observations instead.
+        metrics: For a spatial model, by name: a `Metric`, or a function of one run's results by
+            name, each ``(years, regions)`` or ``(years,)``.
+        samples: How many to draw.
+        tolerance: The share of them that is kept.
+        method: How the kept ones are adjusted: ``"loclinear"``, ``"ridge"``, ``"neuralnet"``
+            (extra ``neural``), or ``"rejection"`` for not at all.
+        logit: Whether adjusted values stay within their priors' bounds. By default, only for herds.
+        reruns: Of each kept sample. Herds have none, since they would come to the same.
+        record: For a spatial model, a table that is not used to select: a `year` column, and
+            `total` or a column for each of some regions.
+        record_of: The result that it records.
+        read_options: Settles what a file leaves ambiguous.
+    """
+
+    model: Model | HerdModel | ModelFunction
+    _: KW_ONLY
+    priors: Mapping[str, Any] = settings.checked(REQUIRED, as_priors)
+    targets: Mapping[str, Any] = field(default_factory=dict, metadata={"check": as_targets})
+    metrics: Metrics = field(default_factory=dict, metadata={"check": as_metrics})
+    samples: int = settings.number(10_000, whole=True, ge=1, le=MAX_SAMPLES)
+    tolerance: float = settings.number(0.01, gt=0, le=1)
+    method: Adjustment = settings.choice("loclinear", get_args(Adjustment))
+    logit: bool | None = settings.of_type(None, bool, "true or false")
+    reruns: int = settings.number(10, whole=True, ge=1, le=10_000)
+    record: TableLike | None = None
+    record_of: str = settings.text("harvested")
+    read_options: ReadOptions | None = settings.of_type(None, ReadOptions, "a ReadOptions")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        model = self.model
+        if not (isinstance(model, Model | HerdModel) or callable(model)):
+            raise InputError(f"model is {model!r:.60}, but must be a Model, HerdModel or function.")
+        if not isinstance(model, Model) and (self.metrics or self.record is not None):
+            raise InputError("metrics and record are for a spatial model.")
+        if isinstance(model, HerdModel):
+            herds.check_priors(self.priors)
+            if self.targets:
+                raise InputError("Herds have observations in place of targets.")
+        elif any(prior.relative for prior in self.priors.values()):
+            raise InputError("Only a prior of herds can be relative.")
+        if isinstance(model, Model):
+            model.check_names(self.priors)
+            check_known(self.targets, list(self.metrics))
+            if not self.metrics:
+                raise InputError("There are no metrics, so a run would give nothing.")
+            with within_part("A prior reaches too far"):
+                for end in 0, 1:
+                    ends = {name: prior.sampled_range[end] for name, prior in self.priors.items()}
+                    model.check_parameters({**model.parameters, **ends})
+
+    def kept(self, samples: int, targets: int) -> int:
+        """How many of `samples` are kept, if that is enough for the method."""
+        if not targets:
+            raise InputError("There are no targets to select by.")
+        kept = math.ceil(round(samples * self.tolerance, 9))
+        # The farthest has no weight, and two regressions need more points than coefficients.
+        least = 2 if self.method == "rejection" else targets + 4
+        if kept < least:
+            raise InputError(
+                f"A tolerance of {self.tolerance:g} keeps {kept} of {samples:,} samples, and "
+                f"{self.method} needs at least {least} here. Raise the tolerance or the samples."
+            )
+        if self.method == "neuralnet":
+            try:
+                import sklearn  # noqa: F401
+            except ImportError:
+                raise missing_extra("neuralnet", "neural") from None
+        return kept
+
+    def changed(
+        self,
+        landscape: LandscapeLike | Landscape | None = None,
+        parameters: Mapping[str, float] | None = None,
+        **fields: Any,
+    ) -> "Calibration":
+        """The same with another landscape, other fixed parameters, or other fields. None keeps."""
+        model = self.model
+        if landscape is not None or parameters:
+            if not isinstance(model, Model):
+                raise InputError("Only a spatial model has a landscape, and parameters to set.")
+            if sampled := [name for name in parameters or () if name in self.priors]:
+                raise InputError(f"{sampled[0]} has a prior, so it cannot be set as well.")
+            model = model.with_parameters(parameters or {})
+            model = model if landscape is None else replace(model, landscape=landscape)
+        given = {name: value for name, value in fields.items() if value is not None}
+        return replace(self, model=model, **given)
+
+    def files(self) -> dict[str, Path]:
+        """The files that it reads, by their role."""
+        named = {
+            role: getattr(self.model, role, None) for role in ("cohorts", "herds", "observations")
+        }
+        paths = {
+            n: Path(p)
+            for n, p in (named | {"record": self.record}).items()
+            if isinstance(p, str | os.PathLike)
+        }
+        return (self.model.files() if isinstance(self.model, Model) else {}) | paths
+
+
+def read_calibration(
+    path: str | os.PathLike[str], read_options: ReadOptions | None = None
+) -> Calibration:
+    """The calibration in a TOML file: of a spatial model, or of herds if it has observations."""
+    file = read_model_file(Path(path), read_options)
+    table = file.content
+    of_herds = "observations" in table or ("herds" in table and "process" not in table)
+    model = _herd_model(file) if of_herds else model_in(file, read_options)
+    with within_part(file.name):
+        with within_part("[calibration]"):
+            options = settings.as_table("this", table.get("calibration", {}))
+            settings.check_keys(options, _OPTIONS)
+            if "record" in options:
+                options["record"] = file.path("record", options["record"])
+        parts = {key: table.get(key, {}) for key in ("priors", "targets", "metrics")}
+        if of_herds:
+            parts["priors"] = _by_cohort(parts["priors"])
+        return Calibration(model, **parts, **options, read_options=read_options)
+
+
+def _herd_model(file: ModelFile) -> HerdModel:
+    table = file.content
+    with within_part(file.name):
+        settings.check_keys(table, ["herds", "observations", "priors", "calibration"])
+        if "observations" not in table or "herds" not in table:
+            raise InputError("a model of herds needs [herds] and observations.")
+        observed: Any = table["observations"]
+        if isinstance(observed, list):
+            rows = [settings.as_table("An observation", row) for row in observed]
+            keys = list(ObservationTable.to_schema().columns)
+            with within_part("[[observations]]"):
+                settings.check_keys({key for row in rows for key in row}, keys)
+            texts = {key: [str(row[key]) if key in row else None for row in rows] for key in keys}
+            observed = pl.DataFrame(texts, dict.fromkeys(keys, pl.String))
+            observed = observed.with_columns(
+                pl.col("year", "value", "sd", "low", "high").pipe(_unambiguous)
+            )
+        else:
+            observed = file.path("observations", observed)
+        with within_part("[herds]"):
+            paths = herd_paths(file, table["herds"])
+            return build(HerdModel, table["herds"], **paths, observations=observed)
+
+
+def _unambiguous(text: pl.Expr) -> pl.Expr:
+    """TOML's decimal mark is the point. With an exponent, 1.234 cannot be taken for a thousand."""
+    return text.str.replace(r"^(-?\d+\.\d+)$", "${1}e0")
+
+
+def _by_cohort(priors: Any) -> dict[str, Any]:
+    """TOML reads the key ``death_rate.FJ`` as a table within a table."""
+    flat: dict[str, Any] = {}
+    for name, each in settings.as_table("priors", priors).items():
+        if isinstance(each, dict) and each and all(isinstance(v, dict) for v in each.values()):
+            flat |= {f"{name}.{cohort.upper()}": prior for cohort, prior in each.items()}
+        else:
+            flat[name] = each
+    return flat

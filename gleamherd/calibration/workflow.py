@@ -1,0 +1,212 @@
+"""The whole calibration: sample, run, select, and use the ensemble."""
+
+import os
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from gleamherd.calibration import hindcast
+from gleamherd.calibration.evaluators import SpatialEvaluator
+from gleamherd.calibration.herds import HerdEvaluator, HerdModel, value_of, with_rates
+from gleamherd.calibration.metrics import measure
+from gleamherd.calibration.problem import Problem, herd_problems, problem_of
+from gleamherd.calibration.running import (
+    Running,
+    as_arrays,
+    run_samples,
+    samples_of,
+    streams_for,
+    warn_of_failures,
+)
+from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit
+from gleamherd.calibration.setup import Calibration
+from gleamherd.calibration.weighted import quantiles, rebinned
+from gleamherd.errors import InputError, check_seed
+from gleamherd.herd.daily import HerdRates
+from gleamherd.herd.pipeline import rates_of
+from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.cluster import Client
+from gleamherd.runtime.indicator import compile_notice, progress_bar
+from gleamherd.settings import within_part
+from gleamherd.spatial.replicates import run_weighted
+from gleamherd.tables.building import labelled, number_column, number_columns
+from gleamherd.tables.opening import TableLike
+from gleamherd.tables.problems import printable
+
+_Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """The results of `calibrate`. For herds, each table starts with `herd_id`.
+
+    Attributes:
+        posterior, fit, selected, adjusted, histograms: As `select` gives them.
+        failures, samples, metrics: As `ensemble` gives them. Herds have only the first.
+        rerun_metrics: The metrics of each rerun of each kept sample. Herds have none.
+        series: For a spatial model, each result's weighted mean and quantiles by year and region.
+        regional_totals: Their sums over the years, and the extirpation years.
+        map: Each cell's weighted means, and its extirpation year.
+        comparison: The ensemble beside the calibration's `record`, if it has one.
+        cohort_level_data: For herds, the cohort table with the posterior means, ready to be run.
+        herd_level_data: The herd table, likewise.
+    """
+
+    posterior: pl.DataFrame
+    fit: pl.DataFrame
+    selected: pl.DataFrame
+    adjusted: pl.DataFrame
+    histograms: pl.DataFrame
+    failures: pl.DataFrame
+    samples: pl.DataFrame | None = None
+    metrics: pl.DataFrame | None = None
+    rerun_metrics: pl.DataFrame | None = None
+    series: pl.DataFrame | None = None
+    regional_totals: pl.DataFrame | None = None
+    map: pl.DataFrame | None = None
+    comparison: pl.DataFrame | None = None
+    cohort_level_data: pl.DataFrame | None = None
+    herd_level_data: pl.DataFrame | None = None
+
+
+def calibrate(
+    calibration: Calibration,
+    samples: int | TableLike | None = None,
+    *,
+    seed: int = 0,
+    checkpoint: str | os.PathLike[str] | None = None,
+    client: Client | None = None,
+    show_indicator: bool = True,
+) -> Calibrated:
+    """Run `ensemble` and `select`; then rerun the kept samples, or for herds fit their tables.
+
+    The arguments, the errors and the warnings are those of the two. Herds take so little time that
+    they keep no checkpoint.
+    """
+    running = Running(check_seed(seed), client, show_indicator, checkpoint)
+    with compile_notice(show_indicator):
+        if isinstance(calibration.model, HerdModel):
+            return Calibrated(**_fit_herds(calibration, calibration.model, samples, running))
+        problem = problem_of(calibration)
+        drawn = samples_of(problem, samples, calibration, running.seed)
+        calibration.kept(drawn.height, len(problem.targets))
+        record = None
+        if isinstance(problem.evaluator, SpatialEvaluator) and calibration.record is not None:
+            record = hindcast.read_record(
+                calibration.record, problem.evaluator.scene, calibration.read_options
+            )
+        ran = run_samples(problem, drawn, running)
+        warn_of_failures(ran.failures, drawn.height)
+        chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
+        warn_of_fit({"": chosen})
+        tables = _rerun(problem, calibration, chosen.selected, record, running)
+    tables |= _with_reruns(problem, chosen, tables["rerun_metrics"])
+    return Calibrated(**vars(ran) | _tables_of(chosen) | tables)
+
+
+def _tables_of(selection: Selection) -> _Tables:
+    return {name: table for name, table in vars(selection).items() if name != "near"}
+
+
+def _rerun(
+    problem: Problem,
+    calibration: Calibration,
+    selected: pl.DataFrame,
+    record: Floats | None,
+    running: Running,
+) -> _Tables:
+    spatial, count = problem.evaluator, calibration.reruns
+    if not isinstance(spatial, SpatialEvaluator):
+        again = Running(running.seed, running.client, show=False)
+        parts = (
+            run_samples(problem, selected, again, rerun).metrics.insert_column(
+                1, pl.lit(rerun, pl.Int64).alias("rerun")
+            )
+            for rerun in range(1, count + 1)
+        )
+        return {"rerun_metrics": pl.concat(parts, how="diagonal").sort("sample", "rerun")}
+    each = selected[np.repeat(np.arange(selected.height), count)]
+    weights, scene = np.array(each["weight"]), spatial.scene
+    words = streams_for(problem, selected["sample"], running.seed, 1, count)
+    parameters = as_arrays(each, list(problem.priors))
+    found = run_weighted(
+        spatial.model, scene, parameters, words, weights, running.client, running.show
+    )
+    labels = selected.select("sample"), pl.DataFrame({"rerun": range(1, count + 1)})
+    tables = hindcast.series_tables(found, scene, weights) | {
+        "rerun_metrics": labelled(measure(spatial.metrics, found.series, scene), *labels),
+        "map": found.map_table(),
+    }
+    if record is not None:
+        tables["comparison"] = hindcast.comparison(
+            found, scene, weights, record, calibration.record_of
+        )
+    return tables
+
+
+def _with_reruns(problem: Problem, chosen: Selection, reruns: pl.DataFrame) -> _Tables:
+    """The fit and the histograms, with the reruns too: how much of the fit was chance."""
+    weights = (
+        reruns["sample"]
+        .replace_strict(chosen.selected["sample"], chosen.selected["weight"])
+        .to_numpy()
+    )
+    rows, histograms = [], [chosen.histograms]
+    for name, values in as_arrays(reruns, list(problem.targets)).items():
+        values = problem.targets[name].filled(values)
+        known = ~np.isnan(values) & (weights > 0)
+        own = (values[known], weights[known]) if known.any() else (np.full(1, np.nan), np.ones(1))
+        rows.append(pl.DataFrame(number_columns(quantiles(own[0], own[1], "rerun_"))))
+        histograms.append(
+            rebinned(chosen.histograms.filter(kind="metric", name=name, group="all"), "rerun", *own)
+        )
+    return {"fit": chosen.fit.hstack(pl.concat(rows)), "histograms": pl.concat(histograms)}
+
+
+def _fit_herds(
+    calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
+) -> _Tables:
+    herds, problems = herd_problems(calibration, model)
+    most = max(len(problem.targets) for problem in problems.values())
+    rates = HerdRates(*(np.array(column) for column in rates_of(herds)))
+    parts, selections, total = defaultdict(list), {}, 0
+    with progress_bar("Herds", len(problems), running.show and len(problems) > 10) as done:
+        for place, problem in problems.items():
+            drawn = samples_of(problem, samples, calibration, running.seed)
+            calibration.kept(drawn.height, most)
+            with within_part(printable(f"herd {problem.label}")):
+                ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))
+                chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
+                best = _best(problem, chosen)
+            for name, value in best.items():
+                value_of(rates, name)[place] = value[0]
+            assert isinstance(problem.evaluator, HerdEvaluator)
+            fitted = np.concatenate(list(problem.evaluator.predict(best).values()))
+            tables = _tables_of(chosen) | {"failures": ran.failures}
+            tables["fit"] = chosen.fit.with_columns(number_column("fitted", fitted))
+            for name, table in tables.items():
+                parts[name].append(table.select(herds.ids.gather([place] * table.height), pl.all()))
+            selections[problem.label], total = chosen, total + drawn.height
+            done(1)
+    tables = {name: pl.concat(each, how="vertical_relaxed") for name, each in parts.items()}
+    warn_of_failures(tables["failures"], total)
+    warn_of_fit(selections)
+    cohorts, herd_table = with_rates(herds, rates, list(calibration.priors))
+    return tables | {"cohort_level_data": cohorts, "herd_level_data": herd_table}
+
+
+def _best(problem: Problem, chosen: Selection) -> dict[str, Floats]:
+    """Each parameter's posterior mean, within its prior; for a discrete one, its median."""
+    best = {}
+    for row in chosen.posterior.iter_rows(named=True):
+        name = row["parameter"]
+        value = row["q50" if problem.priors[name].is_discrete else "mean"]
+        if not np.isfinite(value):
+            raise InputError(f"The adjustment of {name} has no finite result. Use rejection.")
+        ends = sorted(
+            end * problem.scales.get(name, 1) for end in problem.priors[name].sampled_range
+        )
+        best[name] = np.clip([value], ends[0], ends[1])
+    return best

@@ -1,0 +1,39 @@
+"""`gleamherd select`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gleamherd.cli.calibration_groups import (
+    Herd,
+    Selecting,
+    calibration_of,
+    described,
+    posterior_preview,
+)
+from gleamherd.cli.groups import ModelFiles, Output, Reading, Seed, option
+
+
+def select(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.toml", help="The model file.")],
+    samples: Annotated[Path, option("The samples, as ensemble writes them.", metavar="FILE")],
+    metrics: Annotated[Path, option("Their metrics.", metavar="FILE")],
+    output: Output,
+    selecting: Selecting,
+    reading: Reading,
+    seed: Seed = 0,
+    herd: Herd = None,
+) -> None:
+    """Keep and adjust the samples that come nearest to the targets."""
+    from gleamherd.calibration import selection
+    from gleamherd.cli.table_job import table_job
+
+    calibration = calibration_of(ModelFiles(model), reading, **vars(selecting))
+    inputs = {"model": model, "samples": samples, "metrics": metrics} | calibration.files()
+    options = described(calibration) | {"seed": seed, "herd": herd, **vars(reading)}
+    with table_job("select", inputs, output, options) as job:
+        found = selection.select(calibration, samples, metrics, seed=seed, herd=herd)
+        job.write(vars(found))
+        job.headline = f"Kept {found.selected.height:,} samples."
+        job.preview, job.preview_rows = posterior_preview(found.posterior), 30

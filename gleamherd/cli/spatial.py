@@ -1,0 +1,57 @@
+"""`gleamherd spatial`."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from gleamherd.cli.groups import Maps, ModelFiles, Output, Reading, Scheduler, Seed, option
+
+
+def spatial(
+    files: ModelFiles,
+    output: Output,
+    reading: Reading,
+    replicates: Annotated[int, option("How many runs.")] = 100,
+    seed: Seed = 0,
+    by_stage: Annotated[bool, option("Also write abundance by stage.")] = False,
+    trend_from: Annotated[int | None, option("The trend's first year.")] = None,
+    trend_to: Annotated[int | None, option("Its last year.")] = None,
+    maps: Maps = False,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a model of whole animals on a landscape."""
+    from gleamherd.cli.table_job import table_job
+    from gleamherd.runtime.cluster import connect
+    from gleamherd.spatial.engine import scene_of
+    from gleamherd.spatial.maps import check_mappable, geotiffs
+    from gleamherd.spatial.model import read_model
+    from gleamherd.spatial.replicates import simulate
+
+    model = read_model(files.model, reading.options()).with_parameters(files.parameters())
+    model = replace(model, landscape=files.landscape or model.landscape)
+    chosen: dict[str, Any] = {"replicates": replicates, "seed": seed, "by_stage": by_stage}
+    chosen |= {"trend_from": trend_from, "trend_to": trend_to}
+    options = {**chosen, "parameters": model.parameters, **vars(reading)}
+    with table_job("spatial", {"model": files.model} | model.files(), output, options) as job:
+        scene = scene_of(model, reading.options())
+        longest = max(len(scene.landscape), replicates * len(scene.regions)) * len(scene.years)
+        job.folder.expect(["totals", "regions", "outcomes", "summary", "cells", "map"], longest)
+        if maps:
+            check_mappable(scene.landscape)
+        with connect(scheduler) as client:
+            found = simulate(
+                model,
+                scene.landscape,
+                **chosen,
+                client=client,
+                show_indicator=output.show_indicator,
+            )
+        job.write(vars(found))
+        job.write_files(geotiffs(found.map, scene.landscape) if maps else {})
+        job.headline = (
+            f"{replicates:,} runs of {len(scene.years):,} years on {len(scene.landscape):,} cells."
+        )
+        shown = ["region", "lost %", "in the year", "least abundance", "trend"]
+        summary = found.summary.rename(dict(zip(found.summary.columns, shown, strict=True)))
+        job.preview = summary.with_columns(
+            summary["region"].fill_null("all"), summary["in the year"].round().cast(int).cast(str)
+        )
