@@ -121,6 +121,45 @@ def link_rate(rate: float, units: float, capacity: float, target_k: float) -> fl
     return min(rate * capacity / target_k if capacity < target_k else rate, _HIGHEST_RATE)
 
 
+@inlined
+def _skip(
+    by_class: Floats,
+    classes: Indices,
+    link: np.uint64,
+    end: np.uint64,
+    slope: float,
+    floor: float,
+    quiet: float,
+) -> tuple[np.uint64, float]:
+    """The link within whose bound `quiet` runs out, and the sum of the bounds before it."""
+    passed, one = 0.0, np.uint64(1)
+    while link + np.uint64(4) <= end:  # Four at a time, since each sum waits for the one before.
+        pair = by_class[classes[link]] + by_class[classes[link + one]]
+        next_pair = by_class[classes[link + one + one]] + by_class[classes[link + np.uint64(3)]]
+        further = passed + (slope * (pair + next_pair) + 4 * floor)
+        if further > quiet:
+            break
+        passed, link = further, link + np.uint64(4)
+    while link < end:
+        further = passed + (slope * by_class[classes[link]] + floor)
+        if further > quiet:
+            break
+        passed, link = further, link + one
+    return link, passed
+
+
+@inlined
+def _movers(stream: Words, animals: int, rate: float, quiet: float) -> int:
+    """A binomial count, given the hazard that passes before its first success."""
+    if animals == 1 and quiet < rate:  # The hazard is never below the rate.
+        return 1
+    # The same as -log1p(-rate), which takes several times as long.
+    hazard = -math.log(1 - rate) if rate > 1e-6 else rate * (1 + rate / 2)
+    if quiet >= animals * hazard:
+        return 0
+    return 1 + binomial(stream, max(animals - 1 - int(quiet / hazard), 0), rate)
+
+
 @kernel
 def _disperse(
     streams: Words,
@@ -159,31 +198,24 @@ def _disperse(
             slope, floor = animals * bounds[run, cell, 1], animals * bounds[run, cell, 2]
             ahead, used, leaving = animals * bounds[run, cell, 3], 0, 0
             link, end = np.uint64(starts[cell]), np.uint64(starts[cell + 1])
-            while quiet < ahead and link < end:
-                rate = by_class[run, classes[link]]
-                bound = slope * rate + floor
-                if quiet < bound:
-                    goal = targets[link]
-                    rate = link_rate(
-                        rate * bounds[run, cell, 0], units, capacity[run, goal], target_k
+            while quiet < ahead:
+                link, passed = _skip(by_class[run], classes, link, end, slope, floor, quiet)
+                if link == end:  # By rounding alone.
+                    break
+                goal, rate = targets[link], by_class[run, classes[link]]
+                quiet, ahead = quiet - passed, ahead - passed - (slope * rate + floor)
+                rate = link_rate(rate * bounds[run, cell, 0], units, capacity[run, goal], target_k)
+                if totals[goal] > threshold or totals[goal] >= cutoff:
+                    rate *= (
+                        (cutoff - totals[goal]) / (cutoff - threshold)
+                        if totals[goal] < cutoff
+                        else 0.0
                     )
-                    if totals[goal] >= cutoff:
-                        rate = 0.0
-                    elif totals[goal] > threshold:
-                        rate *= (cutoff - totals[goal]) / (cutoff - threshold)
-                    # The same as -log1p(-rate), which takes several times as long.
-                    hazard = -math.log(1 - rate) if rate > 1e-6 else rate * (1 + rate / 2)
-                    if quiet < animals * hazard:
-                        movers[used], goals[used] = 1, goal
-                        if quiet < (animals - 1) * hazard:
-                            later = animals - 1 - int(quiet / hazard)
-                            movers[used] += binomial(stream, later, rate)
-                        leaving, used = leaving + movers[used], used + 1
-                    quiet = exponential(stream)
-                else:
-                    quiet -= bound
-                ahead, link = ahead - bound, link + np.uint64(1)
-            quiet = max(quiet - ahead, 0.0)
+                found = _movers(stream, animals, rate, quiet)
+                movers[used], goals[used] = found, goal
+                leaving, used = leaving + found, used + 1
+                quiet, link = exponential(stream), link + np.uint64(1)
+            quiet = max(quiet - max(ahead, 0.0), 0.0)
             if leaving > animals:
                 keep_at_random(stream, movers[:used], animals)
             for i in range(used):

@@ -102,16 +102,14 @@ def sum_cells(abundance: Ints, totals: Ints, occupied: Ints) -> int:
 
     The list is made without a branch, which the processor could not foresee.
     """
-    flat, stages, count = abundance.reshape(-1), abundance.shape[1], 0
-    if flat.sum() == 0:  # Many times quicker than the rest.
-        totals[:] = 0
-        return 0
-    at = np.uint64(0)  # Unsigned, so that no index is tested for counting from the end.
+    count, stages = 0, abundance.shape[1]
     for cell in range(len(totals)):
-        total, end = 0, at + np.uint64(stages)
-        while at < end:
-            total += flat[at]
-            at += np.uint64(1)
+        # A loop of unknown length costs more to enter than its few sums do.
+        total = abundance[cell, 0]
+        total += abundance[cell, 1] if stages > 1 else 0
+        total += abundance[cell, 2] if stages > 2 else 0
+        for stage in range(3, stages):
+            total += abundance[cell, stage]
         totals[cell], occupied[np.uint64(count)] = total, cell
         count += total > 0
     return count

@@ -8,7 +8,7 @@ import numpy as np
 from gleamherd import settings
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Floats, Ints, dense
-from gleamherd.runtime.jit import kernel
+from gleamherd.runtime.jit import inlined, kernel
 from gleamherd.runtime.random import Words, binomial, poisson
 from gleamherd.settings import Value
 from gleamherd.spatial.births import capped_births, litter_table
@@ -124,47 +124,52 @@ def _transition(
     highest: float,
 ) -> bool:
     """Step every occupied cell, and say if the animals are still few enough to count."""
-    stages, rows = abundance.shape[2], survival.shape[2]
-    following, expected = np.empty(rows, np.int64), np.empty(rows)
+    (cells, stages), rows = abundance.shape[1:], survival.shape[2]
+    following, expected = np.zeros(rows, np.int64), np.zeros(rows)
+    occupied, counts = np.empty(cells, np.int64), np.empty((2, stages), np.int64)
+    goals, rates = np.empty((2, stages, rows), np.uint64), np.empty((2, stages, rows))
+    surviving = np.empty(stages)
     flows[:] = 0
     for run in range(len(abundance)):
-        stream, own, whole = streams[run], min(run, len(survival) - 1), 0.0
-        for cell in range(abundance.shape[1]):
-            if nearby[run, cell] == 0:
-                continue
-            kind, scale, before = kind_of[cell], factor[run, cell], 0
+        stream, own, whole, kind, count = streams[run], min(run, len(survival) - 1), 0.0, -1, 0
+        for cell in range(cells):
+            occupied[count] = cell
+            count += nearby[run, cell] > 0
+        for cell in occupied[:count]:
+            if kind != kind_of[cell]:
+                kind = kind_of[cell]
+                _list_entries(survival[own, kind], goals[0], rates[0], counts[0], surviving)
+                _list_entries(fecundity[own, kind], goals[1], rates[1], counts[1], expected)
+                expected[:] = 0
+            scale, before = factor[run, cell], 0
             fertile = scale if nearby[run, cell] >= least_to_breed else 0.0
-            for row in range(rows):
-                following[row], expected[row] = 0, 0.0
             for stage in range(stages):
                 animals = left = abundance[run, cell, stage]
                 if animals == 0:
                     continue
-                before, surviving, rest = before + animals, 0.0, 1.0
-                for row in range(stages):
-                    surviving += survival[own, kind, row, stage]
-                lives = scale if scale * surviving <= 1 else 1 / surviving
-                for row in range(rows):
-                    chance = survival[own, kind, row, stage] * (lives if row < stages else 1.0)
-                    chance = rest if row > stages else min(chance, rest)  # The rest are dead.
-                    young = fecundity[own, kind, row, stage] * fertile
-                    if not drawn:
-                        young = min(young, litters.shape[1]) if len(litters) else young
-                        expected[row] += animals * (chance + young)
-                    elif chance > 0:
-                        moved = binomial(stream, left, chance / rest)
+                before, rest = before + animals, 1.0
+                lives = scale if scale * surviving[stage] <= 1 else 1 / surviving[stage]
+                for i in range(counts[0, stage]):
+                    row = goals[0, stage, i]
+                    chance = min(rates[0, stage, i] * (lives if row < stages else 1.0), rest)
+                    chance = rest if row > stages else chance  # The rest are dead.
+                    if drawn:
+                        moved = binomial(stream, left, chance / rest if i else chance)
                         following[row] += moved
                         left -= moved
+                    else:
+                        expected[row] += animals * chance
                     rest -= chance
-                    if drawn and young > 0:
-                        if len(litters):
-                            following[row] += capped_births(
-                                stream, animals, young, litters, highest
-                            )
-                        else:
-                            following[row] += poisson(
-                                stream, min(animals * young, 4 * MOST_ANIMALS)
-                            )
+                for i in range(counts[1, stage]):
+                    row, young = goals[1, stage, i], rates[1, stage, i] * fertile
+                    if not drawn:
+                        expected[row] += animals * (
+                            min(young, litters.shape[1]) if len(litters) else young
+                        )
+                    elif len(litters):
+                        following[row] += capped_births(stream, animals, young, litters, highest)
+                    else:
+                        following[row] += poisson(stream, min(animals * young, 4 * MOST_ANIMALS))
             after = 0
             for row in range(rows):
                 if not drawn:
@@ -178,6 +183,21 @@ def _transition(
                 # Without draws, rounding can lose an animal: it counts as dead.
                 flows[run, region_of[cell], 0] += max(after - before, 0)
                 flows[run, region_of[cell], 1] += following[stages + 1] + max(before - after, 0)
+            for row in range(rows):
+                following[row], expected[row] = 0, 0.0
         if whole > MOST_ANIMALS:
             return False
     return True
+
+
+@inlined
+def _list_entries(matrix: Floats, goals: Words, rates: Floats, counts: Ints, sums: Floats) -> None:
+    """List each column's entries that are not 0, and the row of the dead; and sum the living."""
+    stages = matrix.shape[1]
+    for stage in range(stages):
+        counts[stage], sums[stage] = 0, 0.0
+        for row in range(len(matrix)):
+            if matrix[row, stage] > 0 or row > stages:
+                goals[stage, counts[stage]], rates[stage, counts[stage]] = row, matrix[row, stage]
+                counts[stage] += 1
+                sums[stage] += matrix[row, stage] if row < stages else 0.0
