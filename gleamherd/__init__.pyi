@@ -1,4 +1,4 @@
-from . import calibration, spatial
+from . import calibration, report, spatial
 from .batch.validation import validate
 from .culling.as_herds import culling_herds
 from .culling.mandibles import survivorship_from_mandibles
@@ -85,6 +85,7 @@ __all__ = [
     "herd_matrices",
     "project",
     "project_matrices",
+    "report",
     "run_demographic_herd_module",
     "scale_matrices",
     "simulate",

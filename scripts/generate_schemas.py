@@ -21,7 +21,11 @@ from gleamherd.tables.contract import Column, Model, contract_of
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS: dict[str, list[Model]] = {
-    "The two input tables": [inputs.CohortTable, inputs.HerdTable],
+    "The two input tables, and their problems": [
+        inputs.CohortTable,
+        inputs.HerdTable,
+        inputs.ProblemTable,
+    ],
     "Results of run": [herd.CohortLevelResults, herd.HerdLevelResults, herd.Diagnostics],
     "Results of analyse": [
         lefkovitch.Growth,
@@ -29,7 +33,7 @@ SECTIONS: dict[str, list[Model]] = {
         lefkovitch.Elasticities,
         lefkovitch.Matrices,
     ],
-    "Results of sustain": [lefkovitch.OfftakeFactors],
+    "Results of sustain": [lefkovitch.OfftakeFactors, lefkovitch.OfftakeCurves],
     "Inputs and results of project": [
         lefkovitch.CountTable,
         lefkovitch.ScenarioTable,

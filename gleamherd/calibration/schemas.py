@@ -47,11 +47,13 @@ class _OfHerd(_Coerced):
     herd_id: Id | None = field("Where `calibrate` fits herds.")
 
 
-class _Sample(_OfHerd):
+class SampleRows(_OfHerd):
+    """Any table whose rows belong to samples."""
+
     sample: int = field("The sample's number.", whole=True, ge=0, le=1e15)
 
 
-class Failures(_Sample):
+class Failures(SampleRows):
     """Runs that failed. `samples` has a column for each prior, and `metrics` for each metric."""
 
     reason: str = field("Why. They have no row in `metrics`, and are never selected.")
@@ -60,7 +62,7 @@ class Failures(_Sample):
         title = "calibration failures"
 
 
-class Selected(_Sample):
+class Selected(SampleRows):
     """The nearest samples, with a column for each prior. `adjusted` has those after regression."""
 
     weight: float = field("1 − (distance / the largest kept)², or 1 for `rejection`.", ge=0, le=1)
@@ -82,6 +84,7 @@ class Posterior(_OfHerd):
     prior_mean: float = field("Of all samples.")
     prior_sd: float = field("Of all samples.", ge=0)
     narrowed: bool = field("Whether `sd` is below 0.9 of `prior_sd`.")
+    near: bool = field("Whether a sample comes near. If none does, the values are not adjusted.")
 
     class Config:
         title = "calibration posterior"

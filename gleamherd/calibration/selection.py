@@ -27,8 +27,8 @@ _NARROWED = 0.9
 # In median absolute deviations. Nearer than this is near, however dense the samples are.
 _NEAR = 0.25
 _FAR = (
-    "No sample comes near the targets ({}), so the adjusted values are extrapolated. "
-    "Check the targets, or widen the priors."
+    "No sample comes near the targets ({}), so the adjusted values are extrapolated, and the "
+    "posterior is of the kept samples as they were drawn. Check the targets, or widen the priors."
 )
 _VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mostly the priors'."
 
@@ -43,7 +43,6 @@ class Selection:
         posterior: Each parameter's weighted mean and 90% credible interval, beside its prior's.
         fit: Each target beside the kept samples' metric.
         histograms: Of the parameters and the metrics.
-        near: Whether any sample comes as near to the targets as samples do to one another.
     """
 
     selected: pl.DataFrame
@@ -51,7 +50,6 @@ class Selection:
     posterior: pl.DataFrame
     fit: pl.DataFrame
     histograms: pl.DataFrame
-    near: bool
 
 
 def select(
@@ -119,13 +117,17 @@ def select_nearest(
 
     drawn = np.column_stack(list(as_arrays(samples, names).values()))
     moved = _adjusted(problem, calibration, errors[kept], drawn[kept], weights, seed)
+    # Far from all samples, the regression gives narrow intervals that nothing supports.
+    near = _comes_near(errors, distance.min())
+    posterior = _posterior(names, drawn, moved if near else drawn[kept], weights)
     keys = samples[kept].select("sample", weight=weights)
     groups = [
         *(
             (
                 "parameter",
                 n,
-                {"all": (a, None), "selected": (a[kept], weights), "adjusted": (m, weights)},
+                {"all": (a, None), "selected": (a[kept], weights)}
+                | ({"adjusted": (m, weights)} if near else {}),
             )
             for n, a, m in zip(names, drawn.T, moved.T, strict=True)
         ),
@@ -137,10 +139,9 @@ def select_nearest(
     return Selection(
         selected=keys.with_columns(pl.Series("distance", distance[kept]), *samples[kept][names]),
         adjusted=keys.with_columns(number_columns(dict(zip(names, moved.T, strict=True)))),
-        posterior=_posterior(names, drawn, moved, weights),
+        posterior=posterior.with_columns(near=near),
         fit=_fit(problem.targets, values, kept, weights),
         histograms=pl.concat(histograms(*each) for each in groups),
-        near=_comes_near(errors, distance.min()),
     )
 
 
@@ -164,7 +165,7 @@ def warn_of_fit(selections: Mapping[str, Selection]) -> None:
     for label, found in selections.items():
         whose = f"herd {label}: " * bool(label)
         beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
-        if not found.near:
+        if not found.posterior["near"].all():
             far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
         if wide := ", ".join(found.posterior.filter(~pl.col("narrowed"))["parameter"]):
             vague.append(whose + wide)

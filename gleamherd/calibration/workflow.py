@@ -103,11 +103,7 @@ def calibrate(
         warn_of_fit({"": chosen})
         tables = _rerun(problem, calibration, chosen.selected, record, running)
     tables |= _with_reruns(problem, chosen, tables["rerun_metrics"])
-    return Calibrated(**vars(ran) | _tables_of(chosen) | tables)
-
-
-def _tables_of(selection: Selection) -> _Tables:
-    return {name: table for name, table in vars(selection).items() if name != "near"}
+    return Calibrated(**vars(ran) | vars(chosen) | tables)
 
 
 def _rerun(
@@ -184,7 +180,7 @@ def _fit_herds(
                 value_of(rates, name)[place] = value[0]
             assert isinstance(problem.evaluator, HerdEvaluator)
             fitted = np.concatenate(list(problem.evaluator.predict(best).values()))
-            tables = _tables_of(chosen) | {"failures": ran.failures}
+            tables = vars(chosen) | {"failures": ran.failures}
             tables["fit"] = chosen.fit.with_columns(number_column("fitted", fitted))
             for name, table in tables.items():
                 parts[name].append(table.select(herds.ids.gather([place] * table.height), pl.all()))

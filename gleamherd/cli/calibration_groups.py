@@ -105,4 +105,4 @@ def sampling_job(
 
 def posterior_preview(posterior: "pl.DataFrame") -> "pl.DataFrame":
     """The columns that are printed."""
-    return posterior.drop("sd", "q50", "prior_sd")
+    return posterior.drop("sd", "q50", "prior_sd", "near")

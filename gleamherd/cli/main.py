@@ -21,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS = "run analyse sustain project simulate matrix culling spatial ensemble select calibrate"
-for name in [*_COMMANDS.split(), "validate", "example"]:
+for name in [*_COMMANDS.split(), "report", "validate", "example"]:
     app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
 
 

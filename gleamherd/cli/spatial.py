@@ -52,6 +52,4 @@ def spatial(
         )
         shown = ["region", "lost %", "in the year", "least abundance", "trend"]
         summary = found.summary.rename(dict(zip(found.summary.columns, shown, strict=True)))
-        job.preview = summary.with_columns(
-            summary["region"].fill_null("all"), summary["in the year"].round().cast(int).cast(str)
-        )
+        job.preview = summary.with_columns(summary["region"].fill_null("all"))

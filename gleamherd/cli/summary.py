@@ -1,11 +1,10 @@
 """The short summary that a command prints."""
 
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from gleamherd.tables.problems import printable
+from gleamherd.tables.display import cell_text
 
 ROWS = 12
 
@@ -21,7 +20,7 @@ def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS)
     table = table.head(rows)
     columns = []
     for column in table:
-        cells = [column.name, *(_cell(value, column.name.endswith("%")) for value in column)]
+        cells = [column.name, *(cell_text(value, column.name) for value in column)]
         width = max(map(len, cells))
         align = str.rjust if column.dtype.is_numeric() else str.ljust
         columns.append([align(cell, width) for cell in cells])
@@ -36,14 +35,5 @@ def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS)
 def print_written(folder: Path, files: list[str]) -> None:
     """Say where the results are."""
     print(f"Wrote to {folder}: {', '.join(files)}")
-
-
-def _cell(value: Any, percent: bool) -> str:
-    if value is None:
-        return "-"
-    if not isinstance(value, float):
-        text = printable(str(value))
-        return text if len(text) <= 40 else text[:37] + "..."
-    if percent and abs(value) < 1e6:
-        return f"{100 * value:z,.1f}"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    if (folder / "report.html").exists() and "report.html" not in files:
+        print("The report there is of earlier results. `gleamherd report` makes it again.")

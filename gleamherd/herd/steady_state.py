@@ -1,12 +1,13 @@
 """Step 3: a herd's structure and growth by any method, and how far they are from the exact ones."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from gleamherd.herd.daily import DAYS_A_YEAR, JUVENILES
 from gleamherd.herd.iteration import iterate
-from gleamherd.herd.options import Settling
+from gleamherd.herd.options import LIMIT_OF_SIMULATION_YEARS, Settling
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import stable_state
 from gleamherd.runtime.arrays import Floats, Ints, ratio
@@ -62,6 +63,21 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
     growth = np.where(measured, stop.growth, exact.growth)
     gap = np.abs(share - exact_share).sum(axis=1) / 2
     return SteadyState(stock, share, growth, stop.day.astype(np.float64), gap)
+
+
+def shares_by_day(cycle: LifeCycle, start: Mapping[str, float]) -> tuple[Ints, Floats]:
+    """Days of one herd's iteration, ever more widely spaced, and its six shares on each."""
+    stock, leap = np.array([[start[code] for code in COHORTS]]), cycle.matrix()[0]
+    days, shares, stride = [1], [], 1
+    with np.errstate(all="ignore"):
+        while days[-1] < LIMIT_OF_SIMULATION_YEARS * DAYS_A_YEAR:
+            stock, share = as_shares(cycle, stock)
+            shares.append(share[0])
+            if days[-1] > 32 * stride:
+                leap, stride = leap @ leap / leap.max() ** 2, 2 * stride
+            stock = stock @ leap.T
+            days.append(days[-1] + stride)
+    return np.array(days[:-1]), np.array(shares)
 
 
 def status_index(gap: Floats) -> Ints:

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
-from gleamherd.lefkovitch.factors import HIGHEST_SCALED_OFFTAKE, OFFTAKE_STATUSES
+from gleamherd.lefkovitch.factors import HIGHEST_SCALED_OFFTAKE, OFFTAKE_STATUSES, scale_offtake
 from gleamherd.lifecycle.eigen import compound, stable_state
 from gleamherd.runtime.arrays import Floats, Ints, ratio
 from gleamherd.tables.codes import COHORTS, FEMALE_COHORTS
 
 # In daily growth, of which a year has 365 times as much.
 _TOLERANCE = 1e-15
+CURVE_POINTS = 9
 _OK, _LOW, _HIGH = range(len(OFFTAKE_STATUSES))
 
 
@@ -24,6 +25,25 @@ class SustainedOfftake(NamedTuple):
     offtake_rate: Floats
     growth_rate: Floats
     status: Ints
+
+
+def offtake_curve(rates: HerdRates, found: Floats, cohorts: Sequence[str]) -> tuple[Floats, Floats]:
+    """Factors from 0 to past both 1 and the one `found`, and their growth: ``(herds, points)``."""
+    females = rates.females()
+    scaled = np.where(np.isin(FEMALE_COHORTS, cohorts), females.offtake_rate, 0).clip(0)
+    with np.errstate(all="ignore"):
+        limit = np.maximum(HIGHEST_SCALED_OFFTAKE / scaled.max(axis=1), 1)
+        end = np.minimum(np.minimum(1.5 * np.maximum(found, 1), limit), 1e300)
+    # The given rates, at the factor 1, are always a point.
+    beyond = 1 + (end[:, None] - 1) * np.linspace(0, 1, CURVE_POINTS // 2 + 1)
+    factors = np.hstack(
+        [np.tile(np.linspace(0, 1, CURVE_POINTS // 2, endpoint=False), (len(end), 1)), beyond]
+    )
+    growth = []
+    for factor in factors.T:
+        offtake = np.where(scaled > 0, scale_offtake(scaled, factor[:, None]), females.offtake_rate)
+        growth.append(stable_state(daily_cycle(females._replace(offtake_rate=offtake))).growth)
+    return factors, compound(np.column_stack(growth), DAYS_A_YEAR)
 
 
 def sustained_offtake(

@@ -76,6 +76,16 @@ class OfftakeFactors(HerdRows):
         title = "offtake_factors"
 
 
+class OfftakeCurves(HerdRows):
+    """Growth against female offtake, at nine points for each herd."""
+
+    offtake_factor: float = field("From 0 to past both 1 and the herd's own.", ge=0)
+    growth_rate_herd: float = result("The growth that it gives.", "per year", ge=-1)
+
+    class Config:
+        title = "offtake_curves"
+
+
 class CountTable(CohortRows):
     """Counted herds, each with all six cohorts."""
 

@@ -14,11 +14,12 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import TargetWarning
 from gleamherd.herd.pipeline import rates_of
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
-from gleamherd.lefkovitch.offtake import sustained_offtake
+from gleamherd.lefkovitch.offtake import CURVE_POINTS, offtake_curve, sustained_offtake
 from gleamherd.lefkovitch.options import check_target_growth, scaled_cohorts
+from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
-from gleamherd.tables.building import number_column
+from gleamherd.tables.building import labelled, number_column
 from gleamherd.tables.codes import FEMALE_COHORTS
 from gleamherd.tables.herds import Herds, in_table_order
 from gleamherd.tables.opening import TableLike
@@ -43,11 +44,13 @@ class Sustained:
     Attributes:
         offtake_factors: Each herd's factor, the growth that it gives, and its status.
         cohort_level_data: The cohort table with its offtake adjusted, ready to be run.
+        offtake_curves: The growth at nine factors, to show how steeply it falls.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
     """
 
     offtake_factors: pl.DataFrame
     cohort_level_data: pl.DataFrame
+    offtake_curves: pl.DataFrame
     rejected: pl.DataFrame
 
 
@@ -85,7 +88,9 @@ def sustain_question(target_growth: float, scale: str | Sequence[str]) -> Questi
     """What `sustain` asks of each herd."""
     check_target_growth(target_growth)
     answer = partial(_sustain, target_growth=target_growth, cohorts=scaled_cohorts(scale))
-    return Question(answer, ("offtake_factors", "cohort_level_data"))
+    return Question(
+        answer, ("offtake_factors", "cohort_level_data", "offtake_curves"), CURVE_POINTS
+    )
 
 
 def warn_of_unreachable(tally: StatusTally) -> None:
@@ -96,11 +101,16 @@ def warn_of_unreachable(tally: StatusTally) -> None:
 
 def _sustain(herds: Herds, target_growth: float, cohorts: list[str]) -> Tables:
     rates = rates_of(herds)
-    found = gather_chunks(
-        lambda some: sustained_offtake(rates.take(some), target_growth, cohorts)._asdict(),
-        len(herds),
-        chunk=16_384,  # SciPy's root finder costs a millisecond a round, whatever the size.
-    )
+
+    def solve(some: slice) -> dict[str, Floats]:
+        root = sustained_offtake(rates.take(some), target_growth, cohorts)
+        curve = offtake_curve(rates.take(some), root.factor, cohorts)
+        return root._asdict() | dict(zip(("factors", "growths"), curve, strict=True))
+
+    # SciPy's root finder costs a millisecond a round, whatever the size.
+    found = gather_chunks(solve, len(herds), chunk=16_384)
+    curves = {"offtake_factor": found["factors"], "growth_rate_herd": found["growths"]}
+    points = pl.DataFrame({"point": range(CURVE_POINTS)})
     factors = [
         herds.ids,
         number_column("offtake_factor", found["factor"]),
@@ -111,4 +121,5 @@ def _sustain(herds: Herds, target_growth: float, cohorts: list[str]) -> Tables:
     return {
         "offtake_factors": pl.DataFrame(factors),
         "cohort_level_data": herds.cohorts.with_columns(adjusted),
+        "offtake_curves": labelled(curves, herds.ids.to_frame(), points).drop("point"),
     }

@@ -62,7 +62,11 @@ class ResultFolder:
             if earlier["command"] == command:
                 outdated += [name for name in left if not self._is_input(name)]
             elif left:
-                others.append(earlier | {"outputs": left})
+                # Its tables are no longer all its own. A list of rejected herds does not count.
+                lost = (
+                    {"partial": True} if set(earlier["outputs"]) - {*left, "rejected.csv"} else {}
+                )
+                others.append(earlier | {"outputs": left} | lost)
         record = {
             "format_version": FORMAT_VERSION,
             "version": __version__,

@@ -4,7 +4,7 @@ import pandera.polars as pa
 import polars as pl
 
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.contract import Id, field
+from gleamherd.tables.contract import Id, field, result
 
 
 class HerdRows(pa.DataFrameModel):
@@ -75,3 +75,19 @@ class HerdTable(HerdRows):
 
     class Config:
         title = "herd table"
+
+
+class ProblemTable(pa.DataFrameModel):
+    """The problems of `validate` and `InputError`, and `rejected`."""
+
+    herd_id: str = result("The herd, if the problem is of one.")
+    cohort_short: str = result("The cohort, as typed.")
+    file: str = result("The file, or the argument's name.")
+    line: int = result("Its line, or the table's row.", ge=1)
+    column: str = result("The column.")
+    value: str = result("The cell.")
+    rule: str = result("The rule that it breaks.")
+    reason: str = field("All that, as a sentence.")
+
+    class Config:
+        title = "problems"

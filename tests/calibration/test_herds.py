@@ -103,6 +103,7 @@ def test_observations_may_stand_in_the_model_file(cli, examples):
         found = calibrate(read_calibration("model.toml"), 2000)
     assert "herd growing: none reaches growth_rate" in str(caught[0].message)
     assert found.fit["target_low"].to_list() == [1.234]
+    assert not found.posterior["near"].any()
     assert found.herd_level_data["parturition_rate"][1] == 0.75
     run(found.cohort_level_data, found.herd_level_data)
 

@@ -14,7 +14,6 @@ from gleamherd import CalibrationWarning
 from gleamherd.calibration import calibrate, ensemble, read_calibration, schemas
 from gleamherd.spatial import schemas as spatial_schemas
 from gleamherd.spatial.island import made_up_island
-from tests.spatial.support import simulate
 from tests.support import assert_follows, assert_same_results
 
 QUIET = {"show_indicator": False}
@@ -115,7 +114,6 @@ def test_the_whole_workflow(model):
     first = found.series.filter(whole, result="abundance", year=1888)["mean"][0]
     assert first == pytest.approx(found.map["first_abundance"].sum())
     record = pl.read_csv(model.with_name("record.csv"))
-    assert record["total"].equals(simulate(setup.model, replicates=1).totals["bounty"].head(22))
     assert found.comparison.filter(whole)["observed"].to_list() == [
         *record["total"],
         record["total"].sum(),

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gleamherd
-from gleamherd.lefkovitch.schemas import OfftakeFactors
+from gleamherd.lefkovitch.schemas import OfftakeCurves, OfftakeFactors
 from gleamherd.testing import herd_tables
 from tests.support import assert_follows, assert_same_results, by_cohort, one_herd, quietly, run
 from tests.varied import varied_herds
@@ -27,6 +27,10 @@ def check(cohorts, herds, target, scale):
     assert (growth.filter(status == "unreachable_low") < target).all()
     assert (factors["offtake_factor"].filter(status == "unreachable_low") == 0).all()
     assert (growth.filter(status == "unreachable_high") > target).all()
+
+    assert_follows(OfftakeCurves, found.offtake_curves)
+    given = found.offtake_curves["growth_rate_herd"].gather_every(9, 4)
+    assert_allclose(given, run(cohorts, herds, method="exact").herd_level_results[:, -1])
 
     before, after = (by_cohort(t, "offtake_rate") for t in (cohorts, found.cohort_level_data))
     scaled = (before > 0) & np.isin(gleamherd.COHORTS, scale)

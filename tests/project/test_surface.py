@@ -12,7 +12,7 @@ import gleamherd.testing
 from gleamherd.cli.main import app
 
 RELEASED = Path(__file__).with_name("surface.txt")
-MODULES = [gleamherd, gleamherd.calibration, gleamherd.spatial, gleamherd.testing]
+MODULES = [gleamherd, gleamherd.calibration, gleamherd.report, gleamherd.spatial, gleamherd.testing]
 
 
 def parts_of(thing):

@@ -1,0 +1,25 @@
+"""`gleamherd report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gleamherd.cli.groups import option
+from gleamherd.report.options import FigureFormat
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of any command.")],
+    figures: Annotated[FigureFormat | None, option("Also save each figure in this format.")] = None,
+    herd: Annotated[
+        list[str] | None,
+        option(
+            "A herd to draw; may be repeated.  [default: those that need attention]", metavar="ID"
+        ),
+    ] = None,
+) -> None:
+    """Turn a folder of results into one page of findings, figures and tables."""
+    from gleamherd.report.page import write_report
+
+    print(f"Wrote {write_report(folder, figures=figures, herds=herd or ())}")

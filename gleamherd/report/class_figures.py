@@ -1,0 +1,45 @@
+"""Figures of the matrix of any classes. Each draws one herd, by default its table's first."""
+
+import numpy as np
+import polars as pl
+
+from gleamherd.report import style
+from gleamherd.report.style import BLUE, GREY, ORANGE, Axes, Label, axes, need, rows_of
+
+_SEXES = {"F": ("females", ORANGE), "M": ("males", BLUE), None: ("all", GREY)}
+
+
+def class_structure(
+    structure: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The stable share of each class at the first rates, from the `structure` of `matrix`."""
+    rows = rows_of(structure, "herd_id", herd)[0]
+    need(rows, "from_step", "sex", "class", "stable_share")
+    ax, sexes = (
+        axes(ax, "The stable structure", "class", "share of the herd (%)"),
+        rows.filter(from_step=1).partition_by("sex"),
+    )
+    for i, own in enumerate(sexes):
+        (label, colour), width = _SEXES[own["sex"][0]], 0.8 / len(sexes)
+        shares = 100 * np.nan_to_num(own["stable_share"].to_numpy())
+        ax.bar(own["class"] - 0.4 + width * (i + 0.5), shares, width, color=colour, label=label)
+    style.as_years(ax.xaxis)
+    style.legend(ax)
+    return ax
+
+
+def class_projection(
+    projection: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Each sex's stock after each step, from the `projection` of `matrix`."""
+    rows = rows_of(projection, "herd_id", herd)[0]
+    need(rows, "sex", "step", "stock_start", "stock_end")
+    ax = axes(ax, "The steps ahead", "steps from now", "heads")
+    for own in rows.partition_by("sex"):
+        stock = own.group_by("step", maintain_order=True).agg(pl.sum("stock_start", "stock_end"))
+        label, colour = _SEXES[own["sex"][0]]
+        ax.plot(np.append(stock["stock_start"][0], stock["stock_end"]), color=colour, label=label)
+    ax.set_ylim(bottom=0)
+    style.as_heads(ax.yaxis)
+    style.legend(ax)
+    return ax

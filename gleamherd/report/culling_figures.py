@@ -1,0 +1,217 @@
+"""Figures of the culling study. Without a taxon or a strategy, each draws its table's first."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from gleamherd.report import style
+from gleamherd.report.style import BLUE, GREY, ORANGE, RED, Axes, axes, need, plain, rows_of
+
+# More lines than this cannot be told apart.
+_MOST_STRATEGIES = 21
+
+
+def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Each strategy's curve, with a site's bootstrap limits."""
+    need(survivorship, "strategy", "age_years", "survivorship", "survivorship_low")
+    ax, (names, curves) = (
+        axes(ax, "Survivorship", "age (years)", "alive (%)"),
+        _strategies(survivorship),
+    )
+    for i, rows in enumerate(curves):
+        columns = "age_years", "survivorship", "survivorship_low", "survivorship_high"
+        age, alive, low, high = np.vstack([[0, 100, 100, 100], rows.select(columns).to_numpy()]).T
+        ax.plot(age, alive, **style.line_style(i))
+        ax.fill_between(age, low, high, color=style.line_style(i)["color"], alpha=0.12, linewidth=0)
+    style.legend(ax, names, outside=True)
+    return ax
+
+
+def kill_off_profile(
+    density: pl.DataFrame, strategy: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The ages at death under one strategy, as a frequency density."""
+    rows, name = rows_of(density, "strategy", strategy)
+    need(rows, "from_years", "to_years", "density")
+    ax = axes(ax, f"{name}: ages at death", "age (years)", "share of deaths per year of age")
+    widths = rows["to_years"] - rows["from_years"]
+    bars = ax.bar(
+        rows["from_years"], rows["density"], widths, align="edge", color=BLUE, edgecolor="white"
+    )
+    ax.bar_label(bars, list(map(plain, rows["age_class"])), fontsize="small")
+    return ax
+
+
+def growth_by_strategy(summary: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Mean λ with its bootstrap limits."""
+    ax = _means(summary, "lambda", axes(ax, "Growth under each strategy", "mean λ (per year)", ""))
+    ax.axvline(1, color=GREY, linewidth=0.8)
+    return ax
+
+
+def sex_shares(summary: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """The mean share of females, with its bootstrap limits."""
+    ax = _means(
+        summary, "female_share", axes(ax, "Females in the herd", "share of females (%)", ""), 100
+    )
+    ax.axvline(50, color=GREY, linewidth=0.8)
+    return ax
+
+
+def age_structure(
+    structure: pl.DataFrame, taxon: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The mean stable structure under each strategy, with both sexes together."""
+    rows, name = rows_of(structure, "taxon", taxon)
+    need(rows, "strategy", "age_class", "mean_share")
+    wide = rows.group_by("strategy", "age_class", maintain_order=True).agg(pl.sum("mean_share"))
+    classes = wide["age_class"].unique(maintain_order=True)
+    shares = 100 * wide["mean_share"].to_numpy().reshape(-1, len(classes))[:_MOST_STRATEGIES]
+    ax = axes(ax, f"{name}: age structure", "share of the herd (%)", "")
+    places = style.rows_axis(ax, wide["strategy"].gather_every(len(classes))[:_MOST_STRATEGIES])
+    colours = style.VIRIDIS(np.linspace(0, 1, len(classes)))
+    for share, end, colour in zip(shares.T, shares.cumsum(axis=1).T, colours, strict=True):
+        ax.barh(places, share, left=end - share, color=colour, edgecolor="white", linewidth=0.3)
+    labels = list(map(plain, classes[:20]))
+    ax.legend(
+        ax.containers[:20],
+        labels,
+        frameon=False,
+        fontsize="small",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
+    return ax
+
+
+def strategy_projections(
+    years: pl.DataFrame, taxon: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The herd under each strategy, without the adjustment."""
+    rows, name = rows_of(years, "taxon", taxon)
+    ax, (names, strategies) = (
+        _size_axes(ax, f"{name}: the herd under each strategy"),
+        _strategies(rows),
+    )
+    for i, own in enumerate(strategies):
+        _sizes(ax, own, **style.line_style(i))
+    style.legend(ax, names, outside=True)
+    return ax
+
+
+def replicate_projections(
+    replicates: pl.DataFrame,
+    taxon: str | None = None,
+    strategy: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """One case again and again, with new draws; up to 50 of them."""
+    rows, name = _case(replicates, taxon, strategy)
+    ax = _size_axes(ax, f"{name}: replicates")
+    for own in rows.partition_by("replicate")[:50]:
+        _sizes(ax, own, color=BLUE, alpha=0.6, linewidth=1)
+    return ax
+
+
+def adjusted_projection(
+    years: pl.DataFrame,
+    taxon: str | None = None,
+    strategy: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """One case with female offtake adjusted, beside the same without."""
+    rows, name = _case(years, taxon, strategy)
+    ax = _size_axes(ax, f"{name}: adjusting female offtake")
+    _sizes(ax, rows, color=ORANGE, linestyle="--", label="unadjusted")
+    _sizes(ax, rows, "adjusted_", color=BLUE, label="adjusted")
+    style.legend(ax)
+    return ax
+
+
+def mean_herd_sizes(
+    production: pl.DataFrame, taxon: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The mean size under each strategy, without and with the adjustment."""
+    rows, name = rows_of(production, "taxon", taxon)
+    need(rows, "strategy", "with_adjustment", "mean_size")
+    ax = axes(ax, f"{name}: mean herd size", "heads (log scale)", "")
+    for adjusted, marker, colour in (False, "s", ORANGE), (True, "o", BLUE):
+        own = rows.filter(with_adjustment=adjusted).head(2 * _MOST_STRATEGIES)
+        label = "adjusted" if adjusted else "unadjusted"
+        ax.plot(
+            own["mean_size"],
+            style.rows_axis(ax, own["strategy"]),
+            marker,
+            color=colour,
+            label=label,
+        )
+    ax.set_xscale("log")
+    ax.grid(axis="y", color="#eeeeee")
+    style.legend(ax)
+    return ax
+
+
+def multiplication_rates(
+    multiplication: pl.DataFrame,
+    taxon: str | None = None,
+    strategy: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """One case's m over time: its trailing averages, with their peaks and valleys."""
+    rows, name = _case(multiplication, taxon, strategy)
+    need(rows, "with_adjustment", "m", "m_average", "turn")
+    ax = axes(ax, f"{name}: yearly change", "year", "multiplication rate m (per year)")
+    ax.axhline(1, color=style.BLACK, linewidth=0.8)
+    left, steered = (rows.filter(with_adjustment=each) for each in (False, True))
+    ax.plot(left["year"], left["m"], color="#cccccc", linewidth=0.8, label="each year, unadjusted")
+    ax.plot(left["year"], left["m_average"], color=ORANGE, linestyle="--", label="its average")
+    ax.plot(steered["year"], steered["m_average"], color=BLUE, label="the average, adjusted")
+    for turn, marker in ("peak", "^"), ("valley", "v"):
+        turns = left.filter(turn=turn)
+        ax.plot(turns["year"], turns["m_average"], marker, color=RED, markersize=3, label=turn)
+    style.as_years(ax.xaxis)
+    ax.legend(
+        frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3
+    )
+    return ax
+
+
+def _strategies(table: pl.DataFrame) -> tuple[list[str], list[pl.DataFrame]]:
+    parts = table.partition_by("strategy")[:_MOST_STRATEGIES]
+    return [plain(rows["strategy"][0], 24) for rows in parts], parts
+
+
+def _case(table: pl.DataFrame, taxon: str | None, strategy: str | None) -> tuple[pl.DataFrame, str]:
+    of_taxon, taxon_name = rows_of(table, "taxon", taxon)
+    rows, strategy_name = rows_of(of_taxon, "strategy", strategy)
+    return rows, f"{taxon_name}, {strategy_name}"
+
+
+def _means(summary: pl.DataFrame, column: str, ax: Axes, scale: float = 1) -> Axes:
+    columns = [column, f"{column}_low", f"{column}_high"]
+    need(summary, "taxon", "strategy", *columns)
+    taxa = summary.partition_by("taxon")[: len(style.COLOURS)]
+    for i, rows in enumerate(each.head(2 * _MOST_STRATEGIES) for each in taxa):
+        places = style.rows_axis(ax, rows["strategy"]) + 0.5 * ((i + 0.5) / len(taxa) - 0.5)
+        mean, low, high = scale * rows[columns].to_numpy().T
+        ax.hlines(places, low, high, color=style.COLOURS[i])
+        ax.plot(mean, places, "os^vD<>"[i], color=style.COLOURS[i], markersize=4)
+    ax.grid(axis="y", color="#eeeeee")
+    style.legend(ax, [plain(rows["taxon"][0]) for rows in taxa])
+    return ax
+
+
+def _size_axes(ax: Axes | None, title: str) -> Axes:
+    ax = axes(ax, title, "year", "heads (log scale)")
+    ax.set_yscale("log")
+    style.as_years(ax.xaxis)
+    return ax
+
+
+def _sizes(ax: Axes, rows: pl.DataFrame, prefix: str = "", **line: Any) -> None:
+    need(rows, f"{prefix}size_start", f"{prefix}size_end")
+    ax.plot(np.append(rows[f"{prefix}size_start"].head(1), rows[f"{prefix}size_end"]), **line)

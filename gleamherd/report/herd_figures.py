@@ -1,0 +1,233 @@
+"""Figures of herds. Each draws one herd, by default its table's first, unless it says otherwise."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.whole import read_herds
+from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
+from gleamherd.herd.options import INITIAL_HERD_STRUCTURE, Settling
+from gleamherd.herd.pipeline import rates_of
+from gleamherd.herd.steady_state import as_shares, shares_by_day
+from gleamherd.lifecycle.eigen import stable_state
+from gleamherd.report import style
+from gleamherd.report.style import BLUE, GREY, ORANGE, RED, Axes, Label, axes, need, rows_of
+from gleamherd.runtime.arrays import Floats
+from gleamherd.tables.codes import COHORTS
+
+_AGES = "juvenile", "sub-adult", "adult"
+_NAMES = [f"{age} {sex}" for sex in ("females", "males") for age in _AGES]
+_MOST_BARS = 30
+
+
+def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
+    """Sex and age, from `cohort_level_results` or the `structure` of `analyse`."""
+    rows, name = rows_of(cohorts, "herd_id", herd)
+    column = "stable_share" if "stable_share" in rows else "cohort_stock_size"
+    stock = _by_cohort(rows, column)
+    share = 100 * stock / stock.sum()
+    ax = axes(ax, f"Herd {name}: sex and age", "share of the herd (%)", "")
+    for values, colour, sex in (-share[:3], ORANGE, "females"), (share[3:], BLUE, "males"):
+        bars = ax.barh(_AGES, np.nan_to_num(values), color=colour, label=sex)
+        ax.bar_label(bars, ["" if np.isnan(v) else f"{abs(v):.1f}" for v in values], padding=3)
+    reach = 1.2 * np.nan_to_num(share.max(), nan=50)
+    ax.set_xlim(-reach, reach)
+    ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    style.legend(ax)
+    return ax
+
+
+def year_flows(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
+    """Where a year's animals go, from `cohort_level_results` with `details`."""
+    rows, name = rows_of(cohorts, "herd_id", herd)
+    stock, births, deaths, offtake = (
+        _by_cohort(rows, column)
+        for column in ("cohort_stock_size", "births_heads", "deaths_heads", "offtake_heads")
+    )
+    changes = {"births": births.sum(), "deaths": -deaths.sum()}
+    for sex, taken in ("females", offtake[:3].sum()), ("males", offtake[3:].sum()):
+        changes[f"{sex}\n{'taken' if taken >= 0 else 'brought in'}"] = -taken
+    levels = stock.sum() + np.cumsum([0, *changes.values()])
+    heights = np.array([levels[0], *changes.values(), levels[-1]])
+    colours = [GREY, *(BLUE if each > 0 else ORANGE for each in changes.values()), GREY]
+    ax = axes(ax, f"Herd {name}: where a year's animals go", "", "heads")
+    bars = ax.bar(["start", *changes, "end"], heights, bottom=[0, *levels[:-1], 0], color=colours)
+    ax.bar_label(
+        bars, [f"{v:z,.0f}" if abs(v) < 1e10 else f"{v:.3g}" for v in heights], fontsize="small"
+    )
+    ax.set_ylim(0, 1.1 * np.nan_to_num(levels.max(), nan=1, posinf=1))
+    style.as_heads(ax.yaxis)
+    return ax
+
+
+def settling_path(
+    cohorts: pl.DataFrame,
+    herds: pl.DataFrame,
+    diagnostics: pl.DataFrame,
+    herd: Label | None = None,
+    *,
+    initial_herd_structure: Mapping[str, float] = INITIAL_HERD_STRUCTURE,
+    ax: Axes | None = None,
+) -> Axes:
+    """The iteration, the day it stopped, and the exact steady state; from `run`'s tables."""
+    stopped, name = rows_of(diagnostics, "herd_id", herd)
+    own = [rows_of(table, "herd_id", stopped["herd_id"][0])[0] for table in (cohorts, herds)]
+    cycle = daily_cycle(rates_of(read_herds(own[0], own[1], None)))
+    start = Settling(initial_herd_structure=initial_herd_structure).initial_herd_structure
+    stop = stopped["days_to_steady_state"][0]
+    days, shares = shares_by_day(cycle, start)
+    exact = as_shares(cycle, stable_state(cycle).structure)[1][0]
+    moving = np.abs(shares - shares[-1]).max(axis=1) > 0.002
+    shown = days <= 3 * max(days[moving].max(initial=DAYS_A_YEAR), stop or 0)
+    days, shares = days[shown], shares[shown]
+    ax = axes(
+        ax,
+        f"Herd {name}: the way to the steady state",
+        "years of iteration (log scale)",
+        "share of the herd (%)",
+    )
+    for i, label in enumerate(_NAMES):
+        ax.plot(days / DAYS_A_YEAR, 100 * shares[:, i], label=label, **style.line_style(i))
+    if not np.isnan(exact[0]):
+        ends = np.full(len(exact), 1.3 * days[-1] / DAYS_A_YEAR)
+        ax.scatter(ends, 100 * exact, color=style.COLOURS[:6], marker="<")
+        ax.scatter([], [], color=GREY, marker="<", label="exact")
+    if stop is not None:
+        ax.axvline(stop / DAYS_A_YEAR, color=style.BLACK, linestyle=":", label="it stopped here")
+    ax.set_xscale("log")
+    ax.set_xlim(left=0.03)
+    ax.xaxis.set_major_formatter(lambda years, _: f"{years:,g}")
+    style.legend(ax, outside=True)
+    return ax
+
+
+def elasticities(table: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
+    """What drives growth, from the `elasticities` of `analyse`. Males' are 0, and left out."""
+    rows, name = rows_of(table, "herd_id", herd)
+    need(rows, "parameter", "cohort_short", "elasticity")
+    rows = rows.filter(~pl.col("cohort_short").fill_null("").str.starts_with("M"))
+    rows = rows.with_columns(pl.col("elasticity").fill_null(0)).sort(
+        "elasticity", maintain_order=True
+    )
+    ax = axes(
+        ax, f"Herd {name}: what drives growth", "% change of the yearly rate, for 1% more", ""
+    )
+    labels = rows.select(
+        pl.concat_str("parameter", "cohort_short", separator=" ", ignore_nulls=True)
+    )
+    values = rows["elasticity"].to_numpy()
+    ax.barh(
+        style.rows_axis(ax, labels.to_series()), values, color=np.where(values < 0, ORANGE, BLUE)
+    )
+    ax.axvline(0, color=style.BLACK, linewidth=0.8)
+    return ax
+
+
+def offtake_curve(
+    curves: pl.DataFrame,
+    factors: pl.DataFrame,
+    herd: Label | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Growth against female offtake, from `offtake_curves` and `offtake_factors`."""
+    found, name = rows_of(factors, "herd_id", herd)
+    rows, point = (
+        rows_of(curves, "herd_id", found["herd_id"][0])[0],
+        ["offtake_factor", "growth_rate_herd"],
+    )
+    need(rows, *point)
+    ax = axes(
+        ax, f"Herd {name}: growth against offtake", "factor on female offtake", "growth (% a year)"
+    )
+    line = pl.concat([rows[point], found[point]]).sort("offtake_factor").to_numpy() * [1, 100]
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.plot(*line.T, color=BLUE)
+    ax.plot(
+        1, line[np.nanargmin(np.abs(line[:, 0] - 1)), 1], "s", color=style.BLACK, label="as given"
+    )
+    label = "meets the target" if found["status"][0] == "ok" else "nearest to the target"
+    ax.plot(*(found[point].to_numpy()[0] * [1, 100]), "o", color=RED, label=label)
+    style.legend(ax)
+    return ax
+
+
+def projection(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
+    """Stock by cohort and year, from the `cohort_projection` of `project`."""
+    rows, name = rows_of(cohorts, "herd_id", herd)
+    need(rows, "year", "stock_start", "stock_end")
+    years = rows.sort("year").partition_by("year")
+    stock = np.array(
+        [_by_cohort(years[0], "stock_start"), *(_by_cohort(y, "stock_end") for y in years)]
+    )
+    ax = axes(ax, f"Herd {name}: the years ahead", "years from now", "heads")
+    ax.stackplot(range(len(stock)), stock.T, labels=_NAMES, colors=style.COLOURS[:6])
+    ax.legend(
+        frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=True
+    )
+    style.as_years(ax.xaxis)
+    style.as_heads(ax.yaxis)
+    return ax
+
+
+def fan_chart(
+    trajectories: pl.DataFrame,
+    herd: Label | None = None,
+    *,
+    of: str = "size",
+    ax: Axes | None = None,
+) -> Axes:
+    """The range of ``"size"`` or ``"offtake"``, from the `trajectories` of `simulate`."""
+    rows, name = rows_of(trajectories, "herd_id", herd)
+    columns = ["year", f"{of}_q05", f"{of}_q50", f"{of}_q95"]
+    need(rows, *columns)
+    unit = "heads" if of == "size" else "heads a year"
+    ax = axes(ax, f"Herd {name}: {of} in varying years", "years from now", unit)
+    years, low, middle, high = rows[columns].to_numpy().T
+    style.band(ax, years, low, middle, high, "runs")
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    style.legend(ax)
+    return ax
+
+
+def across_herds(
+    table: pl.DataFrame,
+    column: str = "growth_rate_herd",
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A column of all herds: a bar for each of a few, or the distribution of many.
+
+    Growth rates and probabilities are in per cent. `label` names the axis.
+    """
+    need(table, "herd_id", column)
+    unit = " (% a year)" if "growth_rate" in column else " (%)" * column.endswith("probability")
+    values = table[column].cast(pl.Float64).to_numpy() * (100 if unit else 1)
+    label = label or style.words(column.removesuffix("_herd")) + unit
+    if table.height <= _MOST_BARS:
+        ax = axes(ax, "Each herd", label, "herd")
+        colours = np.where(values < 0, ORANGE, BLUE)
+        ax.barh(style.rows_axis(ax, table["herd_id"]), np.nan_to_num(values), color=colours)
+        ax.axvline(0, color=style.BLACK, linewidth=0.8)
+        return ax
+    ax, values = (
+        axes(ax, f"All {table.height:,} herds", label, "herds"),
+        values[np.isfinite(values)],
+    )
+    if len(values):
+        low, high = np.quantile(values, [0.005, 0.995], method="nearest")
+        spare = 0.5 * (high - low <= 1e-9 * abs(high))
+        ax.hist(values.clip(low, high), bins=50, range=(low - spare, high + spare), color=BLUE)
+        ax.set_xlabel(
+            label + ("; the end bars hold all beyond" if np.ptp(values) > high - low else "")
+        )
+    style.as_heads(ax.yaxis)
+    return ax
+
+
+def _by_cohort(rows: pl.DataFrame, column: str) -> Floats:
+    need(rows, "cohort_short", column)
+    values = dict(zip(rows["cohort_short"], rows[column].cast(pl.Float64).to_numpy(), strict=True))
+    return np.array([values.get(code, np.nan) for code in COHORTS])

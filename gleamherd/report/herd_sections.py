@@ -1,0 +1,238 @@
+"""What the report says of the commands on the two herd tables."""
+
+import warnings
+
+import polars as pl
+
+from gleamherd.errors import SteadyStateWarning
+from gleamherd.herd import schemas as herd
+from gleamherd.herd.module import run_demographic_herd_module
+from gleamherd.lefkovitch import schemas as lefkovitch
+from gleamherd.report import herd_figures as figures
+from gleamherd.report.content import Section, amount, named, percent, some_of
+from gleamherd.report.results import Results
+from gleamherd.stochastic import schemas as stochastic
+from gleamherd.tables.schemas import CohortTable, HerdTable
+
+_GROWTH = pl.col("growth_rate_herd")
+_SETTLING = "method", "initial_herd_structure", "max_simulation_years", "min_lambda_change"
+_FIRST = "Those that most need attention come first."
+
+
+def of_run(results: Results) -> Section:
+    """Structure, growth and offtake."""
+    section = Section("Structure, growth and offtake")
+    diagnostics = results.table("diagnostics", herd.Diagnostics)
+    herds = results.table("herd_level_results", herd.HerdLevelResults, HerdTable)
+    ranked = herds.join(diagnostics, on="herd_id").sort(
+        pl.col("status") == "ok",
+        -pl.col("steady_state_gap") * (pl.col("status") != "ok"),
+        _GROWTH,
+        nulls_last=True,
+    )
+    _say_growth(section, herds)
+    _say_statuses(section, diagnostics)
+    if herds.height > 1:
+        section.draw(figures.across_herds, herds)
+
+    shown = results.shown_herds(ranked)
+    cohorts = results.table("cohort_level_results", CohortTable, herds=shown)
+    herds = herds.filter(pl.col("herd_id").is_in(shown))
+    settling = {name: results.option(name) for name in _SETTLING if results.option(name)}
+    with warnings.catch_warnings():  # Again with the births and deaths, which the run may lack.
+        warnings.simplefilter("ignore", SteadyStateWarning)
+        again = run_demographic_herd_module(
+            cohorts, herds, **settling, details=True, show_indicator=False
+        )
+    start = {name: value for name, value in settling.items() if name == "initial_herd_structure"}
+    for name in shown:
+        if again.cohort_level_results.filter(herd_id=name)["cohort_stock_size"].count():
+            section.draw(figures.pyramid, again.cohort_level_results, name)
+            section.draw(figures.year_flows, again.cohort_level_results, name)
+        section.draw(figures.settling_path, cohorts, herds, again.diagnostics, name, **start)
+    headings = {"herd_id": "herd", "herd_size_total": "heads", "growth_rate_herd": "growth %"}
+    headings |= {"status": "status", "steady_state_gap": "in the wrong cohort %"}
+    section.list(f"The herds. {_FIRST}", ranked, headings)
+    headings = {"herd_id": "herd", "cohort_short": "cohort", "cohort_stock_size": "heads"}
+    headings |= {"deaths_heads": "deaths a year", "offtake_heads": "offtake a year"}
+    section.list("The herds that are drawn above.", again.cohort_level_results, headings)
+    return section
+
+
+def of_analyse(results: Results) -> Section:
+    """What drives growth."""
+    section, growth = Section("What drives growth"), results.table("growth", lefkovitch.Growth)
+    ranked = growth.sort(_GROWTH, nulls_last=True)
+    shown = results.shown_herds(ranked)
+    elasticities = results.table("elasticities", lefkovitch.Elasticities, herds=shown)
+    structure = results.table("structure", lefkovitch.Structure, herds=shown)
+    _say_growth(section, growth)
+    if growth.height > 1:
+        section.draw(figures.across_herds, growth)
+    losses = elasticities.filter(
+        pl.col("parameter").is_in(["death_rate", "offtake_rate"]), pl.col("elasticity") < 0
+    )
+    for name in shown:
+        for row in losses.filter(herd_id=name).bottom_k(1, by="elasticity").iter_rows(named=True):
+            section.say(
+                f"In herd {named(name)}, the costliest loss is the {row['parameter']} of "
+                f"{row['cohort_short']}: a tenth less of it would raise the yearly multiplication "
+                f"rate by about {percent(-row['elasticity'] / 10)}."
+            )
+        section.draw(figures.elasticities, elasticities, name)
+        if structure.filter(herd_id=name)["stable_share"].count():
+            section.draw(figures.pyramid, structure, name)
+    _say_statuses(section, growth)
+    headings = {"herd_id": "herd", "growth_rate_herd": "growth %", "net_reproductive_rate": "R0"}
+    headings |= {
+        f"{each}_time_years": f"{each}, years" for each in ("generation", "halving", "doubling")
+    }
+    section.list(f"The herds. {_FIRST}", ranked, headings | {"status": "status"})
+    return section
+
+
+def of_sustain(results: Results) -> Section:
+    """What can be taken."""
+    section = Section("What can be taken")
+    factors, factor = (
+        results.table("offtake_factors", lefkovitch.OfftakeFactors),
+        pl.col("offtake_factor"),
+    )
+    reached, total = factors.filter(status="ok"), factors.height
+    target = f"a growth of {percent(results.option('target_growth'))} a year"
+    section.say(
+        some_of(reached.height, total, f"can have {target}") or f"No herd can have {target}.",
+        some_of(
+            reached.filter(factor < 1).height, total, "must give up some female offtake for that"
+        ),
+        f"The median factor on it is {amount(reached['offtake_factor'].median())}."
+        if reached["offtake_factor"].count()
+        else "",
+    )
+    too_fast = "too fast at any factor, perhaps for lack of female offtake to scale"
+    low, high = ((factors["status"] == f"unreachable_{end}").sum() for end in ("low", "high"))
+    section.say(
+        some_of(low, total, "grows too slowly even with none", "grow too slowly even with none"),
+        some_of(high, total, f"grows {too_fast}", f"grow {too_fast}"),
+    )
+    ranked = factors.sort(factor, _GROWTH, nulls_last=True)
+    # One of each status tells more than three alike.
+    shown = results.shown_herds(
+        ranked.sort(pl.int_range(pl.len()).over("status"), maintain_order=True)
+    )
+    curves = results.table("offtake_curves", lefkovitch.OfftakeCurves, herds=shown)
+    if total > 1:
+        section.draw(
+            figures.across_herds, factors, "offtake_factor", label="factor on female offtake"
+        )
+    for name in shown:
+        section.draw(figures.offtake_curve, curves, factors, name)
+    headings = {"herd_id": "herd", "offtake_factor": "factor", "growth_rate_herd": "growth %"}
+    section.list(f"The herds. {_FIRST}", ranked, headings | {"status": "status"})
+    return section
+
+
+def of_project(results: Results) -> Section:
+    """The years ahead."""
+    section, years = Section("The years ahead"), results.option("years", 1)
+    herds = (
+        results.table("herd_projection", lefkovitch.HerdProjection)
+        .group_by("herd_id", maintain_order=True)
+        .agg(
+            first=pl.first("stock_start"),
+            last=pl.last("stock_end"),
+            offtake=pl.mean("offtake_heads"),
+        )
+        .with_columns(
+            growth_rate_herd=((pl.col("last") / pl.col("first")) ** (1 / years) - 1).fill_nan(None)
+        )
+    )
+    known = herds.drop_nulls(["first", "last"])
+    section.say(
+        f"In {years} year{'s' * (years > 1)}, the stock goes from {amount(known['first'].sum())} "
+        f"to {amount(known['last'].sum())} heads, and {amount(known['offtake'].sum())} are taken "
+        "in a mean year.",
+        some_of(
+            (known["last"] < known["first"]).sum(), herds.height, "ends smaller", "end smaller"
+        ),
+    )
+    _say_statuses(section, results.table("diagnostics", herd.Diagnostics))
+    ranked = herds.sort(_GROWTH, nulls_last=True)
+    shown = results.shown_herds(ranked)
+    cohorts = results.table("cohort_projection", lefkovitch.CohortProjection, herds=shown)
+    if herds.height > 1:
+        section.draw(figures.across_herds, herds)
+    for name in shown:
+        section.draw(figures.projection, cohorts, name)
+    headings = {"herd_id": "herd", "first": "heads at first", "last": "heads at last"}
+    headings |= {"growth_rate_herd": "mean growth %", "offtake": "offtake a year"}
+    section.list(f"The herds. {_FIRST}", ranked, headings)
+    return section
+
+
+def of_simulate(results: Results) -> Section:
+    """Risk."""
+    section, risk = Section("Risk in varying years"), results.table("risk", stochastic.Risk)
+    threshold, within = results.option("threshold"), f"within {results.option('years')} years"
+    size = "half the first size" if threshold is None else f"{amount(threshold)} heads"
+    likely, lost = (
+        (risk["decline_probability"] > 0.5).sum(),
+        (risk["extinction_probability"] > 0.05).sum(),
+    )
+    falls, dies = (
+        f"more likely than not to fall below {size} {within}",
+        "a chance above 5% of dying out",
+    )
+    section.say(
+        some_of(likely, risk.height, f"is {falls}", f"are {falls}") or f"No herd is {falls}.",
+        some_of(lost, risk.height, f"has {dies}", f"have {dies}") or f"None has {dies}.",
+        f"The median growth in varying years is {percent(risk['stochastic_growth_rate'].median())} "
+        f"a year, against {percent(risk['growth_rate_herd'].median())} at the mean rates.",
+    )
+    _say_statuses(section, risk)
+    ranked = risk.sort(
+        -pl.col("extinction_probability"),
+        -pl.col("decline_probability"),
+        "stochastic_growth_rate",
+        nulls_last=True,
+    )
+    shown = results.shown_herds(ranked)
+    trajectories = results.table("trajectories", stochastic.Trajectories, herds=shown)
+    for column in ("stochastic_growth_rate", "decline_probability") if risk.height > 1 else ():
+        section.draw(figures.across_herds, risk, column)
+    for name in shown:
+        section.draw(figures.fan_chart, trajectories, name)
+        section.draw(figures.fan_chart, trajectories, name, of="offtake")
+    headings = {
+        "herd_id": "herd",
+        "growth_rate_herd": "growth %",
+        "stochastic_growth_rate": "in varying years %",
+    }
+    headings |= {"decline_probability": "decline %", "extinction_probability": "extinction %"}
+    section.list(f"The herds. {_FIRST}", ranked, headings | {"status": "status"})
+    return section
+
+
+def _say_growth(section: Section, herds: pl.DataFrame) -> None:
+    growth, total = herds["growth_rate_herd"], herds.height
+    least, middle, most = percent(growth.min()), percent(growth.median()), percent(growth.max())
+    section.say(
+        some_of((growth < -5e-5).sum(), total, "shrinks", "shrink"),
+        some_of((growth.abs() <= 5e-5).sum(), total, "holds steady", "hold steady"),
+        some_of((growth > 5e-5).sum(), total, "grows", "grow"),
+        f"Its growth is {middle} a year."
+        if total == 1
+        else f"Growth runs from {least} to {most} a year, with a median of {middle}.",
+    )
+
+
+def _say_statuses(section: Section, herds: pl.DataFrame) -> None:
+    unsettled, lacking = (
+        (herds["status"] == each).sum() for each in ("not_settled", "no_steady_state")
+    )
+    early = "not settled when the iteration stopped; the method exact gives the true structure"
+    none = "no steady state: no females are born, or the males outlast the breeding herd"
+    section.say(
+        some_of(unsettled, herds.height, f"had {early}"),
+        some_of(lacking, herds.height, f"has {none}", f"have {none}"),
+    )

@@ -1,0 +1,95 @@
+"""Reading a command's results back from its folder."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from gleamherd.errors import InputError
+from gleamherd.tables.cells import typed_batches
+from gleamherd.tables.contract import Model, ad_hoc, contract_of, field
+from gleamherd.tables.header import missing_columns
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.opening import choose_table, open_tables
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import printable, refuse
+
+_SHOWN_HERDS = 3
+_TYPES = {"number": pl.Float64, "flag": pl.Boolean}
+
+
+@dataclass(frozen=True)
+class Results:
+    """One run's part of a folder.
+
+    Attributes:
+        record: Its part of `run.json`.
+        wanted_herds: Those that the user wants drawn.
+    """
+
+    folder: Path
+    record: dict[str, Any]
+    wanted_herds: Sequence[str]
+
+    def __contains__(self, name: str) -> bool:
+        return self._path(name) is not None
+
+    def option(self, name: str, otherwise: Any = None) -> Any:
+        """One of the run's options."""
+        return self.record.get("options", {}).get(name, otherwise)
+
+    def table(
+        self, name: str, *models: Model, herds: Sequence[str] | None = None, numbers: bool = False
+    ) -> pl.DataFrame:
+        """The columns of `models`, with ids as text, in any format.
+
+        Args:
+            herds: Only their rows are kept, so that a large table need not fit in memory.
+            numbers: Whether the other columns are wanted too, as numbers.
+        """
+        if (path := self._path(name)) is None:
+            raise InputError(f"{self.folder} lacks the table {name} of {self.record['command']}.")
+        contract = contract_of(models[0])
+        for model in models[1:]:
+            contract |= contract_of(model)
+        options = ReadOptions()
+        source = choose_table(open_tables(path, name, contract, options), contract, options).open()
+        refuse(
+            missing_columns(
+                source.origin.name, [c for c in source.columns if c in contract.columns], contract
+            )
+        )
+        if numbers:
+            others = [column for column in source.columns if column not in contract.columns]
+            contract |= ad_hoc(name, {column: (float, field("")) for column in others})
+        columns = [
+            contract.columns[column] for column in source.columns if column in contract.columns
+        ]
+        parts = [pl.DataFrame(schema={c.name: _TYPES.get(c.kind, pl.String) for c in columns})]
+        for batch in typed_batches(source, contract, "." if source.comma_separated else None):
+            if herds is not None and "herd_id" in batch:
+                batch = batch.filter(text_key(batch["herd_id"]).is_in(herds))
+            parts.append(pl.DataFrame([_typed(batch[c.name], c.kind) for c in columns]))
+        return pl.concat(parts)
+
+    def shown_herds(self, ranked: pl.DataFrame) -> list[str]:
+        """The herds to draw: those that the user wants, or else the first of `ranked`."""
+        ids = ranked["herd_id"].unique(maintain_order=True)
+        for herd in self.wanted_herds:
+            if herd not in ids:
+                raise InputError(
+                    printable(f"The results of {self.record['command']} have no herd {herd}.")
+                )
+        return list(self.wanted_herds) or ids.head(_SHOWN_HERDS).to_list()
+
+    def _path(self, name: str) -> Path | None:
+        paths = (self.folder / file for file in self.record["outputs"])
+        return next((path for path in paths if path.stem == name), None)
+
+
+def _typed(cells: pl.Series, kind: str) -> pl.Series:
+    if kind == "flag":
+        return cells.cast(pl.String).str.to_lowercase() == "true"
+    return cells.cast(pl.Float64) if kind == "number" else text_key(cells)

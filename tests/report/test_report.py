@@ -1,0 +1,229 @@
+import base64
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import polars as pl
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import gleamherd
+from gleamherd import report
+from tests.lefkovitch.test_classes import GOATS
+from tests.support import by_cohort, one_herd, quietly, run
+from tests.varied import varied_herds
+
+AWKWARD = ["<b>x</b>", "$x$", r"_a\$\foo$ &", "羊"]
+
+
+def page_of(folder):
+    return Path(folder, "report.html").read_text(encoding="utf-8")
+
+
+def findings(folder):
+    return html.unescape(" ".join(re.findall(r'class="finding">(.*?)</p>', page_of(folder))))
+
+
+def figure_texts(folder):
+    images = map(base64.b64decode, re.findall(r'svg\+xml;base64,([^"]+)', page_of(folder)))
+    return {text for image in images for text in ElementTree.fromstring(image).itertext()}
+
+
+def new_axes():
+    return Figure().subplots()
+
+
+@pytest.fixture
+def awkward(cli, example):
+    """Four of the example's herds, under ids that look like markup."""
+    for table, name in zip(example, "ch", strict=True):
+        renamed = pl.col("herd_id").replace_strict(dict(enumerate(AWKWARD, 1)), default=None)
+        table.with_columns(renamed).drop_nulls().write_csv(name)
+    return "c", "h"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "finding"),
+    [
+        ("run --example --method exact --format parquet", "10 of the 12 herds shrink."),
+        (
+            "analyse --example --format xlsx",
+            "In herd 9, the costliest loss is the offtake_rate of FJ",
+        ),
+        ("sustain --example", "7 of the 12 herds can have a growth of 0.0% a year."),
+        ("project --example --years 3 --method exact", "In 3 years"),
+        (
+            "simulate --example --replicates 5 --cv 0.1",
+            "10 of the 12 herds are more likely than not",
+        ),
+        ("validate --example", "The tables are sound."),
+        ("matrix goats.csv --steps-per-year 12 --years 2", "A factor of"),
+        ("matrix bare.csv --bare", "changes by 0.0% a year. Its status is periodic."),
+        ("culling --taxon goat --years 30 --replicates 2", "It shrinks under"),
+        ("spatial {thylacine} --replicates 3", "dies out in 100.0% of the 3 runs"),
+        ("spatial {grazing} --replicates 1", "lasts in all 1 runs"),
+        ("ensemble {census} --herd growing --samples 50", "50 samples ran, and 0 failed."),
+        ("calibrate {census} --samples 3000", "Herd growing: 30 samples were kept."),
+        (
+            "calibrate {thylacine} --samples 80 --tolerance 0.2 --reruns 1",
+            "record that was kept back",
+        ),
+    ],
+)
+def test_every_command_has_a_report(cli, examples, arguments, finding):
+    Path("goats.csv").write_text(GOATS)
+    Path("bare.csv").write_text("0,2\n0.5,0")
+    models = {name: folder / "model.toml" for name, folder in examples.items()}
+    cli(*(each.format(**models) for each in arguments.split()), "--out", "o")
+    before = {path: path.read_bytes() for path in Path("o").iterdir()}
+    cli("report", "o")
+    page = page_of("o")
+    assert finding in findings("o")
+    assert page.index("finding") < page.index("How this run was made")
+    assert ("<img" in page) == ("validate" not in arguments)
+    assert not re.search(
+        r'(src|href)="(?!data:)|<script|\bnan\b|None<', re.sub('base64,[^"]+', "", page)
+    )
+    assert before == {path: path.read_bytes() for path in before}
+
+
+def test_ids_stay_text_in_the_page_and_the_figures(cli, awkward):
+    cli("run", *awkward, "--out", "o")
+    cli("report", "o", "--herd", "$x$", "--figures", "pdf")
+    assert "<b>" not in page_of("o")
+    assert {*AWKWARD, "Herd $x$: sex and age"} <= figure_texts("o")
+    assert [path.read_bytes()[:4] for path in Path("o").glob("figure-*.pdf")] == [b"%PDF"] * 4
+
+
+def test_labels_stay_text_in_legends(cli):
+    pl.DataFrame({"strategy": AWKWARD} | dict.fromkeys("ABCDEFGHI", 50)).write_csv("c")
+    cli(
+        "culling", "--curves", "c", "--taxon", "goat", "--years", 1, "--replicates", 0, "--out", "o"
+    )
+    legend = report.survivorship_curves(
+        pl.read_csv("o/survivorship.csv"), ax=new_axes()
+    ).get_legend()
+    assert len(legend.texts) == 4
+    cli("report", "o")
+    assert set(AWKWARD) <= figure_texts("o")
+
+
+def test_the_page_works_in_a_browser(cli, awkward, tmp_path):
+    browser = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if browser is None:
+        (pytest.fail if os.environ.get("GLEAMHERD_REQUIRE_BROWSER") else pytest.skip)(
+            "no Chromium on PATH"
+        )
+    cli("run", *awkward, "--out", "o")
+    cli("report", "o")
+    # The report allows no script, so a page around it looks at what the browser made of it.
+    Path("probe.html").write_text(
+        """<meta charset="utf-8"><iframe src="o/report.html" width="400"></iframe><pre></pre><script>
+        onload = () => { const page = frames[0].document;
+          document.querySelector("pre").textContent = JSON.stringify({
+            widths: [...page.images].map(image => image.naturalWidth),
+            cells: [...page.querySelectorAll("td")].map(cell => cell.innerText),
+            bold: page.querySelectorAll("b").length,
+            fetched: frames[0].performance.getEntriesByType("resource").length,
+            overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth}); };
+        </script>"""
+    )
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    line = [
+        browser,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    dom = subprocess.run(
+        [*line, (tmp_path / "probe.html").as_uri()], capture_output=True, timeout=120
+    ).stdout
+    seen = json.loads(html.unescape(re.search("<pre>(.+?)</pre>", dom.decode())[1]))
+    assert len(seen["widths"]) == 10
+    assert min(seen["widths"]) > 0
+    assert set(AWKWARD) <= set(seen["cells"])
+    assert (seen["bold"], seen["fetched"], seen["overflow"]) == (0, 0, 0)
+
+
+def test_a_report_of_100_000_herds_is_small(cli):
+    for table, name in zip(varied_herds(100_000), "ch", strict=True):
+        table.write_parquet(name)
+    cli("run", "c", "h", "--format", "parquet", "--out", "o")
+    cli("report", "o")
+    assert Path("o/report.html").stat().st_size < 5e6
+    worst = pl.read_parquet("o/diagnostics.parquet").top_k(1, by="steady_state_gap")["herd_id"][0]
+    assert {"All 100,000 herds", f"Herd {worst}: sex and age"} <= figure_texts("o")
+
+
+def test_several_runs_and_skipped_herds_share_a_page(cli, files):
+    files[1].write_text(files[1].read_text().replace("\n12,", "\n12,-"))
+    for command in "sustain", "analyse":
+        cli(command, *files, "--on-invalid", "skip", "--out", "o")
+    cli("report", "o")
+    assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["What drives growth", "What can be taken"]
+    assert "Skipped as invalid" in findings("o")
+    assert "is of earlier results" in cli("analyse", "--example", "--out", "o").stdout
+
+
+def test_folders_without_results(cli):
+    assert "There is no folder" in cli("report", "o", status=2).stderr
+    Path("o").mkdir()
+    assert "has no results" in cli("report", "o", status=2).stderr
+    cli("run", "--example", "--out", "o")
+    assert "have no herd 13" in cli("report", "o", "--herd", 13, status=2).stderr
+    Path("o/diagnostics.csv").write_text("herd_id,state\n1,ok\n")
+    assert "status is missing" in cli("report", "o", status=2).stderr
+    Path("o/diagnostics.csv").unlink()
+    assert "lacks the table diagnostics" in cli("report", "o", status=2).stderr
+
+
+def test_figures_draw_the_tables_numbers(example):
+    result = run(*example, details=True)
+    cohorts = result.cohort_level_results
+    stock = by_cohort(cohorts, "cohort_stock_size")[1]
+    bars = report.pyramid(cohorts, 2, ax=new_axes()).patches
+    assert_allclose([abs(bar.get_width()) for bar in bars], 100 * stock / stock.sum())
+    last = report.year_flows(cohorts, "2", ax=new_axes()).patches[-1].get_height()
+    assert last == pytest.approx(
+        by_cohort(cohorts, "cohort_stock_end_exact_simulated")[1].sum(), rel=1e-3
+    )
+
+    ax = report.settling_path(
+        cohorts, result.herd_level_results, result.diagnostics, 2, ax=new_axes()
+    )
+    years, males = ax.lines[5].get_data()
+    stopped = np.interp(ax.lines[6].get_xdata()[0], years, males)
+    assert (stopped, males[-1]) == pytest.approx((16.12, 0.08), abs=0.02)
+
+    found = quietly(gleamherd.sustain, *one_herd())
+    point = report.offtake_curve(found.offtake_curves, found.offtake_factors, ax=new_axes()).lines[
+        -1
+    ]
+    assert_allclose(
+        point.get_xydata(), [[found.offtake_factors["offtake_factor"][0], 0]], atol=1e-8
+    )
+
+
+def test_a_figure_refuses_the_wrong_table(example):
+    with pytest.raises(gleamherd.InputError, match="needs the columns cohort_stock_size"):
+        report.pyramid(example[0], ax=new_axes())
+    with pytest.raises(gleamherd.InputError, match="no row whose herd_id is 99"):
+        report.pyramid(example[0], 99, ax=new_axes())
+
+
+def test_a_map_puts_each_value_in_its_place():
+    table = pl.DataFrame({"x": [0, 1000, 0], "y": [0, 0, 1000], "last_abundance": [1.0, 2, 3]})
+    image = report.cell_map(table, "last_abundance", ax=new_axes()).images[0]
+    assert (image.origin, image.get_array().tolist()) == ("lower", [[1, 2], [3, None]])
+    scattered = table.with_columns(x=pl.Series([0, 1000, 2400]))
+    assert len(report.cell_map(scattered, "last_abundance", ax=new_axes()).collections) == 1
