@@ -51,7 +51,8 @@ def herd_tables(
     """A valid cohort table and its herd table, with the rows in any order.
 
     Args:
-        min_herds, max_herds: How many herds; at least 1.
+        min_herds: The fewest herds; at least 1.
+        max_herds: The most.
         extreme: Draw from the whole of each column's range, not from the rates of real farms.
         ids: Draws the ids. By default a table's are all integers or all text.
     """

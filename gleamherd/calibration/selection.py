@@ -64,7 +64,8 @@ def select(
 
     Args:
         calibration: A `Calibration`. Its model is not run.
-        samples, metrics: As `ensemble` gives them, matched by `sample`.
+        samples: As `ensemble` gives them.
+        metrics: Likewise. The two are matched by `sample`.
         seed: For the networks of ``neuralnet``.
         herd: Which herd, for a model with several.
 

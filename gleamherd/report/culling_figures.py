@@ -21,7 +21,9 @@ def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -
     )
     for i, rows in enumerate(curves):
         columns = "age_years", "survivorship", "survivorship_low", "survivorship_high"
-        age, alive, low, high = np.vstack([[0, 100, 100, 100], rows.select(columns).to_numpy()]).T
+        age, alive, low, high = np.vstack(
+            [[0, 100, 100, 100], rows.select(columns).cast(pl.Float64).to_numpy()]
+        ).T
         ax.plot(age, alive, **style.line_style(i))
         ax.fill_between(age, low, high, color=style.line_style(i)["color"], alpha=0.12, linewidth=0)
     style.legend(ax, names, outside=True)
@@ -197,7 +199,7 @@ def _means(summary: pl.DataFrame, column: str, ax: Axes, scale: float = 1) -> Ax
     taxa = summary.partition_by("taxon")[: len(style.COLOURS)]
     for i, rows in enumerate(each.head(2 * _MOST_STRATEGIES) for each in taxa):
         places = style.rows_axis(ax, rows["strategy"]) + 0.5 * ((i + 0.5) / len(taxa) - 0.5)
-        mean, low, high = scale * rows[columns].to_numpy().T
+        mean, low, high = scale * rows[columns].cast(pl.Float64).to_numpy().T
         ax.hlines(places, low, high, color=style.COLOURS[i])
         ax.plot(mean, places, "os^vD<>"[i], color=style.COLOURS[i], markersize=4)
     ax.grid(axis="y", color="#eeeeee")

@@ -31,7 +31,7 @@ def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None
     for values, colour, sex in (-share[:3], ORANGE, "females"), (share[3:], BLUE, "males"):
         bars = ax.barh(_AGES, np.nan_to_num(values), color=colour, label=sex)
         ax.bar_label(bars, ["" if np.isnan(v) else f"{abs(v):.1f}" for v in values], padding=3)
-    reach = 1.2 * np.nan_to_num(share.max(), nan=50)
+    reach = 1.45 * np.nan_to_num(share.max(), nan=50)
     ax.set_xlim(-reach, reach)
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
     style.legend(ax)

@@ -77,7 +77,8 @@ def simulate(
         replicates: How many runs.
         seed: It settles every draw.
         by_stage: Whether to give abundance by stage too.
-        trend_from, trend_to: The years of the trend; by default all.
+        trend_from: The trend's first year; by default the model's.
+        trend_to: Its last.
         read_options: Settles what a file leaves ambiguous.
         client: A Dask client on which to run. The results are the same.
         show_indicator: Whether to show compiling and progress on standard error.

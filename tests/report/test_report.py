@@ -127,7 +127,8 @@ def test_the_page_works_in_a_browser(cli, awkward, tmp_path):
     cli("report", "o")
     # The report allows no script, so a page around it looks at what the browser made of it.
     Path("probe.html").write_text(
-        """<meta charset="utf-8"><iframe src="o/report.html" width="400"></iframe><pre></pre><script>
+        """<meta charset="utf-8"><iframe src="o/report.html" width="400"></iframe>
+        <pre></pre><script>
         onload = () => { const page = frames[0].document;
           document.querySelector("pre").textContent = JSON.stringify({
             widths: [...page.images].map(image => image.naturalWidth),
