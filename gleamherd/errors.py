@@ -108,6 +108,7 @@ def check_number(
         rule = "a whole number" if whole else "a number"
         bounds = describe_range(ge=ge, gt=gt, le=le, lt=lt)
         shown = value if isinstance(value, numbers.Real) else repr(value)
+        shown = f"{value:.8g}" if isinstance(value, float) else shown
         raise InputError(f"{name} is {shown}, but must be {rule}{bounds and ', '}{bounds}.")
 
 

@@ -74,8 +74,14 @@ def of_type(default: Any, kind: Any, words: str) -> Any:
 
 
 def text(default: Any) -> Any:
-    """A field for a text."""
-    return of_type(default, str, "a text")
+    """A field for a name."""
+
+    def check(name: str, given: Any) -> Any:
+        if not (isinstance(given, str) and given.strip()):
+            raise InputError(f"{name} is {given!r:.80}, but must be a name.")
+        return given
+
+    return checked(default, check)
 
 
 def flag(default: bool) -> Any:
@@ -108,14 +114,17 @@ def labels(default: Any) -> Any:
 def as_number(name: str, given: Any, *, whole: bool = False, **bounds: float) -> float:
     """`given` as a plain int or float, if it is within the bounds."""
     check_number(name, given, whole=whole, **bounds)
-    check_number(name, given, ge=-1e300, le=1e300)  # An integer can be too long for a float.
+    if isinstance(given, int):  # It can be too long for a float.
+        check_number(name, given, ge=-1e300, le=1e300)
     return int(given) if whole else float(given)
 
 
 def as_table(name: str, given: Any) -> dict[Any, Any]:
     """`given`, if it has keys and values."""
     if not isinstance(given, Mapping):
-        raise InputError(f"{name} is {given!r:.80}, but must be a table of keys and values.")
+        raise InputError(
+            f"{name} is {given!r:.80}, but must have keys and values, as a table or a dict."
+        )
     return dict(given)
 
 

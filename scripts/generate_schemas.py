@@ -58,6 +58,7 @@ SECTIONS: dict[str, list[Model]] = {
     ],
     "Inputs and results of culling": [
         culling.AgeClassTable,
+        culling.CurveRows,
         culling.MortalityTable,
         culling.LitterTable,
         culling.RateTable,

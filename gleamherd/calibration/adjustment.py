@@ -13,6 +13,8 @@ from gleamherd.runtime.arrays import Floats, ratio
 # Takes errors, responses and weights; gives the fit at those errors, and then at the targets.
 _Regression = Callable[[Floats, Floats, Floats], Floats]
 _RIDGE_PENALTY = 0.01
+# An axis with under this spread is thin, and a target this many spreads along it is still within.
+_THIN, _WITHIN = 0.25, 3
 _NETWORKS, _HIDDEN_UNITS, _WEIGHT_DECAY = 10, 5, 1.0
 
 
@@ -63,12 +65,21 @@ def _standardised(columns: Floats, weights: Floats) -> tuple[Floats, Floats, Flo
 
 
 def _inputs(errors: Floats, weights: Floats) -> Floats:
-    return _standardised(np.vstack([errors, np.zeros(errors.shape[1])]), weights)[0]
+    """The errors and then the targets, on the principal axes of the first.
+
+    Metrics that nearly repeat each other, as yearly counts do, leave thin axes. Targets miss those
+    by their rounding alone, and a slope along one would carry the samples far away: it is dropped.
+    """
+    scaled = _standardised(np.vstack([errors, np.zeros(errors.shape[1])]), weights)[0]
+    root = np.sqrt(weights / weights.sum())[:, None]
+    _, sd, axes = np.linalg.svd(root * scaled[:-1], full_matrices=False)
+    scores = scaled @ axes.T
+    return np.asarray(scores * ((sd > _THIN) | (np.abs(scores[-1]) <= _WITHIN * sd)))
 
 
 def _linear(errors: Floats, responses: Floats, weights: Floats, penalty: float) -> Floats:
     inputs, (outputs, mean, sd) = _inputs(errors, weights), _standardised(responses, weights)
-    root, count = np.sqrt(weights / weights.sum())[:, None], errors.shape[1]
+    root, count = np.sqrt(weights / weights.sum())[:, None], inputs.shape[1]
     left = np.vstack([root * inputs[:-1], np.sqrt(penalty) * np.eye(count)])
     right = np.vstack([root * outputs, np.zeros((count, outputs.shape[1]))])
     return np.asarray(mean + sd * (inputs @ np.linalg.lstsq(left, right, rcond=1e-9)[0]))

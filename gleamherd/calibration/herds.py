@@ -15,6 +15,7 @@ from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError, describe_range, did_you_mean
 from gleamherd.herd.daily import HerdRates
 from gleamherd.herd.options import Method, Settling
+from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.lefkovitch.project import carry
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import kernel
@@ -143,6 +144,8 @@ def check_values(name: str, low: float, high: float) -> None:
 def check_priors(priors: Mapping[str, Prior]) -> None:
     """Refuse a prior that names no rate, or that reaches outside its rate's range."""
     for name, prior in priors.items():
+        if name in _BY_COHORT:
+            raise InputError(f"The prior of {name} needs a cohort, as in {name}.FA.")
         if name not in _NAMES:
             hint = did_you_mean(name, _NAMES) or " Write such as litter_size or death_rate.FJ."
             raise InputError(f"The herd tables have no parameter {name}.{hint}")
@@ -154,7 +157,7 @@ def read_observations(
     table: TableLike, herds: Herds, options: ReadOptions | None
 ) -> dict[int, list[Observation]]:
     """The observations of each herd that has any, by its place in `herds`."""
-    read = read_table(table, "observations", ObservationTable, options)
+    read = read_table(table, "observations", ObservationTable, options, warn_of_unused=True)
     place = positions(text_key(read.rows["herd_id"]), text_key(herds.ids))
     rows = read.rows.with_columns(place.alias(POSITION), pl.col("year").fill_null(1))
     strangers = unknown_herds(rows.filter(place.is_null()), (read.origin, Origin("the herd table")))
@@ -198,6 +201,8 @@ def _faults(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
         "cohort_short",
         "the cohort whose share this is",
     )
+    late = rows.filter(pl.col("year") > MAX_YEARS)
+    yield must_be(late, origin, "year", "counted from 1, which is the year of the tables")
     growth = rows.filter(quantity == "growth_rate")
     yield must_be(
         growth.filter(cohort.is_not_null()), origin, "cohort_short", "empty for a growth_rate"
@@ -205,6 +210,8 @@ def _faults(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
     yield must_be(growth.filter(pl.col("year") > 1), origin, "year", "empty for a growth_rate")
     for name in "value", "low", "high":
         shares = rows.filter(quantity == "share", ~pl.col(name).is_between(0, 1))
+        sizes = rows.filter(quantity == "herd_size", pl.col(name) < 0)
+        yield must_be(sizes, origin, name, "at least 0 for a herd_size")
         yield must_be(shares, origin, name, "a fraction from 0 to 1, or have a % sign")
     yield repeats(
         rows,

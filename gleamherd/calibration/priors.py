@@ -95,7 +95,10 @@ class Prior(settings.Settings):
     @property
     def is_discrete(self) -> bool:
         """Whether values between its own make no sense."""
-        return self.distribution in ("poisson", "categorical")
+        law = getattr(self.distribution, "__self__", None)
+        return self.distribution in ("poisson", "categorical") or (
+            hasattr(law, "pmf") and not hasattr(law, "pdf")
+        )
 
     @property
     def support(self) -> tuple[float, float]:
@@ -163,16 +166,17 @@ def as_priors(name: str, given: Any) -> dict[str, Prior]:
             if isinstance(each, Mapping):
                 each = settings.build(Prior, each)
             elif not isinstance(each, Prior):
-                if not callable(each := getattr(each, "ppf", each)):
+                if not callable(each := getattr(each, "ppf", getattr(each, "icdf", each))):
                     raise InputError(
-                        'it must be such as { distribution = "uniform", low = 0, high = 1 }.'
+                        'it must be such as { distribution = "uniform", low = 0, high = 1 }; in '
+                        "Python, a Prior or a SciPy distribution."
                     )
                 each = Prior(each)
         priors[parameter] = each
-    if not priors or {"sample", "weight", "distance", "herd_id"} & set(priors):
-        raise InputError(
-            "Give at least one prior, and none named sample, weight, distance or herd_id."
-        )
+    if not priors:
+        raise InputError("There are no priors, so there is nothing to sample.")
+    for taken in {"sample", "weight", "distance", "herd_id"} & set(priors):
+        raise InputError(f"A parameter cannot be named {taken}, which is a column of the results.")
     return priors
 
 

@@ -17,7 +17,7 @@ from gleamherd.calibration.herds import (
 )
 from gleamherd.calibration.metrics import Metric, measure
 from gleamherd.calibration.priors import Prior, latin_hypercube
-from gleamherd.calibration.setup import Calibration
+from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError
 from gleamherd.herd.pipeline import rates_of
@@ -62,6 +62,7 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
 
     Unless it must be `runnable`, a spatial model's landscape is not read.
     """
+    check_calibration(calibration)
     model = calibration.model
     if isinstance(model, HerdModel):
         problems = list(herd_problems(calibration, model)[1].values())

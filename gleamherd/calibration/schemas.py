@@ -4,7 +4,6 @@ from typing import Any
 
 import pandera.polars as pa
 
-from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.schemas import HerdRows
@@ -27,7 +26,7 @@ class ObservationTable(HerdRows):
         whole=True,
         nullable=True,
         ge=1,
-        le=MAX_YEARS,
+        le=1e6,
     )
     value: float | None = _observed("What was observed.")
     sd: float | None = _observed("Its standard error, if it has one.", ge=0)

@@ -107,6 +107,11 @@ def select_nearest(
     errors = np.column_stack(
         [t.error(v) for t, v in zip(problem.targets.values(), values.T, strict=True)]
     )
+    # A metric that differs only by rounding errors must not be scaled up to matter.
+    noise = 1e-10 * np.abs(values).max(axis=0)
+    errors = np.where(
+        np.ptp(errors, axis=0) <= noise, errors[0] * (np.abs(errors[0]) > noise), errors
+    )
     spread = stats.median_abs_deviation(errors, axis=0)
     errors /= np.where(spread > 0, spread, 1)
     distance = np.sqrt((errors**2).sum(axis=1))
@@ -141,7 +146,7 @@ def select_nearest(
         selected=keys.with_columns(pl.Series("distance", distance[kept]), *samples[kept][names]),
         adjusted=keys.with_columns(number_columns(dict(zip(names, moved.T, strict=True)))),
         posterior=posterior.with_columns(near=near),
-        fit=_fit(problem.targets, values, kept, weights),
+        fit=_fit(problem.targets, values, noise, kept, weights),
         histograms=pl.concat(histograms(*each) for each in groups),
     )
 
@@ -221,11 +226,13 @@ def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) 
 
 
 def _fit(
-    targets: Mapping[str, Target], values: Floats, kept: Ints, weights: Floats
+    targets: Mapping[str, Target], values: Floats, noise: Floats, kept: Ints, weights: Floats
 ) -> pl.DataFrame:
     low, high = np.array([target.ends for target in targets.values()]).T
     numbers = {"target_low": low, "target_high": high} | quantiles(values[kept], weights)
-    reached = pl.Series("reached", (values.min(axis=0) <= high) & (values.max(axis=0) >= low))
+    reached = pl.Series(
+        "reached", (values.min(axis=0) - noise <= high) & (values.max(axis=0) + noise >= low)
+    )
     return pl.DataFrame([pl.Series("metric", list(targets)), *number_columns(numbers), reached])
 
 

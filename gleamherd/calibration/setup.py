@@ -48,7 +48,7 @@ class Calibration(settings.Settings):
         reruns: Of each kept sample. Herds have none, since they would come to the same.
         record: For a spatial model, a table that is not used to select: a `year` column, and
             `total` or a column for each of some regions.
-        record_of: The result that it records.
+        record_of: The result that it records; by default `harvested`.
         read_options: Settles what a file leaves ambiguous.
     """
 
@@ -72,7 +72,9 @@ class Calibration(settings.Settings):
         if not (isinstance(model, Model | HerdModel) or callable(model)):
             raise InputError(f"model is {model!r:.60}, but must be a Model, HerdModel or function.")
         if not isinstance(model, Model) and (self.metrics or self.record is not None):
-            raise InputError("metrics and record are for a spatial model.")
+            raise InputError(
+                f"Only a spatial model can have {'metrics' if self.metrics else 'a record'}."
+            )
         if isinstance(model, HerdModel):
             herds.check_priors(self.priors)
             if self.targets:
@@ -124,7 +126,7 @@ class Calibration(settings.Settings):
             model = model.with_parameters(parameters or {})
             model = model if landscape is None else replace(model, landscape=landscape)
         given = {name: value for name, value in fields.items() if value is not None}
-        return replace(self, model=model, **given)
+        return replace(self, **{"model": model, **given})
 
     def files(self) -> dict[str, Path]:
         """The files that it reads, by their role."""
@@ -137,6 +139,14 @@ class Calibration(settings.Settings):
             if isinstance(p, str | os.PathLike)
         }
         return (self.model.files() if isinstance(self.model, Model) else {}) | paths
+
+
+def check_calibration(given: object) -> None:
+    """Refuse what is not a `Calibration`, such as a bare model or a file's name."""
+    if not isinstance(given, Calibration):
+        raise InputError(
+            f"A {type(given).__name__} is no Calibration. read_calibration reads a file."
+        )
 
 
 def read_calibration(

@@ -21,7 +21,7 @@ from gleamherd.calibration.running import (
     warn_of_failures,
 )
 from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit
-from gleamherd.calibration.setup import Calibration
+from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
 from gleamherd.errors import InputError, check_seed
 from gleamherd.herd.daily import HerdRates
@@ -85,6 +85,7 @@ def calibrate(
     The arguments, the errors and the warnings are those of the two. Herds take so little time that
     they keep no checkpoint.
     """
+    check_calibration(calibration)
     running = Running(check_seed(seed), client, show_indicator, checkpoint)
     with compile_notice(show_indicator):
         if isinstance(calibration.model, HerdModel):

@@ -44,11 +44,11 @@ def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
     strongest = (
         tables["elasticities"]
         .join(growth, on="herd_id", how="semi")
-        .filter(pl.col("parameter").is_in(["offtake_rate", "death_rate"]))
+        .filter(pl.col("parameter").is_in(["offtake_rate", "death_rate"]), pl.col("elasticity") < 0)
         .sort("elasticity", nulls_last=True, maintain_order=True)
         .unique("herd_id", keep="first")
     )
-    return growth.join(strongest, on="herd_id", maintain_order="left").select(
+    return growth.join(strongest, on="herd_id", how="left", maintain_order="left").select(
         "herd_id",
         pl.col("growth_rate_herd").alias("growth %"),
         R0="net_reproductive_rate",

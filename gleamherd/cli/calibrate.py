@@ -19,16 +19,19 @@ def calibrate(
         int | None, option("Of each kept sample.  [default: the model's, or 10]")
     ] = None,
     record: Annotated[Path | None, option("A record to compare with.", metavar="FILE")] = None,
+    record_of: Annotated[
+        str | None, option("The result that it is of.  [default: the model's, or harvested]")
+    ] = None,
     maps: Maps = False,
 ) -> None:
-    """Fit a spatial model or herds to observations: sample, run, select and rerun."""
+    """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
 
     calibration = shared.calibration_of(
-        files, reading, **vars(selecting), reruns=reruns, record=record
+        files, reading, **vars(selecting), reruns=reruns, record=record, record_of=record_of
     )
     options, landscape = shared.described(calibration) | vars(reading), None
     with shared.sampling_job("calibrate", calibration, files, output, sampling, options) as (
@@ -37,13 +40,19 @@ def calibrate(
     ):
         if not isinstance(calibration.model, Model):
             job.folder.expect(["cohort_level_data", "herd_level_data"])
-            if maps:
-                raise InputError("--maps is for a spatial model.")
+            if maps or reruns or record_of:
+                raise InputError("--maps, --reruns and --record-of are for a spatial model.")
         elif maps:
             check_mappable(landscape := scene_of(calibration.model, reading.options()).landscape)
         found = workflow.calibrate(calibration.changed(landscape), **arguments)
         job.write(vars(found))
         if landscape is not None and found.map is not None:
             job.write_files(geotiffs(found.map, landscape))
-        job.headline = f"Kept {found.selected.height:,} samples."
+        herds = found.fit["herd_id"].n_unique() if "herd_id" in found.fit else 1
+        job.headline = f"Kept {found.selected.height // herds:,} samples{' a herd' * (herds > 1)}."
+        if found.comparison is not None:
+            job.headline += (
+                f" {found.comparison['inside'].to_numpy().mean():.0%} of the record lies within "
+                f"the 90% range of {calibration.record_of}."
+            )
         job.preview, job.preview_rows = shared.posterior_preview(found.posterior), 30

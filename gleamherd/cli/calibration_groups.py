@@ -66,8 +66,8 @@ def calibration_of(files: ModelFiles, reading: Reading, **fields: Any) -> "Calib
 
 def described(calibration: "Calibration") -> dict[str, Any]:
     """Its options, for `run.json`."""
-    names = "tolerance", "method", "logit", "reruns", "record_of"
     parameters = getattr(calibration.model, "parameters", {})
+    names = ["tolerance", "method", "logit"] + ["reruns", "record_of"] * bool(parameters)
     fixed = {name: value for name, value in parameters.items() if name not in calibration.priors}
     return {name: getattr(calibration, name) for name in names} | {"parameters": fixed}
 

@@ -37,6 +37,7 @@ class CullingFlags:
         list[str] | None,
         option("A column that names their site; may be repeated.", "--group-column"),
     ] = None
+    count_column: Annotated[str | None, option("Their column of counts, such as MNI.")] = None
     study_correction: Annotated[bool, option("Change the sites' G, H and I as the study does.")] = (
         False
     )
@@ -69,7 +70,10 @@ def culling(output: Output, files: CullingFiles, flags: CullingFlags, reading: R
         study = compare_culling(**vars(files), **vars(flags), read_options=reading.options())
         job.write(vars(study))
         growing = (study.summary["lambda"] >= 1).sum()
-        job.headline = f"Mean λ is 1 or more in {growing} of {study.summary.height} cases."
+        job.headline = (
+            f"By the {flags.convention} convention, mean λ is 1 or more in {growing} of "
+            f"{study.summary.height} cases."
+        )
         job.preview_rows = 32
         job.preview = study.summary.rename({"female_share": "females %"}).select(
             "taxon", "strategy", "lambda", "lambda_low", "lambda_high", "females %", "final_size"

@@ -39,7 +39,7 @@ def parse_pairs(name: str, texts: list[str], example: str) -> dict[str, float]:
                 raise
             except ValueError:
                 raise InputError(
-                    f"{name} has {pair!r}, but must be written as {example}."
+                    f"{name} is {text!r}, but must be written as {example}, with decimal points."
                 ) from None
     return pairs
 
@@ -85,7 +85,7 @@ class ModelFiles:
 
     def parameters(self) -> dict[str, float]:
         """Those that are set."""
-        return parse_pairs("--set", self.settings or [], "k_init=3000")
+        return parse_pairs("--set", self.settings or [], "NAME=0.5")
 
 
 Maps = Annotated[bool, option("Also write the map's columns as GeoTIFFs.")]
@@ -114,7 +114,16 @@ class Reading:
         return ReadOptions(**vars(self))
 
 
-TargetGrowth = Annotated[float, option("The yearly growth to reach: 0.02 for 2%.")]
+def _fraction(text: str | float) -> float:
+    try:
+        return float(f"{str(text)[:-1]}e-2" if str(text).endswith("%") else text)
+    except ValueError:
+        raise typer.BadParameter("it must be such as 0.02 or 2%.") from None
+
+
+TargetGrowth = Annotated[
+    float, option("The yearly growth to reach, as 0.02 or 2%.", parser=_fraction, metavar="RATE")
+]
 Seed = Annotated[int, option("The same seed gives the same results.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")

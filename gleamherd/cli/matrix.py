@@ -35,7 +35,7 @@ def matrix(
     reading: Reading,
     bare: Annotated[bool, option("The file is a square of numbers.", "--bare")] = False,
 ) -> None:
-    """Build, analyse and project the matrix of any sex and age classes."""
+    """Analyse and project any sex and age classes."""
     if bare and flags != ClassFlags(flags.steps_per_year):
         raise InputError("Of the model's options, a bare matrix takes only --steps-per-year.")
     from gleamherd.cli.table_job import table_job
@@ -50,6 +50,15 @@ def matrix(
         else:
             tables = vars(analyse_classes(classes, **vars(flags), read_options=reading.options()))
         job.write(tables)
-        shown = "herd_id", "from_step", "lambda", "growth_rate_herd", "offtake_factor", "status"
+        job.headline = f"Steps a year: {flags.steps_per_year}."
+        shown = (
+            "herd_id",
+            "from_step",
+            "lambda",
+            "growth_rate_herd",
+            "status",
+            "offtake_factor",
+            "offtake_status",
+        )
         growth = tables["growth"].select(name for name in shown if name in tables["growth"])
         job.preview = growth.rename({"growth_rate_herd": "growth %"})

@@ -19,7 +19,7 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Turn a folder of results into one page of findings, figures and tables."""
+    """Turn a folder of results into one page, with figures."""
     from gleamherd.report.page import write_report
 
     print(f"Wrote {write_report(folder, figures=figures, herds=herd or ())}")

@@ -13,6 +13,7 @@ from gleamherd.cli.calibration_groups import (
     posterior_preview,
 )
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Seed, option
+from gleamherd.errors import InputError
 
 
 def select(
@@ -33,7 +34,22 @@ def select(
     inputs = {"model": model, "samples": samples, "metrics": metrics} | calibration.files()
     options = described(calibration) | {"seed": seed, "herd": herd, **vars(reading)}
     with table_job("select", inputs, output, options) as job:
+        if len({_seed_of(path) for path in (samples, metrics)} - {None}) > 1:
+            raise InputError(
+                f"{samples} and {metrics} are of ensembles with different seeds, as the run.json "
+                "beside each says, so the metrics are not those of the samples."
+            )
         found = selection.select(calibration, samples, metrics, seed=seed, herd=herd)
         job.write(vars(found))
         job.headline = f"Kept {found.selected.height:,} samples."
         job.preview, job.preview_rows = posterior_preview(found.posterior), 30
+
+
+def _seed_of(table: Path) -> int | None:
+    """The seed of the run that wrote a table, if that drew its own samples."""
+    from gleamherd.tables.folder import read_records
+
+    for record in read_records(table.expanduser().parent):
+        if table.name in record["outputs"] and "samples" not in record.get("inputs", {}):
+            return record.get("seed")
+    return None

@@ -13,7 +13,7 @@ from gleamherd.cli.groups import (
     TargetGrowth,
     option,
 )
-from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
 
 if TYPE_CHECKING:
     import polars as pl
@@ -30,8 +30,12 @@ class TrialFlags:
     correlation: Annotated[float, option("Of a year's deaths, and against its births.")] = 0.0
     autocorrelation: Annotated[float, option("Of each rate with the year before.")] = 0.0
     shock_probability: Annotated[float, option("The chance of a shock in a year.")] = 0.0
-    shock_death_factor: Annotated[float, option("A shock's factor on death hazards.")] = 2.0
-    shock_fertility_factor: Annotated[float, option("A shock's factor on births.")] = 0.5
+    shock_death_factor: Annotated[float, option("A shock's factor on death hazards.")] = (
+        SHOCK_DEATH_FACTOR
+    )
+    shock_fertility_factor: Annotated[float, option("A shock's factor on births.")] = (
+        SHOCK_FERTILITY_FACTOR
+    )
     whole_animals: Annotated[bool, option("Draw births and fates, for small herds.")] = False
     lambda_low: Annotated[float | None, option("Adapt offtake in years with a lower λ.")] = None
     lambda_high: Annotated[float | None, option("And in years with this λ or more.")] = None
@@ -50,7 +54,7 @@ def simulate(
     reading: Reading,
     batching: Batching,
 ) -> None:
-    """Find each herd's range of futures, and its risk, in varying years."""
+    """Find each herd's risk in varying years."""
     inputs, settling, checked = files.paths(), flags.settling(), Trial(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation

@@ -19,6 +19,7 @@ def spatial(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a model of whole animals on a landscape."""
+    from gleamherd.cli.summary import counted
     from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
     from gleamherd.spatial.engine import scene_of
@@ -48,7 +49,8 @@ def spatial(
         job.write(vars(found))
         job.write_files(geotiffs(found.map, scene.landscape) if maps else {})
         job.headline = (
-            f"{replicates:,} runs of {len(scene.years):,} years on {len(scene.landscape):,} cells."
+            f"{counted(replicates, 'run')} of {counted(len(scene.years), 'year')} on "
+            f"{counted(len(scene.landscape), 'cell')}."
         )
         shown = ["region", "lost %", "in the year", "least abundance", "trend"]
         summary = found.summary.rename(dict(zip(found.summary.columns, shown, strict=True)))

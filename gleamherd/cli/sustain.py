@@ -1,5 +1,6 @@
 """`gleamherd sustain`."""
 
+import sys
 from typing import Annotated
 
 from gleamherd.cli.groups import Batching, HerdFiles, Output, Reading, TargetGrowth, option
@@ -22,6 +23,7 @@ def sustain(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.lefkovitch.sustain import sustain_question, warn_of_unreachable
 
+    print(f"The target is a growth of {100 * target_growth:zg}% a year.", file=sys.stderr)
     run_herd_job(
         "sustain",
         sustain_question(target_growth, cohorts),

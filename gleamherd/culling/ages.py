@@ -1,4 +1,4 @@
-"""Age classes, and the ways in which people type them."""
+"""Age classes, as people type them, and the tables that have a row for each."""
 
 import re
 import unicodedata
@@ -9,12 +9,13 @@ import polars as pl
 
 from gleamherd.culling.schemas import STAGES, AgeClassTable
 from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.examples import bundled
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, refuse
-from gleamherd.tables.whole import read_table
+from gleamherd.tables.problems import file_error, refuse, table_problem
+from gleamherd.tables.whole import Table, read_table
 
 _MAX_CLASSES = 100
 _BLANKS = {"", "NA", "N/A", "#N/A", "NULL", "?", "-", "INDET", "INDET.", "UNKNOWN"}
@@ -89,3 +90,25 @@ def read_age_classes(table: TableLike | None, options: ReadOptions | None) -> Ag
         raise file_error(read.origin.name, "must have every stage", finding)
     months = rows["length_months"].cast(pl.Float64).to_numpy()
     return AgeClasses(rows["age_class"].to_list(), months, stage.to_numpy())
+
+
+def rows_by_class(table: Table, wanted: pl.DataFrame, ages: AgeClasses) -> pl.DataFrame:
+    """The one row of `table` for each of `wanted` and each age class, in that order."""
+    places = ages.places(table.rows["age_class"])
+    rule = f"one of {', '.join(ages.names)}"
+    refuse(must_be(table.rows.filter(places.is_null()), table.origin, "age_class", rule))
+    rows = table.rows.with_columns(age_class=pl.Series(ages.names).gather(places))
+    refuse(repeats(rows, [*wanted.columns, "age_class"], table.origin, "age_class", "this class"))
+    classes = pl.DataFrame({"age_class": ages.names})
+    return rows_for(Table(rows, table.origin), crossed(wanted, classes))
+
+
+def rows_for(table: Table, wanted: pl.DataFrame) -> pl.DataFrame:
+    """The one row of `table` for each of `wanted`, in that order."""
+    absent = wanted.join(table.rows, on=wanted.columns, how="anti", maintain_order="left")
+    findings = (
+        f"it has no row for {', '.join(f'{key} {value}' for key, value in row.items())}."
+        for row in absent.head(20).iter_rows(named=True)
+    )
+    refuse(*(table_problem(table.origin.name, "must be complete", each) for each in findings))
+    return wanted.join(table.rows, on=wanted.columns, maintain_order="left")

@@ -1,25 +1,25 @@
 """What is compared: each taxon's base rates and each strategy's curve, given or bundled."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
-from gleamherd.culling.ages import AgeClasses
+from gleamherd.culling.ages import AgeClasses, rows_by_class, rows_for
 from gleamherd.culling.curves import Curves, read_curves
 from gleamherd.culling.schemas import LitterTable, MortalityTable
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.lefkovitch.class_schemas import SEXES
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import crossed
-from gleamherd.tables.checks import must_be, repeats
+from gleamherd.tables.checks import repeats
 from gleamherd.tables.examples import bundled
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse, table_problem
-from gleamherd.tables.whole import Table, read_table
+from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.whole import read_table
 
 Names = str | Sequence[str] | None
 Item = TypeVar("Item")
@@ -53,7 +53,7 @@ class Cases:
         return np.array([curve.alive for curve in self.curves.values()] * len(self.taxa))
 
 
-def chosen(what: str, known: Mapping[str, Item], names: Names) -> dict[str, Item]:
+def chosen(what: str, known: Mapping[str, Item], names: Names, advice: str = "") -> dict[str, Item]:
     """Those that are named, in any letter case; or all."""
     if not names:
         return dict(known)
@@ -62,7 +62,7 @@ def chosen(what: str, known: Mapping[str, Item], names: Names) -> dict[str, Item
         name = typed if typed in known else spellings.get(str(typed).strip().casefold())
         if name is None:
             message = f"There is no {what} {typed}, only {', '.join(list(known)[:30])}."
-            raise InputError(printable(message + did_you_mean(typed, known)))
+            raise InputError(printable(message + (did_you_mean(typed, known) or advice)))
         picked[name] = known[name]
     return picked
 
@@ -81,7 +81,8 @@ def gather_curves(
     own |= sites
     if own and not (names and ages.are_paynes):
         return chosen("strategy", own, names)
-    return chosen("strategy", read_curves(_bundled("survivorship", ages), ages, None) | own, names)
+    every = read_curves(_bundled("survivorship", ages), ages, None) | own
+    return chosen("strategy", every, names, " One of your own needs its curve or its mandibles.")
 
 
 def read_taxa(
@@ -104,34 +105,22 @@ def read_taxa(
         LitterTable,
         None if litter_size is None else options,
     )
+    # The tables may write a taxon in different letter cases.
+    spelt = {
+        name.lower(): name
+        for name in pl.concat([deaths.rows["taxon"], litters.rows["taxon"]])[::-1]
+    }
+    same = pl.col("taxon").str.to_lowercase().replace(spelt)
+    deaths, litters = (
+        replace(each, rows=each.rows.with_columns(same)) for each in (deaths, litters)
+    )
     refuse(repeats(litters.rows, ["taxon"], litters.origin, "taxon", "this taxon"))
     leading = litters if mortality is None and litter_size is not None else deaths
     taxa = list(chosen("taxon", dict.fromkeys(leading.rows["taxon"]), names))
     wanted = crossed(pl.DataFrame({"taxon": taxa}), pl.DataFrame({"sex": SEXES}))
     rates = rows_by_class(deaths, wanted, ages)["mortality"].to_numpy().reshape(len(taxa), 2, -1)
-    sizes = _rows_for(litters, pl.DataFrame({"taxon": taxa})).select("mean", "sd").rows()
+    sizes = rows_for(litters, pl.DataFrame({"taxon": taxa})).select("mean", "sd").rows()
     return {name: Taxon(rates[i], *sizes[i]) for i, name in enumerate(taxa)}
-
-
-def rows_by_class(table: Table, wanted: pl.DataFrame, ages: AgeClasses) -> pl.DataFrame:
-    """The one row of `table` for each of `wanted` and each age class, in that order."""
-    places = ages.places(table.rows["age_class"])
-    rule = f"one of {', '.join(ages.names)}"
-    refuse(must_be(table.rows.filter(places.is_null()), table.origin, "age_class", rule))
-    rows = table.rows.with_columns(age_class=pl.Series(ages.names).gather(places))
-    refuse(repeats(rows, [*wanted.columns, "age_class"], table.origin, "age_class", "this class"))
-    classes = pl.DataFrame({"age_class": ages.names})
-    return _rows_for(Table(rows, table.origin), crossed(wanted, classes))
-
-
-def _rows_for(table: Table, wanted: pl.DataFrame) -> pl.DataFrame:
-    absent = wanted.join(table.rows, on=wanted.columns, how="anti", maintain_order="left")
-    findings = (
-        f"it has no row for {', '.join(f'{key} {value}' for key, value in row.items())}."
-        for row in absent.head(20).iter_rows(named=True)
-    )
-    refuse(*(table_problem(table.origin.name, "must be complete", each) for each in findings))
-    return wanted.join(table.rows, on=wanted.columns, maintain_order="left")
 
 
 def _bundled(name: str, ages: AgeClasses) -> TableLike:

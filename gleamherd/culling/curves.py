@@ -1,18 +1,22 @@
 """Survivorship curves: reading them, and their tables."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from gleamherd.culling.ages import AgeClasses
+from gleamherd.culling.ages import AgeClasses, rows_by_class
+from gleamherd.culling.schemas import CurveRows
+from gleamherd.errors import InputWarning
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import crossed, number_columns
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import as_text, refuse, row_problems
+from gleamherd.tables.problems import as_text, printable, refuse, row_problems
+from gleamherd.tables.source import LINE
 from gleamherd.tables.whole import read_table
 
 # Vigne and Helmer (2007) plot these together.
@@ -33,11 +37,19 @@ Curves = dict[str, Curve]
 
 
 def read_curves(table: TableLike, ages: AgeClasses, options: ReadOptions | None) -> Curves:
-    """A table with a row for each `strategy` and a column for each class."""
-    columns = {name: (float, field("Alive.", "per cent", ge=0, le=100)) for name in ages.names}
+    """A table with a row for each `strategy` and a column for each class; or `CurveRows`."""
+    columns = {
+        name: (float, field("Alive.", "per cent", percent=True, ge=0, le=100))
+        for name in ages.names
+    }
     model = ad_hoc("survivorship table", {"strategy": (str, field("Its name."))} | columns)
-    read = read_table(table, "curves", model, options)
+    read = read_table(table, "curves", model, options, other_form=CurveRows)
     rows, origin = read.rows, read.origin
+    if read.title != model.title:
+        long = rows_by_class(read, rows.select("strategy").unique(maintain_order=True), ages)
+        wide = long["survivorship"].to_numpy().reshape(-1, len(ages.names))
+        rows = long.gather_every(len(ages.names)).select("strategy", LINE)
+        rows = rows.with_columns(number_columns(dict(zip(ages.names, wide.T, strict=True))))
     problems = [repeats(rows, ["strategy"], origin, "strategy", "this strategy")]
     for before, name in zip(ages.names, ages.names[1:], strict=False):
         finding = pl.format(
@@ -50,15 +62,15 @@ def read_curves(table: TableLike, ages: AgeClasses, options: ReadOptions | None)
         )
         rising = rows.filter(pl.col(name) > pl.col(before))
         problems.append(row_problems(rising, origin, "must not rise", finding, column=name))
-    first = pl.col(ages.names[0])
-    finding = pl.format(
-        "the curve of {} starts at {}, but must be in per cent: write 90 for nine in ten.",
-        "strategy",
-        as_text(first),
-    )
-    fractions = rows.filter(first > 0, first <= 1)
-    refuse(*problems, row_problems(fractions, origin, "must be in per cent", finding))
+    refuse(*problems)
     alive = rows.select(ages.names).to_numpy()
+    if 0 < alive.max() <= 1:  # As a spreadsheet keeps 90%.
+        message = f"{origin.name} has no value above 1, so it is read as fractions: 0.9 is 90%."
+        warnings.warn(printable(message), InputWarning, stacklevel=2)
+        alive = (100 * alive).round(12)
+    elif (mixed := rows.filter(pl.col(ages.names[0]).is_between(0, 1, "right"))).height:
+        finding = pl.lit("this curve is in fractions, and others in per cent. Write them alike.")
+        refuse(row_problems(mixed, origin, "must be in per cent", finding))
     return {name: Curve(each) for name, each in zip(rows["strategy"], alive, strict=True)}
 
 

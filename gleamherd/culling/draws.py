@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gleamherd.culling.cases import Cases, Taxon, rows_by_class
+from gleamherd.culling.ages import rows_by_class
+from gleamherd.culling.cases import Cases, Taxon
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.building import crossed, number_columns

@@ -14,6 +14,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.checks import must_be
 from gleamherd.tables.contract import ad_hoc, field
+from gleamherd.tables.ids import warn_of_twins
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, row_problems
@@ -29,6 +30,7 @@ def survivorship_from_mandibles(
     *,
     class_column: str | None = None,
     group_columns: str | Sequence[str] | None = None,
+    count_column: str | None = None,
     study_correction: bool = False,
     age_classes: TableLike | None = None,
     resamples: int = RESAMPLES,
@@ -40,7 +42,7 @@ def survivorship_from_mandibles(
     `compare_culling` has the same arguments, and gives the same table as `survivorship`.
     """
     ages = read_age_classes(age_classes, read_options)
-    read = read_mandibles(mandibles, class_column, group_columns, read_options)
+    read = read_mandibles(mandibles, class_column, group_columns, count_column, read_options)
     curves = site_curves(read, ages, study_correction, check_resamples(resamples), check_seed(seed))
     return survivorship_table(curves, ages)
 
@@ -49,6 +51,7 @@ def read_mandibles(
     table: TableLike,
     class_column: str | None,
     group_columns: str | Sequence[str] | None,
+    count_column: str | None,
     options: ReadOptions | None,
 ) -> Table:
     """The rows, with the columns `age_class` as typed, `site` and `count`."""
@@ -59,9 +62,21 @@ def read_mandibles(
         name: (str if name in named else str | None, field("", nullable=name in classes))
         for name in [*classes, *(groups or _GROUP_COLUMNS)]
     }
-    count = {_COUNT: (float | None, field("Mandibles in the row.", whole=True, ge=0, le=1e9))}
+    counted = count_column or _COUNT
+    count = {
+        counted: (
+            float if count_column else float | None,
+            field("Mandibles in the row.", whole=True, ge=0, le=1e9),
+        )
+    }
     try:
-        read = read_table(table, "mandibles", ad_hoc("mandible table", count | columns), options)
+        read = read_table(
+            table,
+            "mandibles",
+            ad_hoc("mandible table", count | columns),
+            options,
+            warn_of_unused=True,
+        )
     except InputError as error:
         if class_column or "must have a header" not in error.problems["rule"]:
             raise
@@ -73,8 +88,9 @@ def read_mandibles(
     rows = read.rows.with_columns(
         age_class=pl.col(filled[0]),
         site=pl.concat_str(parts, separator=" ") if parts else pl.lit("Mandibles"),
-        count=pl.col(_COUNT).fill_null(1),
+        count=pl.col(counted).fill_null(1),
     )
+    warn_of_twins(rows["site"], read.origin.name)
     return Table(rows, read.origin)
 
 

@@ -48,6 +48,15 @@ class AgeClassTable(_AgeClass):
         title = "age class table"
 
 
+class CurveRows(_AgeClass, _Strategy):
+    """Curves with a row for each class, as the `survivorship` table has them."""
+
+    survivorship: float = field("Alive at the class's end.", "per cent", ge=0, le=100)
+
+    class Config:
+        title = "curve rows"
+
+
 class MortalityTable(_AgeClass, _Taxon):
     """Natural mortality of each taxon, sex and age class."""
 

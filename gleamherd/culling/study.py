@@ -69,6 +69,7 @@ def compare_culling(
     mandibles: TableLike | None = None,
     class_column: str | None = None,
     group_columns: Names = None,
+    count_column: str | None = None,
     study_correction: bool = False,
     mortality: TableLike | None = None,
     litter_size: TableLike | None = None,
@@ -91,10 +92,12 @@ def compare_culling(
     Args:
         taxa: Names. By default, all those of the tables.
         strategies: Names, of your own or the bundled ones. By default all your own, if any.
-        curves: A row for each `strategy`, with the per cent alive at the end of each class.
+        curves: A row for each `strategy`, with the per cent alive at the end of each class;
+            or a `survivorship` table.
         mandibles: A row for each mandible, or for each `count` of them.
         class_column: Its column of age classes. By default `age_class`, or one named for Payne.
         group_columns: Its columns that name a site. By default `site` and `period`.
+        count_column: Its column of how many mandibles a row stands for. By default `count`.
         study_correction: Whether to change the sites' last three classes as the study does.
         mortality: By `taxon`, `sex` and `age_class`.
         litter_size: The `mean` and `sd` of each `taxon`.
@@ -131,10 +134,10 @@ def compare_culling(
     )
     ages, sites = read_age_classes(age_classes, read_options), {}
     if mandibles is not None:
-        read = read_mandibles(mandibles, class_column, group_columns, read_options)
+        read = read_mandibles(mandibles, class_column, group_columns, count_column, read_options)
         sites = site_curves(read, ages, study_correction, design.resamples, design.seed)
-    elif class_column or group_columns or study_correction:
-        raise InputError("class_column, group_columns and study_correction need mandibles.")
+    elif class_column or group_columns or count_column or study_correction:
+        raise InputError("The names of columns, and study_correction, need mandibles.")
     replay, years = None, design.years or options.YEARS
     if rates is not None:
         replay = read_table(rates, "rates", RateTable, read_options)

@@ -26,7 +26,8 @@ _ADVICE = {
     ),
     "no_steady_state": (
         "no females are born, or the males outlast the breeding herd, so their stock and "
-        "offtake are not those of a steady state. Check their fertility and offtake rates."
+        'offtake are not those of a steady state, and by "exact" are empty. Check their fertility '
+        "and offtake rates."
     ),
 }
 

@@ -92,6 +92,8 @@ def analyse_classes(
     check_number("herd_size", herd_size, gt=0, le=1e15)
     check_choice("per", per, get_args(Per))
     check_choice("by", by, get_args(By))
+    if years is None and (per, by) != ("year", "herd"):
+        raise InputError("per and by shape the summary of a projection: give years too.")
     years = 0 if years is None else options.check_years(years)
     check_number("years × steps_per_year", years * rules.steps_per_year, le=options.MAX_STEPS)
     batches = read_classes(classes, rules, read_options)

@@ -53,10 +53,10 @@ class ClassTable(_Classes):
         "Parturitions per female; empty for none.", "per year", nullable=True, ge=0, le=1000
     )
     litter_size: float | None = field(
-        "Young in a parturition; 1 if empty.", "heads", nullable=True, ge=0, le=1e6
+        "Young in a parturition; by default 1.", "heads", nullable=True, ge=0, le=1e6
     )
     birth_fraction_female: float | None = field(
-        "0.5 if empty.", "fraction", percent=True, nullable=True, ge=0, le=1
+        "By default 0.5.", "fraction", percent=True, nullable=True, ge=0, le=1
     )
 
     class Config:

@@ -63,7 +63,9 @@ def read_classes(
     table: TableLike, rules: StepRules, options: ReadOptions | None
 ) -> list[ClassBatch]:
     """The life cycles of a `ClassTable` or a `ParameterTable`."""
-    read = read_table(table, "classes", ClassTable, options, other_form=ParameterTable)
+    read = read_table(
+        table, "classes", ClassTable, options, other_form=ParameterTable, warn_of_unused=True
+    )
     rows = read.rows.with_columns(pl.col("from_step").fill_null(1))
     given_as_hazards = read.title == ClassTable.to_schema().title
     if not given_as_hazards and rules != StepRules(steps_per_year=rules.steps_per_year):
@@ -111,6 +113,10 @@ def _hazard_problems(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFram
     yield must_be(endless, origin, "class_steps", "a number of steps in all classes but the last")
     long = rows.filter(_IS_LAST, steps.is_finite(), steps != 1)
     yield must_be(long, origin, "class_steps", "empty (open) or 1 (truncated) in the last class")
+    for name in "litter_size", "birth_fraction_female":
+        given = pl.col(name).is_not_null()
+        forgotten = rows.filter(pl.col("parturition_rate") > 0, ~given, given.any())
+        yield must_be(forgotten, origin, name, "given in every class that breeds, or in none")
     fathers = rows.filter(~_IS_FEMALE, pl.col("parturition_rate") > 0)
     yield must_be(fathers, origin, "parturition_rate", "0 or empty for males")
 

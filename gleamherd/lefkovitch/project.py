@@ -98,7 +98,7 @@ def projection_question(
     if counts is not None:
         companions["counts"] = changes.read_counts(counts, reading)
     if scenario is not None:
-        companions["scenario"] = changes.read_scenario(scenario, reading)
+        companions["scenario"] = changes.read_scenario(scenario, years, reading)
     answer = partial(_project, years=years, settling=settling)
     return Question(answer, _TABLES, 6 * years, effort=1.5 * years, companions=companions)
 

@@ -1,22 +1,25 @@
 """The counts that a projection starts from, and the scenario that changes its rates."""
 
+import warnings
+
 import numpy as np
 import polars as pl
 
+from gleamherd.errors import InputWarning
 from gleamherd.herd.daily import HerdRates
 from gleamherd.lefkovitch.factors import scale_death_hazard, scale_offtake
+from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.lefkovitch.schemas import CountTable, ScenarioTable
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.contract import contract_of
+from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.herds import POSITION, cohort_index
-from gleamherd.tables.numbers import readings
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import refuse, row_problems, table_problem
-from gleamherd.tables.source import LINE, without_working_columns
-from gleamherd.tables.whole import Table, read_table
+from gleamherd.tables.problems import printable, refuse, row_problems, table_problem
+from gleamherd.tables.source import LINE
+from gleamherd.tables.whole import Table, read_table, unused_columns
 
 _RATES = HerdRates._fields[:6]
 _OF_HERD = (*_RATES[3:], "fertility_factor")
@@ -50,15 +53,21 @@ def counted_stock(counts: pl.DataFrame, herds: int) -> Floats:
     return stock
 
 
-def read_scenario(table: TableLike, options: ReadOptions | None) -> Table:
+def read_scenario(table: TableLike, years: int, options: ReadOptions | None) -> Table:
     """A `ScenarioTable` in which each row changes something, and no two disagree."""
     scenario = read_table(table, "scenario", ScenarioTable, options)
     rows, origin = scenario.rows, scenario.origin
     cohort = pl.col("cohort_short")
     idle = rows.filter(~pl.any_horizontal(map(_given, _CHANGES)))
     juvenile = cohort.is_null() | cohort.is_in(["FJ", "MJ"])
-    refuse(*_unknown_rates(scenario))
+    refuse(*_unknown_columns(scenario))
     refuse(
+        must_be(
+            rows.filter(pl.col("year") > MAX_YEARS),
+            origin,
+            "year",
+            "counted from 1, the projection's first",
+        ),
         row_problems(idle, origin, "must change something", "this row changes nothing."),
         must_be(
             rows.filter(pl.col("last_year") < pl.col("year")),
@@ -98,6 +107,12 @@ def read_scenario(table: TableLike, options: ReadOptions | None) -> Table:
             for name in _LASTING
         ),
     )
+    if late := rows.filter(pl.col("year") > years).height:
+        message = (
+            f"{origin.name}: {late:,} of {rows.height:,} rows start after the last year, and have "
+            f"no effect. Years count from 1, and there are {years}."
+        )
+        warnings.warn(printable(message), InputWarning, stacklevel=2)
     # Of the rows in force, the last in this order holds.
     return Table(rows.sort("year", _given("herd_id"), _given("cohort_short"), LINE), origin)
 
@@ -147,13 +162,16 @@ def _overlaid(name: str, values: Floats, rows: pl.DataFrame) -> Floats:
     return np.where(last < 0, values, rows[name].to_numpy()[last])
 
 
-def _unknown_rates(scenario: Table) -> list[pl.DataFrame]:
-    """Notes are welcome, but a column of numbers is meant to change something."""
-    known, problems = contract_of(ScenarioTable).columns, []
-    for column in without_working_columns(scenario.rows):
-        first = column.drop_nulls().head(1)
-        is_plain = column.dtype.is_numeric() or column.dtype == pl.String
-        if column.name not in known and is_plain and len(first) and readings(str(first[0])):
-            finding = f"a scenario cannot change {column.name}, only {', '.join(_CHANGES)}."
-            problems.append(table_problem(scenario.origin.name, "must be known", finding))
+def _unknown_columns(scenario: Table) -> list[pl.DataFrame]:
+    """Notes are welcome. Any other column is meant to change something, or to say for whom."""
+    known, problems = contract_of(ScenarioTable), []
+    for name in unused_columns(scenario, known):
+        word = plain_name(name).split("_")[0]
+        meant = [column for column in known.columns if word and column.startswith(word)]
+        finding = f"a scenario has no column {name[:60]}. " + (
+            f"Is it meant to be {meant[0]}?"
+            if meant
+            else f"It can change {', '.join(_CHANGES)}. A column of notes must be named note."
+        )
+        problems.append(table_problem(scenario.origin.name, "must be known", finding))
     return problems

@@ -4,7 +4,6 @@ import pandera.polars as pa
 
 from gleamherd.herd.daily import HerdRates
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
-from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, field, optional, result
 from gleamherd.tables.schemas import CohortRows, CohortTable, HerdRows, HerdTable
@@ -98,7 +97,7 @@ class CountTable(CohortRows):
 class ScenarioTable(pa.DataFrameModel):
     """Changes to the herds. An empty cell changes nothing."""
 
-    year: int = field("The first year of the change, from 1.", whole=True, ge=1, le=MAX_YEARS)
+    year: int = field("The first year of the change, from 1.", whole=True, ge=1, le=1e6)
     last_year: int | None = field(
         "Its last year; empty if it lasts.", whole=True, nullable=True, ge=1, le=1e6
     )

@@ -70,7 +70,7 @@ def of_culling(results: Results) -> Section:
         )
     )
     taxa = summary.partition_by("taxon")[:_SHOWN_TAXA]
-    for rows in taxa:
+    for rows in taxa if summary["lambda_low"].count() else ():
         grows, shrinks = (
             rows.filter(pl.col("lambda_low") > 1),
             rows.filter(pl.col("lambda_high") < 1),
@@ -81,6 +81,8 @@ def of_culling(results: Results) -> Section:
             f"It shrinks under {_listed(shrinks)}.",
             f"Under {unclear} more, the 95% limits of λ lie on both sides of 1." * (unclear > 0),
         )
+    if not summary["lambda_low"].count():
+        section.say("One year is too few to tell whether a herd grows. The table has its λ.")
     steadied = variance.filter(
         pl.col("levene_p") < 0.05, pl.col("adjusted_variance") < pl.col("variance")
     )

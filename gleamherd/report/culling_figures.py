@@ -169,13 +169,17 @@ def multiplication_rates(
     ax = axes(ax, f"{name}: yearly change", "year", "multiplication rate m (per year)")
     ax.axhline(1, color=style.BLACK, linewidth=0.8)
     left, steered = (rows.filter(with_adjustment=each) for each in (False, True))
-    ax.plot(left["year"], left["m"], color="#cccccc", linewidth=0.8, label="each year, unadjusted")
+    ax.plot(
+        left["year"], left["m"], color=GREY, alpha=0.6, linewidth=0.8, label="each year, unadjusted"
+    )
+    style.as_years(ax.xaxis)
+    if not rows["m_average"].count():  # Fewer than ten years.
+        return ax
     ax.plot(left["year"], left["m_average"], color=ORANGE, linestyle="--", label="its average")
     ax.plot(steered["year"], steered["m_average"], color=BLUE, label="the average, adjusted")
     for turn, marker in ("peak", "^"), ("valley", "v"):
         turns = left.filter(turn=turn)
         ax.plot(turns["year"], turns["m_average"], marker, color=RED, markersize=3, label=turn)
-    style.as_years(ax.xaxis)
     ax.legend(
         frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3
     )

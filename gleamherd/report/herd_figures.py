@@ -138,6 +138,7 @@ def offtake_curve(
         ["offtake_factor", "growth_rate_herd"],
     )
     need(rows, *point)
+    need(found, *point, "status")
     ax = axes(
         ax, f"Herd {name}: growth against offtake", "factor on female offtake", "growth (% a year)"
     )

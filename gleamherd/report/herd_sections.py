@@ -74,10 +74,12 @@ def of_analyse(results: Results) -> Section:
     )
     for name in shown:
         for row in losses.filter(herd_id=name).bottom_k(1, by="elasticity").iter_rows(named=True):
+            gain = -row["elasticity"] / 10  # A slope, which holds for small changes only.
             section.say(
                 f"In herd {named(name)}, the costliest loss is the {row['parameter']} of "
-                f"{row['cohort_short']}: a tenth less of it would raise the yearly multiplication "
-                f"rate by about {percent(-row['elasticity'] / 10)}."
+                f"{row['cohort_short']}.",
+                f"A tenth less would raise the yearly multiplication rate by about {percent(gain)}."
+                * (gain < 0.2),
             )
         section.draw(figures.elasticities, elasticities, name)
         if structure.filter(herd_id=name)["stable_share"].count():
@@ -105,7 +107,7 @@ def of_sustain(results: Results) -> Section:
         some_of(
             reached.filter(factor < 1).height, total, "must give up some female offtake for that"
         ),
-        f"The median factor on it is {amount(reached['offtake_factor'].median())}."
+        f"The median factor on female offtake is {amount(reached['offtake_factor'].median())}."
         if reached["offtake_factor"].count()
         else "",
     )
@@ -148,6 +150,9 @@ def of_project(results: Results) -> Section:
         )
     )
     known = herds.drop_nulls(["first", "last"])
+    _say_lacking(section, herds.height - known.height, herds.height)
+    if known.is_empty():
+        return section
     section.say(
         f"In {years} year{'s' * (years > 1)}, the stock goes from {amount(known['first'].sum())} "
         f"to {amount(known['last'].sum())} heads, and {amount(known['offtake'].sum())} are taken "
@@ -163,7 +168,8 @@ def of_project(results: Results) -> Section:
     if herds.height > 1:
         section.draw(figures.across_herds, herds)
     for name in shown:
-        section.draw(figures.projection, cohorts, name)
+        if cohorts.filter(herd_id=name)["stock_start"].count():
+            section.draw(figures.projection, cohorts, name)
     headings = {"herd_id": "herd", "first": "heads at first", "last": "heads at last"}
     headings |= {"growth_rate_herd": "mean growth %", "offtake": "offtake a year"}
     section.list(f"The herds. {_FIRST}", ranked, headings)
@@ -173,7 +179,10 @@ def of_project(results: Results) -> Section:
 def of_simulate(results: Results) -> Section:
     """Risk."""
     section, risk = Section("Risk in varying years"), results.table("risk", stochastic.Risk)
-    threshold, within = results.option("threshold"), f"within {results.option('years')} years"
+    threshold, within = results.option("threshold"), f"by year {results.option('years')}"
+    _say_lacking(section, risk["decline_probability"].null_count(), risk.height)
+    if not risk["decline_probability"].count():
+        return section
     size = "half the first size" if threshold is None else f"{amount(threshold)} heads"
     likely, lost = (
         (risk["decline_probability"] > 0.5).sum(),
@@ -184,10 +193,13 @@ def of_simulate(results: Results) -> Section:
         "a chance above 5% of dying out",
     )
     section.say(
-        some_of(likely, risk.height, f"is {falls}", f"are {falls}") or f"No herd is {falls}.",
+        some_of(likely, risk.height, f"is {falls}", f"are {falls}")
+        or f"No herd with results is {falls}.",
         some_of(lost, risk.height, f"has {dies}", f"have {dies}") or f"None has {dies}.",
         f"The median growth in varying years is {percent(risk['stochastic_growth_rate'].median())} "
-        f"a year, against {percent(risk['growth_rate_herd'].median())} at the mean rates.",
+        f"a year, against {percent(risk['growth_rate_herd'].median())} at the mean rates."
+        if risk["stochastic_growth_rate"].count()
+        else "",
     )
     _say_statuses(section, risk)
     ranked = risk.sort(
@@ -201,8 +213,10 @@ def of_simulate(results: Results) -> Section:
     for column in ("stochastic_growth_rate", "decline_probability") if risk.height > 1 else ():
         section.draw(figures.across_herds, risk, column)
     for name in shown:
-        section.draw(figures.fan_chart, trajectories, name)
-        section.draw(figures.fan_chart, trajectories, name, of="offtake")
+        for of in (
+            ("size", "offtake") if trajectories.filter(herd_id=name)["size_q50"].count() else ()
+        ):
+            section.draw(figures.fan_chart, trajectories, name, of=of)
     headings = {
         "herd_id": "herd",
         "growth_rate_herd": "growth %",
@@ -224,6 +238,11 @@ def _say_growth(section: Section, herds: pl.DataFrame) -> None:
         if total == 1
         else f"Growth runs from {least} to {most} a year, with a median of {middle}.",
     )
+
+
+def _say_lacking(section: Section, lacking: int, total: int) -> None:
+    why = "no results, for want of a steady state to start from or by growing past all numbers"
+    section.say(some_of(lacking, total, f"has {why}", f"have {why}"))
 
 
 def _say_statuses(section: Section, herds: pl.DataFrame) -> None:

@@ -28,7 +28,7 @@ def of_spatial(results: Results) -> Section:
         f"The population dies out in {percent(lost)} of the {runs:,} runs, on average in "
         f"{whole['mean_extirpation_year']:.0f}."
         if lost
-        else f"The population lasts in all {runs:,} runs.",
+        else f"The population lasts in every run, of {runs:,}.",
         f"Its mean goes from {amount(first)} animals in year {first_year:.0f} to {amount(last)} in "
         f"year {last_year:.0f}, and {amount(means['harvested'].sum())} are harvested in all.",
     )
@@ -176,7 +176,8 @@ def _use_ensemble(section: Section, results: Results) -> None:
         inside = comparison.drop_nulls("year")["inside"]
         section.say(
             f"Of the {len(inside):,} values of the record that was kept back, "
-            f"{percent(inside.mean())} lie within the ensemble's 90% range."
+            f"{percent(inside.mean())} lie within the ensemble's 90% range of "
+            f"{named(comparison['result'][0])}."
         )
         if comparison["region"].has_nulls():
             section.draw(figures.record_by_year, comparison)

@@ -97,6 +97,8 @@ def _records(folder: Path) -> list[dict[str, Any]]:
         state = (
             "cannot be read, or its tables are gone" if (folder / RECORD).exists() else "is missing"
         )
+        if (folder / "unfinished.jsonl").exists():
+            raise InputError(f"The run in {folder} is unfinished. Give its command again to go on.")
         raise InputError(
             f"{folder} has no results: its {RECORD} {state}. Give the --out folder of a command."
         )

@@ -92,7 +92,7 @@ def as_heads(axis: Any) -> None:
 
 def as_years(axis: Any) -> None:
     """Ticks at whole years."""
-    axis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:z.0f}"))
 
 
@@ -100,6 +100,9 @@ def band(ax: Axes, x: Any, low: Any, middle: Any, high: Any, of: str) -> None:
     """A median within its 90% band."""
     ax.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0, label=f"90% of {of}")
     ax.plot(x, middle, color=BLUE, label="median")
+    if (alone := ~np.isnan(np.asarray(middle, float))).sum() == 1:  # A band needs two years.
+        x, low, middle, high = (np.asarray(each)[alone] for each in (x, low, middle, high))
+        ax.errorbar(x, middle, [middle - low, high - middle], fmt="o", color=BLUE)
     as_years(ax.xaxis)
     as_heads(ax.yaxis)
 
@@ -119,6 +122,6 @@ def rows_of(table: pl.DataFrame, column: str, wanted: Label | None) -> tuple[pl.
 def need(table: pl.DataFrame, *columns: str) -> None:
     """Refuse a table that is not the one that a figure draws."""
     if not isinstance(table, pl.DataFrame):
-        raise InputError(f"A figure takes a result table, not a {type(table).__name__}.")
+        raise InputError("A figure takes a Polars table, such as polars.read_csv gives.")
     if absent := [name for name in columns if name not in table]:
         raise InputError(printable(f"This figure needs the columns {', '.join(absent)}."))

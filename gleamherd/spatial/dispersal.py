@@ -57,6 +57,12 @@ class Dispersal(settings.Settings):
     def start(self, runs: Runs) -> Step:
         """The step of these runs."""
         links = links_within(runs.scene.landscape, runs.scene.distance, self.max_km)
+        class_km, cells = runs.scene.distance.class_km, len(runs.scene.landscape)
+        if cells > 1 and not len(links.targets):
+            raise InputError(
+                f"No two cells are within max_km, {self.max_km:g}, so no animal could disperse. "
+                f"Distances are rounded up to class_km of [distance], which is {class_km:g}."
+            )
         rates, moving = self.rates(runs, links), runs.scene.in_stages(self.stages)
         cutoff = runs.values(self.cutoff, np.inf)
         threshold = cutoff if self.threshold is None else runs.values(self.threshold)

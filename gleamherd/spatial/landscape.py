@@ -1,6 +1,7 @@
 """The cells that animals live on."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,14 +9,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, did_you_mean
+from gleamherd.errors import InputError, InputWarning, did_you_mean
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial import rasters
 from gleamherd.spatial.schemas import LandscapeTable
 from gleamherd.tables.cells import typed_batches
 from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
-from gleamherd.tables.ids import text_key
+from gleamherd.tables.ids import text_key, warn_of_twins
 from gleamherd.tables.numbers import readings
 from gleamherd.tables.opening import TableLike, choose_table, open_tables
 from gleamherd.tables.options import ReadOptions
@@ -47,6 +48,12 @@ class Landscape:
             raise _no_coordinates(read.origin.name)
         self.geographic = given[0] != _COORDINATES[-1]
         self.coordinates: Floats = rows.select(given[0]).to_numpy(order="c")
+        like_degrees = (np.abs(self.coordinates) <= [360, 90]).all() and (
+            self.coordinates % 1
+        ).any()
+        if not self.geographic and like_degrees:
+            message = "x and y are read as metres. If they are degrees, name them lon and lat."
+            warnings.warn(f"{read.origin.name}: {message}", InputWarning, stacklevel=2)
         self.ids = rows["cell"]
         if self.ids.has_nulls():
             self.ids = pl.int_range(1, rows.height + 1, eager=True).alias("cell")
@@ -88,6 +95,7 @@ class Landscape:
         finding = pl.lit(f"{column} is empty, but must have a value.")
         unnamed = self._rows.filter(labels.is_null())
         refuse(row_problems(unnamed, self._origin, "must have a value", finding, column=column))
+        warn_of_twins(labels, self._origin.name)
         return labels
 
     def table(self) -> pl.DataFrame:
@@ -125,6 +133,7 @@ def read_landscape(
     if len(files) > 1 or any(rasters.is_tiff(path) for path in files.values()):
         frame, crs = rasters.read_rasters(files, named=isinstance(source, Mapping))
         name = ", ".join(map(str, files.values()))
+        name += " (whose cells are the first layer's pixels, from the top left)" * (frame.width > 3)
         opened = open_tables(frame, name, contract, options)[0].open()
         opened = Source(Origin(name, "cell"), opened.columns, opened.batches)
     else:

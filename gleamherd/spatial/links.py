@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gleamherd import settings
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, InputWarning
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.spatial.grid import grid_of
@@ -90,6 +91,12 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
     length = kilometres(points[one], points[other])
     if len(pairs) and (distance.friction or distance.conductance):
         length *= _detours(landscape, distance.conductance, one, other, reach_km / length)
+    if len(pairs) and 2 * length.min() < distance.class_km * 1.001:
+        message = (
+            f"Some cells are much nearer to each other than {distance.class_km:g} km, to which "
+            "distances are rounded up. Set a smaller class_km in [distance]."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     classes = np.maximum(np.ceil(length / distance.class_km - 1e-9), 1)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])

@@ -3,7 +3,7 @@
 import polars as pl
 
 from gleamherd.spatial.grid import grid_of
-from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.landscape import Landscape, LandscapeLike, read_landscape
 from gleamherd.spatial.rasters import geotiff, require_rasterio
 
 
@@ -13,8 +13,12 @@ def check_mappable(landscape: Landscape) -> None:
     grid_of(landscape.coordinates, "A GeoTIFF")
 
 
-def geotiffs(table: pl.DataFrame, landscape: Landscape) -> dict[str, bytes]:
-    """Each result column of a `map` table as a GeoTIFF's content, by the name for its file."""
+def geotiffs(table: pl.DataFrame, landscape: LandscapeLike | Landscape) -> dict[str, bytes]:
+    """Each result column of a `map` table as a GeoTIFF's content, by the name for its file.
+
+    Maps of a table in metres have no reference system, since the table names none.
+    """
+    landscape = read_landscape(landscape)
     crs = landscape.crs or ("EPSG:4326" if landscape.geographic else None)
     results = table[:, table.get_column_index("region") + 1 :]
     return {

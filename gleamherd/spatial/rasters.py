@@ -98,6 +98,8 @@ def _check(raster: Any, first: Mapping[str, Any], name: str) -> None:
         "its unit is neither the degree nor the metre.": crs
         and not crs.is_geographic
         and crs.units_factor[1] != 1,
+        "it is in Web Mercator, whose metres are not those on the ground. Reproject it.": crs
+        and crs.to_epsg() == 3857,
         "its grid is not that of the first raster.": crs != first["crs"]
         or raster.shape != (first["height"], first["width"])
         or not at.almost_equals(first["transform"], abs(at.a) * 1e-6),

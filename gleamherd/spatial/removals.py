@@ -28,6 +28,12 @@ class _OfSome(settings.Settings):
     def _in_its_years(self, runs: Runs, step: Step) -> Step:
         first = -np.inf if self.first_year is None else self.first_year
         last = np.inf if self.last_year is None else self.last_year
+        years = runs.scene.years
+        if last < years[0] or first > years[-1]:
+            raise InputError(
+                f"{type(self).__name__}'s years are all outside the model's, "
+                f"{years[0]} to {years[-1]}."
+            )
         return lambda: step() if first <= runs.year <= last else None
 
 

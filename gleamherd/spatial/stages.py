@@ -157,8 +157,11 @@ class HerdStages(settings.Settings):
     def vitals(self, runs: Runs) -> Vitals:
         """Each herd's yearly rates. The tables are read once for a landscape."""
         landscape = runs.scene.landscape
-        made = landscape.remembered(id(self), lambda: (self, self._vitals(landscape)))
-        return Vitals(*made[1])
+        # By identity, which a cluster's pickle keeps, and tables cannot be hashed.
+        made: list[tuple[HerdStages, Vitals]] = landscape.remembered("herds", list)
+        if not any(stages is self for stages, _ in made):
+            made.append((self, self._vitals(landscape)))
+        return next(vitals for stages, vitals in made if stages is self)
 
     def _vitals(self, landscape: Landscape) -> Vitals:
         herds = read_herds(self.cohorts, self.herds, self.read_options)

@@ -1,11 +1,14 @@
 """The options of `simulate`. Quick to import."""
 
+import warnings
 from dataclasses import dataclass
 
-from gleamherd.errors import InputError, check_number, check_seed
+from gleamherd.errors import InputError, InputWarning, check_number, check_seed
 from gleamherd.lefkovitch.options import check_target_growth, check_years
 
 MAX_REPLICATE_YEARS = 20_000_000
+SHOCK_DEATH_FACTOR = 2.0
+SHOCK_FERTILITY_FACTOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,13 @@ class Trial:
         check_target_growth(self.target_growth)
         if self.target_growth and not self.has_policy:
             raise InputError("target_growth is the policy's aim: give lambda_low or lambda_high.")
+        if not self.shock_probability and (
+            self.shock_death_factor,
+            self.shock_fertility_factor,
+        ) != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
+            warnings.warn(
+                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=4
+            )
         if self.threshold is not None:
             check_number("threshold", self.threshold, gt=0)
 

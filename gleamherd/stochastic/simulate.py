@@ -24,7 +24,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.random import keys_of
 from gleamherd.runtime.threads import gather_chunks, map_chunks
-from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
 from gleamherd.stochastic.paths import Paths, risk, run_paths, trajectories
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
 from gleamherd.stochastic.spread import CAP, Spread, impossible_spreads, spread_of
@@ -70,8 +70,8 @@ def simulate(
     correlation: float = 0.0,
     autocorrelation: float = 0.0,
     shock_probability: float = 0.0,
-    shock_death_factor: float = 2.0,
-    shock_fertility_factor: float = 0.5,
+    shock_death_factor: float = SHOCK_DEATH_FACTOR,
+    shock_fertility_factor: float = SHOCK_FERTILITY_FACTOR,
     whole_animals: bool = False,
     lambda_low: float | None = None,
     lambda_high: float | None = None,

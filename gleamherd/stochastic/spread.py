@@ -4,6 +4,8 @@ A rate follows a beta distribution stretched over its column's range, so that it
 and its spread and stays in that range. Offtake keeps its sign too.
 """
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +15,9 @@ from gleamherd.herd.daily import HerdRates
 from gleamherd.lifecycle.beta import largest_sd
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.contract import contract_of
+from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.problems import as_text, gather, row_problems
+from gleamherd.tables.problems import as_text, gather, row_problems, table_problem
 from gleamherd.tables.schemas import CohortTable, HerdTable
 from gleamherd.tables.source import Origin
 
@@ -28,6 +30,7 @@ PLACES = {
 }
 #: `cv` gives a rate no more than this share of the largest spread.
 CAP = 0.95
+_SD_WORDS = {"sd", "std", "stdev", "sigma"}
 
 
 class Spread(NamedTuple):
@@ -64,7 +67,7 @@ def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
 
 def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """A problem for each standard deviation that its rate's range does not allow."""
-    problems = []
+    problems = list(_stray_spreads(rows, origin))
     for name in PLACES:
         column = f"{name}_sd"
         if name not in rows or column not in rows:
@@ -86,6 +89,19 @@ def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
             row_problems(rows.filter(wrong), origin, rule, finding, column=column, value=value)
         )
     return gather(problems)
+
+
+def _stray_spreads(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
+    """A spread under another name, or in the other table, would be passed over."""
+    for header, name in itertools.product(rows.columns, PLACES):
+        words = set(plain_name(header).split("_"))
+        own = name.split("_")
+        meant = own[0] in words and words & _SD_WORDS and words <= {*own, *_SD_WORDS}
+        if meant and not (header == f"{name}_sd" and name in rows):
+            finding = (
+                f"to give a spread, {header} must be named {name}_sd, and stand beside {name}."
+            )
+            yield table_problem(origin.name, "must be a known spread", finding, column=header)
 
 
 def _stretch(name: str, rate: Floats) -> tuple[Floats, Floats, Floats]:

@@ -19,7 +19,7 @@ _Rows = list[tuple[int, list[str]]]
 
 def read_grid(path: Path, options: ReadOptions) -> Floats:
     """The square matrix in a text file."""
-    file = open_text(path, options)
+    file = open_text(path, options, "a bare matrix")
     text = b""
     for _, block in file.blocks():
         if len(text := text + block) > _MAX_BYTES:
@@ -32,6 +32,7 @@ def read_grid(path: Path, options: ReadOptions) -> Floats:
     else:
         finding = "it must be a square of numbers in a text file, with as many rows as columns."
         raise file_error(file.name, "must be a square", finding)
+    _check_order(file.name, lines, rows, separator)
     cells = pl.Series([cell.strip() for _, row in rows for cell in row])
     decimal = options.decimal or settle_decimal([[cells]], separator == ",")
     numbers = parse_numbers(cells, decimal, percent=True)
@@ -62,6 +63,16 @@ def _square(lines: list[str], separator: str) -> _Rows | None:
             rows = [(number, row[1:]) for number, row in rows]
     whole = rows and all(len(row) == len(rows) for _, row in rows)
     return rows if whole and any(readings(cell) for cell in rows[-1][1]) else None
+
+
+def _check_order(name: str, lines: list[str], rows: _Rows, separator: str) -> None:
+    """Rows and columns that have the same names must have them in the same order."""
+    beside = [next(split_lines(iter([lines[at - 1]]), separator))[0].strip() for at, _ in rows]
+    for fields in split_lines(iter(lines[: rows[0][0] - 1]), separator):
+        above = [field.strip() for field in fields if field.strip()][-len(rows) :]
+        if sorted(above) == sorted(beside) and above != beside:
+            finding = "its rows and its columns are named in different orders. Put them in one."
+            raise file_error(name, "must have one order", finding)
 
 
 def _is_heading(rows: _Rows) -> bool:

@@ -95,7 +95,9 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         if column in columns:
             continue
         near = difflib.get_close_matches(plain_name(column), others, n=1, cutoff=0.7)
-        near = near or [other for other in others if plain_name(column) in other]
+        near = near or [
+            other for other in others if len(column) > 3 and plain_name(column) in other
+        ]
         finding = f"the column {column} is missing."
         if near:
             finding += f' Is "{others[near[0]]}" meant to be {column}?'

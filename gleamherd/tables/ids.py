@@ -1,6 +1,10 @@
 """Ids stay as typed. A key is the form in which they are compared and sorted."""
 
+import warnings
+
 import polars as pl
+
+from gleamherd.errors import InputWarning
 
 
 def _any_match(text: pl.Series, pattern: str) -> bool:
@@ -18,13 +22,13 @@ def trimmed(text: pl.Series) -> pl.Series:
 
 
 def text_key(ids: pl.Series) -> pl.Series:
-    """Ids as text in which 7, 7.0 and "7" are equal, as are both ways to encode an accent."""
+    """Ids as text in which 7, 7.0 and "7" agree, as are the ways to type a space or an accent."""
     if ids.dtype.is_float():
         return ids.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     text = ids.cast(pl.String)
     if ids.dtype.is_integer() or not _any_match(text, r"[^!-~]|^$"):
         return text
-    return trimmed(text).str.normalize("NFC")
+    return trimmed(text).str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
 
 
 def integer_key(ids: pl.Series, dtype: pl.DataType) -> pl.Series:
@@ -52,3 +56,13 @@ def are_integers(ids: pl.Series) -> bool:
         integer_key(some, pl.Int64()).null_count() == text_key(some).null_count()
         for some in (first, ids)
     )
+
+
+def warn_of_twins(labels: pl.Series, table: str) -> None:
+    """Labels that group rows, and differ only in case or spacing, are likely meant to be one."""
+    typed = labels.drop_nulls().unique(maintain_order=True).to_frame("typed")
+    folded = pl.col("typed").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    groups = typed.group_by(folded.alias("folded"), maintain_order=True).agg("typed")
+    for twins in groups["typed"].filter(groups["typed"].list.len() > 1).head(1):
+        message = f"{table} has both {twins[0]!r:.60} and {twins[1]!r:.60}, which are kept apart."
+        warnings.warn(message, InputWarning, stacklevel=2)

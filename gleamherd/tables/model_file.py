@@ -40,7 +40,10 @@ class ModelFile:
 
 def read_model_file(path: Path, options: ReadOptions | None = None) -> ModelFile:
     """Read a model file in any encoding and with any line ends."""
-    file, raw = open_text(path, ReadOptions(encoding=(options or ReadOptions()).encoding)), b""
+    file, raw = (
+        open_text(path, ReadOptions(encoding=(options or ReadOptions()).encoding), "a model"),
+        b"",
+    )
     for _, block in file.blocks():
         if len(raw := raw + block) > _MAX_BYTES:
             raise file_error(file.name, "must be within the limit", "a model may take 4 MiB.")

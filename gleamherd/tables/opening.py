@@ -86,9 +86,11 @@ def _only(source: Source, contract: Contract) -> list[Candidate]:
     return [Candidate(source.origin.name, contract.matches(source.columns), lambda: source)]
 
 
-def open_text(path: Path, options: ReadOptions) -> TextFile:
-    """A text file that is not a table with a header."""
-    name, open, _ = _start(path.expanduser())
+def open_text(path: Path, options: ReadOptions, what: str) -> TextFile:
+    """A text file that is not a table with a header. A message says `what` it is."""
+    name, open, mark = _start(path.expanduser())
+    if mark in (ZIP_MARK, _OLD_EXCEL_MARK, _PARQUET_MARK):
+        raise file_error(name, "must be text", f"{what} must be a plain text file.")
     return TextFile.detect(name, open, options.encoding)
 
 

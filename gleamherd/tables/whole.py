@@ -1,9 +1,12 @@
 """Reading and checking a table that is small enough to hold whole."""
 
+import re
+import warnings
 from dataclasses import dataclass
 
 import polars as pl
 
+from gleamherd.errors import InputWarning
 from gleamherd.tables.cells import typed_batches, wrong_types
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
@@ -17,8 +20,10 @@ from gleamherd.tables.opening import (
     own_columns,
 )
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, refuse
-from gleamherd.tables.source import Origin, Source
+from gleamherd.tables.problems import file_error, printable, refuse
+from gleamherd.tables.source import Origin, Source, without_working_columns
+
+_NOTES = re.compile(r"note|comment|remark|description|label|event|source", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,12 +42,14 @@ def read_table(
     options: ReadOptions | None = None,
     *,
     other_form: Model | None = None,
+    warn_of_unused: bool = False,
 ) -> Table:
     """The rows of `table`, or the error that lists their problems.
 
     The contract's numbers become floats, or integers where they must be whole. Its optional
     columns are all there, empty if the table lacks them. `argument` names a table with no file.
     If the header has more of the columns of `other_form`, the table is read as that.
+    `warn_of_unused` is for a table in which an optional column under another name would matter.
     """
     options = options or ReadOptions()
     contract = model if isinstance(model, Contract) else contract_of(model)
@@ -50,7 +57,20 @@ def read_table(
     candidates = open_tables(table, argument, forms[-1] | contract, options)
     check_sheet_names(candidates, options)
     contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
-    return read_source(choose_table(candidates, contract, options).open(), contract, options)
+    read = read_source(choose_table(candidates, contract, options).open(), contract, options)
+    if warn_of_unused and (unused := unused_columns(read, contract)):
+        listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
+        message = f"{read.origin.name} has columns that are not used: {listed}."
+        warnings.warn(printable(message), InputWarning, stacklevel=2)
+    return read
+
+
+def unused_columns(read: Table, contract: Contract) -> list[str]:
+    """Those with values that are not the contract's, and are not plainly notes."""
+    others = (
+        each for each in without_working_columns(read.rows) if each.name not in contract.columns
+    )
+    return [each.name for each in others if each.count() and not _NOTES.match(each.name)]
 
 
 def read_source(source: Source, contract: Contract, options: ReadOptions) -> Table:
@@ -77,9 +97,11 @@ def _standard(rows: pl.DataFrame, contract: Contract, origin: Origin) -> list[pl
             cells = cells.cast(pl.Int64 if column.whole and not column.infinite else pl.Float64)
         elif column.kind != "id":
             cells = text_key(cells)
-        elif origin.untyped and cells.count() and are_integers(cells):
-            cells = integer_key(cells, pl.Int64())
         elif not cells.dtype.is_integer():
             cells = text_key(cells)
+            if cells.has_nulls() and cells.str.contains(r"^\d+\.0$").all():
+                cells = cells.str.strip_suffix(".0")  # How pandas writes integers among blanks.
+            if origin.untyped and cells.count() and are_integers(cells):
+                cells = integer_key(cells, pl.Int64())
         columns.append(cells)
     return columns

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +90,9 @@ def test_the_census_example_gives_tables_that_run(cli, examples):
     cli("ensemble", model, "--herd", "growing", "--out", "e")
     tables = "--samples", "e/samples.csv", "--metrics", "e/metrics.csv"
     assert "--herd" in cli("select", model, *tables, "--out", "s", status=2).stderr
+    cli("ensemble", model, "--herd", "growing", "--samples", 9, "--seed", 1, "--out", "f")
+    mixed = cli("select", model, *tables[:3], "f/metrics.csv", "--out", "s", status=2)
+    assert "different seeds" in mixed.stderr
     cli("select", model, *tables, "--herd", "growing", "--out", "s")
     assert pl.read_csv("s/posterior.csv").equals(
         pl.read_csv("o/posterior.csv").head(3).drop("herd_id")
@@ -112,12 +116,14 @@ def test_observations_may_stand_in_the_model_file(cli, examples):
     ("name", "old", "new", "message"),
     [
         ("model.toml", "offtake_rate.FA", "offtake_rate.FX", "no parameter offtake_rate.FX"),
-        ("model.toml", "offtake_rate.FA", "death_rate", "no parameter death_rate."),
+        ("model.toml", "offtake_rate.FA", "death_rate", "death_rate needs a cohort"),
         ("model.toml", "high = 0.3", "high = 1.3", "offtake_rate.FA would run from"),
         ("model.toml", "high = 1.3", "high = 1.5", "herd harvested: offtake_rate.MS would run"),
         ("census.csv", "growing,offtake", "grown,offtake", "(herd grown): this herd is not in"),
         ("census.csv", "share,FA,,0.5,", "share,,,0.5,", "the cohort whose share this is"),
         ("census.csv", "share,FA,,0.5,", "share,FA,,50,", "a fraction from 0 to 1"),
+        ("census.csv", ",5,157", ",5,-157", "value is -157"),
+        ("census.csv", ",5,157", ",2027,157", "counted from 1"),
         ("census.csv", "37,1,,", "37,1,30,40", "either a value, or low and high"),
         ("census.csv", "share,MS,,0.11", "share,FA,,0.11", "already in line 3"),
     ],
@@ -126,3 +132,17 @@ def test_bad_input(cli, examples, name, old, new, message):
     shutil.copytree(examples["census"], ".", dirs_exist_ok=True)
     Path(name).write_text(Path(name).read_text().replace(old, new, 1))
     assert message in cli("calibrate", "model.toml", "--out", "o", status=2).stderr
+
+
+@pytest.mark.filterwarnings("ignore:The targets hardly")
+@pytest.mark.parametrize("years", [[1, 2, 3, 4], [3, 4]])
+def test_rounded_yearly_counts_which_nearly_repeat_each_other(examples, years):
+    counts = np.array([120, 128, 137, 146])[np.array(years) - 1]
+    seen = pl.DataFrame(
+        {"herd_id": "growing", "quantity": "herd_size", "year": years, "value": counts}
+    )
+    setup = read_calibration(examples["census"] / "model.toml")
+    found = calibrate(setup.changed(model=replace(setup.model, observations=seen)))
+    assert_allclose(found.fit["fitted"], counts, rtol=0.01)
+    assert found.fit["reached"].all()
+    assert not found.posterior["narrowed"][-1]  # Males' offtake has no bearing on growth.

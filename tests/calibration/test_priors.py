@@ -49,7 +49,7 @@ def test_priors_are_drawn_independently():
     [
         ({"distribution": "unifrom"}, "Did you mean uniform"),
         ({"distribution": "uniform", "low": 1}, "takes low, high, but has low"),
-        ({"distribution": "uniform", "low": 1, "high": 1}, "high is 1.0, but must be"),
+        ({"distribution": "uniform", "low": 1, "high": 1}, "high is 1, but must be"),
         ({"distribution": "normal", "mean": 1, "sd": 1, "low": 0}, "takes mean, sd, but"),
         ({"distribution": "normal", "mean": 1, "sd": 0}, "sd is 0"),
         ({"distribution": "triangular", "low": 0, "mode": 2, "high": 1}, "mode is 2"),
@@ -62,3 +62,10 @@ def test_priors_are_drawn_independently():
 def test_bad_priors(prior, message):
     with pytest.raises(InputError, match=f"the prior of p: .*{message}"):
         draw(prior)
+
+
+def test_scipy_s_own_distributions():
+    priors = as_priors(
+        "priors", {"count": stats.poisson(4), "new": stats.Normal(), "old": stats.norm()}
+    )
+    assert [prior.is_discrete for prior in priors.values()] == [True, False, False]

@@ -13,7 +13,7 @@ PAYNE = read_age_classes(None, None)
 
 
 def test_the_sites_mandibles_give_their_curves(reference):
-    with pytest.warns(gleamherd.InputWarning, match="11 of 249 mandibles have no age class"):
+    with pytest.warns(gleamherd.InputWarning, match="11 of 249 mandibles have no|not used: BoneID"):
         found = gleamherd.survivorship_from_mandibles(
             reference / "culling/mandibles.csv", study_correction=True
         )
@@ -47,9 +47,9 @@ def test_other_texts(typed, meant):
 
 
 def test_counts_shares_and_limits():
-    table = pl.DataFrame({"Stage": ["A", "b/c", "I"], "Count": [30, 40, 30], "Layer": [7] * 3})
+    table = pl.DataFrame({"Stage": ["A", "b/c", "I"], "MNI": [30, 40, 30], "Layer": [7] * 3})
     found = gleamherd.survivorship_from_mandibles(
-        table, class_column="stage", group_columns="layer", resamples=20_000
+        table, class_column="stage", group_columns="layer", count_column="mni", resamples=20_000
     )
     assert found["strategy"][0] == "7"
     assert_allclose(found["survivorship"], [70, 50, 30, 30, 30, 30, 30, 30, 0])
@@ -77,3 +77,10 @@ def test_a_site_beside_a_bundled_strategy(cli):
     names = "--strategy", "Tell", "--strategy", "Meat"
     cli("culling", "--mandibles", "m.csv", *names, "--taxon", "goat", "--years", 12, "--out", "o")
     assert pl.read_csv("o/summary.csv")["strategy"].to_list() == ["Tell", "Meat"]
+
+
+def test_one_site_typed_in_several_ways():
+    table = pl.DataFrame({"site": ["Tell A", "Tell\xa0A", "tell a"], "age_class": "B"})
+    with pytest.warns(gleamherd.InputWarning, match="both 'Tell A' and 'tell a'"):
+        found = gleamherd.survivorship_from_mandibles(table)
+    assert found.filter(age_class="B")["mandibles"].to_list() == [2, 1]

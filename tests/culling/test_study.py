@@ -169,7 +169,11 @@ def test_command_with_the_user_s_own_classes_and_rates(cli):
             "strategy,A,B,C,D,E,F,G,H,I\nx,90,80,85,5,4,3,2,1,0",
             "rises from 80 in B to 85 in C",
         ),
-        ("--curves t", "strategy,A,B,C,D,E,F,G,H,I\nx,.9,.8,.7,0,0,0,0,0,0", "in per cent"),
+        (
+            "--curves t",
+            "strategy,A,B,C,D,E,F,G,H,I\nx,.9,.8,.7,0,0,0,0,0,0\ny" + ",50" * 9,
+            "in fractions",
+        ),
         ("--curves t", "strategy,A,B,C,D,E,F,G,H\nx,90,80,70,5,4,3,2,1", "column I is missing"),
         ("--mortality t", "taxon,sex,age_class,mortality\ngoat,F,J,0.1", 'age_class is "J"'),
         ("--mortality t", "taxon,sex,age_class,mortality\ngoat,F,A,0.1", "sex F, age_class B"),
@@ -184,3 +188,15 @@ def test_command_with_the_user_s_own_classes_and_rates(cli):
 def test_bad_input(cli, flags, text, message):
     Path("t").write_text(text)
     assert message in cli("culling", *flags.split(), "--out", "o", status=2).stderr
+
+
+def test_curves_in_other_forms(study, tmp_path):
+    expected = gleamherd.culling_herds("goat", "Meat")[0]
+    litters = pl.DataFrame({"taxon": ["GOAT"], "mean": 1.492941, "sd": 0.1})
+    long = study.survivorship.filter(strategy="Meat")
+    assert gleamherd.culling_herds(curves=long, litter_size=litters)[0].equals(expected)
+    (tmp_path / "c").write_text(
+        "strategy;A;B;C;D;E;F;G;H;I\nMeat;85%;75%;70%;50%;30%;22%;19%;19%;10%"
+    )
+    with pytest.warns(gleamherd.InputWarning, match="read as fractions"):
+        assert gleamherd.culling_herds("goat", curves=tmp_path / "c")[0].equals(expected)

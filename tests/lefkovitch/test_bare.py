@@ -105,7 +105,12 @@ def test_command_reads_a_square_as_people_save_it(cli, text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("1,2\n3", "square"), ("1,2\n3,x", 'line 2: column 2 is "x"'), ("1,2\n3,-4", "is -4")],
+    [
+        ("1,2\n3", "square"),
+        (",a,b\nb,1,2\na,3,4", "different orders"),
+        ("1,2\n3,x", 'line 2: column 2 is "x"'),
+        ("1,2\n3,-4", "is -4"),
+    ],
 )
 def test_command_refuses_a_bad_square(cli, text, message):
     Path("m.csv").write_text(text)

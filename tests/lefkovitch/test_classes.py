@@ -166,6 +166,7 @@ def test_breeding_once_is_periodic():
         ("F,3,", "F,3,6", "empty (open) or 1 (truncated)"),
         ("F,2,12", "F,2,1.5", "a whole number"),
         ("0.5,,", "0.5,1,", "0 or empty for males"),
+        ("0.6,1.2", "0.6,", "in every class that breeds"),
         ("M,1", "X,1", "one of F, M"),
         ("0.25,0.1", "-0.25,0.1", "death_hazard is -0.25"),
         ("litter_size", "liter_size", "meant to be litter_size"),

@@ -119,7 +119,10 @@ def test_a_herd_s_own_rows_reach_it_in_any_batch():
     ("option", "text", "message"),
     [
         ("scenario", "year,deathrate\n2,0.1", 'is "deathrate" meant to be death_rate?'),
-        ("scenario", "year,death_rate,rain\n2,0.1,30", "cannot change rain"),
+        ("scenario", "year,death_rate,rain\n2,0.1,30", "no column rain"),
+        ("scenario", "year,cohort,death_rate\n2,FJ,0.1", "meant to be cohort_short?"),
+        ("scenario", "year,Herd name,death_rate\n2,a,0.1", "meant to be herd_id?"),
+        ("scenario", "year,death_rate\n2027,0.1", "counted from 1"),
         ("scenario", "year,death_rate\n2,17", "line 2: death_rate is 17, but must be"),
         ("scenario", "year,death_rate\n0,0.1", "year is 0"),
         ("scenario", "year,death_rate\n2,", "changes nothing"),
@@ -152,4 +155,12 @@ def test_command_reads_a_spreadsheet_s_scenario(cli, example):
     assert (
         "years is 1001"
         in cli("project", "--example", "--years", 1001, "--out", "o", status=2).stderr
+    )
+
+
+def test_a_scenario_that_pandas_wrote(tmp_path, example):
+    scenario = pl.DataFrame({"year": [2, 3], "herd_id": [None, 4], "death_rate": [0.1, 0.5]})
+    scenario.to_pandas().to_csv(tmp_path / "s.csv")
+    assert_same_results(
+        project(*example, scenario=tmp_path / "s.csv"), project(*example, scenario=scenario)
     )

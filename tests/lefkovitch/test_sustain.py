@@ -76,7 +76,7 @@ def test_batches_do_not_matter(example):
 
 
 def test_command_output_is_ready_for_run(cli, files):
-    cli("sustain", *files, "--target-growth", -0.2, "--scale", "fs, fa", "--out", "a")
+    cli("sustain", *files, "--target-growth", "-20%", "--scale", "fs, fa", "--out", "a")
     cli("run", "a/cohort_level_data.csv", files[1], "--method", "exact", "--out", "b")
     ok = pl.read_csv("a/offtake_factors.csv")["status"] == "ok"
     growth = pl.read_csv("b/herd_level_results.csv")["growth_rate_herd"].filter(ok)

@@ -46,3 +46,14 @@ def test_generated_files_are_current():
     stale = [path.name for path, text in files.items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run python scripts/generate_schemas.py"
     assert set((ROOT / "schemas").iterdir()) <= set(files)
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.SteadyStateWarning")
+def test_the_pipeline_page_carries_fao_s_own_tables(reference):
+    names = {}
+    exec(blocks(ROOT / "docs/pipeline.md")[0][2], names)
+    found = names["carcass_per_head"](
+        *(reference / f"herd/pipeline_{n}.csv" for n in ("cohorts", "herds"))
+    )
+    assert found.height > 5
+    assert found["kg_per_head"].is_between(0, 1000).all()

@@ -68,7 +68,7 @@ def awkward(cli, example):
         ("matrix bare.csv --bare", "changes by 0.0% a year. Its status is periodic."),
         ("culling --taxon goat --years 30 --replicates 2", "It shrinks under"),
         ("spatial {thylacine} --replicates 3", "dies out in 100.0% of the 3 runs"),
-        ("spatial {grazing} --replicates 1", "lasts in all 1 runs"),
+        ("spatial {grazing} --replicates 1", "lasts in every run, of 1."),
         ("ensemble {census} --herd growing --samples 50", "50 samples ran, and 0 failed."),
         ("calibrate {census} --samples 3000", "Herd growing: 30 samples were kept."),
         (
@@ -228,3 +228,12 @@ def test_a_map_puts_each_value_in_its_place():
     assert (image.origin, image.get_array().tolist()) == ("lower", [[1, 2], [3, None]])
     scattered = table.with_columns(x=pl.Series([0, 1000, 2400]))
     assert len(report.cell_map(scattered, "last_abundance", ax=new_axes()).collections) == 1
+
+
+@pytest.mark.parametrize("command", ["project", "simulate"])
+def test_a_herd_without_results_is_not_called_safe(cli, command):
+    for table, name in zip(one_herd(birth_fraction_female=0.0), "ch", strict=True):
+        table.write_csv(name)
+    cli(command, "c", "h", "--method", "exact", "--years", 1, "--out", "o")
+    cli("report", "o")
+    assert re.fullmatch(r"The herd has no results[^.]*\.", findings("o"))

@@ -8,7 +8,7 @@ import pytest
 import rasterio
 from numpy.testing import assert_allclose
 
-from gleamherd import InputError, spatial
+from gleamherd import InputError, InputWarning, spatial
 from gleamherd.spatial.island import made_up_island
 from gleamherd.spatial.links import links_within
 from tests.spatial.support import MATRIX, model_of, simulate, strip
@@ -48,10 +48,17 @@ def edit(cli, examples):
         ("k_phi = 0.8", "k_phi = 0,8", "decimal point"),
         ("k_phi = 0.8", 'k_phi = "__import__(1)"', "must be a number"),
         ('"TW", "TCH"', '"TW", "TCX"', "There is no region TCX"),
+        ('layer = "habitat_suitability"', 'layer = ""', "must be a name"),
         ("friction = true", 'friction = "yes"', "true or false"),
         ('density = "ricker"', 'density = "os.system"', "one of ceiling, ricker"),
         ('breadth_km = "dispersal_b"', 'shape = "exp"', "must be a function"),
         ("max_km = 50\n", "", "the key max_km is missing"),
+        ("max_km = 50", "max_km = 5", "no animal could disperse"),
+        (
+            'kind = "results"',
+            'kind = "harvest"\nrate = 0.1\nlast_year = 8',
+            "all outside the model's",
+        ),
         ("threshold = 4", "threshold = 9", "at most its cutoff"),
         ("last_year = 1967", "last_year = 1967000", "last_year is 1967000"),
         ("format_version = 1", "format_version = 2", "format_version is 2"),
@@ -220,3 +227,11 @@ def test_the_grazing_example_keeps_within_its_pasture(examples):
     found = simulate(spatial.read_model(examples["grazing"] / "model.toml"), replicates=3)
     assert found.totals["over_capacity"].sum() > 0
     assert (found.map["last_abundance"] < 1.2 * found.map["last_capacity"]).all()
+
+
+def test_units_that_look_wrong_get_a_warning():
+    with pytest.warns(InputWarning, match="If they are degrees"):
+        spatial.read_landscape(pl.DataFrame({"x": [30.0, 30.1], "y": 2.0}))
+    fine = spatial.read_landscape(strip(4).with_columns(pl.col("x") / 4))
+    with pytest.warns(InputWarning, match="smaller class_km"):
+        links_within(fine, spatial.Distance(), 2)

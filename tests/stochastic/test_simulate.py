@@ -158,6 +158,9 @@ def test_an_impossible_spread_names_the_herd_and_the_largest(example):
         simulate(cohorts, example[1])
     with pytest.warns(gleamherd.InputWarning, match="skipped"):
         assert simulate(cohorts, example[1], replicates=2, on_invalid="skip").risk.height == 11
+    for stray in "death_rate_sd", "SD litter":
+        with pytest.raises(gleamherd.InputError, match="and stand beside"):
+            simulate(example[0], example[1].with_columns(pl.lit(0.1).alias(stray)))
     with pytest.raises(gleamherd.InputError, match="meant to be litter_size_sd"):
         simulate(example[0], example[1].with_columns(litter_size_std=0.1))
 

@@ -1,0 +1,23 @@
+"""What users stored with a release opens in every later one. Add to `stored/`; never change it."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+STORED = Path(__file__).with_name("stored")
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(STORED.glob("*/results")), ids=lambda path: path.parent.name
+)
+def test_results_open(cli, folder):
+    shutil.copytree(folder, "o")
+    cli("report", "o")
+    assert Path("o/report.html").read_text(encoding="utf-8").count("<h1>") == 3
+
+
+@pytest.mark.parametrize("model", sorted(STORED.glob("*/*.toml")), ids=lambda path: path.name)
+def test_models_run(cli, model):
+    cli("calibrate", model, "--out", "o")
+    assert Path("o/posterior.csv").read_text().count("\n") == 2
