@@ -22,22 +22,27 @@ def known_mean(values: Floats, axis: int = -1) -> Floats:
 
 def mean_with_limits(name: str, values: Floats, resamples: int, seed: int) -> dict[str, Floats]:
     """Each case's mean, and its 95% percentile bootstrap limits."""
-    limits = np.full((2, len(values)), np.nan)
-    means = np.full(len(values), np.nan)
-    for i, row in enumerate(values):
-        known = row[~np.isnan(row)]
-        if len(known):
-            means[i] = known.mean()
-        if len(known) > 1:
-            limits[:, i] = stats.bootstrap(
-                (known,),
-                np.mean,
+    limits, mean = (
+        np.full((2, len(values)), np.nan),
+        known_mean if np.isnan(values).any() else np.mean,
+    )
+
+    def of_years(years: Floats, axis: int) -> Floats:
+        return np.asarray(mean(np.take(values, years.astype(np.int64), axis=1), axis=-1))
+
+    if values.shape[1] > 1:  # The same years are resampled for all, whichever cases are run.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", stats.DegenerateDataWarning)
+            limits[:] = stats.bootstrap(
+                (np.arange(values.shape[1]),),
+                of_years,
                 n_resamples=resamples,
-                batch=2000,
+                batch=max(1, 500_000 // values.size),
+                vectorized=True,
                 method="percentile",
                 rng=np.random.default_rng(seed),
             ).confidence_interval
-    return {name: means, f"{name}_low": limits[0], f"{name}_high": limits[1]}
+    return {name: known_mean(values), f"{name}_low": limits[0], f"{name}_high": limits[1]}
 
 
 def pearson_r(one: Floats, other: Floats) -> float:
