@@ -23,6 +23,7 @@ def parts_of(thing):
     return [
         f"({each.name}{'' if each.kind == each.KEYWORD_ONLY else f'@{i}'})"
         for i, each in enumerate(inspect.signature(thing).parameters.values())
+        if not each.name.startswith("_")
     ]
 
 
