@@ -218,7 +218,12 @@ def across_herds(
         values[np.isfinite(values)],
     )
     if len(values):
-        low, high = np.quantile(values, [0.005, 0.995], method="nearest")
+        low, lower, upper, high = np.quantile(values, [0.005, 0.25, 0.75, 0.995], method="nearest")
+        if upper > lower:  # A long tail must not squeeze most herds into one bar.
+            low, high = (
+                max(low, lower - 4 * (upper - lower)),
+                min(high, upper + 4 * (upper - lower)),
+            )
         spare = 0.5 * (high - low <= 1e-9 * abs(high))
         ax.hist(values.clip(low, high), bins=50, range=(low - spare, high + spare), color=BLUE)
         ax.set_xlabel(

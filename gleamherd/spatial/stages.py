@@ -1,6 +1,6 @@
 """The stage matrix: given as such, or made from the two herd tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, get_args
 
@@ -60,18 +60,32 @@ def as_matrix(name: str, given: Any) -> Any:
     return tuple(map(tuple, matrix.tolist()))
 
 
+def _with_names(name: str, given: Any) -> Any:
+    """`as_matrix`, where an entry may also be the name of a parameter."""
+    if not (isinstance(given, list | tuple) and all(isinstance(r, list | tuple) for r in given)):
+        return as_matrix(name, given)
+    numbers = as_matrix(name, [[0 if isinstance(v, str) else v for v in row] for row in given])
+    return tuple(
+        tuple(v if isinstance(v, str) else number for v, number in zip(*rows, strict=True))
+        for rows in zip(given, numbers, strict=True)
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Stages(settings.Settings):
     """One stage matrix for all cells: next year's animals = matrix @ this year's.
 
     Attributes:
-        matrix: Its rows; or a function of the `Run` that gives them, which needs `names`.
+        matrix: Its rows, in which an entry may name a parameter; or a function of the `Run` that
+            gives them, which needs `names`.
         fecundity_mask: 1 for the entries that are births; by default those above the diagonal.
         growth_rate: If given, the matrix is scaled so that its λ is 1 plus this.
         names: Of the stages; by default their numbers from 1.
     """
 
-    matrix: ArrayLike | Callable[[Run], ArrayLike] = settings.checked(settings.REQUIRED, as_matrix)
+    matrix: ArrayLike | Sequence[Sequence[Value]] | Callable[[Run], ArrayLike] = settings.checked(
+        settings.REQUIRED, _with_names
+    )
     fecundity_mask: ArrayLike | None = settings.checked(None, as_matrix)
     growth_rate: Value | None = settings.value(None, gt=-1, le=1000)
     names: Sequence[str] | None = settings.labels(None)
@@ -86,13 +100,24 @@ class Stages(settings.Settings):
         ):
             raise InputError("names must have one name for each stage, each different.")
         mask = births_mask(self.fecundity_mask, count)
-        if not callable(self.matrix) and self.growth_rate is None:
+        if not (callable(self.matrix) or self._named_entries) and self.growth_rate is None:
             self._check_survival(np.array(self.matrix) * ~mask)
 
     @property
     def stage_names(self) -> Sequence[str]:
         """`names`, or the numbers."""
         return self.names or [str(i + 1) for i in range(len(np.array(self.matrix)))]
+
+    def named_values(self) -> Iterator[tuple[str, str, Mapping[str, float]]]:
+        """With the matrix's entries."""
+        yield from super().named_values()
+        for name in self._named_entries:
+            yield "an entry of matrix", name, {"ge": 0, "le": 1e6}
+
+    @property
+    def _named_entries(self) -> list[str]:
+        rows = self.matrix if isinstance(self.matrix, tuple) else ()
+        return [entry for row in rows for entry in row if isinstance(entry, str)]
 
     def vitals(self, runs: Runs) -> Vitals:
         """Each run's matrix."""
@@ -102,6 +127,10 @@ class Stages(settings.Settings):
                 checked_array(result_of(given, r), given(r), [(count, count)]) for r in runs.views
             ]
             matrices = np.array(made)
+            root, structure = dominant_roots(matrices)
+        elif self._named_entries and isinstance(given, tuple):
+            matrices = np.array([[runs.values(entry) for entry in row] for row in given])
+            matrices = matrices.transpose(2, 0, 1)
             root, structure = dominant_roots(matrices)
         else:
             matrices = np.array([given], np.float64)

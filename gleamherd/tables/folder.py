@@ -81,6 +81,14 @@ class ResultFolder:
         self._stage.publish(outdated)
         return [*outputs, RECORD]
 
+    def _undermines(self, earlier: Mapping[str, Any], outputs: list[str]) -> bool:
+        """Whether `outputs` replace an earlier run's tables, or those that it was made from."""
+        read = {Path(file["path"]).resolve() for file in earlier.get("inputs", {}).values()}
+        replaced = set(outputs) - {"rejected.csv"}
+        return any(
+            name in earlier["outputs"] or self._stage.folder / name in read for name in replaced
+        )
+
     def _is_input(self, name: str) -> bool:
         target = self._stage.folder / name
         paths = self._inputs.values()

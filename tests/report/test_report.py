@@ -237,3 +237,12 @@ def test_a_herd_without_results_is_not_called_safe(cli, command):
     cli(command, "c", "h", "--method", "exact", "--years", 1, "--out", "o")
     cli("report", "o")
     assert re.fullmatch(r"The herd has no results[^.]*\.", findings("o"))
+
+
+def test_a_selection_is_left_out_once_its_ensemble_is_replaced(cli, examples):
+    common = examples["census"] / "model.toml", "--herd", "growing", "--out", "o"
+    cli("ensemble", *common, "--samples", 900)
+    cli("select", *common, "--samples", "o/samples.csv", "--metrics", "o/metrics.csv")
+    cli("ensemble", *common, "--samples", 50)
+    cli("report", "o")
+    assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["The ensemble"]

@@ -9,6 +9,8 @@ import rasterio
 from numpy.testing import assert_allclose
 
 from gleamherd import InputError, InputWarning, spatial
+from gleamherd.runtime.random import keys_of, streams
+from gleamherd.spatial.engine import run_batch, scene_of
 from gleamherd.spatial.island import made_up_island
 from gleamherd.spatial.links import links_within
 from tests.spatial.support import MATRIX, model_of, simulate, strip
@@ -235,3 +237,22 @@ def test_units_that_look_wrong_get_a_warning():
     fine = spatial.read_landscape(strip(4).with_columns(pl.col("x") / 4))
     with pytest.warns(InputWarning, match="smaller class_km"):
         links_within(fine, spatial.Distance(), 2)
+
+
+def test_a_matrix_entry_may_be_a_parameter():
+    stages = spatial.Stages(matrix=[[0, "young"], ["lives", 0.5]])
+    process = spatial.Transition(demographic_stochasticity=False)
+    model = model_of(
+        process,
+        animals=[[100, 100]],
+        stages=stages,
+        last_year=2,
+        parameters={"young": 2, "lives": 0.2},
+    )
+    words = streams(keys_of(1, "a"), 0, 2)
+    found = run_batch(model, scene_of(model, None), {"young": np.array([1.0, 3.0])}, words)
+    assert found.by_stage[:, 1].tolist() == [[100, 70], [300, 70]]
+    with pytest.raises(InputError, match="lives, for an entry of matrix, is -1"):
+        model.with_parameters({"lives": -1})
+    with pytest.raises(InputError, match=r"survival in column 1 of the matrix sums to 1\.5"):
+        simulate(model, parameters={"lives": 1.5})
