@@ -62,10 +62,7 @@ class ResultFolder:
             if earlier["command"] == command:
                 outdated += [name for name in left if not self._is_input(name)]
             elif left:
-                # Its tables are no longer all its own. A list of rejected herds does not count.
-                lost = (
-                    {"partial": True} if set(earlier["outputs"]) - {*left, "rejected.csv"} else {}
-                )
+                lost = {"partial": True} if self._undermines(earlier, outputs) else {}
                 others.append(earlier | {"outputs": left} | lost)
         record = {
             "format_version": FORMAT_VERSION,
@@ -83,7 +80,10 @@ class ResultFolder:
 
     def _undermines(self, earlier: Mapping[str, Any], outputs: list[str]) -> bool:
         """Whether `outputs` replace an earlier run's tables, or those that it was made from."""
-        read = {Path(file["path"]).resolve() for file in earlier.get("inputs", {}).values()}
+        try:
+            read = {Path(file["path"]).resolve() for file in earlier["inputs"].values()}
+        except (LookupError, TypeError, AttributeError, ValueError):  # An edited record.
+            read = set()
         replaced = set(outputs) - {"rejected.csv"}
         return any(
             name in earlier["outputs"] or self._stage.folder / name in read for name in replaced
