@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from gleamherd.tables.codes import COHORTS, FEMALE_COHORTS
 from gleamherd.tables.contract import contract_of
-from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.schemas import HerdTable, bounds_of
 
 __all__ = ["herd_tables", "initial_herd_structures"]
 
@@ -30,7 +30,7 @@ def _values(column: str, extreme: bool) -> st.SearchStrategy[float]:
     if not extreme:
         low, high = _FARM_RANGES[column]
         return st.floats(low, high).map(lambda value: round(value, 4))
-    bounds = (contract_of(CohortTable) | contract_of(HerdTable)).columns[column].bounds
+    bounds = bounds_of(column)
     return st.floats(bounds["ge"], bounds.get("le", bounds.get("lt")), exclude_max="lt" in bounds)
 
 

@@ -22,13 +22,12 @@ from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
-from gleamherd.tables.contract import contract_of
 from gleamherd.tables.herds import POSITION, Herds, in_table_order, positions, unknown_herds
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import refuse, row_problems
-from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.schemas import bounds_of
 from gleamherd.tables.source import Origin
 from gleamherd.tables.whole import read_table
 
@@ -131,7 +130,7 @@ def value_of(rates: HerdRates, name: str) -> Floats:
 def check_values(name: str, low: float, high: float) -> None:
     """Refuse values from `low` to `high` that a parameter's column cannot hold."""
     column, _, cohort = name.partition(".")
-    bounds = (contract_of(CohortTable) | contract_of(HerdTable)).columns[column].bounds
+    bounds = bounds_of(column)
     if column == "cohort_duration_days" and cohort.endswith("J"):
         bounds = bounds | {"ge": 2}
     if low < bounds["ge"] or high > bounds.get("le", np.inf) or high >= bounds.get("lt", np.inf):

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import pandera.polars as pa
-
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, field, result
-from gleamherd.tables.schemas import HerdRows
+from gleamherd.tables.schemas import Coerced, HerdRows
 
 QUANTITIES = ("growth_rate", "share", "offtake", "herd_size")
 GROUPS = ("all", "selected", "adjusted", "rerun")
@@ -37,12 +35,7 @@ class ObservationTable(HerdRows):
         title = "observation table"
 
 
-class _Coerced(pa.DataFrameModel):
-    class Config:
-        coerce = True
-
-
-class _OfHerd(_Coerced):
+class _OfHerd(Coerced):
     herd_id: Id | None = field("Where `calibrate` fits herds.")
 
 
@@ -122,7 +115,7 @@ class Histograms(_OfHerd):
         title = "calibration histograms"
 
 
-class _Weighted(_Coerced):
+class _Weighted(Coerced):
     result_: str = field("A column of the spatial `totals`.", alias="result")
     region: str = result("Empty for the whole landscape.")
     mean: float = field("Weighted, over the reruns.")

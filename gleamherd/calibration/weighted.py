@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import QUANTILES, Floats
 
-_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 _BINS = 30
 
 
 def quantiles(values: Any, weights: Floats, prefix: str = "") -> dict[str, Floats]:
     """The 5%, 50% and 95% quantiles."""
-    chances = list(_QUANTILES.values())
+    chances = list(QUANTILES.values())
     found = np.quantile(values, chances, axis=0, weights=weights, method="inverted_cdf")
     return {
-        prefix + name: each.astype(np.float64) for name, each in zip(_QUANTILES, found, strict=True)
+        prefix + name: each.astype(np.float64) for name, each in zip(QUANTILES, found, strict=True)
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +17,12 @@ from gleamherd.tables.folder import ResultFolder, result_folder
 
 @dataclass
 class TableJob:
-    """What a command gives to be written, and to be printed once it is.
-
-    Attributes:
-        record: More for `run.json`.
-    """
+    """What a command gives to be written, and to be printed once it is."""
 
     folder: ResultFolder
     headline: str = ""
     preview: pl.DataFrame | None = None
     preview_rows: int = summary.ROWS
-    record: dict[str, Any] = field(default_factory=dict)
 
     def write(self, tables: Mapping[str, Any]) -> None:
         """Write those values that are tables."""
@@ -52,9 +47,7 @@ def table_job(
     ):
         folder.expect(())
         yield (job := TableJob(folder))
-        files = folder.publish(
-            command, options=options, seed=options.get("seed"), **job.record, warnings=warned
-        )
+        files = folder.publish(command, options=options, seed=options.get("seed"), warnings=warned)
     if job.headline:
         print(job.headline)
     if job.preview is not None:

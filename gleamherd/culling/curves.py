@@ -10,7 +10,7 @@ from gleamherd.culling.ages import AgeClasses, rows_by_class
 from gleamherd.culling.schemas import CurveRows
 from gleamherd.errors import InputWarning
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.building import crossed, number_columns
+from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.opening import TableLike
@@ -88,8 +88,7 @@ def survivorship_table(curves: Curves, ages: AgeClasses) -> pl.DataFrame:
         for column, name in fields.items()
     }
     classes = pl.DataFrame({"age_class": ages.names, "age_years": np.cumsum(ages.months) / 12})
-    labels = crossed(pl.DataFrame({"strategy": list(curves)}), classes)
-    return labels.with_columns(number_columns(arrays))
+    return labelled(arrays, pl.DataFrame({"strategy": list(curves)}), classes)
 
 
 def density_table(curves: Curves, ages: AgeClasses) -> pl.DataFrame:
@@ -108,5 +107,8 @@ def density_table(curves: Curves, ages: AgeClasses) -> pl.DataFrame:
     classes = pl.DataFrame(
         {"age_class": names, "from_years": np.append(0, ends[:-1]), "to_years": ends}
     )
-    labels = crossed(pl.DataFrame({"strategy": list(curves)}), classes)
-    return labels.with_columns(number_columns({"share": share, "density": share / years}))
+    return labelled(
+        {"share": share, "density": share / years},
+        pl.DataFrame({"strategy": list(curves)}),
+        classes,
+    )

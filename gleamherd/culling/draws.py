@@ -9,7 +9,7 @@ from gleamherd.culling.ages import rows_by_class
 from gleamherd.culling.cases import Cases, Taxon
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.runtime.random import keys_of
-from gleamherd.tables.building import crossed, number_columns
+from gleamherd.tables.building import crossed, labelled
 from gleamherd.tables.whole import Table
 
 #: A birth every 300 days.
@@ -49,8 +49,7 @@ def replayed_rates(table: Table, cases: Cases, years: int) -> Draws:
 def rate_table(draws: Draws, cases: Cases) -> pl.DataFrame:
     """The draws as a `RateTable`."""
     years, classes = year_labels(draws.litter_size.shape[1]), {"age_class": cases.ages.names}
-    labels = crossed(cases.labels, years, pl.DataFrame(classes))
-    return labels.with_columns(number_columns(draws._asdict()))
+    return labelled(draws._asdict(), cases.labels, years, pl.DataFrame(classes))
 
 
 def year_labels(years: int) -> pl.DataFrame:

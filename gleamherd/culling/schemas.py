@@ -2,29 +2,23 @@
 
 from typing import Any
 
-import pandera.polars as pa
-
 from gleamherd.lefkovitch.class_schemas import SEXES
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.contract import field, result
+from gleamherd.tables.schemas import Coerced
 
 STAGES = ("juvenile", "sub-adult", "adult")
 
 
-class _Coerced(pa.DataFrameModel):
-    class Config:
-        coerce = True
-
-
-class _Taxon(_Coerced):
+class _Taxon(Coerced):
     taxon: str = field("Such as goat.")
 
 
-class _Strategy(_Coerced):
+class _Strategy(Coerced):
     strategy_: str = field("A kill-off pattern's name, or a site's.", alias="strategy")
 
 
-class _AgeClass(_Coerced):
+class _AgeClass(Coerced):
     age_class: str = field("Such as Payne's A to I.")
 
 
@@ -195,7 +189,7 @@ class Multiplication(_CaseYear, _Managed):
         title = "culling multiplication"
 
 
-class Overall(_Coerced):
+class Overall(Coerced):
     """One row on all strategies that cull."""
 
     threshold_low: float = result("Offtake is adjusted where λ is below this.", "per year", ge=0)

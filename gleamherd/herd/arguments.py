@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from gleamherd.errors import InputError, describe_range
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.contract import contract_of
-from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.schemas import bounds_of
 
 #: An array with the classes on its last axis, or a mapping from their codes.
 ByClass = ArrayLike | Mapping[str, ArrayLike]
@@ -40,8 +39,7 @@ def within(name: str, values: ArrayLike, **bounds: float) -> Floats:
 
 def in_range(column: str, values: ArrayLike) -> Floats:
     """`values` as an array, if all are within the range of that column of the two tables."""
-    contract = contract_of(CohortTable) | contract_of(HerdTable)
-    return within(column, values, **contract.columns[column].bounds)
+    return within(column, values, **bounds_of(column))
 
 
 def by_class(name: str, values: ByClass, classes: Sequence[str]) -> Floats:

@@ -10,7 +10,7 @@ from gleamherd.lefkovitch.options import By, Per
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.projection import advance, count_flows
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.building import crossed, number_columns
+from gleamherd.tables.building import labelled
 
 
 def step_flows(cycle: LifeCycle, stock: Floats) -> tuple[Floats, dict[str, Floats]]:
@@ -48,8 +48,7 @@ def project_classes(
                 by_step[name].append(values)
     times = pl.DataFrame({"year": (steps - 1) // steps_per_year + 1, "step": steps})
     arrays = {name: np.stack(values, axis=1) for name, values in by_step.items()}
-    labels = crossed(herds, times, class_labels(cycle, newborns=True))
-    return labels.with_columns(number_columns(arrays))
+    return labelled(arrays, herds, times, class_labels(cycle, newborns=True))
 
 
 def summarise(projection: pl.DataFrame, steps_per_year: int, per: Per, by: By) -> pl.DataFrame:

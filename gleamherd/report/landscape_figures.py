@@ -8,6 +8,7 @@ import polars as pl
 from gleamherd.errors import InputError
 from gleamherd.report import style
 from gleamherd.report.style import RED, Axes, Label, axes, need, rows_of
+from gleamherd.runtime.arrays import QUANTILES
 from gleamherd.spatial.grid import grid_of
 
 _UNITS = {
@@ -90,9 +91,8 @@ def over_time(
     else:
         need(rows, "replicate", "year", of)
         totals = rows.group_by("replicate", "year").agg(pl.sum(of))
-        chances = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
         rows = totals.group_by("year").agg(
-            **{n: pl.quantile(of, q, "linear") for n, q in chances.items()}
+            **{n: pl.quantile(of, q, "linear") for n, q in QUANTILES.items()}
         )
     rows = rows.drop_nulls("year").sort("year")
     ax = axes(ax, f"{style.words(of).capitalize()}{place}", "year", unit_of(of))

@@ -7,6 +7,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+#: The quantiles that results give, by the names that their columns end in.
+QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
 
 def dense(values: ArrayLike) -> Floats:
     """Contiguous, writable floats: any other layout would make Numba compile a loop again."""

@@ -1,16 +1,10 @@
 """The landscape, and the results of `spatial`."""
 
-import pandera.polars as pa
-
 from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.schemas import Coerced
 
 
-class _Coerced(pa.DataFrameModel):
-    class Config:
-        coerce = True
-
-
-class _Placed(_Coerced):
+class _Placed(Coerced):
     longitude: float | None = field("East of Greenwich.", "degrees", ge=-180, le=360)
     latitude: float | None = field("North of the equator.", "degrees", ge=-90, le=90)
     x: float | None = field("With `y`, in place of those two.", "metres", ge=-1e9, le=1e9)
@@ -28,7 +22,7 @@ class LandscapeTable(_Placed):
         title = "landscape table"
 
 
-class _InYear(_Coerced):
+class _InYear(Coerced):
     replicate: int = field("From 1.", ge=1)
     year: int = field("One of the model's.")
     abundance: int = field("At the moment of the `results` process.", "animals", ge=0)
@@ -67,7 +61,7 @@ class Stages(_InYear):
         title = "spatial stages"
 
 
-class _OfRegion(_Coerced):
+class _OfRegion(Coerced):
     region: str = result("Empty for the whole landscape.")
 
 
@@ -95,7 +89,7 @@ class Summary(_OfRegion):
         title = "spatial summary"
 
 
-class Cells(_Coerced):
+class Cells(Coerced):
     """Each cell in each year, as means over the replicates."""
 
     year: int = field("One of the model's.")

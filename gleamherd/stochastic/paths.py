@@ -12,7 +12,7 @@ from gleamherd.herd.year import cohort_offtake
 from gleamherd.lefkovitch.offtake import sustained_offtake
 from gleamherd.lifecycle.eigen import compound, stable_state
 from gleamherd.lifecycle.projection import advance, count_flows
-from gleamherd.runtime.arrays import Floats, ratio
+from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.random import Words, streams
 from gleamherd.stochastic.options import Trial
 from gleamherd.stochastic.spread import Spread
@@ -21,7 +21,6 @@ from gleamherd.stochastic.years import varying_years
 
 # Streams from here on are for the animals, so that they do not change which years are drawn.
 _ANIMAL_STREAMS = 2**40
-QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
 
 class Paths(NamedTuple):

@@ -15,10 +15,10 @@ from gleamherd.herd.daily import HerdRates
 from gleamherd.lifecycle.beta import largest_sd
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.contract import contract_of, plain_name
+from gleamherd.tables.contract import plain_name
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.problems import as_text, gather, row_problems, table_problem
-from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.schemas import bounds_of
 from gleamherd.tables.source import Origin
 
 #: The varying rates, and their places on the last axis of the arrays here.
@@ -106,7 +106,7 @@ def _stray_spreads(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]
 
 def _stretch(name: str, rate: Floats) -> tuple[Floats, Floats, Floats]:
     """The start and width of the rate's range, and where in it the rate lies."""
-    bounds = (contract_of(CohortTable) | contract_of(HerdTable)).columns[name].bounds
+    bounds = bounds_of(name)
     low, high = bounds["ge"], bounds.get("le", bounds.get("lt", 1))
     origin = np.where(rate < 0, low, max(low, 0))
     width = np.where(rate < 0, 0, high) - origin

@@ -13,18 +13,14 @@ from gleamherd.tables.opening import open_text
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
 
-_MAX_BYTES = 64 * 2**20
+_MAX_MIB = 64
 _Rows = list[tuple[int, list[str]]]
 
 
 def read_grid(path: Path, options: ReadOptions) -> Floats:
     """The square matrix in a text file."""
     file = open_text(path, options, "a bare matrix")
-    text = b""
-    for _, block in file.blocks():
-        if len(text := text + block) > _MAX_BYTES:
-            raise file_error(file.name, "must be within the limit", "a matrix may take 64 MiB.")
-    lines = [line.decode() for line in text.splitlines()]
+    lines = file.lines("a matrix", _MAX_MIB)
     # The comma is last, since it may be the decimal mark.
     for separator in options.separator or ";\t|, ":
         if rows := _square(lines, separator):

@@ -14,7 +14,7 @@ from gleamherd.tables.problems import file_error
 FORMAT_VERSION = 1
 #: The keys that are for calibration. The model itself passes them over.
 CALIBRATION_KEYS = "priors", "metrics", "targets", "observations", "calibration"
-_MAX_BYTES = 4 * 2**20
+_MAX_MIB = 4
 _HINTS = {
     r"[“”‘’]": 'Write plain quotes ("), not curly ones.',
     r'"[^"]*\\': "In a path, write / for \\, or use single quotes.",
@@ -40,14 +40,8 @@ class ModelFile:
 
 def read_model_file(path: Path, options: ReadOptions | None = None) -> ModelFile:
     """Read a model file in any encoding and with any line ends."""
-    file, raw = (
-        open_text(path, ReadOptions(encoding=(options or ReadOptions()).encoding), "a model"),
-        b"",
-    )
-    for _, block in file.blocks():
-        if len(raw := raw + block) > _MAX_BYTES:
-            raise file_error(file.name, "must be within the limit", "a model may take 4 MiB.")
-    lines = [line.decode() for line in raw.splitlines()]
+    file = open_text(path, ReadOptions(encoding=(options or ReadOptions()).encoding), "a model")
+    lines = file.lines("a model", _MAX_MIB)
     try:
         content = tomllib.loads("\n".join(lines) + "\n")
     except (ValueError, RecursionError) as error:

@@ -4,16 +4,20 @@ import pandera.polars as pa
 import polars as pl
 
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.contract import Id, contract_of, field, result
 
 
-class HerdRows(pa.DataFrameModel):
-    """Any table whose rows belong to herds."""
-
-    herd_id: Id = field("The herd's name: text or an integer.")
+class Coerced(pa.DataFrameModel):
+    """Any table whose columns are cast to their types before they are checked."""
 
     class Config:
         coerce = True
+
+
+class HerdRows(Coerced):
+    """Any table whose rows belong to herds."""
+
+    herd_id: Id = field("The herd's name: text or an integer.")
 
 
 class CohortRows(HerdRows):
@@ -75,6 +79,11 @@ class HerdTable(HerdRows):
 
     class Config:
         title = "herd table"
+
+
+def bounds_of(column: str) -> dict[str, float]:
+    """The range of a column of the cohort table or the herd table."""
+    return (contract_of(CohortTable) | contract_of(HerdTable)).columns[column].bounds
 
 
 class ProblemTable(pa.DataFrameModel):

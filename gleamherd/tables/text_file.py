@@ -56,6 +56,15 @@ class TextFile:
                     raise self._undecodable(line + count_lines(block[: error.start])) from None
             yield line, block.removeprefix(codecs.BOM_UTF8) if line == 1 else block
 
+    def lines(self, what: str, most_mib: int) -> list[str]:
+        """All the lines of a small file. A message says `what` it is, if it is past the limit."""
+        text = b""
+        for _, block in self.blocks():
+            if len(text := text + block) > most_mib * 2**20:
+                finding = f"{what} may take {most_mib} MiB."
+                raise file_error(self.name, "must be within the limit", finding)
+        return [line.decode() for line in text.splitlines()]
+
     def _as_utf8(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         decoder, line = codecs.getincrementaldecoder(self.encoding)(), 1
         try:
