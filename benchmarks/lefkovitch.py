@@ -7,9 +7,9 @@ from scipy.optimize import minimize_scalar
 
 import gleamherd
 from benchmarks.measure import best_time, report
-from gleamherd.lefkovitch.class_offtake import offtake_factor, with_offtake_factor
-from gleamherd.lefkovitch.classes import SexHazards, class_cycle
-from gleamherd.lefkovitch.options import StepRules
+from gleamherd.lefkovitch.classes.cycle import SexHazards, class_cycle
+from gleamherd.lefkovitch.classes.offtake import offtake_factor, with_offtake_factor
+from gleamherd.lefkovitch.classes.options import StepRules
 from tests.support import quietly, run
 from tests.varied import varied_herds
 

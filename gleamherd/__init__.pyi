@@ -27,9 +27,14 @@ from .herd.steps import (
 )
 from .herd.year import OfftakeSummary
 from .lefkovitch.analysis import Analysis, analyse, herd_matrices
-from .lefkovitch.bare import MatrixAnalysis, analyse_matrices, project_matrices, scale_matrices
-from .lefkovitch.class_analysis import ClassAnalysis, analyse_classes
-from .lefkovitch.class_schemas import ClassTable
+from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes
+from .lefkovitch.classes.bare import (
+    MatrixAnalysis,
+    analyse_matrices,
+    project_matrices,
+    scale_matrices,
+)
+from .lefkovitch.classes.schemas import ClassTable
 from .lefkovitch.project import Projection, project
 from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain

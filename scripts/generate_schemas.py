@@ -12,8 +12,8 @@ import polars as pl
 from gleamherd.calibration import schemas as calibration
 from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
-from gleamherd.lefkovitch import class_schemas as classes
 from gleamherd.lefkovitch import schemas as lefkovitch
+from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.spatial import schemas as spatial
 from gleamherd.stochastic import schemas as stochastic
 from gleamherd.tables import schemas as inputs

@@ -8,8 +8,8 @@ from gleamherd.batch.parts import Plan
 from gleamherd.tables.herds import POSITION, positions, unknown_herds
 from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.problems import gather
+from gleamherd.tables.read.whole import Table
 from gleamherd.tables.source import Origin
-from gleamherd.tables.whole import Table
 
 Companions = Mapping[str, Table]
 

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from gleamherd.tables.cells import wrong_types
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.header import missing_columns
-from gleamherd.tables.opening import (
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import error_of, file_error, gather, refuse
+from gleamherd.tables.read.cells import wrong_types
+from gleamherd.tables.read.header import missing_columns
+from gleamherd.tables.read.opening import (
     TableLike,
     check_sheet_names,
     choose_table,
     open_tables,
     own_columns,
 )
-from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import error_of, file_error, gather, refuse
 from gleamherd.tables.source import Source
 
 

@@ -18,11 +18,11 @@ import polars as pl
 from gleamherd.batch.inputs import Inputs
 from gleamherd.runtime.indicator import Advance
 from gleamherd.runtime.threads import ahead
-from gleamherd.tables.cells import typed_batches
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.ids import are_integers, key_of
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.source import KEY, Source
 
 _SAMPLES_IN_PART = 256

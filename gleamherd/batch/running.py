@@ -21,8 +21,8 @@ from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.threads import ahead
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.ids import key_of, text_key
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
+from gleamherd.tables.read.opening import TableLike
 
 REJECTED = "rejected"
 _HERDS_IN_PART = 250_000

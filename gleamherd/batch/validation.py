@@ -7,9 +7,9 @@ from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.errors import InputError
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import gather
+from gleamherd.tables.read.opening import TableLike
 
 
 def _nothing(herds: Herds) -> Tables:

@@ -4,8 +4,8 @@ from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 
 def read_herds(cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None) -> Herds:

@@ -24,12 +24,12 @@ from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
 from gleamherd.tables.herds import POSITION, Herds, in_table_order, positions, unknown_herds
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import refuse, row_problems
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.schemas import bounds_of
 from gleamherd.tables.source import Origin
-from gleamherd.tables.whole import read_table
 
 _BY_COHORT, _BY_HERD = HerdRates._fields[:3], HerdRates._fields[3:]
 _NAMES = [f"{column}.{code}" for column in _BY_COHORT for code in COHORTS] + list(_BY_HERD)

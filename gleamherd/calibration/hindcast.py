@@ -10,10 +10,10 @@ from gleamherd.spatial.runs import Scene
 from gleamherd.tables.building import labelled
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, refuse
-from gleamherd.tables.whole import read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 
 
 def read_record(table: TableLike, scene: Scene, options: ReadOptions | None) -> Floats:

@@ -24,10 +24,10 @@ from gleamherd.runtime.random import Words, keys_of, streams
 from gleamherd.tables.building import number_column
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse
-from gleamherd.tables.whole import read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 
 _REASON = "__gleamherd_reason"
 

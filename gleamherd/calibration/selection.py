@@ -20,8 +20,8 @@ from gleamherd.calibration.weighted import histograms, quantiles, summarised
 from gleamherd.errors import CalibrationWarning, InputError, check_seed
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.problems import printable
+from gleamherd.tables.read.opening import TableLike
 
 _NARROWED = 0.9
 # In median absolute deviations. Nearer than this is near, however dense the samples are.

@@ -22,9 +22,9 @@ from gleamherd.errors import InputError, missing_extra
 from gleamherd.settings import REQUIRED, build, within_part
 from gleamherd.spatial.landscape import Landscape, LandscapeLike
 from gleamherd.spatial.model import Model, herd_paths, model_in
-from gleamherd.tables.model_file import ModelFile, read_model_file
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.model_file import ModelFile, read_model_file
+from gleamherd.tables.read.opening import TableLike
 
 _OPTIONS = "samples", "tolerance", "method", "logit", "reruns", "record", "record_of"
 

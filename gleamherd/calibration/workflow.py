@@ -32,8 +32,8 @@ from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.settings import within_part
 from gleamherd.spatial.replicates import run_weighted
 from gleamherd.tables.building import labelled, number_column, number_columns
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.problems import printable
+from gleamherd.tables.read.opening import TableLike
 
 _Tables = dict[str, pl.DataFrame]
 

@@ -32,7 +32,7 @@ def example(
     from gleamherd.cli.summary import print_written
     from gleamherd.spatial.island import made_up_island, made_up_pasture
     from gleamherd.tables.examples import bundled
-    from gleamherd.tables.staging import stage_for
+    from gleamherd.tables.write.staging import stage_for
 
     files = {file: bundled(source).read_bytes() for file, source in _BUNDLED[name].items()}
     if name == "thylacine":

@@ -14,7 +14,7 @@ from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
 from gleamherd.runtime.cluster import connect
-from gleamherd.tables.folder import result_folder
+from gleamherd.tables.write.folder import result_folder
 
 
 def run_herd_job(

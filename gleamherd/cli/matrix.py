@@ -8,7 +8,7 @@ import typer
 
 from gleamherd.cli.groups import Output, Reading, TargetGrowth, option
 from gleamherd.errors import InputError
-from gleamherd.lefkovitch.options import Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.classes.options import Ageing, Births, By, Per, StepRules
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ def matrix(
     if bare and flags != ClassFlags(flags.steps_per_year):
         raise InputError("Of the model's options, a bare matrix takes only --steps-per-year.")
     from gleamherd.cli.table_job import table_job
-    from gleamherd.lefkovitch.class_analysis import analyse_classes, bare_tables
-    from gleamherd.tables.grid import read_grid
+    from gleamherd.lefkovitch.classes.analysis import analyse_classes, bare_tables
+    from gleamherd.tables.read.grid import read_grid
 
     options = {**vars(flags), "bare": bare, **vars(reading)}
     with table_job("matrix", {"classes": classes}, output, options) as job:

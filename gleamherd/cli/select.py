@@ -47,7 +47,7 @@ def select(
 
 def _seed_of(table: Path) -> int | None:
     """The seed of the run that wrote a table, if that drew its own samples."""
-    from gleamherd.tables.folder import read_records
+    from gleamherd.tables.write.folder import read_records
 
     for record in read_records(table.expanduser().parent):
         if table.name in record["outputs"] and "samples" not in record.get("inputs", {}):

@@ -12,7 +12,7 @@ from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Output
 from gleamherd.runtime.indicator import compile_notice
-from gleamherd.tables.folder import ResultFolder, result_folder
+from gleamherd.tables.write.folder import ResultFolder, result_folder
 
 
 @dataclass

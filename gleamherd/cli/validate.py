@@ -27,8 +27,8 @@ def validate(
     from gleamherd.batch.running import answers
     from gleamherd.batch.validation import NO_QUESTION
     from gleamherd.cli.summary import counted, print_written
-    from gleamherd.tables.folder import result_folder
     from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, describe, gather
+    from gleamherd.tables.write.folder import result_folder
 
     problems, batch = gather([]), BatchOptions(read_options=options)
     try:

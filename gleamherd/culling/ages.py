@@ -12,10 +12,10 @@ from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.examples import bundled
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, refuse, table_problem
-from gleamherd.tables.whole import Table, read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import Table, read_table
 
 _MAX_CLASSES = 100
 _BLANKS = {"", "NA", "N/A", "#N/A", "NULL", "?", "-", "INDET", "INDET.", "UNKNOWN"}

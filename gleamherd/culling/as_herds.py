@@ -11,15 +11,15 @@ from gleamherd.culling.options import FEMALE_OFFTAKE_SHARE, check_female_share
 from gleamherd.culling.schemas import STAGES
 from gleamherd.errors import check_number
 from gleamherd.herd.daily import DAYS_A_YEAR
-from gleamherd.lefkovitch.classes import SexHazards
+from gleamherd.lefkovitch.classes.cycle import SexHazards
 from gleamherd.lefkovitch.factors import HIGHEST_SCALED_OFFTAKE
 from gleamherd.lifecycle.eigen import stable_state
 from gleamherd.lifecycle.hazards import competing_risks, exposure
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.tables.building import labelled
 from gleamherd.tables.codes import COHORTS
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _LONGEST_COHORT = 8000
 

@@ -11,15 +11,15 @@ from gleamherd.culling.ages import AgeClasses, rows_by_class, rows_for
 from gleamherd.culling.curves import Curves, read_curves
 from gleamherd.culling.schemas import LitterTable, MortalityTable
 from gleamherd.errors import InputError, did_you_mean
-from gleamherd.lefkovitch.class_schemas import SEXES
+from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.examples import bundled
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse
-from gleamherd.tables.whole import read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 
 Names = str | Sequence[str] | None
 Item = TypeVar("Item")

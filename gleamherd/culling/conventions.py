@@ -6,8 +6,8 @@ import numpy as np
 
 from gleamherd.culling.draws import BIRTHS_A_YEAR, Draws
 from gleamherd.culling.options import Convention
-from gleamherd.lefkovitch.classes import SexHazards, class_cycle
-from gleamherd.lefkovitch.options import StepRules
+from gleamherd.lefkovitch.classes.cycle import SexHazards, class_cycle
+from gleamherd.lefkovitch.classes.options import StepRules
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.hazards import death_hazard
 from gleamherd.runtime.arrays import Floats

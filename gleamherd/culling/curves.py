@@ -13,11 +13,11 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import as_text, printable, refuse, row_problems
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.source import LINE
-from gleamherd.tables.whole import read_table
 
 # Vigne and Helmer (2007) plot these together.
 _POOLED = ["A", "B", "C", "D", "EF", "G", "HI"]

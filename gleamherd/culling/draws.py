@@ -10,7 +10,7 @@ from gleamherd.culling.cases import Cases, Taxon
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.building import crossed, labelled
-from gleamherd.tables.whole import Table
+from gleamherd.tables.read.whole import Table
 
 #: A birth every 300 days.
 BIRTHS_A_YEAR = 365 / 300

@@ -15,10 +15,10 @@ from gleamherd.runtime.random import keys_of
 from gleamherd.tables.checks import must_be
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.ids import warn_of_twins
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, row_problems
-from gleamherd.tables.whole import Table, read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import Table, read_table
 
 _CLASS_COLUMNS = "age_class", "payne_group", "payne_class", "payne_stage", "payne", "class"
 _GROUP_COLUMNS = "site", "period"

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gleamherd.lefkovitch.class_schemas import SEXES
+from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import Coerced

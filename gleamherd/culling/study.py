@@ -16,14 +16,14 @@ from gleamherd.culling.mandibles import read_mandibles, site_curves
 from gleamherd.culling.options import Average, Convention, Design
 from gleamherd.culling.schemas import RateTable
 from gleamherd.errors import InputError, check_number
-from gleamherd.lefkovitch.class_offtake import HIGHEST_FACTOR, offtake_factor, with_offtake_factor
-from gleamherd.lefkovitch.class_schemas import SEXES
+from gleamherd.lefkovitch.classes.offtake import HIGHEST_FACTOR, offtake_factor, with_offtake_factor
+from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.threads import map_chunks
 from gleamherd.tables.building import labelled, number_column, number_columns
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.whole import read_table
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 
 
 @dataclass(frozen=True)

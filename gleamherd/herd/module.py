@@ -16,8 +16,8 @@ from gleamherd.herd import options
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import TABLES, run_herds
 from gleamherd.runtime.cluster import Client
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _ADVICE = {
     "not_settled": (

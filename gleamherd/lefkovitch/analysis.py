@@ -23,8 +23,8 @@ from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
 from gleamherd.tables.herds import Herds, in_table_order
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _STRUCTURE = "stable_share", "matrix_share", "reproductive_value"
 _BY_COHORT, _BY_HERD = HerdRates._fields[:3], HerdRates._fields[3:6]

@@ -29,8 +29,8 @@ from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import SORTED_COHORTS
 from gleamherd.tables.herds import POSITION, Herds, in_table_order
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _TABLES = "cohort_projection", "herd_projection", "diagnostics"
 

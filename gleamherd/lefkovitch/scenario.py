@@ -15,11 +15,11 @@ from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.herds import POSITION, cohort_index
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse, row_problems, table_problem
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import Table, read_table, unused_columns
 from gleamherd.tables.source import LINE
-from gleamherd.tables.whole import Table, read_table, unused_columns
 
 _RATES = HerdRates._fields[:6]
 _OF_HERD = (*_RATES[3:], "fertility_factor")

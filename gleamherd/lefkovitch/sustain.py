@@ -22,8 +22,8 @@ from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import labelled, number_column
 from gleamherd.tables.codes import FEMALE_COHORTS
 from gleamherd.tables.herds import Herds, in_table_order
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _ADVICE = {
     "unreachable_low": (

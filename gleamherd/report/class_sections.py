@@ -3,7 +3,7 @@
 import polars as pl
 
 from gleamherd.culling import schemas as culling
-from gleamherd.lefkovitch import class_schemas as classes
+from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.report import class_figures, herd_figures
 from gleamherd.report import culling_figures as figures
 from gleamherd.report.content import Section, named, percent, some_of

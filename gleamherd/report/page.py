@@ -17,9 +17,9 @@ from gleamherd.report.content import Drawing, Section
 from gleamherd.report.options import FigureFormat
 from gleamherd.report.results import Results
 from gleamherd.tables.display import cell_text
-from gleamherd.tables.folder import FORMAT_VERSION, read_records
 from gleamherd.tables.schemas import ProblemTable
-from gleamherd.tables.staging import RECORD, stage_for
+from gleamherd.tables.write.folder import FORMAT_VERSION, read_records
+from gleamherd.tables.write.staging import RECORD, stage_for
 
 try:
     import jinja2

@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from gleamherd.errors import InputError
-from gleamherd.tables.cells import typed_batches
 from gleamherd.tables.contract import Model, ad_hoc, contract_of, field
-from gleamherd.tables.header import missing_columns
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.opening import choose_table, open_tables
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.read.cells import typed_batches
+from gleamherd.tables.read.header import missing_columns
+from gleamherd.tables.read.opening import choose_table, open_tables
 
 _SHOWN_HERDS = 3
 _TYPES = {"number": pl.Float64, "flag": pl.Boolean}

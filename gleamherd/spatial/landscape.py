@@ -13,16 +13,16 @@ from gleamherd.errors import InputError, InputWarning, did_you_mean
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial import rasters
 from gleamherd.spatial.schemas import LandscapeTable
-from gleamherd.tables.cells import typed_batches
 from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
 from gleamherd.tables.ids import text_key, warn_of_twins
-from gleamherd.tables.numbers import readings
-from gleamherd.tables.opening import TableLike, choose_table, open_tables
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, row_problems
+from gleamherd.tables.read.cells import typed_batches
+from gleamherd.tables.read.numbers import readings
+from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
+from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Origin, Source, without_working_columns
-from gleamherd.tables.whole import Table, read_source
 
 _Path = str | os.PathLike[str]
 #: A table; or GeoTIFFs, as one path, several, or paths by the names of their layers.

@@ -20,8 +20,8 @@ from gleamherd.spatial.links import Distance
 from gleamherd.spatial.removals import Harvest, Mortality, Translocation
 from gleamherd.spatial.stages import HerdStages, Stages
 from gleamherd.spatial.transition import Transition
-from gleamherd.tables.model_file import CALIBRATION_KEYS, ModelFile, read_model_file
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.model_file import CALIBRATION_KEYS, ModelFile, read_model_file
 
 MAX_YEARS = 10_000
 

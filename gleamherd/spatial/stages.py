@@ -15,7 +15,7 @@ from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import rates_of
 from gleamherd.herd.steady_state import steady_state
-from gleamherd.lefkovitch.bare import births_mask, dominant_roots, square_matrices
+from gleamherd.lefkovitch.classes.bare import births_mask, dominant_roots, square_matrices
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound, stable_state
 from gleamherd.runtime.arrays import Floats, Ints, dense
@@ -25,8 +25,8 @@ from gleamherd.spatial.runs import Run, Runs, checked_array, result_of
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.herds import positions
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _MAX_STAGES = 100
 

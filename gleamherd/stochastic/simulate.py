@@ -31,8 +31,8 @@ from gleamherd.stochastic.spread import CAP, Spread, impossible_spreads, spread_
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 # Replicates that are stepped side by side.
 _LANES = 4096

@@ -7,8 +7,8 @@ import polars as pl
 
 from gleamherd.tables.contract import Column, Contract
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.numbers import why_unreadable
 from gleamherd.tables.problems import as_text, gather, row_problems, shortened
+from gleamherd.tables.read.numbers import why_unreadable
 from gleamherd.tables.source import KEY, LINE, MISFIT, Origin, unreadable
 
 

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from gleamherd.batch import parts
-from gleamherd.tables import opening, text_file
+from gleamherd.tables.read import opening, text_file
 from tests.support import run
 from tests.varied import varied_herds
 

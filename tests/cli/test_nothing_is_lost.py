@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from gleamherd.errors import InputError
-from gleamherd.tables import staging
+from gleamherd.tables.write import staging
 from tests.varied import varied_herds
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import gleamherd
-from gleamherd.tables import writers
+from gleamherd.tables.write import writers
 from tests.support import changed, run
 from tests.varied import varied_herds
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.lefkovitch import class_schemas as schemas
+from gleamherd.lefkovitch.classes import schemas
 from tests.lefkovitch import plain
 from tests.support import assert_follows
 

@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gleamherd import InputError, InputWarning, ReadOptions
-from gleamherd.tables import options, text_file
-from gleamherd.tables.numbers import readings
+from gleamherd.tables import options
+from gleamherd.tables.read import text_file
+from gleamherd.tables.read.numbers import readings
 from tests.support import assert_same_results, one_herd, run
 
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from gleamherd.tables.contract import Column, Contract
 from gleamherd.tables.ids import trimmed
-from gleamherd.tables.numbers import parse_numbers, settle_decimal
 from gleamherd.tables.problems import gather, table_problem
+from gleamherd.tables.read.numbers import parse_numbers, settle_decimal
 from gleamherd.tables.source import LINE, MISFIT, Source, unreadable
 
 

@@ -3,9 +3,9 @@
 import pandera.polars as pa
 import polars as pl
 
-from gleamherd.lefkovitch.bare import MATRIX_STATUSES
+from gleamherd.lefkovitch.classes.bare import MATRIX_STATUSES
+from gleamherd.lefkovitch.classes.options import MAX_CLASSES, MAX_STEPS
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
-from gleamherd.lefkovitch.options import MAX_CLASSES, MAX_STEPS
 from gleamherd.lefkovitch.schemas import Growth
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.schemas import HerdRows

@@ -7,11 +7,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.header import Row, are_row_numbers, check_width, header_score, name_columns
-from gleamherd.tables.numbers import readings
 from gleamherd.tables.options import MAX_COLUMNS, MAX_LINE_BYTES, MAX_LINES_ABOVE_HEADER
 from gleamherd.tables.problems import file_error
-from gleamherd.tables.text_file import TextFile
+from gleamherd.tables.read.header import (
+    Row,
+    are_row_numbers,
+    check_width,
+    header_score,
+    name_columns,
+)
+from gleamherd.tables.read.numbers import readings
+from gleamherd.tables.read.text_file import TextFile
 
 _SEPARATORS = ",;\t| "
 _SAMPLE_LINES = 2000

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 import polars as pl
 
 from gleamherd.errors import InputWarning
-from gleamherd.tables.cells import typed_batches, wrong_types
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
-from gleamherd.tables.header import missing_columns
 from gleamherd.tables.ids import are_integers, integer_key, text_key
-from gleamherd.tables.opening import (
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, printable, refuse
+from gleamherd.tables.read.cells import typed_batches, wrong_types
+from gleamherd.tables.read.header import missing_columns
+from gleamherd.tables.read.opening import (
     TableLike,
     check_sheet_names,
     choose_table,
     open_tables,
     own_columns,
 )
-from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse
 from gleamherd.tables.source import Origin, Source, without_working_columns
 
 _NOTES = re.compile(r"note|comment|remark|description|label|event|source", re.IGNORECASE)

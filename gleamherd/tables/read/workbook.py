@@ -15,10 +15,10 @@ import polars as pl
 from gleamherd.errors import missing_extra
 from gleamherd.tables import options
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.header import check_width, header_score, name_columns
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.header import check_width, header_score, name_columns
+from gleamherd.tables.read.text_file import check_unpacked_size
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
-from gleamherd.tables.text_file import check_unpacked_size
 
 ZIP_MARK = b"PK\x03\x04"
 # A cell with content. One that is only formatted closes at once, with "/>".

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from gleamherd.errors import InputError, check_number
 from gleamherd.herd.arguments import Batch, within
-from gleamherd.lefkovitch.options import MAX_CLASSES, MAX_STEPS
+from gleamherd.lefkovitch.classes.options import MAX_CLASSES, MAX_STEPS
 from gleamherd.lifecycle.loops import damping_ratio, entry_responses
 from gleamherd.runtime.arrays import Bools, Floats
 

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.layout import split_lines
-from gleamherd.tables.numbers import parse_numbers, readings, settle_decimal, why_unreadable
-from gleamherd.tables.opening import open_text
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.layout import split_lines
+from gleamherd.tables.read.numbers import parse_numbers, readings, settle_decimal, why_unreadable
+from gleamherd.tables.read.opening import open_text
 
 _MAX_MIB = 64
 _Rows = list[tuple[int, list[str]]]

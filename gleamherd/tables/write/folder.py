@@ -11,8 +11,8 @@ import polars as pl
 
 from gleamherd.errors import InputError
 from gleamherd.tables.options import Format
-from gleamherd.tables.staging import RECORD, Stage, stage_for
-from gleamherd.tables.writers import Writer, check_fits, open_writer
+from gleamherd.tables.write.staging import RECORD, Stage, stage_for
+from gleamherd.tables.write.writers import Writer, check_fits, open_writer
 from gleamherd.version import __version__
 
 FORMAT_VERSION = 1

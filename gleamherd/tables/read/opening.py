@@ -11,13 +11,13 @@ import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.delimited import open_delimited
-from gleamherd.tables.header import check_width, standard_names
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.delimited import open_delimited
+from gleamherd.tables.read.header import check_width, standard_names
+from gleamherd.tables.read.text_file import TextFile
+from gleamherd.tables.read.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
-from gleamherd.tables.text_file import TextFile
-from gleamherd.tables.workbook import ZIP_MARK, open_sheets
 
 
 class ArrowStream(Protocol):

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 
-from gleamherd.lefkovitch.class_table import ClassBatch, class_labels, with_class_zero
-from gleamherd.lefkovitch.options import By, Per
+from gleamherd.lefkovitch.classes.options import By, Per
+from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, with_class_zero
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.projection import advance, count_flows
 from gleamherd.runtime.arrays import Floats

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gleamherd.lefkovitch.options import StepRules
+from gleamherd.lefkovitch.classes.options import StepRules
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.hazards import competing_risks, stage_exit_probability
 from gleamherd.runtime.arrays import Floats

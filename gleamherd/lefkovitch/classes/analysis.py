@@ -8,20 +8,20 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError, check_choice, check_number
-from gleamherd.lefkovitch import options
-from gleamherd.lefkovitch.bare import MATRIX_STATUSES, analyse_matrices
-from gleamherd.lefkovitch.class_offtake import offtake_factor, with_offtake_factor
-from gleamherd.lefkovitch.class_projection import project_classes, summarise
-from gleamherd.lefkovitch.class_table import ClassBatch, class_labels, read_classes
+from gleamherd.lefkovitch.classes.bare import MATRIX_STATUSES, analyse_matrices
+from gleamherd.lefkovitch.classes.offtake import offtake_factor, with_offtake_factor
+from gleamherd.lefkovitch.classes.options import MAX_STEPS, Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.classes.projection import project_classes, summarise
+from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, read_classes
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.measures import growth_measures, in_years, reproductive_values
-from gleamherd.lefkovitch.options import Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.options import check_target_growth, check_years
 from gleamherd.lifecycle.eigen import StableState, compound, stable_state
 from gleamherd.lifecycle.loops import entry_responses, measure_loops
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_column, number_columns
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
 
 _MAX_ROWS = 50_000_000
 
@@ -88,14 +88,14 @@ def analyse_classes(
         InputError: For a bad table or option.
     """
     rules = StepRules(steps_per_year, births, ageing, assumed_lambda)
-    options.check_target_growth(target_growth)
+    check_target_growth(target_growth)
     check_number("herd_size", herd_size, gt=0, le=1e15)
     check_choice("per", per, get_args(Per))
     check_choice("by", by, get_args(By))
     if years is None and (per, by) != ("year", "herd"):
         raise InputError("per and by shape the summary of a projection: give years too.")
-    years = 0 if years is None else options.check_years(years)
-    check_number("years × steps_per_year", years * rules.steps_per_year, le=options.MAX_STEPS)
+    years = 0 if years is None else check_years(years)
+    check_number("years × steps_per_year", years * rules.steps_per_year, le=MAX_STEPS)
     batches = read_classes(classes, rules, read_options)
     _check_size(batches, years * rules.steps_per_year)
 

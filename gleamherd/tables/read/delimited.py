@@ -15,10 +15,10 @@ import polars as pl
 
 from gleamherd.runtime.arrays import Ints
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.layout import Layout, detect_layout, split_lines
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.layout import Layout, detect_layout, split_lines
+from gleamherd.tables.read.text_file import TextFile, count_lines
 from gleamherd.tables.source import LINE, MISFIT, Origin, Source
-from gleamherd.tables.text_file import TextFile, count_lines
 
 _Blocks = Iterator[tuple[int, bytes]]
 _CELLS_IN_BATCH = 2_000_000

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gleamherd.errors import InputError
-from gleamherd.tables.opening import open_text
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.opening import open_text
 
 FORMAT_VERSION = 1
 #: The keys that are for calibration. The model itself passes them over.

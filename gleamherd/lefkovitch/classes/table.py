@@ -7,18 +7,18 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError
-from gleamherd.lefkovitch.class_schemas import SEXES, ClassTable, ParameterTable
-from gleamherd.lefkovitch.classes import SexHazards, class_cycle, per_female
-from gleamherd.lefkovitch.options import StepRules
+from gleamherd.lefkovitch.classes.cycle import SexHazards, class_cycle, per_female
+from gleamherd.lefkovitch.classes.options import StepRules
+from gleamherd.lefkovitch.classes.schemas import SEXES, ClassTable, ParameterTable
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled
 from gleamherd.tables.checks import must_be, repeats
-from gleamherd.tables.opening import TableLike
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import refuse, row_problems
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.source import Origin
-from gleamherd.tables.whole import read_table
 
 KEYS = ["herd_id", "from_step"]
 _CHAIN = [*KEYS, "sex"]

@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 
 from gleamherd.tables import options
-from gleamherd.tables.encodings import marked_encoding, unmarked_encoding
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.encodings import marked_encoding, unmarked_encoding
 
 GZIP_MARK = b"\x1f\x8b"
 _BLOCK_BYTES = 8 * 2**20

@@ -1,0 +1,1 @@
+"""`matrix`: the Lefkovitch model of any sex and age classes, and bare matrices."""

@@ -1,0 +1,1 @@
+"""Writing tables, and putting a folder of results in place all at once."""
