@@ -1,11 +1,10 @@
 """The further inputs and the results of `analyse`, `sustain` and `project`."""
 
-import pandera.polars as pa
-
 from gleamherd.herd.daily import HerdRates
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, field, optional, result
+from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import CohortRows, CohortTable, HerdRows, HerdTable
 
 
@@ -85,8 +84,10 @@ class OfftakeCurves(HerdRows):
         title = "offtake_curves"
 
 
-class CountTable(CohortRows):
+class CountTable(InputModel, CohortRows):
     """Counted herds, each with all six cohorts."""
+
+    _key = "herd_id", "cohort_short"
 
     heads: float = field("Animals at the start of year 1.", "heads", count=True, ge=0, le=1e15)
 
@@ -94,7 +95,7 @@ class CountTable(CohortRows):
         title = "count table"
 
 
-class ScenarioTable(pa.DataFrameModel):
+class ScenarioTable(InputModel):
     """Changes to the herds. An empty cell changes nothing."""
 
     year: int = field("The first year of the change, from 1.", whole=True, ge=1, le=1e6)
@@ -122,7 +123,6 @@ class ScenarioTable(pa.DataFrameModel):
 
     class Config:
         title = "scenario table"
-        coerce = True
 
 
 class _Year(HerdRows):

@@ -172,8 +172,16 @@ def plain_name(header: str) -> str:
 def contract_of(model: Model) -> Contract:
     """The contract that a pandera model states."""
     schema = model.to_schema()
+    row_rules = tuple(check for check in schema.checks if check.title)
+    return Contract(str(schema.title), columns_of(schema), row_rules)
+
+
+def columns_of(schema: pa.DataFrameSchema) -> dict[str, Column]:
+    """The columns that `field` made. A user may have added others."""
     columns = {}
     for name, column in schema.columns.items():
+        if "any_float" not in (column.metadata or ()):
+            continue
         kind: Kind = "number"
         if isinstance(column.dtype, Id):
             kind = "id"
@@ -190,7 +198,7 @@ def contract_of(model: Model) -> Contract:
             tuple(column.checks),
             **column.metadata,
         )
-    return Contract(str(schema.title), columns, tuple(schema.checks))
+    return columns
 
 
 def ad_hoc(title: str, columns: Mapping[str, tuple[Any, Any]]) -> Contract:

@@ -5,6 +5,7 @@ import polars as pl
 
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, contract_of, field, result
+from gleamherd.tables.input_model import InputModel
 
 
 class Coerced(pa.DataFrameModel):
@@ -30,8 +31,10 @@ class CohortRows(HerdRows):
     )
 
 
-class CohortTable(CohortRows):
+class CohortTable(InputModel, CohortRows):
     """One row for each herd and each of its six cohorts."""
+
+    _key = "herd_id", "cohort_short"
 
     cohort_duration_days: float = field(
         "Time spent in the cohort; for juveniles, at least 2.", "days", count=True, ge=1, le=8000
@@ -63,8 +66,10 @@ class CohortTable(CohortRows):
         return data.lazyframe.select(~(juvenile & days.is_between(1, 2, closed="left")))
 
 
-class HerdTable(HerdRows):
+class HerdTable(InputModel, HerdRows):
     """One row for each herd."""
+
+    _key = ("herd_id",)
 
     parturition_rate: float = field(
         "Parturitions of an adult female.", "per year", percent=True, ge=0.01, le=3
