@@ -22,10 +22,14 @@ class StatusTally:
         for status, count in table["status"].value_counts().sort("status").iter_rows():
             self.counts[status] += count
             self._name(status, table["herd_id"].filter(table["status"] == status))
-        for flag in table.select(pl.selectors.boolean()):
+        for flag in table.select(pl.selectors.boolean(), pl.col("^runs_left_out$") > 0):
             self._flagged[flag.name] += int(flag.sum())
             self._name(flag.name, table["herd_id"].filter(flag))
         return self
+
+    def flagged(self, name: str) -> int:
+        """How many herds have a true value, or a share above 0, in the column `name`."""
+        return self._flagged[name]
 
     def _name(self, status: str, ids: pl.Series) -> None:
         first = ids.head(_NAMED - len(self._first[status])).cast(pl.String)

@@ -29,6 +29,7 @@ def run_herd_job(
     status_table: str,
     warn: Callable[[StatusTally], None],
     preview: Callable[[Tables], pl.DataFrame],
+    notes: Callable[[StatusTally], list[str]] = lambda tally: [],
 ) -> None:
     """Write the answer for every herd, and print a summary.
 
@@ -38,6 +39,7 @@ def run_herd_job(
         status_table: The result table that has each herd's status.
         warn: Warns of the statuses that need attention.
         preview: Makes a row for each herd, of which the first few are printed.
+        notes: Gives the paragraphs that are printed below those rows.
     """
     tally, shown = StatusTally(), []
     with (
@@ -79,4 +81,6 @@ def run_herd_job(
     statuses = ", ".join(f"{count:,} {status}" for status, count in tally.counts.most_common())
     print(f"{summary.counted(herds, 'herd')}: {statuses}.")
     summary.print_table(pl.concat(shown), herds)
+    for note in notes(tally):
+        print(note, end="\n\n")
     summary.print_written(output.out, files)

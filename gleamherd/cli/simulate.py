@@ -18,6 +18,8 @@ from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FAC
 if TYPE_CHECKING:
     import polars as pl
 
+    from gleamherd.batch.tally import StatusTally
+
 
 @dataclass(frozen=True)
 class TrialFlags:
@@ -70,6 +72,7 @@ def simulate(
         status_table="risk",
         warn=warn_of_simulation,
         preview=_preview,
+        notes=_notes,
     )
 
 
@@ -78,8 +81,18 @@ def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
         "herd_id": "herd_id",
         "growth_rate_herd": "growth %",
         "stochastic_growth_rate": "in varying years %",
+        "runs_left_out": "runs left out %",
         "decline_probability": "decline %",
         "extinction_probability": "extinction %",
         "status": "status",
     }
     return tables["risk"].select(list(shown)).rename(shown)
+
+
+def _notes(tally: "StatusTally") -> list[str]:
+    if not (count := tally.flagged("runs_left_out")):
+        return []
+    return [
+        f"In {count:,} of {tally.counts.total():,} herds, some runs end with no females. The "
+        "growth in varying years leaves those runs out, so it looks better than it is."
+    ]

@@ -29,6 +29,10 @@ _ADVICE = {
         'offtake are not those of a steady state, and by "exact" are empty. Check their fertility '
         "and offtake rates."
     ),
+    "overflow": (
+        "they grow past the largest number that can be counted, so some results are empty. Check "
+        "their fertility, their imports, and that durations are in days."
+    ),
 }
 
 

@@ -7,7 +7,13 @@ from gleamherd.batch.question import Tables
 from gleamherd.herd import year
 from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
 from gleamherd.herd.options import Settling
-from gleamherd.herd.steady_state import STATUSES, status_index, steady_state, with_newborns
+from gleamherd.herd.steady_state import (
+    STATUSES,
+    overflows,
+    status_index,
+    steady_state,
+    with_newborns,
+)
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.lifecycle.projection import advance, advance_stable, count_flows
 from gleamherd.runtime.arrays import Floats
@@ -33,17 +39,17 @@ def run_herds(
         lambda some: _run(rates.take(some), settling, simulation_duration, details), len(herds)
     )
     growth = number_column("growth_rate_herd", arrays.pop("growth_rate_herd"))
-    diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"))
+    diagnostics = diagnostics_table(herds, *map(arrays.pop, ("days", "gap", "overflowed")))
     cohorts = herds.cohorts.with_columns(number_columns(arrays))
     return dict(zip(TABLES, (cohorts, herds.herds.with_columns(growth), diagnostics), strict=True))
 
 
-def diagnostics_table(herds: Herds, days: Floats, gap: Floats) -> pl.DataFrame:
+def diagnostics_table(herds: Herds, days: Floats, gap: Floats, overflowed: Floats) -> pl.DataFrame:
     """How well each herd settled."""
     return pl.DataFrame(
         [
             herds.ids,
-            pl.Series("status", STATUSES).gather(status_index(gap)),
+            pl.Series("status", STATUSES).gather(status_index(gap, overflowed)),
             number_column("days_to_steady_state", days).cast(pl.Int64),
             number_column("steady_state_gap", gap),
         ]
@@ -85,4 +91,5 @@ def _run(
             "newborn_stock_end": year.as_juveniles(cycle.births(period.end)),
         }
     by_herd = {"growth_rate_herd": growth_rate, "days": state.days, "gap": state.gap}
+    by_herd["overflowed"] = overflows(start, offtake, growth_rate).astype(np.float64)
     return by_herd | {name: in_table_order(values) for name, values in cohorts.items()}

@@ -56,7 +56,8 @@ class Diagnostics(HerdRows):
     """How near each herd's result is to its true steady state."""
 
     status: str = field(
-        "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of.",
+        "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of. "
+        "`overflow` is a herd that grows too large to count.",
         isin=(*STATUSES, "counted"),
     )
     days_to_steady_state: int = field(

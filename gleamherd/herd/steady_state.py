@@ -4,18 +4,19 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gleamherd.herd.daily import DAYS_A_YEAR, JUVENILES
 from gleamherd.herd.iteration import iterate
 from gleamherd.herd.options import LIMIT_OF_SIMULATION_YEARS, Settling
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import stable_state
-from gleamherd.runtime.arrays import Floats, Ints, ratio
+from gleamherd.runtime.arrays import Bools, Floats, Ints, ratio
 from gleamherd.tables.codes import COHORTS
 
 #: A herd is `not_settled` if more than this share of it is in another cohort than it should be.
 SETTLED_GAP = 0.01
-STATUSES = ("ok", "not_settled", "no_steady_state")
+STATUSES = ("ok", "not_settled", "no_steady_state", "overflow")
 
 
 class SteadyState(NamedTuple):
@@ -80,9 +81,15 @@ def shares_by_day(cycle: LifeCycle, start: Mapping[str, float]) -> tuple[Ints, F
     return np.array(days[:-1]), np.array(shares)
 
 
-def status_index(gap: Floats) -> Ints:
+def status_index(gap: Floats, overflowed: ArrayLike = False) -> Ints:
     """The position of each herd's status in `STATUSES`."""
-    return np.where(np.isnan(gap), 2, gap > SETTLED_GAP)
+    return np.where(overflowed, 3, np.where(np.isnan(gap), 2, gap > SETTLED_GAP))
+
+
+def overflows(start: Floats, *later: Floats) -> Bools:
+    """Which herds have a stock to start from, and then more heads than a float can hold."""
+    finite = [np.isfinite(each.reshape(len(each), -1)).all(axis=1) for each in (start, *later)]
+    return np.asarray(finite[0] & ~np.all(finite[1:], axis=0))
 
 
 def as_shares(cycle: LifeCycle, stock: Floats) -> tuple[Floats, Floats]:

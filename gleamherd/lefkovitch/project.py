@@ -17,7 +17,7 @@ from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import diagnostics_table, rates_of
-from gleamherd.herd.steady_state import steady_state, with_newborns
+from gleamherd.herd.steady_state import overflows, steady_state, with_newborns
 from gleamherd.herd.year import as_juveniles, cohort_deaths, cohort_offtake
 from gleamherd.lefkovitch import scenario as changes
 from gleamherd.lefkovitch.options import check_years
@@ -119,8 +119,13 @@ def _project(herds: Herds, years: int, settling: Settling) -> Tables:
 
     arrays = gather_chunks(chunk, len(herds))
     del arrays["growth_rate"]
-    diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"))
-    status = pl.when(pl.Series(np.isnan(counted[:, 0]))).then("status").otherwise(pl.lit("counted"))
+    overflowed = overflows(arrays["stock_start"][:, 0], arrays["stock_end"])
+    diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"), overflowed)
+    status = (
+        pl.when(pl.Series(np.isnan(counted[:, 0]) | overflowed))
+        .then("status")
+        .otherwise(pl.lit("counted"))
+    )
     with np.errstate(all="ignore"):
         sums = {name: values.sum(axis=2) for name, values in arrays.items()}
         start = sums["stock_start"] + sums["added_heads"]

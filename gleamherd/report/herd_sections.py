@@ -151,6 +151,7 @@ def of_project(results: Results) -> Section:
     )
     known = herds.drop_nulls(["first", "last"])
     _say_lacking(section, herds.height - known.height, herds.height)
+    _say_statuses(section, results.table("diagnostics", herd.Diagnostics))
     if known.is_empty():
         return section
     section.say(
@@ -161,7 +162,6 @@ def of_project(results: Results) -> Section:
             (known["last"] < known["first"]).sum(), herds.height, "ends smaller", "end smaller"
         ),
     )
-    _say_statuses(section, results.table("diagnostics", herd.Diagnostics))
     ranked = herds.sort(_GROWTH, nulls_last=True)
     shown = results.shown_herds(ranked)
     cohorts = results.table("cohort_projection", lefkovitch.CohortProjection, herds=shown)
@@ -179,6 +179,9 @@ def of_project(results: Results) -> Section:
 def of_simulate(results: Results) -> Section:
     """Risk."""
     section, risk = Section("Risk in varying years"), results.table("risk", stochastic.Risk)
+    if "runs_left_out" not in risk:  # Results of 0.1.0, in which only whole animals are left out.
+        whole = bool(results.option("whole_animals"))
+        risk = risk.with_columns(runs_left_out=pl.col("extinction_probability") * whole)
     threshold, within = results.option("threshold"), f"by year {results.option('years')}"
     _say_lacking(section, risk["decline_probability"].null_count(), risk.height)
     if not risk["decline_probability"].count():
@@ -200,6 +203,7 @@ def of_simulate(results: Results) -> Section:
         f"a year, against {percent(risk['growth_rate_herd'].median())} at the mean rates."
         if risk["stochastic_growth_rate"].count()
         else "",
+        _left_out(risk),
     )
     _say_statuses(section, risk)
     ranked = risk.sort(
@@ -210,8 +214,11 @@ def of_simulate(results: Results) -> Section:
     )
     shown = results.shown_herds(ranked)
     trajectories = results.table("trajectories", stochastic.Trajectories, herds=shown)
-    for column in ("stochastic_growth_rate", "decline_probability") if risk.height > 1 else ():
-        section.draw(figures.across_herds, risk, column)
+    if risk.height > 1:
+        lasting = ", in the runs that do not die out" * bool(_left_out(risk))
+        label = f"growth in varying years{lasting} (% a year)"
+        section.draw(figures.across_herds, risk, "stochastic_growth_rate", label=label)
+        section.draw(figures.across_herds, risk, "decline_probability")
     for name in shown:
         for of in (
             ("size", "offtake") if trajectories.filter(herd_id=name)["size_q50"].count() else ()
@@ -221,10 +228,21 @@ def of_simulate(results: Results) -> Section:
         "herd_id": "herd",
         "growth_rate_herd": "growth %",
         "stochastic_growth_rate": "in varying years %",
+        "runs_left_out": "runs left out %",
     }
     headings |= {"decline_probability": "decline %", "extinction_probability": "extinction %"}
     section.list(f"The herds. {_FIRST}", ranked, headings | {"status": "status"})
     return section
+
+
+def _left_out(risk: pl.DataFrame) -> str:
+    shares = risk["runs_left_out"].filter(risk["runs_left_out"] > 0)
+    if shares.is_empty():
+        return ""
+    how_many = f"{percent(shares.max())} of the runs"
+    if risk.height > 1:
+        how_many = f"up to {how_many}, in {len(shares):,} of the {risk.height:,} herds"
+    return f"That growth leaves out the runs that die out ({how_many}), so it looks too good."
 
 
 def _say_growth(section: Section, herds: pl.DataFrame) -> None:
@@ -241,17 +259,19 @@ def _say_growth(section: Section, herds: pl.DataFrame) -> None:
 
 
 def _say_lacking(section: Section, lacking: int, total: int) -> None:
-    why = "no results, for want of a steady state to start from or by growing past all numbers"
+    why = "no results, for lack of a steady state to start from or because of overflow"
     section.say(some_of(lacking, total, f"has {why}", f"have {why}"))
 
 
 def _say_statuses(section: Section, herds: pl.DataFrame) -> None:
-    unsettled, lacking = (
-        (herds["status"] == each).sum() for each in ("not_settled", "no_steady_state")
+    unsettled, lacking, overflowing = (
+        (herds["status"] == each).sum() for each in ("not_settled", "no_steady_state", "overflow")
     )
+    past = "past the largest number that can be counted (overflow)"
     early = "not settled when the iteration stopped; the method exact gives the true structure"
     none = "no steady state: no females are born, or the males outlast the breeding herd"
     section.say(
         some_of(unsettled, herds.height, f"had {early}"),
         some_of(lacking, herds.height, f"has {none}", f"have {none}"),
+        some_of(overflowing, herds.height, f"grows {past}", f"grow {past}"),
     )

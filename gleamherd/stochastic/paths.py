@@ -86,6 +86,9 @@ def risk(paths: Paths, threshold: Floats) -> dict[str, Floats]:
         squares = np.where(kept, log_growth - mean[:, None], 0) ** 2
         reach = stdtrit(count - 1, 0.975) * np.sqrt(squares.sum(axis=1) / (count * (count - 1)))
         if_started = 0 * paths.size[:, 0, 0]
+        # Runs that overflow are the fastest, so the others would give too low a growth.
+        overflowed = ~np.isfinite(paths.size).all(axis=(1, 2)) & (if_started == 0)
+        mean[overflowed] = if_started[overflowed] = np.nan
 
         def chance_below(values: Floats, limit: Floats | float) -> Floats:
             return np.asarray(np.any(values[:, :, 1:] < limit, axis=2).mean(axis=1) + if_started)
@@ -94,10 +97,12 @@ def risk(paths: Paths, threshold: Floats) -> dict[str, Floats]:
             "stochastic_growth_rate": np.expm1(mean),
             "stochastic_growth_rate_low": np.expm1(mean - reach),
             "stochastic_growth_rate_high": np.expm1(mean + reach),
+            "runs_left_out": (~kept).mean(axis=1) + if_started,
             "threshold_size": threshold,
             "decline_probability": chance_below(paths.size, threshold[:, None, None]),
             "extinction_probability": chance_below(paths.females, 1),
             "adjusted_share": (~np.isnan(paths.offtake_factor[:, :, 1:])).mean(axis=(1, 2)),
+            "overflowed": overflowed,
         }
 
 

@@ -67,7 +67,13 @@ class Risk(HerdRows):
     )
     adjusted_share: float = result("Of years in which the policy acts.", "fraction", ge=0, le=1)
     sd_capped: bool = field("Whether `cv` asked for more spread than some rate can have.")
-    status: str = field("Of the start, as in `run`.", isin=STATUSES)
+    status: str = field("Of the start, as in `run`; or `overflow` in any replicate.", isin=STATUSES)
+    runs_left_out: float | None = result(
+        "Replicates that `stochastic_growth_rate` leaves out: they end with no females.",
+        "fraction",
+        ge=0,
+        le=1,
+    )
 
     class Config:
         title = "risk"

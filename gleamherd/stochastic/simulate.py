@@ -28,7 +28,7 @@ from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FAC
 from gleamherd.stochastic.paths import Paths, risk, run_paths, trajectories
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
 from gleamherd.stochastic.spread import CAP, Spread, impossible_spreads, spread_of
-from gleamherd.tables.building import number_columns
+from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
@@ -176,6 +176,8 @@ def _simulate(herds: Herds, trial: Trial, settling: Settling) -> Tables:
     # Two chunks at least, for two cores; and few herds in each, whose tables of quantiles are big.
     size = max(1, min(_LANES // trial.replicates, -(-len(herds) // 2), 512))
     arrays = gather_chunks(chunk, len(herds), size)
+    status = status_index(start.gap, arrays.pop("overflowed"))
+    left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
     by_herd, by_year, by_replicate = (
         number_columns({name: each for name, each in arrays.items() if each.ndim == axes})
         for axes in (1, 2, 3)
@@ -187,7 +189,8 @@ def _simulate(herds: Herds, trial: Trial, settling: Settling) -> Tables:
             *number_columns({"growth_rate_herd": compound(start.growth, DAYS_A_YEAR)}),
             *by_herd,
             pl.Series("sd_capped", np.any(spread.capped, axis=1)),
-            pl.Series("status", STATUSES).gather(status_index(start.gap)),
+            pl.Series("status", STATUSES).gather(status),
+            left_out,
         ),
     }
     if trial.keep_replicates:

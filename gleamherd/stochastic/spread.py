@@ -60,6 +60,8 @@ def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
             given = herds.herd_array(f"{name}_sd")[:, None]
         origin, width, mean = _stretch(name, rate)
         asked, most = cv * np.abs(rate) / width, CAP * largest_sd(mean)
+        if name == "litter_size":  # A cow has one calf in any year.
+            asked[rate == 1] = 0
         sd = np.where(np.isnan(given), np.minimum(asked, most), given / width)
         parts.append((origin, width, mean, sd, np.isnan(given) & (asked > most)))
     return Spread(*(np.hstack(each).astype(np.float64) for each in zip(*parts, strict=True)))

@@ -16,6 +16,8 @@ from gleamherd.stochastic.spread import PLACES, Spread
 
 # In a bad year deaths rise and births fall. Offtake is the keeper's choice, and goes its own way.
 _WITH_BAD_YEAR = np.array([1.0] * 6 + [0.0] * 6 + [-1.0] * 2)
+# The normal deviates over which mean births are summed.
+_GRID = np.linspace(-6, 6, 61)
 
 
 def varying_years(
@@ -26,6 +28,8 @@ def varying_years(
     usual = rates.take(np.repeat(np.arange(herds), len(streams) // herds))
     quantiles = BetaQuantiles(spread.mean, spread.sd)
     loading = _WITH_BAD_YEAR * math.sqrt(trial.correlation)
+    excess = _excess_births(quantiles, spread, trial.correlation)
+    excess = np.repeat(excess, len(streams) // herds)
     deviates, luck = np.zeros((len(streams), len(loading))), np.empty(len(streams))
     memory = 0.0  # The first year has none before it.
     while True:
@@ -37,7 +41,7 @@ def varying_years(
         death, offtake, parturition, litter = (
             drawn.reshape(deviates.shape)[:, place] for place in PLACES.values()
         )
-        death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0]
+        death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0] / excess
         if (shocked := luck < trial.shock_probability).any():
             death[shocked] = scale_death_hazard(death[shocked], np.array(trial.shock_death_factor))
             parturition[shocked] *= trial.shock_fertility_factor
@@ -47,6 +51,32 @@ def varying_years(
             parturition_rate=parturition,
             litter_size=litter[:, 0],
         )
+
+
+def _excess_births(quantiles: BetaQuantiles, spread: Spread, correlation: float) -> Floats:
+    """Mean births over the table's, where parturitions and litters rise and fall together."""
+    varying = (spread.sd[:, -2:] > 0).all(axis=1)
+    if not (correlation and varying.any()):
+        return np.ones(len(varying))
+    grid = np.broadcast_to(_GRID[:, None], (len(varying), len(_GRID), spread.sd.shape[1]))
+    rates = spread.origin[:, None, -2:] + spread.width[:, None, -2:] * quantiles.at(grid)[..., -2:]
+    apart = np.subtract.outer(_GRID, _GRID) ** 2 / max(1 - correlation, 1e-9)
+    density = np.exp(-(np.add.outer(_GRID, _GRID) ** 2 / (1 + correlation) + apart) / 4)
+    return np.where(varying, _product_over_means(rates, density / density.sum()), 1)
+
+
+@kernel
+def _product_over_means(pairs: Floats, density: Floats) -> Floats:
+    """E[xy] / (E[x] E[y]) of each herd. A matrix product's last bit would depend on the batch."""
+    found = np.empty(len(pairs))
+    for n in range(len(pairs)):
+        first, second, product = 0.0, 0.0, 0.0
+        for i, j in np.ndindex(density.shape):
+            first += density[i, j] * pairs[n, i, 0]
+            second += density[i, j] * pairs[n, j, 1]
+            product += density[i, j] * pairs[n, i, 0] * pairs[n, j, 1]
+        found[n] = product / (first * second)
+    return found
 
 
 @kernel

@@ -61,7 +61,9 @@ def test_draws_keep_mean_spread_and_range():
 
 
 def test_correlations_within_and_between_years():
-    drawn, _ = draw(one_herd(), years=3, cv=0.1, correlation=0.6, autocorrelation=0.4)
+    drawn, _ = draw(
+        one_herd(litter_size=1.5), years=3, cv=0.1, correlation=0.6, autocorrelation=0.4
+    )
     signs = np.array([1] * 6 + [0] * 6 + [-1] * 2)
     expected = np.where(np.eye(14), 1, 0.6 * np.outer(signs, signs))
     for year in drawn:
@@ -79,3 +81,18 @@ def test_shocks():
     assert shocked.mean() == pytest.approx(0.2, abs=0.005)
     assert_allclose(drawn[~shocked][0], mean)
     assert_allclose(drawn[shocked][0], [*1 - (1 - mean[:6]) ** 3, *mean[6:12], 0.4 * mean[12], 1])
+
+
+@pytest.mark.parametrize("correlation", [0.3, 0.8, 1])
+@pytest.mark.parametrize(("parturition", "litter", "cv"), [(0.9, 1.4, 0.3), (2.3, 12, 0.45)])
+def test_mean_births_are_the_table_s(correlation, parturition, litter, cv):
+    tables = one_herd(parturition_rate=parturition, litter_size=litter)
+    (drawn,), _ = draw(tables, cv=cv, correlation=correlation)
+    births = drawn[:, 12] * drawn[:, 13]
+    assert abs(births.mean() - parturition * litter) < 4 * births.std() / COUNT**0.5
+
+
+def test_cv_leaves_a_litter_of_one_alone():
+    (drawn,), _ = draw(one_herd(), cv=0.3, correlation=0.8)
+    assert_allclose(drawn[:, 13], 1, rtol=1e-15)
+    assert drawn[:, 12].std() == pytest.approx(0.3 * 0.8, rel=0.02)

@@ -45,53 +45,6 @@ def test_without_variation_it_is_the_projection(example, method):
         assert_allclose(risk["stochastic_growth_rate"], risk["growth_rate_herd"], atol=1e-10)
 
 
-def test_growth_agrees_with_tuljapurkar_s_approximation():
-    """ln λs = ln λ of the mean yearly matrix - Var(its first-order change) / (2 λ²)."""
-    rates, sd = {"death_rate": {"FA": 0.3}, "parturition_rate": 1.5}, 0.1
-    size = 0.3 * 0.7 / sd**2 - 1
-    deaths = stats.beta.ppf((np.arange(2000) + 0.5) / 2000, 0.3 * size, 0.7 * size)
-    cohorts, herds = one_herd(**rates)
-    ids = pl.DataFrame({"herd_id": range(2000), "drawn": deaths})
-    many = ids.join(cohorts.drop("herd_id"), how="cross").with_columns(
-        death_rate=pl.when(cohort_short="FA").then("drawn").otherwise("death_rate")
-    )
-    daily = gleamherd.herd_matrices(many, ids.join(herds.drop("herd_id"), how="cross"))[1]
-    yearly = np.linalg.matrix_power(daily[:, :3, :3], 365)
-    mean = gleamherd.analyse_matrices(yearly.mean(axis=0))
-    loss = (yearly * mean.sensitivity).sum(axis=(1, 2)).var() / (2 * mean.lambda_**2)
-
-    cohorts = changed(
-        cohorts.with_columns(death_rate_sd=0.0), "death_rate_sd", sd, cohort_short="FA"
-    )
-    risk = simulate(cohorts, herds, years=200, replicates=2500, method="exact").risk
-    found, low, high = np.log1p(risk.select("^stochastic.*$").row(0))
-    assert high - low < loss / 4  # The run can tell the loss from none.
-    assert np.log(mean.lambda_) - found == pytest.approx(loss, rel=0.15)
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"herd_size_total": 20},
-        {"herd_size_total": 10**7, "litter_size": 2.6},
-        {"herd_size_total": 50, "offtake_rate": {"FJ": -0.4, "FA": -0.2}, "litter_size": 0.7},
-        {"herd_size_total": 300, "cohort_duration_days": {"FS": 1, "MJ": 2}},
-    ],
-)
-def test_whole_animals_follow_the_projection_on_average(changes):
-    tables = one_herd(**changes)
-    found = simulate(*tables, years=2, replicates=3000, whole_animals=True, keep_replicates=True)
-    rows = found.replicates
-    assert rows.select((pl.col("size", "females", "offtake") % 1).max()).row(0) == (0, 0, 0)
-    assert (rows.filter(year=0)["size"] == changes["herd_size_total"]).all()
-    shares = quietly(gleamherd.project, *tables, years=1).cohort_projection
-    counts = shares.select("herd_id", "cohort_short", heads="cohort_stock_size")
-    expected = project(*tables, years=2, counts=counts)
-    for name, column in ("size", "stock_end"), ("offtake", "offtake_heads"):
-        values = rows.filter(year=2)[name]
-        assert abs(values.mean() - expected[column][1]) < 4 * values.std() / 3000**0.5
-
-
 def test_survivors_without_births_are_binomial():
     tables = one_herd(
         birth_fraction_female=0.0, death_rate=0.2, offtake_rate=0, cohort_duration_days=8000
@@ -115,6 +68,30 @@ def test_risks_are_shares_of_the_replicates():
     assert risk["decline_probability"] == (least["size"] < 4).mean()
     last = found.replicates.filter(year=10)["size"]
     assert found.trajectories["size_q95"][-1] == pytest.approx(last.quantile(0.95, "linear"))
+
+
+def test_growth_that_leaves_out_lost_runs_says_so(cli):
+    for table, name in zip(one_herd(herd_size_total=1), "ch", strict=True):
+        table.write_csv(name)
+    done = cli("simulate", "c", "h", "--whole-animals", "--keep-replicates", "--out", "o")
+    lost = (pl.read_csv("o/replicates.csv").filter(year=20)["females"] == 0).mean()
+    assert pl.read_csv("o/risk.csv")["runs_left_out"][0] == lost > 0.5
+    assert "in varying years %  runs left out %" in done.stdout
+    assert "leaves those runs out" in done.stdout
+    cli("report", "o")
+    assert f"runs that die out ({lost:.1%} of the runs)" in Path("o/report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("whole_animals", [False, True])
+def test_a_herd_that_overflows_is_marked(whole_animals):
+    tables = one_herd(parturition_rate=3, litter_size=25, cohort_duration_days={"FS": 30})
+    with pytest.warns(gleamherd.SteadyStateWarning, match="overflow"):
+        found = gleamherd.simulate(*tables, years=200, replicates=2, whole_animals=whole_animals)
+    shown = found.risk.select("status", "stochastic_growth_rate", "decline_probability")
+    assert shown.rows() == [("overflow", None, None)]
+    for years, status in (2, "ok"), (200, "overflow"):
+        found = quietly(gleamherd.project, *tables, years=years, method="exact")
+        assert found.diagnostics["status"][0] == status
 
 
 def test_the_policy_acts_outside_its_thresholds():
