@@ -10,7 +10,8 @@ from scipy import optimize, stats
 
 import gleamherd
 from benchmarks.measure import best_time, command, report
-from gleamherd.herd.daily import HerdRates, daily_cycle
+from gleamherd.herd.boxes.daily import daily_cycle
+from gleamherd.herd.rates import HerdRates
 from tests.lefkovitch import plain
 from tests.support import by_cohort, one_herd
 from tests.varied import varied_herds
@@ -31,7 +32,7 @@ def plain_herd_years(count: int) -> None:
         drawn = stats.beta.ppf(
             stats.norm.cdf(random.normal(size=14)), mean * size, (1 - mean) * size
         )
-        herd = np.array([[3 * drawn[12]], [25 * drawn[13]], [0.5], [1]])
+        herd = np.array([[3 * drawn[12]], [25 * drawn[13]], [0.5], [1], [0], [0], [0]])
         matrix = daily_cycle(
             HerdRates(duration, drawn[None, :6], drawn[None, 6:12], *herd)
         ).matrix()

@@ -11,8 +11,7 @@ from .errors import (
     SteadyStateWarning,
     TargetWarning,
 )
-from .herd.module import HerdResults, run_demographic_herd_module
-from .herd.steps import (
+from .herd.boxes.steps import (
     STRUCTURE_CLASSES,
     TRANSITION_CLASSES,
     FecundityRates,
@@ -25,6 +24,7 @@ from .herd.steps import (
     calc_summary_offtake,
     calc_transition_probabilities,
 )
+from .herd.module import HerdResults, run_demographic_herd_module
 from .herd.year import OfftakeSummary
 from .lefkovitch.analysis import Analysis, analyse, herd_matrices
 from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes

@@ -3,19 +3,20 @@
 They need the extra ``testing``.
 """
 
+import math
 from typing import Any
 
 import polars as pl
 from hypothesis import strategies as st
 
-from gleamherd.tables.codes import COHORTS, FEMALE_COHORTS
+from gleamherd.tables.codes import ADULT_COHORTS, COHORTS, FATTENING_COHORTS, FEMALE_COHORTS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.schemas import HerdTable, bounds_of
 
 __all__ = ["herd_tables", "initial_herd_structures"]
 
-# By stage: juvenile, sub-adult, adult.
-_FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000)}
+# By stage: juvenile, sub-adult, adult, fattening.
+_FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000), "N": (30, 1200)}
 _FARM_RANGES = {
     "offtake_rate": (-0.2, 0.95),
     "death_rate": (0, 0.5),
@@ -23,20 +24,37 @@ _FARM_RANGES = {
     "litter_size": (1, 14),
     "birth_fraction_female": (0.3, 0.9),
     "herd_size_total": (1, 1e8),
+    "purchase_rate": (0, 0.5),
+    "prop_nondemo_fem_juv": (0, 0.9),
+    "prop_nondemo_mal_juv": (0, 1),
 }
 
 
-def _values(column: str, extreme: bool) -> st.SearchStrategy[float]:
+def _values(column: str, extreme: bool, cohort: str = "") -> st.SearchStrategy[float]:
     if not extreme:
         low, high = _FARM_RANGES[column]
         return st.floats(low, high).map(lambda value: round(value, 4))
-    bounds = bounds_of(column)
+    bounds = bounds_of(column, cohort)
+    if column == "herd_size_total":  # Callers divide by it.
+        bounds = bounds | {"ge": 1}
     return st.floats(bounds["ge"], bounds.get("le", bounds.get("lt")), exclude_max="lt" in bounds)
 
 
 def _durations(cohort: str, extreme: bool) -> st.SearchStrategy[int]:
     stage = cohort[1]
     return st.integers(*((1 + (stage == "J"), 8000) if extreme else _FARM_DURATIONS[stage]))
+
+
+def _for_ages(draw: st.DrawFn, row: dict[str, Any], extreme: bool) -> dict[str, Any]:
+    """A cohort's row with what `ages` adds: parts of a day, an open class, and purchases."""
+    cohort, days = row["cohort_short"], row["cohort_duration_days"]
+    durations = [days, days + draw(st.floats(0, 0.99)) * (days < 8000)]
+    if cohort in ADULT_COHORTS:
+        durations += [math.inf, 1e8] if extreme else [math.inf]
+    return row | {
+        "cohort_duration_days": float(draw(st.sampled_from(durations))),
+        "purchase_rate": draw(st.just(0.0) | _values("purchase_rate", extreme, cohort)),
+    }
 
 
 @st.composite
@@ -47,6 +65,7 @@ def herd_tables(
     *,
     extreme: bool = False,
     ids: st.SearchStrategy[Any] | None = None,
+    ages: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A valid cohort table and its herd table, with the rows in any order.
 
@@ -55,12 +74,15 @@ def herd_tables(
         max_herds: The most.
         extreme: Draw from the whole of each column's range, not from the rates of real farms.
         ids: Draws the ids. By default a table's are all integers or all text.
+        ages: Also draw what ``method="ages"`` can use: open classes, fattening and purchases.
     """
     if ids is None:
         names = st.text("abcXYZ0189_é", min_size=1, max_size=6)
         ids = draw(st.sampled_from([st.integers(1, 10**6), names]))
     herd_ids = draw(st.lists(ids, min_size=min_herds, max_size=max_herds, unique=True))
-    herd_columns = contract_of(HerdTable).required[1:]
+    contract = contract_of(HerdTable)
+    herd_columns = (list(contract.columns) if ages else contract.required)[1:]
+    fattening = st.lists(st.sampled_from(FATTENING_COHORTS), unique=True)
     herds = [
         {"herd_id": herd_id} | {name: draw(_values(name, extreme)) for name in herd_columns}
         for herd_id in herd_ids
@@ -74,8 +96,10 @@ def herd_tables(
             "death_rate": draw(_values("death_rate", extreme)),
         }
         for herd_id in herd_ids
-        for cohort in COHORTS
+        for cohort in (*COHORTS, *(draw(fattening) if ages else ()))
     ]
+    if ages:
+        cohorts = [_for_ages(draw, row, extreme) for row in cohorts]
     return pl.DataFrame(draw(st.permutations(cohorts))), pl.DataFrame(herds)
 
 

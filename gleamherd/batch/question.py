@@ -1,19 +1,20 @@
 """A question for every herd, and its answer for one part of the tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from gleamherd.batch.companions import Companions, placed, strangers
 from gleamherd.tables.checks import check_rows
-from gleamherd.tables.contract import Model, contract_of
+from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.herds import Herds, link, split_single_table
 from gleamherd.tables.problems import gather
 from gleamherd.tables.schemas import CohortTable, HerdTable
 from gleamherd.tables.source import Origin
 
 Tables = dict[str, pl.DataFrame]
+Check = Callable[[pl.DataFrame, Origin], pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Question:
         rows_per_herd: A herd's rows in the longest of them.
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
-        check: Finds more problems in the rows of either table, which may be unsound.
+        checks: Each finds more problems in the rows of either table, which may be unsound.
+        unread: Columns of the two models that pass through, as any other would.
+        notices: Gives what to warn of in sound herds. Each text is told once for the whole run.
     """
 
     answer: Callable[[Herds], Tables]
@@ -37,7 +40,15 @@ class Question:
     cohort_model: Model = CohortTable
     herd_model: Model = HerdTable
     companions: Companions = field(default_factory=dict)
-    check: Callable[[pl.DataFrame, Origin], pl.DataFrame] | None = None
+    checks: tuple[Check, ...] = ()
+    unread: tuple[str, ...] = ()
+    notices: tuple[Callable[[Herds], Iterable[str]], ...] = ()
+
+    @property
+    def contracts(self) -> tuple[Contract, Contract]:
+        """Those of the cohort table and the herd table."""
+        cohort, herd = contract_of(self.cohort_model), contract_of(self.herd_model)
+        return cohort.without(self.unread), herd.without(self.unread)
 
 
 @dataclass(frozen=True)
@@ -62,18 +73,21 @@ class Answer:
     tables: Tables
     herds: int
     problems: pl.DataFrame
+    notices: tuple[str, ...] = ()
 
 
 def answer_part(question: Question, part: Part) -> Answer:
     """Check a part and, unless its problems stop the run, answer for its sound herds."""
     herds, problems = _check(question, part)
     go_on = part.wanted and len(herds) > 0 and (part.skip_invalid or problems.is_empty())
-    return Answer(question.answer(herds) if go_on else {}, len(herds), problems)
+    if not go_on:
+        return Answer({}, len(herds), problems)
+    notices = tuple(text for notice in question.notices for text in notice(herds))
+    return Answer(question.answer(herds), len(herds), problems, notices)
 
 
 def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame]:
-    cohort_contract = contract_of(question.cohort_model)
-    herd_contract = contract_of(question.herd_model)
+    cohort_contract, herd_contract = question.contracts
     if part.herds is None:
         own = [name for name in herd_contract.columns if name in part.cohorts]
         herds, disagreeing = split_single_table(part.cohorts, own, part.origins[0])
@@ -88,8 +102,9 @@ def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame]:
             check_rows(herds, herd_contract, part.origins[1]),
         ]
     for rows, origin in zip((part.cohorts, part.herds), part.origins, strict=True):
-        if question.check and rows is not None:
-            faults.append(question.check(rows, origin))
+        if rows is not None:
+            faults += [check(rows, origin) for check in question.checks]
     faults.append(strangers(part.companions, herds["herd_id"], part.origins[1]))
     sound, problems = link(part.cohorts, herds, part.origins, gather(faults))
-    return replace(sound, companions=placed(part.companions, sound.ids)), problems
+    origins = {name: table.origin for name, table in part.companions.items()}
+    return replace(sound, companions=placed(part.companions, sound.ids), origins=origins), problems

@@ -19,7 +19,6 @@ from gleamherd.errors import InputWarning
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.threads import ahead
-from gleamherd.tables.contract import contract_of
 from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
 from gleamherd.tables.read.opening import TableLike
@@ -50,10 +49,10 @@ def answers(
     """
     skip = options.on_invalid == "skip"
     problems, total, sound, skipped = [], 0, 0, 0
+    notices: dict[str, None] = {}
     with ExitStack() as stack:
         stack.enter_context(compile_notice(options.show_indicator))
-        cohort_contract = contract_of(question.cohort_model)
-        herd_contract = contract_of(question.herd_model)
+        cohort_contract, herd_contract = question.contracts
         inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
         plan = plan_parts(inputs, _herds_in_part(question, options))
         on_plan(plan.herds)
@@ -93,6 +92,7 @@ def answers(
             total, sound, skipped = total + found.height, sound + answer.herds, skipped + invalid
             stopped |= total > 0 and not skip
             done(answer.herds + invalid)
+            notices |= dict.fromkeys(answer.notices)
             if not stopped:
                 keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
                 rejected = {REJECTED: found.sort(keys, maintain_order=True)} if skip else {}
@@ -100,6 +100,8 @@ def answers(
 
     if stopped or sound == 0:
         raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
+    for notice in notices:
+        warnings.warn(printable(notice), InputWarning, stacklevel=4)
     if total:
         first = printable(gather(problems)["reason"][0])
         warnings.warn(

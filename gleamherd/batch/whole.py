@@ -1,5 +1,7 @@
 """The two tables, checked and held whole, for models that need all herds at once."""
 
+from dataclasses import replace
+
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
@@ -8,10 +10,13 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 
-def read_herds(cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None) -> Herds:
-    """Every herd, or the error that lists their problems."""
+def read_herds(
+    question: Question, cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None
+) -> Herds:
+    """Every herd as `question` reads and checks them, or the error that lists their problems."""
     batch = BatchOptions(read_options=options, show_indicator=False)
-    tables = collect(Question(_as_tables, ("cohorts", "herds")), cohorts, herds, batch)
+    whole = replace(question, answer=_as_tables, tables=("cohorts", "herds"))
+    tables = collect(whole, cohorts, herds, batch)
     return Herds(tables["cohorts"], tables["herds"])
 
 

@@ -1,6 +1,6 @@
 """The herd tables as a model to calibrate: priors on their columns, and observations of herds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
@@ -13,16 +13,19 @@ from gleamherd.calibration.priors import Prior
 from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError, describe_range, did_you_mean
-from gleamherd.herd.daily import HerdRates
+from gleamherd.herd.methods import model_of
+from gleamherd.herd.model import Conditions
 from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.rates import COHORT_RATES, DAYS_A_YEAR, HerdRates
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.lefkovitch.project import carry
+from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair
 from gleamherd.tables.checks import must_be, repeats
-from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
-from gleamherd.tables.herds import POSITION, Herds, in_table_order, positions, unknown_herds
+from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.tables.herds import POSITION, Herds, positions, unknown_herds
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import refuse, row_problems
@@ -31,8 +34,9 @@ from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.schemas import bounds_of
 from gleamherd.tables.source import Origin
 
-_BY_COHORT, _BY_HERD = HerdRates._fields[:3], HerdRates._fields[3:]
-_NAMES = [f"{column}.{code}" for column in _BY_COHORT for code in COHORTS] + list(_BY_HERD)
+_BY_COHORT = (*COHORT_RATES, "purchase_rate")
+_BY_HERD = tuple(name for name in HerdRates._fields if name not in _BY_COHORT)
+_NAMES = [f"{column}.{code}" for column in _BY_COHORT for code in ALL_COHORTS] + list(_BY_HERD)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +81,7 @@ class HerdEvaluator:
     rates: HerdRates
     observations: list[Observation]
     method: Method
+    species: str = ""
 
     @property
     def years(self) -> int:
@@ -103,20 +108,20 @@ class HerdEvaluator:
         count = len(next(iter(parameters.values())))
         rates = self.rates.take(np.zeros(count, np.int64))
         for name, values in parameters.items():
-            check_values(name, values.min(), values.max())
+            check_values(name, values.min(), values.max(), self.species)
             value_of(rates, name)[:] = values
-        years = carry(rates, np.full((count, 6), np.nan), None, self.years, Settling(self.method))
+        settled = model_of(self.method).settle(rates, Settling(self.method))
+        years = carry(settled, settled.start(), [Conditions(rates)] * self.years)
+        growth_rate = compound(settled.state.growth, DAYS_A_YEAR)
         found = {}
         for each in self.observations:
             column = "offtake_heads" if each.quantity == "offtake" else "cohort_stock_size"
             heads = years[column][:, each.year - 1]
-            value = (
-                heads[:, SORTED_COHORTS.index(each.cohort)] if each.cohort else heads.sum(axis=1)
-            )
+            value = heads[:, ALL_COHORTS.index(each.cohort)] if each.cohort else heads.sum(axis=1)
             with np.errstate(all="ignore"):
                 if each.quantity == "share":
                     value = value / heads.sum(axis=1)
-            found[each.name] = years["growth_rate"] if each.quantity == "growth_rate" else value
+            found[each.name] = growth_rate if each.quantity == "growth_rate" else value
         return found
 
 
@@ -124,15 +129,22 @@ def value_of(rates: HerdRates, name: str) -> Floats:
     """The place of a parameter among the rates, as a view."""
     column, _, cohort = name.partition(".")
     values: Floats = getattr(rates, column)
-    return values[:, COHORTS.index(cohort)] if cohort else values
+    return values[:, ALL_COHORTS.index(cohort)] if cohort else values
 
 
-def check_values(name: str, low: float, high: float) -> None:
+def check_cohorts(names: Iterable[str], rates: HerdRates) -> None:
+    """Refuse a parameter or observation, such as ``share.FN``, of a cohort that a herd lacks."""
+    there = dict(zip(ALL_COHORTS, rates.cohort_duration_days[0] > 0, strict=False))
+    for name in names:
+        for code in set(name.split(".")) & set(ALL_COHORTS):
+            if not there.get(code):
+                raise InputError(f"{name} is of {code}, but the cohort table has no such row.")
+
+
+def check_values(name: str, low: float, high: float, species: str = "") -> None:
     """Refuse values from `low` to `high` that a parameter's column cannot hold."""
     column, _, cohort = name.partition(".")
-    bounds = bounds_of(column)
-    if column == "cohort_duration_days" and cohort.endswith("J"):
-        bounds = bounds | {"ge": 2}
+    bounds = bounds_of(column, cohort, species)
     if low < bounds["ge"] or high > bounds.get("le", np.inf) or high >= bounds.get("lt", np.inf):
         raise InputError(
             f"{name} would run from {low:.6g} to {high:.6g}, but must be "
@@ -140,7 +152,7 @@ def check_values(name: str, low: float, high: float) -> None:
         )
 
 
-def check_priors(priors: Mapping[str, Prior]) -> None:
+def check_priors(priors: Mapping[str, Prior], method: Method) -> None:
     """Refuse a prior that names no rate, or that reaches outside its rate's range."""
     for name, prior in priors.items():
         if name in _BY_COHORT:
@@ -148,8 +160,12 @@ def check_priors(priors: Mapping[str, Prior]) -> None:
         if name not in _NAMES:
             hint = did_you_mean(name, _NAMES) or " Write such as litter_size or death_rate.FJ."
             raise InputError(f"The herd tables have no parameter {name}.{hint}")
-        if not prior.relative:
-            check_values(name, *prior.sampled_range)
+        column, _, cohort = name.partition(".")
+        model = model_of(method)
+        if column in model.unread or (cohort and cohort not in model.cohorts):
+            raise InputError(f'{name} has a prior, but it needs method = "ages" in [herds].')
+        if not prior.relative and column not in ("parturition_rate", "litter_size"):
+            check_values(name, *prior.sampled_range)  # Those two depend on each herd's species.
 
 
 def read_observations(
@@ -178,9 +194,7 @@ def with_rates(
     columns = {name.partition(".")[0] for name in names}
     return (
         herds.cohorts.with_columns(
-            pl.Series(c, in_table_order(getattr(rates, c)).ravel())
-            for c in _BY_COHORT
-            if c in columns
+            pl.Series(c, herds.by_row(getattr(rates, c))) for c in _BY_COHORT if c in columns
         ),
         herds.herds.with_columns(pl.Series(c, getattr(rates, c)) for c in _BY_HERD if c in columns),
     )

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from gleamherd.batch.whole import read_herds
 from gleamherd.calibration.evaluators import Evaluator, FunctionEvaluator, SpatialEvaluator
 from gleamherd.calibration.herds import (
     HerdEvaluator,
     HerdModel,
+    check_cohorts,
     check_values,
     read_observations,
     value_of,
@@ -20,11 +21,12 @@ from gleamherd.calibration.priors import Prior, latin_hypercube
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError
-from gleamherd.herd.pipeline import rates_of
+from gleamherd.herd.methods import herds_for, model_of, rates_for
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.settings import within_part
 from gleamherd.spatial.engine import run_batch, scene_of
 from gleamherd.spatial.model import Model
+from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import printable
@@ -84,22 +86,30 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
 def herd_problems(calibration: Calibration, model: HerdModel) -> tuple[Herds, dict[int, Problem]]:
     """All herds, and the problem of each that was observed, by its place among them."""
     herds, priors = (
-        read_herds(model.cohorts, model.herds, calibration.read_options),
+        herds_for(model.method, model.cohorts, model.herds, calibration.read_options),
         calibration.priors,
     )
-    rates, labels, problems = rates_of(herds), text_key(herds.ids), {}
-    relative = {name: prior.sampled_range for name, prior in priors.items() if prior.relative}
+    rates, labels, problems = rates_for(herds, model_of(model.method)), text_key(herds.ids), {}
+    relative = [name for name, prior in priors.items() if prior.relative]
+    chickens = herds.are(CHICKENS)
     for place, seen in read_observations(
         model.observations, herds, calibration.read_options
     ).items():
         own = rates.take(slice(place, place + 1))
         scales = {name: float(value_of(own, name)[0]) for name in relative}
+        species, targets = (
+            CHICKENS * bool(chickens[place]),
+            {each.name: each.target for each in seen},
+        )
         with within_part(printable(f"herd {labels[place]}")):
-            for name, ends in relative.items():
-                check_values(name, *sorted(end * scales[name] for end in ends))
-        targets = {each.name: each.target for each in seen}
+            check_cohorts([*priors, *targets], own)
+            for name, prior in priors.items():
+                if scales.get(name) == np.inf:
+                    raise InputError(f"{name} is open, so its prior cannot be relative.")
+                low, high = sorted(end * scales.get(name, 1) for end in prior.sampled_range)
+                check_values(name, low, high, species)
         problems[place] = Problem(
-            HerdEvaluator(own, seen, model.method), priors, targets, scales, labels[place]
+            HerdEvaluator(own, seen, model.method, species), priors, targets, scales, labels[place]
         )
     return herds, problems
 

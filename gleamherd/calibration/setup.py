@@ -76,7 +76,7 @@ class Calibration(settings.Settings):
                 f"Only a spatial model can have {'metrics' if self.metrics else 'a record'}."
             )
         if isinstance(model, HerdModel):
-            herds.check_priors(self.priors)
+            herds.check_priors(self.priors, model.method)
             if self.targets:
                 raise InputError("Herds have observations in place of targets.")
         elif any(prior.relative for prior in self.priors.values()):

@@ -24,8 +24,8 @@ from gleamherd.calibration.selection import Selection, select_nearest, warn_of_f
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
 from gleamherd.errors import InputError, check_seed
-from gleamherd.herd.daily import HerdRates
-from gleamherd.herd.pipeline import rates_of
+from gleamherd.herd.methods import model_of, rates_for
+from gleamherd.herd.rates import HerdRates
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.indicator import compile_notice, progress_bar
@@ -167,7 +167,7 @@ def _fit_herds(
 ) -> _Tables:
     herds, problems = herd_problems(calibration, model)
     most = max(len(problem.targets) for problem in problems.values())
-    rates = HerdRates(*(np.array(column) for column in rates_of(herds)))
+    rates = HerdRates(*(np.array(column) for column in rates_for(herds, model_of(model.method))))
     parts, selections, total = defaultdict(list), {}, 0
     with progress_bar("Herds", len(problems), running.show and len(problems) > 10) as done:
         for place, problem in problems.items():

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from gleamherd.cli.groups import Batching, HerdFiles, Output, Reading, option
+from gleamherd.cli.groups import Batching, ExactMethod, HerdFiles, Output, Reading, option
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,8 +14,9 @@ def analyse(
     reading: Reading,
     batching: Batching,
     matrices: Annotated[bool, option("Also write the daily matrices.")] = False,
+    method: ExactMethod = "exact",
 ) -> None:
-    """Find which rates drive each herd's growth."""
+    """Find which rates drive each herd's growth and offtake."""
     inputs = files.paths()
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
@@ -23,12 +24,12 @@ def analyse(
 
     run_herd_job(
         "analyse",
-        analysis_question(matrices),
+        analysis_question(matrices, method),
         inputs,
         output,
         reading,
         batching,
-        options={"matrices": matrices},
+        options={"matrices": matrices, "method": method},
         status_table="growth",
         warn=warn_of_unsettled,
         preview=_preview,

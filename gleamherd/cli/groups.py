@@ -124,6 +124,16 @@ def _fraction(text: str | float) -> float:
 TargetGrowth = Annotated[
     float, option("The yearly growth to reach, as 0.02 or 2%.", parser=_fraction, metavar="RATE")
 ]
+ExactMethod = Annotated[
+    Method,
+    option(
+        "ages keeps each animal's true age, and knows fattening and purchases. The other three "
+        "all give the exact solution of FAO's model here."
+    ),
+]
+Counts = Annotated[
+    Path | None, option("Heads to start from: herd_id, cohort_short, heads.", metavar="FILE")
+]
 Seed = Annotated[int, option("The same seed gives the same results.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")
@@ -152,8 +162,8 @@ class SettlingFlags:
     method: Annotated[
         Method,
         option(
-            "gleam gives FAO's numbers, iterate follows FAO's manual, and exact gives the true "
-            "steady state.",
+            "gleam gives FAO's numbers, iterate follows FAO's manual, and exact solves FAO's model "
+            "exactly. ages keeps each animal's true age, and knows fattening and purchases.",
         ),
     ] = "gleam"
     initial_herd_structure: Annotated[str, option("Heads on the iteration's first day.")] = (

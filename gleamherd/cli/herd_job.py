@@ -1,5 +1,6 @@
 """Running a question on the two tables, from files to a folder."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
+from gleamherd.herd.doubts import count_doubts, explain_doubts
 from gleamherd.runtime.cluster import connect
 from gleamherd.tables.write.folder import result_folder
 
@@ -42,6 +44,7 @@ def run_herd_job(
         notes: Gives the paragraphs that are printed below those rows.
     """
     tally, shown = StatusTally(), []
+    doubts: Counter[str] = Counter()
     with (
         result_folder(output.out, output.format, inputs) as folder,
         connect(batching.scheduler) as client,
@@ -68,6 +71,8 @@ def run_herd_job(
                 if tally.counts.total() < summary.ROWS:
                     shown.append(preview(answer.tables).head(summary.ROWS))
                 tally.add(answer.tables[status_table])
+                if "doubts" in answer.tables[status_table]:
+                    doubts.update(count_doubts(answer.tables[status_table]["doubts"]))
         warn(tally)
         files = folder.publish(
             command,
@@ -81,6 +86,6 @@ def run_herd_job(
     statuses = ", ".join(f"{count:,} {status}" for status, count in tally.counts.most_common())
     print(f"{summary.counted(herds, 'herd')}: {statuses}.")
     summary.print_table(pl.concat(shown), herds)
-    for note in notes(tally):
+    for note in [*explain_doubts(doubts, herds), *notes(tally)]:
         print(note, end="\n\n")
     summary.print_written(output.out, files)

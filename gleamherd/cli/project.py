@@ -3,7 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from gleamherd.cli.groups import Batching, HerdFiles, Output, Reading, SettlingFlags, given, option
+from gleamherd.cli.groups import (
+    Batching,
+    Counts,
+    HerdFiles,
+    Output,
+    Reading,
+    SettlingFlags,
+    given,
+    option,
+)
 
 if TYPE_CHECKING:
     import polars as pl
@@ -16,9 +25,7 @@ def project(
     reading: Reading,
     batching: Batching,
     years: Annotated[int, option("How many years.")] = 10,
-    counts: Annotated[
-        Path | None, option("Heads to start from: herd_id, cohort_short, heads.", metavar="FILE")
-    ] = None,
+    counts: Counts = None,
     scenario: Annotated[
         Path | None, option("Rates that change from a given year.", metavar="FILE")
     ] = None,

@@ -42,16 +42,25 @@ def run(
 def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
     import polars as pl
 
-    from gleamherd.tables.building import number_column
+    from gleamherd.cli.summary import ROWS
 
-    herds = tables["herd_level_results"]
-    offtake = tables["cohort_level_results"]["offtake_heads"].to_numpy().reshape(-1, 6).sum(axis=1)
+    herds, offtake = tables["herd_level_results"].head(ROWS), pl.col("offtake_heads")
+    by_herd = (
+        tables["cohort_level_results"]
+        .head(8 * ROWS)
+        .group_by((pl.col("cohort_short") == "FA").cum_sum(), maintain_order=True)
+        .agg(pl.when(~offtake.has_nulls()).then(offtake.sum()))
+    )
+    heads, taken = herds["herd_size_total"].cast(pl.Float64), by_herd["offtake_heads"].head(ROWS)
+    diagnostics = tables["diagnostics"].head(ROWS)
     return pl.DataFrame(
         {
             "herd_id": herds["herd_id"],
-            "heads": herds["herd_size_total"].cast(pl.Float64),
+            "heads": heads,
             "growth %": herds["growth_rate_herd"],
-            "offtake a year": number_column("", offtake),
-            "status": tables["diagnostics"]["status"],
+            "offtake a year": taken,
+            "of the stock %": (taken / heads).fill_nan(None),
+            "status": diagnostics["status"],
+            "doubts": diagnostics["doubts"].str.replace_all(";", ", "),
         }
     )

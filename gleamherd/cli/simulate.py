@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from gleamherd.cli.groups import (
     Batching,
+    Counts,
     HerdFiles,
     Output,
     Reading,
     Seed,
     SettlingFlags,
     TargetGrowth,
+    given,
     option,
 )
 from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
@@ -55,15 +57,17 @@ def simulate(
     flags: SettlingFlags,
     reading: Reading,
     batching: Batching,
+    counts: Counts = None,
 ) -> None:
     """Find each herd's risk in varying years."""
-    inputs, settling, checked = files.paths(), flags.settling(), Trial(**vars(trial))
+    inputs = files.paths() | given(counts=counts)
+    settling, checked = flags.settling(), Trial(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
 
     run_herd_job(
         "simulate",
-        simulation_question(checked, settling),
+        simulation_question(checked, settling, counts, reading.options()),
         inputs,
         output,
         reading,

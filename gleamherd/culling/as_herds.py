@@ -10,7 +10,7 @@ from gleamherd.culling.draws import BIRTHS_A_YEAR, Draws
 from gleamherd.culling.options import FEMALE_OFFTAKE_SHARE, check_female_share
 from gleamherd.culling.schemas import STAGES
 from gleamherd.errors import check_number
-from gleamherd.herd.daily import DAYS_A_YEAR
+from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.lefkovitch.classes.cycle import SexHazards
 from gleamherd.lefkovitch.factors import HIGHEST_SCALED_OFFTAKE
 from gleamherd.lifecycle.eigen import stable_state

@@ -13,6 +13,7 @@ from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import SteadyStateWarning
 from gleamherd.herd import options
+from gleamherd.herd.methods import asked_by, model_of
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import TABLES, run_herds
 from gleamherd.runtime.cluster import Client
@@ -22,12 +23,12 @@ from gleamherd.tables.read.opening import TableLike
 _ADVICE = {
     "not_settled": (
         "the iteration stopped with over 1% of the animals in another cohort than the steady "
-        'state has. Use method "exact" for the true steady state.'
+        'state has. Use method "exact" to solve FAO\'s model exactly.'
     ),
     "no_steady_state": (
-        "no females are born, or the males outlast the breeding herd, so their stock and "
-        'offtake are not those of a steady state, and by "exact" are empty. Check their fertility '
-        "and offtake rates."
+        "no females become adults, or the males outlast the breeding herd. So their stock and "
+        'offtake are not those of a steady state, and by "exact" and "ages" are empty. Check their '
+        "fertility and offtake rates."
     ),
     "overflow": (
         "they grow past the largest number that can be counted, so some results are empty. Check "
@@ -43,7 +44,7 @@ class HerdResults:
     Attributes:
         cohort_level_results: The cohort table, with stock and offtake.
         herd_level_results: The herd table, with `growth_rate_herd`.
-        diagnostics: Each herd's status, and its distance from the exact steady state.
+        diagnostics: Each herd's status, its distance from the exact steady state, and any doubts.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
     """
 
@@ -72,8 +73,8 @@ def run_demographic_herd_module(
     """Each herd's steady-state structure, growth and offtake, as in FAO's GLEAM.
 
     Args:
-        cohort_level_data: Six rows a herd (`CohortTable`): a path, or a Polars, pandas or
-            Arrow table. It is left unchanged, and its other columns pass through.
+        cohort_level_data: Six to eight rows a herd (`CohortTable`): a path, or a Polars, pandas
+            or Arrow table. It is left unchanged, and its other columns pass through.
         herd_level_data: One row a herd (`HerdTable`). Leave it out if the first argument is a
             workbook with both tables, or has the herd columns on each row.
         initial_herd_structure: Heads in each cohort on the iteration's first day.
@@ -82,7 +83,8 @@ def run_demographic_herd_module(
         show_indicator: Whether to show compiling and long work on standard error.
         simulation_duration: Days that `offtake_heads_assessment` covers; up to 3650.
         method: ``"gleam"`` gives FAO's numbers. ``"iterate"`` tests the absolute change, as
-            FAO's manual has it. ``"exact"`` solves for the true steady state.
+            FAO's manual has it. ``"exact"`` solves FAO's model exactly. ``"ages"`` keeps each
+            animal's true age, and knows fattening and purchases.
         details: Whether to add end and average stock, offtake rates, births and deaths.
         on_invalid: ``"stop"``, or ``"skip"`` to run the sound herds and list the others.
         read_options: Settles what a file leaves ambiguous.
@@ -109,7 +111,8 @@ def herd_question(settling: Settling, simulation_duration: float, details: bool)
     answer = partial(
         run_herds, settling=settling, simulation_duration=simulation_duration, details=details
     )
-    return Question(answer, TABLES, effort=2 if details else 1)
+    rows = len(model_of(settling.method).cohorts)
+    return asked_by(settling.method, Question(answer, TABLES, rows, effort=2 if details else 1))
 
 
 def warn_of_unsettled(tally: StatusTally) -> None:

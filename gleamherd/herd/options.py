@@ -8,7 +8,9 @@ from typing import Literal, get_args
 from gleamherd.errors import InputError, check_choice, check_number
 from gleamherd.tables.codes import COHORTS, FEMALE_COHORTS
 
-Method = Literal["gleam", "iterate", "exact"]
+#: The three ways to solve FAO's model.
+BoxMethod = Literal["gleam", "iterate", "exact"]
+Method = Literal[BoxMethod, "ages"]
 
 INITIAL_HERD_STRUCTURE: Mapping[str, float] = MappingProxyType(
     {"FJ": 100, "FS": 50, "FA": 30, "MJ": 100, "MS": 50, "MA": 30}
@@ -31,11 +33,27 @@ class Settling:
     min_lambda_change: float = MIN_LAMBDA_CHANGE
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, get_args(Method))
+        check_method(self.method)
         years = self.max_simulation_years
         check_number("max_simulation_years", years, whole=True, ge=1, le=LIMIT_OF_SIMULATION_YEARS)
         check_number("min_lambda_change", self.min_lambda_change, gt=0)
         object.__setattr__(self, "initial_herd_structure", _checked(self.initial_herd_structure))
+
+
+def check_method(method: str) -> None:
+    """Refuse a method that does not exist."""
+    check_choice("method", method, get_args(Method))
+
+
+def check_box_method(method: str, what: str) -> str:
+    """Refuse `ages` for something that is built on FAO's cohorts."""
+    check_method(method)
+    if method not in get_args(BoxMethod):
+        raise InputError(
+            f"{what} cannot use the method {method}, because it does not keep each animal's age. "
+            "Use gleam, iterate or exact."
+        )
+    return method
 
 
 def check_simulation_duration(days: float) -> None:

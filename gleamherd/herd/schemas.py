@@ -1,6 +1,7 @@
 """The result tables of `run`."""
 
-from gleamherd.herd.steady_state import STATUSES
+from gleamherd.herd.doubts import DOUBTS
+from gleamherd.herd.status import STATUSES
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import CohortRows, HerdRows
 
@@ -13,6 +14,7 @@ class CohortLevelResults(CohortRows):
         "Net offtake in 365 days. That of adults includes those who finish their stay.", "heads"
     )
     offtake_heads_assessment: float = result("Offtake in `simulation_duration` days.", "heads")
+    purchased_heads: float | None = result("By `ages`, always: bought in 365 days.", "heads", ge=0)
     cohort_stock_end_projected: float | None = result(
         "Start stock × (1 + growth rate).", "heads", ge=0
     )
@@ -53,7 +55,7 @@ class HerdLevelResults(HerdRows):
 
 
 class Diagnostics(HerdRows):
-    """How near each herd's result is to its true steady state."""
+    """How near each herd's result is to its steady state, and whether its rates look real."""
 
     status: str = field(
         "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of. "
@@ -61,12 +63,21 @@ class Diagnostics(HerdRows):
         isin=(*STATUSES, "counted"),
     )
     days_to_steady_state: int = field(
-        "The day on which the iteration stopped; empty for `exact`.", "days", nullable=True, ge=3
+        "The day on which the iteration stopped; empty for `exact` and `ages`.",
+        "days",
+        nullable=True,
+        ge=3,
     )
     steady_state_gap: float = result(
         "Half the sum of the absolute differences between the six shares and the exact ones.",
         "fraction",
         ge=0,
+    )
+
+    doubts: str | None = result(
+        "Signs of a mistake, parted by semicolons: "
+        + "; ".join(f"`{code}` is {sign}" for code, (sign, _) in DOUBTS.items())
+        + "."
     )
 
     class Config:

@@ -1,11 +1,8 @@
-"""Steps 4 and 5: a year's stock, births, deaths and offtake, by cohort."""
+"""What `run` derives from a year's stock and offtake, by cohort."""
 
 from typing import NamedTuple
 
-import numpy as np
-
-from gleamherd.herd.daily import ADULTS, DAYS_A_YEAR, JUVENILES
-from gleamherd.lifecycle.projection import Flows
+from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.runtime.arrays import Floats, ratio
 
 
@@ -33,25 +30,6 @@ def projected_stock(start: Floats, growth_rate: Floats) -> tuple[Floats, Floats]
     """The stock at the year's end if every cohort grows alike, and its mean with the start."""
     end = start * (1 + growth_rate[..., None])
     return end, (start + end) / 2
-
-
-def as_juveniles(by_sex: Floats) -> Floats:
-    """Newborns of each sex in the places of the juveniles, among six cohorts."""
-    cohorts = np.zeros((len(by_sex), 6))
-    cohorts[:, JUVENILES] = by_sex
-    return cohorts
-
-
-def cohort_deaths(flows: Flows) -> Floats:
-    """Deaths, with the newborns' among the juveniles'."""
-    return flows.deaths + as_juveniles(flows.newborn_deaths)
-
-
-def cohort_offtake(flows: Flows) -> Floats:
-    """Offtake, with the newborns' among the juveniles' and those who finish among the adults'."""
-    offtake = flows.offtake + as_juveniles(flows.newborn_offtake)
-    offtake[:, ADULTS] += flows.finished
-    return offtake
 
 
 def assessed(offtake: Floats, simulation_duration: float) -> Floats:

@@ -1,6 +1,8 @@
 """What drives each herd's growth."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import get_args
 
 import numpy as np
 import polars as pl
@@ -9,31 +11,35 @@ from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
-from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
+from gleamherd.errors import InputError
+from gleamherd.herd.boxes.daily import daily_cycle
+from gleamherd.herd.methods import asked_by, model_of, rates_for
+from gleamherd.herd.model import Model
 from gleamherd.herd.module import warn_of_unsettled
-from gleamherd.herd.pipeline import rates_of
-from gleamherd.herd.steady_state import STATUSES, as_shares, status_index
-from gleamherd.lefkovitch.measures import growth_measures, reproductive_values
-from gleamherd.lefkovitch.sensitivity import daily_sensitivities
-from gleamherd.lifecycle.eigen import stable_state
-from gleamherd.lifecycle.loops import measure_loops
+from gleamherd.herd.options import BoxMethod, Method, check_method
+from gleamherd.herd.pipeline import cohort_columns
+from gleamherd.herd.rates import (
+    BIRTH_RATES,
+    COHORT_RATES,
+    DAYS_A_YEAR,
+    FATTENED_SHARES,
+    HerdRates,
+    rates_of,
+)
+from gleamherd.herd.slopes import Slopes
+from gleamherd.herd.status import STATUSES, status_index
+from gleamherd.lefkovitch.measures import in_years
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
-from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
-from gleamherd.tables.herds import Herds, in_table_order
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 _STRUCTURE = "stable_share", "matrix_share", "reproductive_value"
-_BY_COHORT, _BY_HERD = HerdRates._fields[:3], HerdRates._fields[3:6]
-_PARAMETERS = pl.DataFrame(
-    [(name, code) for name in _BY_COHORT for code in SORTED_COHORTS]
-    + [(name, None) for name in _BY_HERD],
-    {"parameter": pl.String, "cohort_short": pl.String},
-    orient="row",
-)
+_RESPONSES = "sensitivity", "elasticity", "offtake_sensitivity", "offtake_elasticity"
 _ENTRIES = pl.DataFrame(
     [(to, origin) for to in COHORTS for origin in COHORTS],
     ["to_cohort", "from_cohort"],
@@ -48,7 +54,7 @@ class Analysis:
     Attributes:
         growth: Growth rate, net reproductive rate, generation time and damping ratio.
         structure: Each cohort's stable share and reproductive value.
-        elasticities: How the yearly multiplication rate answers to each input.
+        elasticities: How the yearly multiplication rate and the offtake answer to each input.
         matrices: The 36 entries of each daily matrix, if they were asked for.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
     """
@@ -65,21 +71,23 @@ def analyse(
     herd_level_data: TableLike | None = None,
     *,
     matrices: bool = False,
+    method: Method = "exact",
     on_invalid: OnInvalid = "stop",
     read_options: ReadOptions | None = None,
     client: Client | None = None,
     batch_size: int | None = None,
     show_indicator: bool = True,
 ) -> Analysis:
-    """Each herd's growth and stable structure, and the sensitivity of its growth to each rate.
+    """Each herd's growth and stable structure, and which rates drive its growth and offtake.
 
     Args:
         matrices: Whether to add the daily matrices as a table. `herd_matrices` gives an array.
+        method: ``"ages"``, or any of FAO's three for the exact solution of FAO's model.
 
     The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
     """
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    tables = collect(analysis_question(matrices), cohort_level_data, herd_level_data, batch)
+    tables = collect(analysis_question(matrices, method), cohort_level_data, herd_level_data, batch)
     warn_of_unsettled(StatusTally().add(tables["growth"]))
     return Analysis(**tables)
 
@@ -95,22 +103,35 @@ def herd_matrices(
     Cohorts are in the order of `COHORTS`, and tomorrow's stock is ``matrix @ stock``.
     """
     batch = BatchOptions(read_options=read_options, show_indicator=False)
-    question = Question(_matrices, ("matrices",), effort=3)
+    question = asked_by("exact", Question(_matrices, ("matrices",), effort=3))
     table = collect(question, cohort_level_data, herd_level_data, batch)["matrices"]
     ids = table["herd_id"].gather_every(_ENTRIES.height)
     return ids, table["value"].to_numpy(writable=True).reshape(-1, len(COHORTS), len(COHORTS))
 
 
-def analysis_question(matrices: bool) -> Question:
+def analysis_question(matrices: bool, method: Method = "exact") -> Question:
     """What `analyse` asks of each herd."""
-    tables = "growth", "structure", "elasticities"
-    if matrices:
-        return Question(_analyse_with_matrices, (*tables, "matrices"), _ENTRIES.height, effort=5)
-    return Question(_analyse, tables, _PARAMETERS.height, effort=2.5)
+    check_method(method)
+    model = model_of(method)
+    tables, rows = ("growth", "structure", "elasticities"), _inputs(model).height
+    answer = partial(_analyse, model=model, matrices=matrices)
+    if not matrices:
+        return asked_by(method, Question(answer, tables, rows, effort=rows / 7))
+    if method not in get_args(BoxMethod):
+        raise InputError(f"The method {method} has no daily matrix. Leave out --matrices.")
+    return asked_by(method, Question(answer, (*tables, "matrices"), _ENTRIES.height, effort=5))
 
 
-def _analyse_with_matrices(herds: Herds) -> Tables:
-    return _analyse(herds) | _matrices(herds)
+def _inputs(model: type[Model]) -> pl.DataFrame:
+    """The rows of a herd's elasticities, if it has every cohort."""
+    rows: list[tuple[str, str | None]] = []
+    for name in (*COHORT_RATES, *BIRTH_RATES, "purchase_rate", *FATTENED_SHARES):
+        by_cohort = name in (*COHORT_RATES, "purchase_rate")
+        if name not in model.unread:
+            rows += (
+                [(name, code) for code in sorted(model.cohorts)] if by_cohort else [(name, None)]
+            )
+    return pl.DataFrame(rows, {"parameter": pl.String, "cohort_short": pl.String}, orient="row")
 
 
 def _matrices(herds: Herds) -> Tables:
@@ -118,36 +139,45 @@ def _matrices(herds: Herds) -> Tables:
     return {"matrices": herds.rows_for(_ENTRIES).with_columns(values)}
 
 
-def _analyse(herds: Herds) -> Tables:
-    rates = rates_of(herds)
-    arrays = gather_chunks(lambda some: _measure(rates.take(some)), len(herds))
+def _analyse(herds: Herds, model: type[Model], matrices: bool) -> Tables:
+    rates, inputs = rates_for(herds, model), _inputs(model)
+    arrays = gather_chunks(lambda some: _measure(model, rates.take(some), inputs), len(herds))
     status = pl.Series("status", STATUSES).gather(status_index(0 * arrays["stable_share"][:, 0]))
-    structure = number_columns({name: in_table_order(arrays.pop(name)) for name in _STRUCTURE})
-    answers = number_columns({name: arrays.pop(name) for name in ("sensitivity", "elasticity")})
+    structure = cohort_columns(herds, {name: arrays.pop(name) for name in _STRUCTURE})
+    responses = number_columns({name: arrays.pop(name) for name in _RESPONSES})
+    elasticities = herds.rows_for(inputs).with_columns(responses)
+    if not rates.cohort_duration_days.all():
+        place = cohort_index(inputs["cohort_short"]).fill_null(0).to_numpy()
+        elasticities = elasticities.filter((rates.cohort_duration_days[:, place] > 0).ravel())
     return {
         "growth": pl.DataFrame([herds.ids, *number_columns(arrays), status]),
         "structure": herds.cohorts.select("herd_id", "cohort_short", *structure),
-        "elasticities": herds.rows_for(_PARAMETERS).with_columns(answers),
-    }
+        "elasticities": elasticities,
+    } | (_matrices(herds) if matrices else {})
 
 
-def _measure(rates: HerdRates) -> dict[str, Floats]:
-    cycle = daily_cycle(rates)
-    state = stable_state(cycle)
-    loops = measure_loops(cycle, state)
-    by_input = daily_sensitivities(rates.females())
-    daily = np.column_stack(
-        [in_table_order(np.pad(by_input[name], ((0, 0), (0, 3)))) for name in _BY_COHORT]
-        + [by_input[name] for name in _BY_HERD]
-    )
-    inputs = np.column_stack([*map(in_table_order, rates[:3]), *rates[3:6]])
+def _measure(model: type[Model], rates: HerdRates, inputs: pl.DataFrame) -> dict[str, Floats]:
+    found, order = model.long_run(rates), np.argsort(model.cohorts)
+    names = inputs["parameter"].unique(maintain_order=True)
+
+    def in_rows(by_column: Slopes) -> Floats:
+        columns = (by_column[name] for name in names)
+        return np.column_stack([each[:, order] if each.ndim == 2 else each for each in columns])
+
+    values = in_rows(rates._asdict())
+    values[values == np.inf] = 0  # An open class has no duration to change.
+    growth, offtake = in_rows(found.growth_slopes), in_rows(found.offtake_slopes)
     with np.errstate(all="ignore"):  # What has no finite value becomes null.
-        relative = daily * (DAYS_A_YEAR / (1 + state.growth))[:, None]
-        yearly = np.exp(DAYS_A_YEAR * np.log1p(state.growth))
-        return growth_measures(cycle, state, loops, DAYS_A_YEAR) | {
-            "stable_share": as_shares(cycle, state.structure)[1],
-            "matrix_share": state.structure,
-            "reproductive_value": reproductive_values(cycle, loops),
-            "sensitivity": relative * yearly[:, None] + 0.0,  # No negative zero.
-            "elasticity": relative * inputs + 0.0,
-        }
+        responses = (
+            growth * np.exp(DAYS_A_YEAR * np.log1p(found.growth))[:, None],
+            growth * values,
+            offtake * rates.herd_size_total[:, None],
+            offtake * values / found.offtake[:, None],
+        )
+    measures = found.growth, found.net_reproductive_rate, found.generation_time, found.damping_ratio
+    return (
+        in_years(*measures, DAYS_A_YEAR)
+        | {name: getattr(found, name) for name in _STRUCTURE}
+        # Adding 0 leaves no negative zero.
+        | {name: each + 0.0 for name, each in zip(_RESPONSES, responses, strict=True)}
+    )

@@ -9,6 +9,9 @@ from gleamherd.lifecycle.eigen import StableState, compound
 from gleamherd.lifecycle.loops import Loops, damping_ratio
 from gleamherd.runtime.arrays import Floats
 
+# A yearly rate below this is that of a herd that holds steady.
+_ROUNDING = 1e-12
+
 
 def growth_measures(
     cycle: LifeCycle, state: StableState, loops: Loops, steps_per_year: int
@@ -24,7 +27,8 @@ def in_years(
 ) -> dict[str, Floats]:
     """The same columns, from measures per step. `growth` is λ - 1."""
     with np.errstate(all="ignore"):
-        doubling = math.log(2) / (steps_per_year * np.log1p(growth))
+        rate = steps_per_year * np.log1p(growth)
+        doubling = np.where(np.abs(rate) > _ROUNDING, math.log(2) / rate, np.nan)
         return {
             "growth_rate_herd": compound(growth, steps_per_year),
             "net_reproductive_rate": r0,

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 from gleamherd.errors import InputError, check_choice, check_number
 from gleamherd.tables.codes import FEMALE_COHORTS
 
 MAX_YEARS = 1000
+#: What `sustain` changes.
+SolveFor = Literal["offtake", "females_kept"]
 
 
 def check_years(years: int) -> int:

@@ -1,7 +1,7 @@
 """Each herd's stock, births, deaths and offtake, year by year."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,22 +13,21 @@ from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.herd import options as herd_options
-from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
+from gleamherd.herd.methods import asked_by, model_of, rates_for
+from gleamherd.herd.model import MOST_HERD_YEARS, Conditions, Model
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.pipeline import diagnostics_table, rates_of
-from gleamherd.herd.steady_state import overflows, steady_state, with_newborns
-from gleamherd.herd.year import as_juveniles, cohort_deaths, cohort_offtake
+from gleamherd.herd.pipeline import Arrays, cohort_columns, diagnose, diagnostics_table
+from gleamherd.herd.status import overflows
 from gleamherd.lefkovitch import scenario as changes
+from gleamherd.lefkovitch.counts import counted_stock, read_counts, starting_stock
 from gleamherd.lefkovitch.options import check_years
-from gleamherd.lifecycle.eigen import compound
-from gleamherd.lifecycle.projection import advance, count_flows
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
-from gleamherd.tables.codes import SORTED_COHORTS
-from gleamherd.tables.herds import POSITION, Herds, in_table_order
+from gleamherd.tables.codes import CHICKENS
+from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
@@ -96,82 +95,65 @@ def projection_question(
     """What `project` asks of each herd."""
     years, companions = check_years(years), {}
     if counts is not None:
-        companions["counts"] = changes.read_counts(counts, reading)
+        companions["counts"] = read_counts(counts, reading)
     if scenario is not None:
-        companions["scenario"] = changes.read_scenario(scenario, years, reading)
+        companions["scenario"] = changes.read_scenario(scenario, years, settling.method, reading)
     answer = partial(_project, years=years, settling=settling)
-    return Question(answer, _TABLES, 6 * years, effort=1.5 * years, companions=companions)
+    rows = len(model_of(settling.method).cohorts) * years
+    question = Question(answer, _TABLES, rows, effort=rows / 4, companions=companions)
+    return asked_by(settling.method, question)
 
 
 def _project(herds: Herds, years: int, settling: Settling) -> Tables:
-    rates, scenario = rates_of(herds), herds.companions.get("scenario")
-    counted = np.full(rates.death_rate.shape, np.nan)
-    if "counts" in herds.companions:
-        counted = changes.counted_stock(herds.companions["counts"], len(herds))
+    model = model_of(settling.method)
+    rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
+    counted, scenario = counted_stock(herds, rates), changes.scenario_for(herds, rates)
 
-    def chunk(some: slice) -> dict[str, Floats]:
-        own = None
-        if scenario is not None:
-            place = pl.col(POSITION)
-            own = scenario.filter(place.is_null() | place.is_between(some.start, some.stop - 1))
-            own = own.with_columns(place - some.start)
-        return carry(rates.take(some), counted[some], own, years, settling)
+    def chunk(some: slice) -> Arrays:
+        settled = model.settle(rates.take(some), settling)
+        each_year = changes.conditions(settled.rates, changes.of_some(scenario, some), years)
+        arrays = carry(settled, starting_stock(settled, counted[some]), each_year)
+        return arrays | diagnose(settled, chickens[some])
 
-    arrays = gather_chunks(chunk, len(herds))
-    del arrays["growth_rate"]
+    arrays = gather_chunks(chunk, len(herds), min(4096, MOST_HERD_YEARS // years))
+    has_count = ~np.isnan(counted[:, 0])
+    arrays["days"][has_count] = arrays["gap"][has_count] = np.nan
     overflowed = overflows(arrays["stock_start"][:, 0], arrays["stock_end"])
-    diagnostics = diagnostics_table(herds, arrays.pop("days"), arrays.pop("gap"), overflowed)
-    status = (
-        pl.when(pl.Series(np.isnan(counted[:, 0]) | overflowed))
-        .then("status")
-        .otherwise(pl.lit("counted"))
-    )
+    arrays["overflowed"] = overflowed.astype(np.float64)
+    diagnostics = diagnostics_table(herds, arrays)
+    status = pl.when(pl.Series(has_count & ~overflowed)).then(pl.lit("counted")).otherwise("status")
     with np.errstate(all="ignore"):
         sums = {name: values.sum(axis=2) for name, values in arrays.items()}
         start = sums["stock_start"] + sums["added_heads"]
         sums["growth_in_year"] = ratio(sums["stock_end"], start, otherwise=np.nan) - 1
     sums = {"herd_size": sums.pop("cohort_stock_size")} | sums
     by_year = pl.DataFrame({"year": range(1, years + 1)})
-    by_cohort = pl.DataFrame({"cohort_short": SORTED_COHORTS})
     tables = (
-        herds.rows_for(by_year, by_cohort).with_columns(number_columns(arrays)),
+        herds.cohort_rows_for(by_year).with_columns(cohort_columns(herds, arrays)),
         herds.rows_for(by_year).with_columns(number_columns(sums)),
         diagnostics.with_columns(status=status),
     )
     return dict(zip(_TABLES, tables, strict=True))
 
 
-def carry(
-    rates: HerdRates, counted: Floats, scenario: pl.DataFrame | None, years: int, settling: Settling
-) -> dict[str, Floats]:
-    """The cohort projection's columns as ``(herds, years, cohorts)``, and three by herd."""
-    cycle = daily_cycle(rates)
-    state = steady_state(cycle, settling)
-    stock = np.where(np.isnan(counted), rates.herd_size_total[:, None] * state.stock, counted)
-    added, by_year = np.zeros_like(stock), defaultdict(list)
-    changing = set() if scenario is None else changes.years_of_change(scenario)
+def carry(settled: Model, stock: Floats, years: Iterable[Conditions]) -> Arrays:
+    """The cohort projection's columns as ``(herds, years, cohorts)``."""
+    by_year, nobody = defaultdict(list), np.zeros_like(stock)
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for year in range(1, years + 1):
-            if scenario is not None:
-                added = changes.added_in(year, len(stock), scenario)
-                if year in changing:
-                    cycle = daily_cycle(changes.rates_in(year, rates, scenario))
-            period = advance(cycle, stock + added, DAYS_A_YEAR)
-            flows = count_flows(cycle, period.animal_steps)
+        for year in settled.carry(stock, years):
+            rates, added = year.conditions
+            start = stock if added is None else stock + added
             for name, values in {
-                "cohort_stock_size": with_newborns(cycle, stock + added),
+                "cohort_stock_size": start + settled.newborns(start, rates),
                 "stock_start": stock,
-                "added_heads": added,
-                "births_heads": as_juveniles(flows.births),
-                "deaths_heads": cohort_deaths(flows),
-                "offtake_heads": cohort_offtake(flows),
-                "stock_end": period.end,
+                "added_heads": nobody if added is None else added,
+                "births_heads": year.births,
+                "purchased_heads": year.purchased,
+                "deaths_heads": year.deaths,
+                "offtake_heads": year.offtake,
+                "stock_end": year.end,
             }.items():
-                by_year[name].append(in_table_order(values))
-            stock = period.end
-    settled = {
-        name: np.where(np.isnan(counted[:, 0]), getattr(state, name), np.nan)
-        for name in ("days", "gap")
-    }
-    settled["growth_rate"] = compound(state.growth, DAYS_A_YEAR)
-    return settled | {name: np.stack(values, axis=1) for name, values in by_year.items()}
+                if values is not None:
+                    by_year[name].append(values)
+            stock = year.end
+    return {name: np.stack(values, axis=1) for name, values in by_year.items()}

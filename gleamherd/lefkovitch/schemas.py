@@ -1,21 +1,23 @@
 """The further inputs and the results of `analyse`, `sustain` and `project`."""
 
-from gleamherd.herd.daily import HerdRates
+from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
-from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.codes import ALL_COHORTS, COHORTS
 from gleamherd.tables.contract import Id, field, optional, result
 from gleamherd.tables.input_model import InputModel
-from gleamherd.tables.schemas import CohortRows, CohortTable, HerdRows, HerdTable
+from gleamherd.tables.schemas import AGES_COLUMNS, CohortRows, CohortTable, HerdRows, HerdTable
 
 
 class Growth(HerdRows):
     """The long run of each herd's females."""
 
-    growth_rate_herd: float = result("As `run` gives it by `exact`.", "per year", ge=-1)
+    growth_rate_herd: float = result("As `run` gives it by `exact` or `ages`.", "per year", ge=-1)
     net_reproductive_rate: float = result("R0: a female's daughters in her life.", "heads", ge=0)
     generation_time_years: float = result("Time in which the herd changes R0-fold.", "years", gt=0)
     damping_ratio: float = result(
-        "The factor by which a disturbance of the female structure fades.", "per year", ge=1
+        "The factor by which a disturbance of the female structure fades. Empty by `ages`.",
+        "per year",
+        ge=1,
     )
     doubling_time_years: float = result("Empty unless the herd grows.", "years", ge=0)
     halving_time_years: float = result("Empty unless the herd shrinks.", "years", ge=0)
@@ -30,10 +32,15 @@ class Structure(CohortRows):
 
     stable_share: float = result("Share of the herd, as `run` has it.", "fraction", ge=0, le=1)
     matrix_share: float = result(
-        "The matrix's eigenvector, which leaves out the day's newborns.", "fraction", ge=0, le=1
+        "The matrix's eigenvector, which leaves out the day's newborns. Empty by `ages`.",
+        "fraction",
+        ge=0,
+        le=1,
     )
     reproductive_value: float = result(
-        "An animal's worth to future growth. A female juvenile has 1, and males 0.", ge=0
+        "An animal's worth to future growth. A female juvenile has 1, and males and "
+        "fattening animals 0. By `ages` it is the mean over the cohort's ages.",
+        ge=0,
     )
 
     class Config:
@@ -41,12 +48,18 @@ class Structure(CohortRows):
 
 
 class Elasticities(HerdRows):
-    """How the yearly multiplication rate, 1 + `growth_rate_herd`, answers to each input."""
+    """How the multiplication rate, 1 + `growth_rate_herd`, and the offtake answer to each input."""
 
-    parameter: str = field("The input column.", isin=HerdRates._fields[:6])
-    cohort_short: str = result("Empty for a column of the herd table.", isin=COHORTS)
+    parameter: str = field("The input column.", isin=(*COHORT_RATES, *BIRTH_RATES, *AGES_COLUMNS))
+    cohort_short: str = result("Empty for a column of the herd table.", isin=ALL_COHORTS)
     sensitivity: float = result("The rate's change for a unit of the input.")
     elasticity: float = result("The rate's change in per cent, for one per cent of the input.")
+    offtake_sensitivity: float | None = result(
+        "The change of the year's offtake for a unit of the input, in the new steady state and "
+        "with the same herd size.",
+        "heads",
+    )
+    offtake_elasticity: float | None = result("That change in per cent, for one per cent.")
 
     class Config:
         title = "elasticities"
@@ -69,6 +82,13 @@ class OfftakeFactors(HerdRows):
     offtake_factor: float = result("The factor for the target, or else the nearest.", ge=0)
     growth_rate_herd: float = result("The growth that it gives.", "per year", ge=-1)
     status: str = field("Whether growth stays too low or too high.", isin=OFFTAKE_STATUSES)
+    share_females_kept: float | None = result(
+        "With `solve_for` `females_kept`: the share of the weaned females to keep for breeding. "
+        "The factor is then 1, and `herd_level_data` has the rest as `prop_nondemo_fem_juv`.",
+        "fraction",
+        ge=0,
+        le=1,
+    )
 
     class Config:
         title = "offtake_factors"
@@ -79,13 +99,19 @@ class OfftakeCurves(HerdRows):
 
     offtake_factor: float = field("From 0 to past both 1 and the herd's own.", ge=0)
     growth_rate_herd: float = result("The growth that it gives.", "per year", ge=-1)
+    share_females_kept: float | None = result(
+        "With `solve_for` `females_kept`, this varies in place of the factor.",
+        "fraction",
+        ge=0,
+        le=1,
+    )
 
     class Config:
         title = "offtake_curves"
 
 
 class CountTable(InputModel, CohortRows):
-    """Counted herds, each with all six cohorts."""
+    """Counted herds, each with all its cohorts."""
 
     _key = "herd_id", "cohort_short"
 
@@ -103,13 +129,16 @@ class ScenarioTable(InputModel):
         "Its last year; empty if it lasts.", whole=True, nullable=True, ge=1, le=1e6
     )
     herd_id: Id | None = field("Empty for all herds.", nullable=True)
-    cohort_short: str | None = field("Empty for all cohorts.", nullable=True, isin=COHORTS)
+    cohort_short: str | None = field("Empty for all cohorts.", nullable=True, isin=ALL_COHORTS)
     cohort_duration_days: float | None = optional(CohortTable, "cohort_duration_days")
     offtake_rate: float | None = optional(CohortTable, "offtake_rate")
     death_rate: float | None = optional(CohortTable, "death_rate")
     parturition_rate: float | None = optional(HerdTable, "parturition_rate")
     litter_size: float | None = optional(HerdTable, "litter_size")
     birth_fraction_female: float | None = optional(HerdTable, "birth_fraction_female")
+    purchase_rate: float | None = optional(CohortTable, "purchase_rate")
+    prop_nondemo_fem_juv: float | None = optional(HerdTable, "prop_nondemo_fem_juv")
+    prop_nondemo_mal_juv: float | None = optional(HerdTable, "prop_nondemo_mal_juv")
     death_hazard_factor: float | None = field(
         "Multiplies the death hazard, −ln(1 − `death_rate`).", nullable=True, ge=0, le=1000
     )
@@ -130,6 +159,7 @@ class _Year(HerdRows):
     stock_start: float = result("Stock before anything happens in the year.", "heads", ge=0)
     added_heads: float = result("Added by the scenario at the year's start.", "heads", ge=0)
     births_heads: float = result("Births, counted with the juveniles.", "heads", ge=0)
+    purchased_heads: float | None = result("By `ages`: bought by `purchase_rate`.", "heads", ge=0)
     deaths_heads: float = result("Natural deaths.", "heads", ge=0)
     offtake_heads: float = result("Net offtake, as in `run`.", "heads")
     stock_end: float = result("The next year's `stock_start`.", "heads", ge=0)
@@ -149,7 +179,7 @@ class CohortProjection(_Year, CohortRows):
 
 
 class HerdProjection(_Year):
-    """Each herd in each year: end = start + added + births − deaths − offtake."""
+    """Each herd in each year: end = start + added + births + purchased − deaths − offtake."""
 
     herd_size: float = result("The sum of `cohort_stock_size`.", "heads", ge=0)
     growth_in_year: float = result("End / (start + added) − 1.", "per year", ge=-1)

@@ -5,19 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.whole import read_herds
-from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
+from gleamherd.errors import check_choice
+from gleamherd.herd.boxes.daily import daily_cycle
+from gleamherd.herd.boxes.steady_state import as_shares, shares_by_day
+from gleamherd.herd.methods import herds_for
 from gleamherd.herd.options import INITIAL_HERD_STRUCTURE, Settling
-from gleamherd.herd.pipeline import rates_of
-from gleamherd.herd.steady_state import as_shares, shares_by_day
+from gleamherd.herd.rates import DAYS_A_YEAR, FA, FEMALES, FJ, FN, FS, MA, MJ, MN, MS, rates_of
 from gleamherd.lifecycle.eigen import stable_state
 from gleamherd.report import style
 from gleamherd.report.style import BLUE, GREY, ORANGE, RED, Axes, Label, axes, need, rows_of
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.codes import ALL_COHORTS, COHORTS
+from gleamherd.tables.schemas import AGES_COLUMNS
 
 _AGES = "juvenile", "sub-adult", "adult"
 _NAMES = [f"{age} {sex}" for sex in ("females", "males") for age in _AGES]
+_NAMES += ["fattening females", "fattening males"]
 _MOST_BARS = 30
 
 
@@ -28,8 +31,10 @@ def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None
     stock = _by_cohort(rows, column)
     share = 100 * stock / stock.sum()
     ax = axes(ax, f"Herd {name}: sex and age", "share of the herd (%)", "")
-    for values, colour, sex in (-share[:3], ORANGE, "females"), (share[3:], BLUE, "males"):
-        bars = ax.barh(_AGES, np.nan_to_num(values), color=colour, label=sex)
+    steps = [(_AGES[0], FJ, MJ), ("fattening", FN, MN), (_AGES[1], FS, MS), (_AGES[2], FA, MA)]
+    ages, females, males = map(list, zip(*(s for s in steps if s[1] < len(share)), strict=True))
+    for values, colour, sex in (-share[females], ORANGE, "females"), (share[males], BLUE, "males"):
+        bars = ax.barh(ages, np.nan_to_num(values), color=colour, label=sex)
         ax.bar_label(bars, ["" if np.isnan(v) else f"{abs(v):.1f}" for v in values], padding=3)
     reach = 1.45 * np.nan_to_num(share.max(), nan=50)
     ax.set_xlim(-reach, reach)
@@ -45,8 +50,11 @@ def year_flows(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
         _by_cohort(rows, column)
         for column in ("cohort_stock_size", "births_heads", "deaths_heads", "offtake_heads")
     )
-    changes = {"births": births.sum(), "deaths": -deaths.sum()}
-    for sex, taken in ("females", offtake[:3].sum()), ("males", offtake[3:].sum()):
+    changes = {"births": births.sum()}
+    if "purchased_heads" in rows and (bought := _by_cohort(rows, "purchased_heads").sum()):
+        changes["bought"] = bought
+    changes["deaths"], female = -deaths.sum(), np.isin(range(len(stock)), FEMALES)
+    for sex, taken in ("females", offtake[female].sum()), ("males", offtake[~female].sum()):
         changes[f"{sex}\n{'taken' if taken >= 0 else 'brought in'}"] = -taken
     levels = stock.sum() + np.cumsum([0, *changes.values()])
     heights = np.array([levels[0], *changes.values(), levels[-1]])
@@ -73,7 +81,16 @@ def settling_path(
     """The iteration, the day it stopped, and the exact steady state; from `run`'s tables."""
     stopped, name = rows_of(diagnostics, "herd_id", herd)
     own = [rows_of(table, "herd_id", stopped["herd_id"][0])[0] for table in (cohorts, herds)]
-    cycle = daily_cycle(rates_of(read_herds(own[0], own[1], None)))
+    cycle = daily_cycle(
+        rates_of(
+            herds_for(
+                "exact",
+                own[0].drop(AGES_COLUMNS, strict=False),
+                own[1].drop(AGES_COLUMNS, strict=False),
+                None,
+            )
+        )
+    )
     start = Settling(initial_herd_structure=initial_herd_structure).initial_herd_structure
     stop = stopped["days_to_steady_state"][0]
     days, shares = shares_by_day(cycle, start)
@@ -87,7 +104,7 @@ def settling_path(
         "years of iteration (log scale)",
         "share of the herd (%)",
     )
-    for i, label in enumerate(_NAMES):
+    for i, label in enumerate(_NAMES[: len(COHORTS)]):
         ax.plot(days / DAYS_A_YEAR, 100 * shares[:, i], label=label, **style.line_style(i))
     if not np.isnan(exact[0]):
         ends = np.full(len(exact), 1.3 * days[-1] / DAYS_A_YEAR)
@@ -102,17 +119,22 @@ def settling_path(
     return ax
 
 
-def elasticities(table: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
-    """What drives growth, from the `elasticities` of `analyse`. Males' are 0, and left out."""
+def elasticities(
+    table: pl.DataFrame, herd: Label | None = None, *, of: str = "growth", ax: Axes | None = None
+) -> Axes:
+    """What drives ``"growth"`` or ``"offtake"``, from the `elasticities` of `analyse`.
+
+    Only the rates that matter most are drawn.
+    """
+    check_choice("of", of, ["growth", "offtake"])
     rows, name = rows_of(table, "herd_id", herd)
-    need(rows, "parameter", "cohort_short", "elasticity")
-    rows = rows.filter(~pl.col("cohort_short").fill_null("").str.starts_with("M"))
-    rows = rows.with_columns(pl.col("elasticity").fill_null(0)).sort(
-        "elasticity", maintain_order=True
-    )
-    ax = axes(
-        ax, f"Herd {name}: what drives growth", "% change of the yearly rate, for 1% more", ""
-    )
+    column = "elasticity" if of == "growth" else "offtake_elasticity"
+    need(rows, "parameter", "cohort_short", column)
+    rows = rows.with_columns(elasticity=pl.col(column).fill_null(0))
+    rows = rows.sort(-pl.col("elasticity").abs(), maintain_order=True).head(12)
+    rows = rows.sort("elasticity", maintain_order=True)
+    what = "yearly rate" if of == "growth" else "year's offtake"
+    ax = axes(ax, f"Herd {name}: what drives {of}", f"% change of the {what}, for 1% more", "")
     labels = rows.select(
         pl.concat_str("parameter", "cohort_short", separator=" ", ignore_nulls=True)
     )
@@ -133,21 +155,23 @@ def offtake_curve(
 ) -> Axes:
     """Growth against female offtake, from `offtake_curves` and `offtake_factors`."""
     found, name = rows_of(factors, "herd_id", herd)
-    rows, point = (
+    rows, keeping = (
         rows_of(curves, "herd_id", found["herd_id"][0])[0],
-        ["offtake_factor", "growth_rate_herd"],
+        "share_females_kept" in found,
     )
+    point = ["share_females_kept" if keeping else "offtake_factor", "growth_rate_herd"]
     need(rows, *point)
     need(found, *point, "status")
-    ax = axes(
-        ax, f"Herd {name}: growth against offtake", "factor on female offtake", "growth (% a year)"
-    )
-    line = pl.concat([rows[point], found[point]]).sort("offtake_factor").to_numpy() * [1, 100]
+    title, label = "offtake", "factor on female offtake"
+    if keeping:
+        title, label = "the females kept", "share of the weaned females that are kept"
+    ax = axes(ax, f"Herd {name}: growth against {title}", label, "growth (% a year)")
+    line = pl.concat([rows[point], found[point]]).sort(point[0]).to_numpy() * [1, 100]
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.plot(*line.T, color=BLUE)
-    ax.plot(
-        1, line[np.nanargmin(np.abs(line[:, 0] - 1)), 1], "s", color=style.BLACK, label="as given"
-    )
+    if not keeping:
+        given = line[np.nanargmin(np.abs(line[:, 0] - 1)), 1]
+        ax.plot(1, given, "s", color=style.BLACK, label="as given")
     label = "meets the target" if found["status"][0] == "ok" else "nearest to the target"
     ax.plot(*(found[point].to_numpy()[0] * [1, 100]), "o", color=RED, label=label)
     style.legend(ax)
@@ -163,7 +187,7 @@ def projection(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
         [_by_cohort(years[0], "stock_start"), *(_by_cohort(y, "stock_end") for y in years)]
     )
     ax = axes(ax, f"Herd {name}: the years ahead", "years from now", "heads")
-    ax.stackplot(range(len(stock)), stock.T, labels=_NAMES, colors=style.COLOURS[:6])
+    ax.stackplot(range(len(stock)), stock.T, labels=_NAMES, colors=[*style.COLOURS, GREY])
     ax.legend(
         frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=True
     )
@@ -236,4 +260,6 @@ def across_herds(
 def _by_cohort(rows: pl.DataFrame, column: str) -> Floats:
     need(rows, "cohort_short", column)
     values = dict(zip(rows["cohort_short"], rows[column].cast(pl.Float64).to_numpy(), strict=True))
-    return np.array([values.get(code, np.nan) for code in COHORTS])
+    stock = [values.get(code, np.nan) for code in COHORTS]
+    fattening = ALL_COHORTS[len(COHORTS) :] if values.keys() - set(COHORTS) else ()
+    return np.array(stock + [values.get(code, 0) for code in fattening])

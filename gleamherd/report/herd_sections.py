@@ -4,8 +4,9 @@ import warnings
 
 import polars as pl
 
-from gleamherd.errors import SteadyStateWarning
+from gleamherd.errors import GleamherdWarning
 from gleamherd.herd import schemas as herd
+from gleamherd.herd.doubts import count_doubts, explain_doubts
 from gleamherd.herd.module import run_demographic_herd_module
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.report import herd_figures as figures
@@ -40,7 +41,7 @@ def of_run(results: Results) -> Section:
     herds = herds.filter(pl.col("herd_id").is_in(shown))
     settling = {name: results.option(name) for name in _SETTLING if results.option(name)}
     with warnings.catch_warnings():  # Again with the births and deaths, which the run may lack.
-        warnings.simplefilter("ignore", SteadyStateWarning)
+        warnings.simplefilter("ignore", GleamherdWarning)
         again = run_demographic_herd_module(
             cohorts, herds, **settling, details=True, show_indicator=False
         )
@@ -49,9 +50,14 @@ def of_run(results: Results) -> Section:
         if again.cohort_level_results.filter(herd_id=name)["cohort_stock_size"].count():
             section.draw(figures.pyramid, again.cohort_level_results, name)
             section.draw(figures.year_flows, again.cohort_level_results, name)
-        section.draw(figures.settling_path, cohorts, herds, again.diagnostics, name, **start)
+        if again.diagnostics.filter(herd_id=name)["days_to_steady_state"].count():
+            section.draw(figures.settling_path, cohorts, herds, again.diagnostics, name, **start)
     headings = {"herd_id": "herd", "herd_size_total": "heads", "growth_rate_herd": "growth %"}
-    headings |= {"status": "status", "steady_state_gap": "in the wrong cohort %"}
+    headings |= {
+        "status": "status",
+        "steady_state_gap": "in the wrong cohort %",
+        "doubts": "doubts",
+    }
     section.list(f"The herds. {_FIRST}", ranked, headings)
     headings = {"herd_id": "herd", "cohort_short": "cohort", "cohort_stock_size": "heads"}
     headings |= {"deaths_heads": "deaths a year", "offtake_heads": "offtake a year"}
@@ -82,6 +88,8 @@ def of_analyse(results: Results) -> Section:
                 * (gain < 0.2),
             )
         section.draw(figures.elasticities, elasticities, name)
+        if "offtake_elasticity" in elasticities:
+            section.draw(figures.elasticities, elasticities, name, of="offtake")
         if structure.filter(herd_id=name)["stable_share"].count():
             section.draw(figures.pyramid, structure, name)
     _say_statuses(section, growth)
@@ -96,40 +104,38 @@ def of_analyse(results: Results) -> Section:
 def of_sustain(results: Results) -> Section:
     """What can be taken."""
     section = Section("What can be taken")
-    factors, factor = (
-        results.table("offtake_factors", lefkovitch.OfftakeFactors),
-        pl.col("offtake_factor"),
-    )
+    factors = results.table("offtake_factors", lefkovitch.OfftakeFactors)
     reached, total = factors.filter(status="ok"), factors.height
     target = f"a growth of {percent(results.option('target_growth'))} a year"
-    section.say(
-        some_of(reached.height, total, f"can have {target}") or f"No herd can have {target}.",
-        some_of(
-            reached.filter(factor < 1).height, total, "must give up some female offtake for that"
-        ),
-        f"The median factor on female offtake is {amount(reached['offtake_factor'].median())}."
-        if reached["offtake_factor"].count()
-        else "",
-    )
-    too_fast = "too fast at any factor, perhaps for lack of female offtake to scale"
+    able = some_of(reached.height, total, f"can have {target}") or f"No herd can have {target}."
+    if "share_females_kept" in factors:
+        column, label = "share_females_kept", "share of the weaned females to keep"
+        too_slow, too_fast = "too slowly even when all are kept", "too fast even when none is kept"
+        section.say(able)
+    else:
+        column, label = "offtake_factor", "factor on female offtake"
+        too_slow = "too slowly even with none"
+        too_fast = "too fast at any factor, perhaps for lack of female offtake to scale"
+        giving_up = (reached[column] < 1).sum()
+        section.say(able, some_of(giving_up, total, "must give up some female offtake for that"))
     low, high = ((factors["status"] == f"unreachable_{end}").sum() for end in ("low", "high"))
     section.say(
-        some_of(low, total, "grows too slowly even with none", "grow too slowly even with none"),
+        f"The median {label} is {amount(reached[column].median())}."
+        * bool(reached[column].count()),
+        some_of(low, total, f"grows {too_slow}", f"grow {too_slow}"),
         some_of(high, total, f"grows {too_fast}", f"grow {too_fast}"),
     )
-    ranked = factors.sort(factor, _GROWTH, nulls_last=True)
+    ranked = factors.sort(column, _GROWTH, nulls_last=True)
     # One of each status tells more than three alike.
     shown = results.shown_herds(
         ranked.sort(pl.int_range(pl.len()).over("status"), maintain_order=True)
     )
     curves = results.table("offtake_curves", lefkovitch.OfftakeCurves, herds=shown)
     if total > 1:
-        section.draw(
-            figures.across_herds, factors, "offtake_factor", label="factor on female offtake"
-        )
+        section.draw(figures.across_herds, factors, column, label=label)
     for name in shown:
         section.draw(figures.offtake_curve, curves, factors, name)
-    headings = {"herd_id": "herd", "offtake_factor": "factor", "growth_rate_herd": "growth %"}
+    headings = {"herd_id": "herd", column: label, "growth_rate_herd": "growth %"}
     section.list(f"The herds. {_FIRST}", ranked, headings | {"status": "status"})
     return section
 
@@ -268,10 +274,13 @@ def _say_statuses(section: Section, herds: pl.DataFrame) -> None:
         (herds["status"] == each).sum() for each in ("not_settled", "no_steady_state", "overflow")
     )
     past = "past the largest number that can be counted (overflow)"
-    early = "not settled when the iteration stopped; the method exact gives the true structure"
-    none = "no steady state: no females are born, or the males outlast the breeding herd"
+    early = "not settled when the iteration stopped; the method exact solves FAO's model exactly"
+    none = "no steady state: no females become adults, or the males outlast the breeding herd"
     section.say(
         some_of(unsettled, herds.height, f"had {early}"),
         some_of(lacking, herds.height, f"has {none}", f"have {none}"),
         some_of(overflowing, herds.height, f"grows {past}", f"grow {past}"),
     )
+    if "doubts" in herds:
+        for sentences in explain_doubts(count_doubts(herds["doubts"]), herds.height):
+            section.say(sentences)

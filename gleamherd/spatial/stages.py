@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
 from gleamherd import settings
-from gleamherd.batch.whole import read_herds
 from gleamherd.errors import InputError
-from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
-from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.pipeline import rates_of
-from gleamherd.herd.steady_state import steady_state
+from gleamherd.herd.boxes.daily import daily_cycle
+from gleamherd.herd.boxes.steady_state import steady_state
+from gleamherd.herd.methods import herds_for
+from gleamherd.herd.options import BoxMethod, Settling, check_box_method
+from gleamherd.herd.rates import DAYS_A_YEAR, rates_of
 from gleamherd.lefkovitch.classes.bare import births_mask, dominant_roots, square_matrices
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound, stable_state
@@ -175,7 +175,7 @@ class HerdStages(settings.Settings):
     cohorts: TableLike
     herds: TableLike | None = None
     layer: str = settings.text("herd_id")
-    method: Method = settings.choice("gleam", get_args(Method))
+    method: BoxMethod = settings.checked("gleam", lambda _, m: check_box_method(m, "A landscape"))
     read_options: ReadOptions | None = settings.of_type(None, ReadOptions, "a ReadOptions")
 
     @property
@@ -193,7 +193,7 @@ class HerdStages(settings.Settings):
         return next(vitals for stages, vitals in made if stages is self)
 
     def _vitals(self, landscape: Landscape) -> Vitals:
-        herds = read_herds(self.cohorts, self.herds, self.read_options)
+        herds = herds_for(self.method, self.cohorts, self.herds, self.read_options)
         kind_of = np.zeros(len(landscape), np.int64)
         if len(herds) > 1 or self.layer in landscape:
             named = landscape.labels(self.layer)

@@ -1,22 +1,21 @@
 """The replicates of some herds through the years, and what they say of risk."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates, daily_cycle
-from gleamherd.herd.steady_state import SteadyState
-from gleamherd.herd.year import cohort_offtake
+from gleamherd.herd.model import Conditions, Model
+from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
+from gleamherd.lefkovitch.counts import starting_stock
 from gleamherd.lefkovitch.offtake import sustained_offtake
-from gleamherd.lifecycle.eigen import compound, stable_state
-from gleamherd.lifecycle.projection import advance, count_flows
+from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
-from gleamherd.runtime.random import Words, streams
+from gleamherd.runtime.random import Words, round_at_random, streams
 from gleamherd.stochastic.options import Trial
 from gleamherd.stochastic.spread import Spread
-from gleamherd.stochastic.whole_animals import whole_start, whole_year
 from gleamherd.stochastic.years import varying_years
 
 # Streams from here on are for the animals, so that they do not change which years are drawn.
@@ -33,33 +32,37 @@ class Paths(NamedTuple):
 
 
 def run_paths(
-    rates: HerdRates, start: SteadyState, spread: Spread, keys: Words, some: range, trial: Trial
+    settled: Model, counted: Floats, spread: Spread, keys: Words, some: range, trial: Trial
 ) -> Paths:
     """The replicates numbered `some` of each herd."""
     herd = np.repeat(np.arange(len(keys)), len(some))
-    size, usual = rates.herd_size_total[herd, None], daily_cycle(rates).take(herd)
-    stock, paths = size * start.stock[herd], np.full((4, trial.years + 1, len(herd)), np.nan)
-    if trial.whole_animals:
-        fates = streams(keys, _ANIMAL_STREAMS + some.start, len(some))
-        stock = whole_start(np.round(size) * start.share[herd], fates)
+    lanes, paths = settled.take(herd), np.full((4, trial.years + 1, len(herd)), np.nan)
+    stock = starting_stock(lanes, counted[herd])
+    females = [i for i in FEMALES if i < stock.shape[1]]
 
-    def count(year: int) -> None:
-        newborns = 0 if trial.whole_animals else usual.births(stock).sum(axis=1)
-        paths[0, year], paths[1, year] = stock.sum(axis=1) + newborns, stock[:, :3].sum(axis=1)
-
-    count(0)
-    years = varying_years(rates, spread, streams(keys, some.start, len(some)), trial)
-    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+    def conditions() -> Iterator[Conditions]:
+        years = varying_years(lanes.rates, spread, streams(keys, some.start, len(some)), trial)
         for year, drawn in enumerate(islice(years, trial.years), 1):
             if trial.has_policy:
-                paths[3, year] = _adapt_offtake(drawn, trial)
-            cycle = daily_cycle(drawn)
-            if trial.whole_animals:
-                stock, paths[2, year] = whole_year(cycle, drawn, stock, fates)
-            else:
-                stock, animal_steps = advance(cycle, stock, DAYS_A_YEAR)
-                paths[2, year] = cohort_offtake(count_flows(cycle, animal_steps)).sum(axis=1)
-            count(year)
+                paths[3, year] = _adapt_offtake(type(lanes), drawn, trial)
+            yield Conditions(drawn)
+
+    def count(year: int, stock: Floats) -> None:
+        heads = stock if trial.whole_animals else stock + lanes.newborns(stock, lanes.rates)
+        paths[0, year], paths[1, year] = heads.sum(axis=1), stock[:, females].sum(axis=1)
+
+    if trial.whole_animals:
+        fates = streams(keys, _ANIMAL_STREAMS + some.start, len(some))
+        steady = lanes.rates.herd_size_total[:, None] * lanes.state.share
+        stock = round_at_random(np.where(np.isnan(counted[herd]), steady, stock), fates)
+        years = lanes.carry_whole(stock, conditions(), fates)
+    else:
+        years = lanes.carry(stock, conditions())
+    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+        count(0, stock)
+        for number, year in enumerate(years, 1):
+            paths[2, number] = year.offtake.sum(axis=1)
+            count(number, year.end)
     return Paths(*paths.mT.reshape(4, len(keys), len(some), -1))
 
 
@@ -106,12 +109,12 @@ def risk(paths: Paths, threshold: Floats) -> dict[str, Floats]:
         }
 
 
-def _adapt_offtake(rates: HerdRates, trial: Trial) -> Floats:
+def _adapt_offtake(model: type[Model], rates: HerdRates, trial: Trial) -> Floats:
     """Change the female offtake of the years whose λ is outside the limits; give the factors."""
-    yearly = 1 + compound(stable_state(daily_cycle(rates.females())).growth, DAYS_A_YEAR)
+    yearly = 1 + compound(model.daily_growth(rates.females()), DAYS_A_YEAR)
     outside = (yearly < (trial.lambda_low or 0)) | (yearly >= (trial.lambda_high or np.inf))
     factors, acting = np.full(len(yearly), np.nan), np.flatnonzero(outside)
     if len(acting):
-        found = sustained_offtake(rates.take(acting), trial.target_growth)
+        found = sustained_offtake(model, rates.take(acting), trial.target_growth)
         rates.offtake_rate[acting], factors[acting] = found.offtake_rate, found.factor
     return factors

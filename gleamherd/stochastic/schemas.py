@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gleamherd.herd.steady_state import STATUSES
+from gleamherd.herd.status import STATUSES
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
 
@@ -60,14 +60,17 @@ class Risk(HerdRows):
     )
     stochastic_growth_rate_low: float = result("Its 95% interval's lower end.", "per year", ge=-1)
     stochastic_growth_rate_high: float = result("Its upper end.", "per year", ge=-1)
-    threshold_size: float = result("`threshold`, or half the first size.", "heads", gt=0)
+    threshold_size: float = result("`threshold`, or half the first size.", "heads", ge=0)
     decline_probability: float = result("Of ending any year below that.", "fraction", ge=0, le=1)
     extinction_probability: float = result(
         "Of ending any year with less than one female.", "fraction", ge=0, le=1
     )
     adjusted_share: float = result("Of years in which the policy acts.", "fraction", ge=0, le=1)
     sd_capped: bool = field("Whether `cv` asked for more spread than some rate can have.")
-    status: str = field("Of the start, as in `run`; or `overflow` in any replicate.", isin=STATUSES)
+    status: str = field(
+        "Of the start, as in `project`; or `overflow` in any replicate.",
+        isin=(*STATUSES, "counted"),
+    )
     runs_left_out: float | None = result(
         "Replicates that `stochastic_growth_rate` leaves out: they end with no females.",
         "fraction",

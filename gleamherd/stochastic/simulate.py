@@ -14,11 +14,13 @@ from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import InputWarning
 from gleamherd.herd import options as herd_options
-from gleamherd.herd.daily import DAYS_A_YEAR, daily_cycle
+from gleamherd.herd.methods import asked_by, model_of, rates_for
+from gleamherd.herd.model import MOST_HERD_YEARS
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.pipeline import rates_of
-from gleamherd.herd.steady_state import STATUSES, SteadyState, status_index, steady_state
+from gleamherd.herd.rates import DAYS_A_YEAR
+from gleamherd.herd.status import STATUSES, status_index
+from gleamherd.lefkovitch.counts import counted_stock, read_counts
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
@@ -78,6 +80,7 @@ def simulate(
     target_growth: float = 0.0,
     threshold: float | None = None,
     keep_replicates: bool = False,
+    counts: TableLike | None = None,
     method: Method = "gleam",
     initial_herd_structure: Mapping[str, float] = herd_options.INITIAL_HERD_STRUCTURE,
     max_simulation_years: int = herd_options.MAX_SIMULATION_YEARS,
@@ -109,6 +112,7 @@ def simulate(
         target_growth: The growth that the adapted offtake aims at.
         threshold: The size that counts as a decline; by default half the herd's first.
         keep_replicates: Whether to give every replicate as well.
+        counts: Heads by herd and cohort (`CountTable`). Other herds start as in `run`.
 
     The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
     """
@@ -131,24 +135,28 @@ def simulate(
     )
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    question = simulation_question(trial, settling)
+    question = simulation_question(trial, settling, counts, batch.reading)
     results = Simulation(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_simulation(StatusTally().add(results.risk))
     return results
 
 
-def simulation_question(trial: Trial, settling: Settling) -> Question:
+def simulation_question(
+    trial: Trial, settling: Settling, counts: TableLike | None, reading: ReadOptions
+) -> Question:
     """What `simulate` asks of each herd."""
     kept = trial.replicates if trial.keep_replicates else 1
-    return Question(
+    question = Question(
         partial(_simulate, trial=trial, settling=settling),
         ("trajectories", "risk", "replicates")[: 2 + trial.keep_replicates],
         kept * (trial.years + 1),
         effort=min(50 + trial.years * trial.replicates / 4, 125_000),
         cohort_model=VaryingCohortTable,
         herd_model=VaryingHerdTable,
-        check=impossible_spreads,
+        companions={} if counts is None else {"counts": read_counts(counts, reading)},
+        checks=(impossible_spreads,),
     )
+    return asked_by(settling.method, question)
 
 
 def warn_of_simulation(tally: StatusTally) -> None:
@@ -159,24 +167,28 @@ def warn_of_simulation(tally: StatusTally) -> None:
 
 
 def _simulate(herds: Herds, trial: Trial, settling: Settling) -> Tables:
-    rates, keys = rates_of(herds), keys_of(trial.seed, text_key(herds.ids))
-    start, spread = steady_state(daily_cycle(rates), settling), spread_of(herds, rates, trial.cv)
-    threshold = rates.herd_size_total / 2
+    model = model_of(settling.method)
+    rates, keys = rates_for(herds, model), keys_of(trial.seed, text_key(herds.ids))
+    settled, spread = model.settle(rates, settling), spread_of(herds, rates, trial.cv)
+    counted, lanes = counted_stock(herds, rates), min(_LANES, MOST_HERD_YEARS // trial.years)
+    has_count = ~np.isnan(counted[:, 0])
+    threshold = np.where(has_count, counted.sum(axis=1), rates.herd_size_total) / 2
     if trial.threshold is not None:
         threshold = np.full(len(herds), float(trial.threshold))
 
     def chunk(some: slice) -> dict[str, Floats]:
-        own = SteadyState(*(a[some] for a in start)), Spread(*(a[some] for a in spread)), keys[some]
-        run, every = partial(run_paths, rates.take(some), *own), range(trial.replicates)
-        blocks = map_chunks(lambda block: run(every[block], trial), trial.replicates, _LANES)
+        own = settled.take(some), counted[some], Spread(*(a[some] for a in spread)), keys[some]
+        run, every = partial(run_paths, *own), range(trial.replicates)
+        blocks = map_chunks(lambda block: run(every[block], trial), trial.replicates, lanes)
         paths = Paths(*(np.concatenate(each, axis=1) for each in zip(*blocks, strict=True)))
         kept = paths._asdict() if trial.keep_replicates else {}
         return trajectories(paths) | risk(paths, threshold[some]) | kept
 
     # Two chunks at least, for two cores; and few herds in each, whose tables of quantiles are big.
-    size = max(1, min(_LANES // trial.replicates, -(-len(herds) // 2), 512))
+    size = max(1, min(lanes // trial.replicates, -(-len(herds) // 2), 512))
     arrays = gather_chunks(chunk, len(herds), size)
-    status = status_index(start.gap, arrays.pop("overflowed"))
+    overflowed = arrays.pop("overflowed") > 0
+    status = pl.Series("status", STATUSES).gather(status_index(settled.state.gap, overflowed))
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
     by_herd, by_year, by_replicate = (
         number_columns({name: each for name, each in arrays.items() if each.ndim == axes})
@@ -186,10 +198,10 @@ def _simulate(herds: Herds, trial: Trial, settling: Settling) -> Tables:
     tables = {
         "trajectories": herds.rows_for(years).with_columns(by_year),
         "risk": herds.ids.to_frame().with_columns(
-            *number_columns({"growth_rate_herd": compound(start.growth, DAYS_A_YEAR)}),
+            *number_columns({"growth_rate_herd": compound(settled.state.growth, DAYS_A_YEAR)}),
             *by_herd,
             pl.Series("sd_capped", np.any(spread.capped, axis=1)),
-            pl.Series("status", STATUSES).gather(status),
+            status.set(pl.Series(has_count & ~overflowed), "counted"),
             left_out,
         ),
     }

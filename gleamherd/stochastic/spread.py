@@ -11,30 +11,25 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from gleamherd.herd.daily import HerdRates
+from gleamherd.herd.rates import HerdRates
 from gleamherd.lifecycle.beta import largest_sd
-from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.codes import COHORTS
+from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.problems import as_text, gather, row_problems, table_problem
-from gleamherd.tables.schemas import bounds_of
+from gleamherd.tables.schemas import FOR_CHICKENS, bounds_of
 from gleamherd.tables.source import Origin
 
-#: The varying rates, and their places on the last axis of the arrays here.
-PLACES = {
-    "death_rate": slice(0, len(COHORTS)),
-    "offtake_rate": slice(len(COHORTS), 2 * len(COHORTS)),
-    "parturition_rate": slice(2 * len(COHORTS), 2 * len(COHORTS) + 1),
-    "litter_size": slice(2 * len(COHORTS) + 1, 2 * len(COHORTS) + 2),
-}
+#: The varying rates, in their order on the last axis of the arrays here.
+VARYING = "death_rate", "offtake_rate", "parturition_rate", "litter_size"
 #: `cv` gives a rate no more than this share of the largest spread.
 CAP = 0.95
 _SD_WORDS = {"sd", "std", "stdev", "sigma"}
 
 
 class Spread(NamedTuple):
-    """Each rate is ``origin + width * fraction``. All are ``(herds, 14)``.
+    """Each rate is ``origin + width * fraction``. All are ``(herds, 2 * cohorts + 2)``.
 
     Attributes:
         mean, sd: Of the fraction.
@@ -50,15 +45,15 @@ class Spread(NamedTuple):
 
 def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
     """The tables' standard deviations, and `cv` times the rate where they have none."""
-    parts = []
-    for name in PLACES:
+    parts, chickens = [], herds.are(CHICKENS)[:, None]
+    for name in VARYING:
         rate = getattr(rates, name).reshape(len(herds), -1)
         given = np.full_like(rate, np.nan)
         if f"{name}_sd" in herds.cohorts and rate.shape[1] > 1:
-            given = herds.cohort_array(f"{name}_sd")
+            given = herds.cohort_array(f"{name}_sd", rate.shape[1])
         elif f"{name}_sd" in herds.herds and rate.shape[1] == 1:
             given = herds.herd_array(f"{name}_sd")[:, None]
-        origin, width, mean = _stretch(name, rate)
+        origin, width, mean = _stretch(name, rate, chickens)
         asked, most = cv * np.abs(rate) / width, CAP * largest_sd(mean)
         if name == "litter_size":  # A cow has one calf in any year.
             asked[rate == 1] = 0
@@ -70,13 +65,14 @@ def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
 def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """A problem for each standard deviation that its rate's range does not allow."""
     problems = list(_stray_spreads(rows, origin))
-    for name in PLACES:
+    for name in VARYING:
         column = f"{name}_sd"
         if name not in rows or column not in rows:
             continue
         rate, sd = (rows[each].cast(pl.Float64).to_numpy() for each in (name, column))
+        chickens = rows.with_columns(FOR_CHICKENS.covers(rows.columns).alias(name))[name].to_numpy()
         with np.errstate(invalid="ignore"):  # A rate that is out of range has its own problem.
-            _, width, mean = _stretch(name, rate)
+            _, width, mean = _stretch(name, rate, chickens)
             largest = width * largest_sd(mean)
         wrong = (sd > 0) & (sd >= largest)
         value = as_text(pl.col(column))
@@ -95,7 +91,7 @@ def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 def _stray_spreads(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
     """A spread under another name, or in the other table, would be passed over."""
-    for header, name in itertools.product(rows.columns, PLACES):
+    for header, name in itertools.product(rows.columns, VARYING):
         words = set(plain_name(header).split("_"))
         own = name.split("_")
         meant = own[0] in words and words & _SD_WORDS and words <= {*own, *_SD_WORDS}
@@ -106,10 +102,13 @@ def _stray_spreads(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]
             yield table_problem(origin.name, "must be a known spread", finding, column=header)
 
 
-def _stretch(name: str, rate: Floats) -> tuple[Floats, Floats, Floats]:
+def _stretch(name: str, rate: Floats, chickens: Bools) -> tuple[Floats, Floats, Floats]:
     """The start and width of the rate's range, and where in it the rate lies."""
     bounds = bounds_of(name)
-    low, high = bounds["ge"], bounds.get("le", bounds.get("lt", 1))
+    low, high = (
+        bounds["ge"],
+        np.where(chickens, bounds_of(name, CHICKENS).get("le", 1), bounds.get("le", 1)),
+    )
     origin = np.where(rate < 0, low, max(low, 0))
     width = np.where(rate < 0, 0, high) - origin
     return origin, width, (rate - origin) / width

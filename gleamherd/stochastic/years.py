@@ -5,29 +5,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gleamherd.herd.daily import HerdRates
+from gleamherd.herd.rates import HerdRates
 from gleamherd.lefkovitch.factors import HIGHEST_RATE, scale_death_hazard
 from gleamherd.lifecycle.beta import BetaQuantiles
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair, uniform
 from gleamherd.stochastic.options import Trial
-from gleamherd.stochastic.spread import PLACES, Spread
+from gleamherd.stochastic.spread import Spread
 
-# In a bad year deaths rise and births fall. Offtake is the keeper's choice, and goes its own way.
-_WITH_BAD_YEAR = np.array([1.0] * 6 + [0.0] * 6 + [-1.0] * 2)
 # The normal deviates over which mean births are summed.
 _GRID = np.linspace(-6, 6, 61)
 
 
 def varying_years(
-    rates: HerdRates, spread: Spread, streams: Words, trial: Trial
+    usual: HerdRates, spread: Spread, streams: Words, trial: Trial
 ) -> Iterator[HerdRates]:
-    """Each year's rates, for the herds' replicates side by side: herd by herd, one for a stream."""
+    """Each year's rates, for the herds' replicates side by side: herd by herd, one for a stream.
+
+    `usual` has a row for each replicate, and `spread` one for each herd.
+    """
     herds = len(spread.mean)
-    usual = rates.take(np.repeat(np.arange(herds), len(streams) // herds))
     quantiles = BetaQuantiles(spread.mean, spread.sd)
-    loading = _WITH_BAD_YEAR * math.sqrt(trial.correlation)
+    cohorts = usual.death_rate.shape[1]
+    # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
+    loading = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2]) * math.sqrt(trial.correlation)
     excess = _excess_births(quantiles, spread, trial.correlation)
     excess = np.repeat(excess, len(streams) // herds)
     deviates, luck = np.zeros((len(streams), len(loading))), np.empty(len(streams))
@@ -38,8 +40,8 @@ def varying_years(
         drawn = quantiles.at(deviates.reshape(herds, -1, len(loading)))
         drawn *= spread.width[:, None]
         drawn += spread.origin[:, None]
-        death, offtake, parturition, litter = (
-            drawn.reshape(deviates.shape)[:, place] for place in PLACES.values()
+        death, offtake, parturition, litter = np.hsplit(
+            drawn.reshape(deviates.shape), [cohorts, 2 * cohorts, 2 * cohorts + 1]
         )
         death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0] / excess
         if (shocked := luck < trial.shock_probability).any():
@@ -55,7 +57,7 @@ def varying_years(
 
 def _excess_births(quantiles: BetaQuantiles, spread: Spread, correlation: float) -> Floats:
     """Mean births over the table's, where parturitions and litters rise and fall together."""
-    varying = (spread.sd[:, -2:] > 0).all(axis=1)
+    varying = np.asarray((spread.sd[:, -2:] > 0).all(axis=1))
     if not (correlation and varying.any()):
         return np.ones(len(varying))
     grid = np.broadcast_to(_GRID[:, None], (len(varying), len(_GRID), spread.sd.shape[1]))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandera.polars as pa
 import polars as pl
 
+from gleamherd.errors import describe_range
 from gleamherd.tables.contract import Column, Contract
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems, shortened
@@ -26,7 +27,8 @@ def check_rows(rows: pl.DataFrame, contract: Contract, origin: Origin) -> pl.Dat
         problems += _missing(rows, column, origin)
         problems += _out_of_range(rows, column, origin)
     for rule in contract.row_rules:
-        name = str(rule.title)
+        if (name := str(rule.title)) not in contract.columns:
+            continue
         try:
             failing = rows.filter(~_passes(rule, rows))
         except pl.exceptions.ColumnNotFoundError:
@@ -90,7 +92,9 @@ def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.
             failing = rows.filter(text.is_in(group["text"].implode()))
             yield row_problems(failing, origin, str(rule), finding, column=name, value=text)
         rows = rows.filter(text.is_null())
-    if not column.nullable:
+    if column.allow and column.allow.empty:
+        rows = rows.filter(column.overstepped(rows.columns))
+    if not column.nullable or (column.allow and column.allow.empty):
         finding = pl.lit(f"{name} is empty, but must have a value.")
         yield row_problems(rows, origin, "must have a value", finding, column=name)
 
@@ -108,15 +112,33 @@ def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterato
     if column.kind == "number":
         sound = cells.is_not_nan() if column.infinite else cells.is_finite()
         passes = (sound & (cells == cells.floor()) if column.whole else sound) & passes
+    if (
+        column.allow
+        and column.allow.le
+        and not (passes.all() and (telling <= column.usual_limit).all())
+    ):
+        allowed = rows.select(pl.col(column.name).is_not_null() & column.allow.covers(rows.columns))
+        rule = describe_range(**column.bounds)
+        yield must_be(rows.filter(~passes & allowed.to_series()), origin, column.name, rule)
+        passes = allowed.to_series() | (passes & (cells <= column.usual_limit))
     if not passes.all():
-        hint = _percentage_hint(column) if column.percent else None
-        yield must_be(rows.filter(~passes), origin, column.name, column.range or "a number", hint)
+        yield out_of_usual_range(rows.filter(~passes), column, origin)
+
+
+def out_of_usual_range(rows: pl.DataFrame, column: Column, origin: Origin) -> pl.DataFrame:
+    """The problem of each of `rows`, with a guess at what was meant."""
+    hints = [_percentage_hint(column)] * column.percent
+    if column.allow and column.allow.le:
+        within = pl.col(column.name).is_between(column.usual_limit, column.allow.le, "right")
+        hints.append(pl.when(within).then(pl.lit(f" {column.allow.hint}")))
+    hint = pl.concat_str(hints, ignore_nulls=True) if hints else None
+    return must_be(rows, origin, column.name, column.range or "a number", hint)
 
 
 def _percentage_hint(column: Column) -> pl.Expr:
     value = pl.col(column.name)
     fraction = (value / 100).round_sig_figs(12)
-    bounds = column.bounds
+    bounds = column.usual_bounds
     fits = (value.abs() > 1) & fraction.is_between(
         bounds.get("ge", bounds.get("gt", 0)),
         bounds.get("le", bounds.get("lt", 1)),

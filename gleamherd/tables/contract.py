@@ -1,9 +1,10 @@
 """What the reader, the checks and the docs need to know of a pandera model."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal
 
@@ -43,6 +44,40 @@ class Id(polars_engine.DataType):
         return self.coerce(data_container)
 
 
+@dataclass(frozen=True)
+class Allowance:
+    """What a column may hold only in the rows whose column `by` has one of `codes`.
+
+    Attributes:
+        le: A higher limit. If there is none at all, ``open`` is a way to write infinity.
+        empty: No value.
+        hint: What to tell of a value that only those rows may have.
+    """
+
+    by: str
+    codes: tuple[str, ...]
+    le: float | None = None
+    empty: bool = False
+    hint: str = ""
+
+    def covers(self, headers: Iterable[str]) -> pl.Expr:
+        """Whether a row is among those, in a table with these headers."""
+        return code_in(headers, self.by).is_in(self.codes).fill_null(False)
+
+
+def code_in(headers: Iterable[str], column: str) -> pl.Expr:
+    """A column's codes in capitals, however its header is spelt. Null if there is none."""
+    header = header_of(headers, column)
+    if header is None:
+        return pl.lit(None, pl.String)
+    return pl.col(header).cast(pl.String, strict=False).str.strip_chars().str.to_uppercase()
+
+
+def header_of(headers: Iterable[str], column: str) -> str | None:
+    """The header that names a column, whatever its letter case and spacing."""
+    return next((each for each in headers if plain_name(each[:200]) == column), None)
+
+
 def field(
     description: str,
     unit: str | None = None,
@@ -52,6 +87,7 @@ def field(
     percent: bool = False,
     infinite: bool = False,
     any_float: bool = False,
+    allow: Allowance | None = None,
     **rules: Any,
 ) -> Any:
     """A pandera field, with what this package adds to it.
@@ -64,6 +100,7 @@ def field(
         percent: ``24.7%`` is a way to write it.
         infinite: Infinity is a value.
         any_float: So is NaN.
+        allow: An exception to the rules.
         rules: Arguments of ``pandera.Field``.
     """
     metadata = {
@@ -73,15 +110,25 @@ def field(
         "percent": percent,
         "infinite": infinite or any_float,
         "any_float": any_float,
+        "allow": allow,
+        "usual_limit": None,
     }
+    if allow and allow.le:  # Pandera's own rules must let every sound row pass.
+        metadata |= {"usual_limit": rules.pop("le"), "infinite": math.isinf(allow.le)}
+        rules |= {} if math.isinf(allow.le) else {"le": allow.le}
+    elif allow:
+        rules["nullable"] = True
     return pa.Field(description=description, metadata=metadata, **rules)
 
 
 def optional(model: Model, name: str) -> Any:
-    """A field of `model` again, for a table in which it may be empty."""
+    """A field of `model` again, for a table in which it may be empty, and that has no species."""
     column = contract_of(model).columns[name]
+    rules: dict[str, Any] = column.bounds
+    if column.allow and column.allow.le and column.allow.by in contract_of(model).columns:
+        rules = column.usual_bounds | {"allow": column.allow}
     return result(
-        column.description, column.unit, count=column.count, percent=column.percent, **column.bounds
+        column.description, column.unit, count=column.count, percent=column.percent, **rules
     )
 
 
@@ -106,15 +153,29 @@ class Column:
     percent: bool
     infinite: bool
     any_float: bool
+    allow: Allowance | None
+    usual_limit: float | None
 
     @property
     def bounds(self) -> dict[str, float]:
-        """Limits by the names ge, gt, le and lt."""
+        """Limits by the names ge, gt, le and lt, which hold in every row."""
         return {
             _BOUNDS[str(check.name)]: next(iter((check.statistics or {}).values()))
             for check in self.checks
             if check.name in _BOUNDS
         }
+
+    @property
+    def usual_bounds(self) -> dict[str, float]:
+        """The limits in a row that has no `Allowance`."""
+        return self.bounds | ({} if self.usual_limit is None else {"le": self.usual_limit})
+
+    def overstepped(self, headers: Iterable[str]) -> pl.Expr:
+        """Whether a row has what only the rows of the column's `Allowance` may have."""
+        assert self.allow is not None
+        cell = pl.col(self.name)
+        unusual = cell.is_null() if self.allow.empty else cell > self.usual_limit
+        return unusual.fill_null(False) & ~self.allow.covers(headers)
 
     @property
     def codes(self) -> list[str]:
@@ -127,7 +188,7 @@ class Column:
         """What the values must be, in words."""
         if self.codes:
             return "one of " + ", ".join(self.codes)
-        parts = ["a whole number" if self.whole else "", describe_range(**self.bounds)]
+        parts = ["a whole number" if self.whole else "", describe_range(**self.usual_bounds)]
         return ", ".join(part for part in parts if part)
 
 
@@ -157,6 +218,11 @@ class Contract:
         known = {plain_name(name): name for name in self.columns}
         short = (header for header in headers if len(header) < 200)
         return {known[plain] for plain in map(plain_name, short) if plain in known}
+
+    def without(self, names: Iterable[str]) -> "Contract":
+        """The same, for a table in which these columns pass through unread."""
+        left_out = set(names)
+        return replace(self, columns={n: c for n, c in self.columns.items() if n not in left_out})
 
     def __or__(self, other: "Contract") -> "Contract":
         return Contract(self.title, self.columns | other.columns, self.row_rules + other.row_rules)

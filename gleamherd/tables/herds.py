@@ -1,35 +1,48 @@
 """The cohort table and the herd table, checked against each other and put in order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import repeats
-from gleamherd.tables.codes import COHORTS, SORTED_COHORTS
+from gleamherd.tables.codes import (
+    ALL_COHORTS,
+    ALL_SORTED_COHORTS,
+    COHORTS,
+    FATTENING_COHORTS,
+    SORTED_COHORTS,
+    SPECIES,
+)
+from gleamherd.tables.contract import code_in, header_of
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems
 from gleamherd.tables.source import KEY, LINE, Origin, without_working_columns
 
 #: In a companion table, where a row's herd stands in `Herds`.
 POSITION = "__gleamherd_position"
-_TO_ARRAY_ORDER = [SORTED_COHORTS.index(code) for code in COHORTS]
-_TO_TABLE_ORDER = [COHORTS.index(code) for code in SORTED_COHORTS]
+_PHASES = " Fattening in several phases is not modelled: give one row for the whole stay."
 
 
 @dataclass(frozen=True)
 class Herds:
-    """Sound herds sorted by id, each with six rows in `cohorts` sorted by code.
+    """Sound herds sorted by id, each with six to eight rows in `cohorts` sorted by code.
 
-    `companions` has the rows of further tables that concern these herds.
+    An array by cohort has the first six of `ALL_COHORTS` on its last axis, or all eight.
+
+    Attributes:
+        companions: The rows of further tables that concern these herds.
+        origins: Where each of those tables came from.
     """
 
     cohorts: pl.DataFrame
     herds: pl.DataFrame
     companions: dict[str, pl.DataFrame] = field(default_factory=dict)
+    origins: dict[str, Origin] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.herds.height
@@ -39,28 +52,73 @@ class Herds:
         """The herd table's ids."""
         return self.herds["herd_id"]
 
+    @cached_property
+    def _has_row(self) -> Bools | None:
+        """Which of `ALL_SORTED_COHORTS` each herd has. None if all have just the six."""
+        if self.cohorts.height == len(COHORTS) * len(self):
+            return None
+        code = _index(self.cohorts["cohort_short"], ALL_SORTED_COHORTS).to_numpy()
+        has = np.zeros((len(self), len(ALL_COHORTS)), bool)
+        has[np.cumsum(code == 0) - 1, code] = True
+        return has
+
     def rows_for(self, *each: pl.DataFrame) -> pl.DataFrame:
         """The `crossed` rows of `each` once for every herd, after a column of its id."""
         return crossed(self.ids.to_frame(), *each)
+
+    def cohort_rows_for(self, each: pl.DataFrame) -> pl.DataFrame:
+        """`rows_for`, with each of those rows once for every cohort of the herd."""
+        if self._has_row is None:
+            return self.rows_for(each, pl.DataFrame({"cohort_short": SORTED_COHORTS}))
+        rows = self.rows_for(each, pl.DataFrame({"cohort_short": ALL_SORTED_COHORTS}))
+        return rows.filter(np.repeat(self._has_row, each.height, axis=0).ravel())
 
     def herd_array(self, column: str) -> Floats:
         """A herd column, with NaN for an empty cell."""
         return self.herds[column].cast(pl.Float64).to_numpy()
 
-    def cohort_array(self, column: str) -> Floats:
-        """A cohort column as ``(herds, 6)``, in the order FJ FS FA MJ MS MA."""
-        values = self.cohorts[column].cast(pl.Float64).to_numpy()
-        return np.take(values.reshape(-1, len(COHORTS)), _TO_ARRAY_ORDER, axis=1)
+    def cohort_array(self, column: str, width: int = len(COHORTS), empty: float = np.nan) -> Floats:
+        """A cohort column as ``(herds, width)``, with `empty` where there is no value."""
+        values = self.cohorts[column].cast(pl.Float64).fill_null(empty).to_numpy()
+        if self._has_row is None:
+            found = np.take(values.reshape(-1, len(COHORTS)), _places(COHORTS, SORTED_COHORTS), 1)
+            if width == len(COHORTS):
+                return found
+            return np.hstack([found, np.full((len(self), width - len(COHORTS)), empty)])
+        found = np.full(self._has_row.shape, float(empty))
+        found[self._has_row] = values
+        return np.take(found, _places(ALL_COHORTS[:width], ALL_SORTED_COHORTS), axis=1)
+
+    def by_row(self, values: Floats) -> Floats:
+        """An array ``(herds, ..., cohorts)`` as a column: by herd, then by cohort as in a table."""
+        if self._has_row is None:
+            return np.take(values, _places(SORTED_COHORTS, COHORTS), axis=-1).ravel()
+        values = np.take(values, _places(ALL_SORTED_COHORTS, ALL_COHORTS), axis=-1)
+        has = np.expand_dims(self._has_row, tuple(range(1, values.ndim - 1)))
+        return values[np.broadcast_to(has, values.shape)]
+
+    def are(self, *species: str) -> Bools:
+        """Which herds have one of these codes as their species, in either table."""
+        table = self.herds
+        if header_of(table.columns, SPECIES) is None:
+            if header_of(self.cohorts.columns, SPECIES) is None:
+                return np.zeros(len(self), bool)
+            table = self.cohorts.filter(cohort_short="FA")
+        found = table.select(code_in(table.columns, SPECIES).is_in(species).fill_null(False))
+        return found.to_series().to_numpy()
 
 
 def cohort_index(codes: pl.Series) -> pl.Series:
     """Where each code stands in an array of cohorts."""
-    return codes.cast(pl.Enum(COHORTS)).to_physical().cast(pl.Int64)
+    return _index(codes, ALL_COHORTS)
 
 
-def in_table_order(values: Floats) -> Floats:
-    """An array whose last axis is the six cohorts, reordered as the rows of a table are."""
-    return np.take(values, _TO_TABLE_ORDER, axis=-1)
+def _index(codes: pl.Series, order: Sequence[str]) -> pl.Series:
+    return codes.cast(pl.String).cast(pl.Enum(order), strict=False).to_physical().cast(pl.Int64)
+
+
+def _places(codes: Sequence[str], among: Sequence[str]) -> list[int]:
+    return [among.index(code) for code in codes]
 
 
 def link(
@@ -79,10 +137,14 @@ def link(
     distinct = named if first.all() else named.filter(first)
 
     herd = positions(cohorts[KEY], distinct[KEY])
-    code = cohorts["cohort_short"].cast(pl.String).cast(pl.Enum(SORTED_COHORTS), strict=False)
-    slots = herd * len(COHORTS) + code.to_physical().cast(pl.Int64)
+    codes: Sequence[str] = SORTED_COHORTS
+    code = _index(cohorts["cohort_short"], codes)
+    if code.has_nulls():
+        codes = ALL_SORTED_COHORTS
+        code = _index(cohorts["cohort_short"], codes)
+    slots = herd * len(codes) + code
     rows, filled = np.flatnonzero(slots.is_not_null().to_numpy()), slots.drop_nulls().to_numpy()
-    counts = np.bincount(filled, minlength=distinct.height * len(COHORTS))
+    counts = np.bincount(filled, minlength=distinct.height * len(codes))
     order = np.zeros(len(counts), np.int64)
     order[filled] = rows
 
@@ -92,17 +154,18 @@ def link(
     if herd.has_nulls():
         problems.append(unknown_herds(cohorts.filter(herd.is_null()), origins))
     if (counts > 1).any():
-        repeated = cohorts[rows[counts[filled] > 1]]
-        by = [KEY, "cohort_short"]
-        problems.append(repeats(repeated, by, origins[0], "cohort_short", "this cohort"))
-    if (counts == 0).any():
-        problems += _missing_cohorts(distinct, counts.reshape(-1, len(COHORTS)), origins)
+        problems.append(_repeated_cohorts(cohorts[rows[counts[filled] > 1]], origins[0]))
+    if (absent := counts == 0).any():
+        of_six = absent.reshape(-1, len(codes))[:, _places(SORTED_COHORTS, codes)]
+        problems += _missing_cohorts(distinct, of_six, origins) if of_six.any() else ()
     found = gather(problems)
 
     if not found.is_empty():
         faulty = text_key(found["herd_id"]).drop_nulls().implode()
         sound = ~text_key(distinct["herd_id"]).is_in(faulty)
-        distinct, order = distinct.filter(sound), order[np.repeat(sound.to_numpy(), len(COHORTS))]
+        distinct, absent = distinct.filter(sound), absent | np.repeat(~sound.to_numpy(), len(codes))
+    if absent.any():
+        order = order[~absent]
     cohorts, distinct = _as_given(cohorts, origins[0]), _as_given(distinct, origins[1])
     if len(order) != cohorts.height or (np.diff(order) != 1).any():
         cohorts = cohorts[order]
@@ -125,6 +188,9 @@ def split_single_table(
     places = positions(named[KEY], herds[KEY])
     problems = []
     for name in herd_columns[1:]:
+        if herds[name].has_nulls():  # A column that may be empty need be filled only once.
+            given = named.filter(pl.col(name).is_not_null()).unique(KEY, keep="first")
+            herds = herds.with_columns(given[name].gather(positions(herds[KEY], given[KEY])))
         first = herds[name].gather(places)
         differs = (named[name] != first).fill_null(False)
         value = as_text(pl.col(name))
@@ -146,11 +212,10 @@ def split_single_table(
 
 def positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
     """Where each key stands in `distinct`; null if nowhere."""
-    rows = len(COHORTS)
-    if len(keys) == rows * len(distinct) and (keys.gather_every(rows) == distinct).all():
-        in_order = pl.int_range(len(keys), eager=True) // rows  # As most tables are.
-        if keys.equals(distinct.gather(in_order)) and not keys.has_nulls():
-            return in_order
+    if len(keys) >= len(COHORTS) * len(distinct) > 0 and not keys.has_nulls():
+        run = keys.rle_id()  # Most tables have the rows of each herd together, and in order.
+        if run[-1] == len(distinct) - 1 and keys.equals(distinct.gather(run)):
+            return run.cast(pl.Int64)
     index = distinct.to_frame("key").with_row_index("position")
     joined = keys.to_frame("key").join(index, on="key", how="left", maintain_order="left")
     return joined["position"].cast(pl.Int64)
@@ -171,11 +236,16 @@ def unknown_herds(rows: pl.DataFrame, origins: tuple[Origin, Origin]) -> pl.Data
     return row_problems(rows, origins[0], rule, finding, column="herd_id", value=value)
 
 
+def _repeated_cohorts(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    found = repeats(rows, [KEY, "cohort_short"], origin, "cohort_short", "this cohort")
+    hint = pl.when(pl.col("value").is_in(FATTENING_COHORTS)).then(pl.lit(_PHASES))
+    return found.with_columns(pl.concat_str("reason", hint, ignore_nulls=True))
+
+
 def _missing_cohorts(
-    herds: pl.DataFrame, counts: Ints, origins: tuple[Origin, Origin]
+    herds: pl.DataFrame, absent: Bools, origins: tuple[Origin, Origin]
 ) -> Iterator[pl.DataFrame]:
-    absent = counts == 0
-    none = absent.all(axis=1)
+    none = np.asarray(absent.all(axis=1))
     yield row_problems(
         herds.filter(none),
         origins[1],

@@ -23,7 +23,8 @@ class _EagerSchema(pa.DataFrameSchema):
             cells = check_obj.get_column(name, default=pl.Series())
             if column.whole and cells.dtype.is_float() and (cells != cells.floor()).any():
                 message = f"Column '{name}' must hold whole numbers."
-                raise pa.errors.SchemaError(self, check_obj, message, column_name=name)
+                failure: Any = pa.errors.SchemaError
+                raise failure(self, check_obj, message, column_name=name)
         return super().validate(check_obj, *arguments, **options)
 
 
@@ -50,6 +51,14 @@ class InputModel(pa.DataFrameModel):
             if name in present and present[name].is_float()
         )
         return _in_each_row(data, pl.all_horizontal(True, *sound))
+
+    @pa.dataframe_check(error="a value is one that only another cohort or species may have")
+    @classmethod
+    def allowances_are_kept(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        headers = data.lazyframe.collect_schema().names()
+        columns = columns_of(cls.to_schema()).values()
+        broken = (c.overstepped(headers) for c in columns if c.allow and c.name in headers)
+        return _in_each_row(data, ~pl.any_horizontal(False, *broken))
 
     @pa.dataframe_check(error="a row must not repeat the herd, cohort or class of another")
     @classmethod

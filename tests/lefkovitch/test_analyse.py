@@ -5,6 +5,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 import gleamherd
+from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES
 from gleamherd.lefkovitch import schemas
 from gleamherd.testing import herd_tables
 from tests.support import assert_follows, assert_same_results, by_cohort, one_herd, quietly, run
@@ -19,7 +20,7 @@ def exact_growth(*tables):
     return run(*tables, method="exact").herd_level_results["growth_rate_herd"].to_numpy()
 
 
-@pytest.mark.parametrize("parameter", schemas.HerdRates._fields[:6])
+@pytest.mark.parametrize("parameter", [*COHORT_RATES, *BIRTH_RATES])
 def test_sensitivities_are_the_finite_differences_of_run(parameter, example):
     varied = varied_herds(150, first_id=100, text_ids=False)
     tables = [pl.concat(pair, how="vertical_relaxed") for pair in zip(example, varied, strict=True)]

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gleamherd
-from gleamherd.herd.pipeline import rates_of
+from gleamherd.herd.rates import rates_of
 from gleamherd.lifecycle.beta import BetaQuantiles, largest_sd
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.stochastic.options import Trial

@@ -1,5 +1,6 @@
 """Giving the contract's columns their types. The other columns are not touched."""
 
+import math
 import unicodedata
 from collections.abc import Iterator
 
@@ -75,6 +76,8 @@ def _numbers(cells: pl.Series, column: Column, decimal: str | None) -> list[pl.S
     numbers = parse_numbers(cells, decimal, percent=column.percent)
     if numbers.null_count() == cells.null_count():
         return [numbers]
+    if column.allow and column.infinite:
+        numbers = numbers.set(cells.str.contains(r"(?i)^\s*open\s*$").fill_null(False), math.inf)
     left = trimmed(cells.set(numbers.is_not_null(), None))
     if column.nullable:  # How R, databases and people write a value that is left out.
         left = left.replace(["NA", "N/A", "n/a", "NULL", "null", "#N/A"], None)

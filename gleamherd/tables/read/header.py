@@ -103,6 +103,7 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
             finding += f' Is "{others[near[0]]}" meant to be {column}?'
         problems.append(table_problem(name, "must be a column", finding, column=column))
     absent = [column for column in contract.columns if column not in [*columns, *contract.required]]
+    others.pop("purchase_date", None)  # One letter from purchase_rate, and a column of its own.
     for plain, header in others.items() if absent and not problems else ():
         for column in difflib.get_close_matches(plain, absent, n=1, cutoff=0.87):
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'

@@ -8,58 +8,47 @@ import math
 
 import numpy as np
 
-from gleamherd.herd.daily import DAYS_A_YEAR, HerdRates
+from gleamherd.herd.model import MOST_HEADS, Conditions, Year
+from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, dense
 from gleamherd.runtime.jit import inlined, kernel, shared
-from gleamherd.runtime.random import Words, binomial, exponential, poisson, uniform
+from gleamherd.runtime.random import Words, binomial, exponential, poisson
 
-# Floats hold whole numbers to here. A larger herd has no result, like one that overflows.
-_MOST_HEADS = 4e15
+_END, _DAYS, _BIRTHS, _DEATHS, _OFFTAKE = range(5)
 
 
-def whole_year(
-    cycle: LifeCycle, rates: HerdRates, stock: Floats, streams: Words
-) -> tuple[Floats, Floats]:
-    """The stock after a year, and the net offtake in it."""
+def whole_year(conditions: Conditions, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
+    """A year from `stock`, which has the added heads in it."""
+    rates = conditions.rates
     bearing = np.column_stack(
         [rates.parturition_rate / DAYS_A_YEAR, rates.litter_size, rates.birth_fraction_female]
     )
     death, offtake, growth = dense(cycle.death), dense(cycle.offtake), dense(cycle.growth)
-    return _year(death, offtake, growth, bearing, dense(stock), streams)
-
-
-@kernel
-def whole_start(stock: Floats, streams: Words) -> Floats:
-    """Round each cohort up or down at random, keeping its mean and a whole total."""
-    rounded = np.empty_like(stock)
-    for n in range(len(stock)):
-        running, counted = uniform(streams[n]), 0.0
-        for i in range(stock.shape[1]):
-            running += stock[n, i]
-            rounded[n, i] = np.floor(running) - counted
-            counted += rounded[n, i]
-    return rounded
+    end, days, births, deaths, taken = _year(death, offtake, growth, bearing, dense(stock), streams)
+    return Year(conditions, end, days + births, births, deaths, taken, None)
 
 
 @kernel
 def _year(
     death: Floats, offtake: Floats, growth: Floats, bearing: Floats, start: Floats, streams: Words
-) -> tuple[Floats, Floats]:
-    end, taken = np.full(start.shape, np.nan), np.full(len(start), np.nan)
+) -> Floats:
+    found, tally = np.full((5, len(start), 6), np.nan), np.empty((5, 6))
     stock, hazard, chances = np.empty(6, np.int64), np.empty(6), np.empty((6, 4))
     for n in range(len(start)):
-        if not start[n].sum() < _MOST_HEADS:
+        if not start[n].sum() < MOST_HEADS:
             continue
-        stream = streams[n]
+        stream, tally[:] = streams[n], 0
         for i in range(6):
             stock[i] = start[n, i]
             _chances(death[n, i], offtake[n, i], growth[n, i], chances[i])
             hazard[i] = -math.log1p(-chances[i, 1])
-        bears, litter, female = bearing[n, 0], bearing[n, 1], bearing[n, 2]
-        birth_hazard, quiet, net = -math.log1p(-bears), exponential(stream), 0.0
+        # A hen can bear more than once a day.
+        turns = max(1, math.ceil(bearing[n, 0] * 1.001))
+        bears, litter, female = bearing[n, 0] / turns, bearing[n, 1], bearing[n, 2]
+        birth_hazard, quiet = -math.log1p(-bears), exponential(stream)
         for _ in range(DAYS_A_YEAR):
-            mothers, quiet = _events(stream, stock[2], bears, birth_hazard, quiet)
+            mothers, quiet = _events(stream, turns * stock[2], bears, birth_hazard, quiet)
             daughters = sons = 0
             if mothers:
                 young = mothers * int(litter) + binomial(stream, mothers, litter % 1)
@@ -67,29 +56,37 @@ def _year(
                 sons = young - daughters
             heads = 0
             for first in 0, 3:
-                arriving = sons if first else daughters
-                if arriving:
-                    arriving, out = _first_day(stream, arriving, chances[first])
-                    net += out
+                arriving = born = sons if first else daughters
+                if born:
+                    arriving, out = _first_day(stream, born, chances[first])
+                    tally[_BIRTHS, first] += born
+                    tally[_OFFTAKE, first] += out
+                    tally[_DEATHS, first] += born - arriving - out
                 for i in range(first, first + 3):
+                    tally[_DAYS, i] += stock[i]
                     if chances[i, 0] > 0:
                         bought = poisson(stream, chances[i, 0] * stock[i])
-                        stock[i], net = stock[i] + bought, net - bought
+                        stock[i] += bought
+                        tally[_OFFTAKE, i] -= bought
                     leaving, quiet = _events(stream, stock[i], chances[i, 1], hazard[i], quiet)
                     stock[i] += arriving - leaving
                     heads, arriving = heads + stock[i], 0
                     if leaving:
                         lost = binomial(stream, leaving, chances[i, 2] / chances[i, 1])
-                        net += binomial(stream, lost, chances[i, 3])
+                        taken = binomial(stream, lost, chances[i, 3])
+                        tally[_OFFTAKE, i] += taken
+                        tally[_DEATHS, i] += lost - taken
                         arriving = leaving - lost
-                net += arriving  # Adults who finish their stay.
-            if heads == 0 or heads > _MOST_HEADS:
+                if arriving:  # Adults who finish their stay.
+                    tally[_OFFTAKE, first + 2] += arriving
+            if heads == 0 or heads > MOST_HEADS:
                 break
-        if stock.sum() <= _MOST_HEADS:
-            taken[n] = net
+        if stock.sum() <= MOST_HEADS:
             for i in range(6):
-                end[n, i] = stock[i]
-    return end, taken
+                tally[_END, i] = stock[i]
+                for what in range(5):
+                    found[what, n, i] = tally[what, i]
+    return found
 
 
 @inlined

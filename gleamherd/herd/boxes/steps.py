@@ -12,16 +12,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gleamherd.errors import InputError
-from gleamherd.herd import daily, options, year
+from gleamherd.herd import options, year
 from gleamherd.herd.arguments import Batch, ByClass, by_class, in_range, within
-from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.steady_state import steady_state
+from gleamherd.herd.boxes import daily
+from gleamherd.herd.boxes.steady_state import steady_state
+from gleamherd.herd.options import BoxMethod, Settling
+from gleamherd.herd.rates import (
+    ADULTS,
+    DAYS_A_YEAR,
+    JUVENILES,
+    as_juveniles,
+    daily_fecundity,
+    daily_hazards,
+)
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.lifecycle.hazards import Fates
 from gleamherd.lifecycle.projection import advance, count_flows
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.schemas import bounds_of
 
 #: The cohorts with the day's newborns (B).
 STRUCTURE_CLASSES = ("FB", "FJ", "FS", "FA", "MB", "MJ", "MS", "MA")
@@ -84,31 +94,27 @@ def calc_fecundity_rates(
         in_range("litter_size", litter_size),
         in_range("birth_fraction_female", birth_fraction_female),
     )
-    return FecundityRates(*batch.restore(*daily.daily_fecundity(*batch.arrays).T))
+    return FecundityRates(*batch.restore(*daily_fecundity(*batch.arrays).T))
 
 
 def calc_transition_probabilities(
     cohort_duration_days: ByClass, offtake_rate: ByClass, death_rate: ByClass
 ) -> TransitionProbabilities:
     """Step 2: daily hazards and probabilities. The ranges are those of `CohortTable`."""
-    batch = Batch(
-        by_class=[
-            in_range(name, by_class(name, values, COHORTS))
-            for name, values in (
-                ("cohort_duration_days", cohort_duration_days),
-                ("offtake_rate", offtake_rate),
-                ("death_rate", death_rate),
-            )
-        ]
-    )
+    days = by_class("cohort_duration_days", cohort_duration_days, COHORTS)
+    limit = bounds_of("cohort_duration_days")["le"]
+    of_adults = np.isin(range(len(COHORTS)), ADULTS)
+    in_range("cohort_duration_days", np.where(of_adults, np.minimum(days, limit), days))
+    rates = ("offtake_rate", offtake_rate), ("death_rate", death_rate)
+    batch = Batch(by_class=[days, *(in_range(n, by_class(n, each, COHORTS)) for n, each in rates)])
     duration = batch.arrays[0]
-    within("cohort_duration_days of juveniles", duration[:, daily.JUVENILES], ge=2)
-    hazards = daily.daily_hazards(*batch.arrays)
+    within("cohort_duration_days of juveniles", duration[:, JUVENILES], ge=2)
+    hazards = daily_hazards(*batch.arrays)
     fates, growth = daily.daily_transitions(duration, *hazards)
     probabilities = (
-        _ten(fates.death, fates.death[:, daily.JUVENILES], 0),
-        _ten(fates.offtake, fates.offtake[:, daily.JUVENILES], 1),
-        _ten(fates.survival, fates.survival[:, daily.JUVENILES], 0),
+        _ten(fates.death, fates.death[:, JUVENILES], 0),
+        _ten(fates.offtake, fates.offtake[:, JUVENILES], 1),
+        _ten(fates.survival, fates.survival[:, JUVENILES], 0),
         _ten(growth, 1, 1),
     )
     return TransitionProbabilities(*batch.restore(*hazards, *probabilities))
@@ -123,9 +129,10 @@ def calc_steady_state_structure(
     initial_herd_structure: Mapping[str, float] = options.INITIAL_HERD_STRUCTURE,
     max_simulation_years: int = options.MAX_SIMULATION_YEARS,
     min_lambda_change: float = options.MIN_LAMBDA_CHANGE,
-    method: Method = "gleam",
+    method: BoxMethod = "gleam",
 ) -> SteadyStateStructure:
     """Step 3: structure and growth. The options are those of `run_demographic_herd_module`."""
+    options.check_box_method(method, "A single step")
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = Batch(
         *_fecundities(fecundity_female, fecundity_male),
@@ -134,7 +141,7 @@ def calc_steady_state_structure(
     cycle = _cycle(*batch.arrays)
     state = steady_state(cycle, settling)
     structure = _ten(state.stock, cycle.births(state.stock), 0)[:, _EIGHT_OF_TEN]
-    growth_rate = compound(state.growth, daily.DAYS_A_YEAR)
+    growth_rate = compound(state.growth, DAYS_A_YEAR)
     return SteadyStateStructure(*batch.restore(state.days, structure, state.share, growth_rate))
 
 
@@ -162,13 +169,13 @@ def calc_projected_population_size(
     )
     size, growth_rate, *transitions, structure, share = batch.arrays
     cycle = _cycle(*transitions)
-    period = advance(cycle, size[:, None] * structure[:, _SIX_OF_EIGHT], daily.DAYS_A_YEAR)
+    period = advance(cycle, size[:, None] * structure[:, _SIX_OF_EIGHT], DAYS_A_YEAR)
     flows = count_flows(cycle, period.animal_steps)
     start = size[:, None] * share
     end, average = year.projected_stock(start, growth_rate)
     simulated = _ten(period.end, cycle.births(period.end), 0)
     offtake = _ten(flows.offtake, flows.newborn_offtake, flows.finished)
-    births, deaths = year.as_juveniles(flows.births), year.cohort_deaths(flows)
+    births, deaths = as_juveniles(flows.births), flows.deaths + as_juveniles(flows.newborn_deaths)
     return ProjectedPopulation(
         *batch.restore(start, end, simulated, average, offtake, births, deaths)
     )

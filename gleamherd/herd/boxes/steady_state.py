@@ -1,40 +1,17 @@
 """Step 3: a herd's structure and growth by any method, and how far they are from the exact ones."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gleamherd.herd.daily import DAYS_A_YEAR, JUVENILES
-from gleamherd.herd.iteration import iterate
+from gleamherd.herd.boxes.iteration import iterate
+from gleamherd.herd.model import SteadyState
 from gleamherd.herd.options import LIMIT_OF_SIMULATION_YEARS, Settling
+from gleamherd.herd.rates import ADULTS, DAYS_A_YEAR, JUVENILES
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import stable_state
-from gleamherd.runtime.arrays import Bools, Floats, Ints, ratio
+from gleamherd.runtime.arrays import Floats, Ints, ratio
 from gleamherd.tables.codes import COHORTS
-
-#: A herd is `not_settled` if more than this share of it is in another cohort than it should be.
-SETTLED_GAP = 0.01
-STATUSES = ("ok", "not_settled", "no_steady_state", "overflow")
-
-
-class SteadyState(NamedTuple):
-    """The structure that a method arrives at. NaN marks what does not exist.
-
-    Attributes:
-        stock: The six cohorts without the day's newborns, as shares of the whole herd.
-        share: The six cohorts with them, summing to 1.
-        growth: The daily growth rate.
-        days: The day on which the iteration stopped.
-        gap: Half the sum of the absolute differences between `share` and the exact shares.
-    """
-
-    stock: Floats
-    share: Floats
-    growth: Floats
-    days: Floats
-    gap: Floats
 
 
 def with_newborns(cycle: LifeCycle, stock: Floats) -> Floats:
@@ -48,9 +25,11 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
     """Settle each herd of the batch."""
     exact = stable_state(cycle)
     exact_stock, exact_share = as_shares(cycle, exact.structure)
+    ending = ratio(cycle.move[:, ADULTS], cycle.offtake[:, ADULTS], otherwise=0)
     if settling.method == "exact":
         no_days = np.full(len(exact.growth), np.nan)
-        return SteadyState(exact_stock, exact_share, exact.growth, no_days, 0 * exact_share[:, 0])
+        gap = 0 * exact_share[:, 0]
+        return SteadyState(exact_stock, exact_share, exact.growth, no_days, gap, ending)
     stop = iterate(
         cycle,
         np.array([settling.initial_herd_structure[code] for code in COHORTS]),
@@ -63,7 +42,7 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
     measured = (cycle.fecundity[:, 0, -1] > 0) & ~np.isnan(stop.growth)
     growth = np.where(measured, stop.growth, exact.growth)
     gap = np.abs(share - exact_share).sum(axis=1) / 2
-    return SteadyState(stock, share, growth, stop.day.astype(np.float64), gap)
+    return SteadyState(stock, share, growth, stop.day.astype(np.float64), gap, ending)
 
 
 def shares_by_day(cycle: LifeCycle, start: Mapping[str, float]) -> tuple[Ints, Floats]:
@@ -79,17 +58,6 @@ def shares_by_day(cycle: LifeCycle, start: Mapping[str, float]) -> tuple[Ints, F
             stock = stock @ leap.T
             days.append(days[-1] + stride)
     return np.array(days[:-1]), np.array(shares)
-
-
-def status_index(gap: Floats, overflowed: ArrayLike = False) -> Ints:
-    """The position of each herd's status in `STATUSES`."""
-    return np.where(overflowed, 3, np.where(np.isnan(gap), 2, gap > SETTLED_GAP))
-
-
-def overflows(start: Floats, *later: Floats) -> Bools:
-    """Which herds have a stock to start from, and then more heads than a float can hold."""
-    finite = [np.isfinite(each.reshape(len(each), -1)).all(axis=1) for each in (start, *later)]
-    return np.asarray(finite[0] & ~np.all(finite[1:], axis=0))
 
 
 def as_shares(cycle: LifeCycle, stock: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""FAO's model, in which any animal of a cohort may leave it on any day."""

@@ -1,0 +1,118 @@
+"""FAO's model behind the interface that the questions call."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gleamherd.herd.boxes import sensitivity
+from gleamherd.herd.boxes.daily import daily_cycle
+from gleamherd.herd.boxes.flows import year_of
+from gleamherd.herd.boxes.steady_state import as_shares, steady_state
+from gleamherd.herd.boxes.whole_animals import whole_year
+from gleamherd.herd.model import Conditions, LongRun, Model, Year
+from gleamherd.herd.options import Settling
+from gleamherd.herd.rates import (
+    DAYS_A_YEAR,
+    FA,
+    HerdRates,
+    as_juveniles,
+    daily_hazards,
+    fecundity_of,
+)
+from gleamherd.herd.slopes import Hazards, offtake_and_slopes
+from gleamherd.lifecycle.cycle import LifeCycle
+from gleamherd.lifecycle.eigen import stable_state
+from gleamherd.lifecycle.hazards import exposure, exposure_decline
+from gleamherd.lifecycle.loops import damping_ratio, measure_loops
+from gleamherd.lifecycle.projection import advance, advance_stable
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.random import Words
+from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.schemas import AGES_COLUMNS
+
+
+@dataclass(frozen=True)
+class Boxes(Model):
+    """Herds as a daily matrix of six cohorts. Only an `exact` structure stays as it is."""
+
+    cohorts = COHORTS
+    unread = AGES_COLUMNS
+
+    cycle: LifeCycle
+    exact: bool
+
+    @classmethod
+    def settle(cls, rates: HerdRates, settling: Settling) -> Self:
+        cycle = daily_cycle(rates)
+        return cls(rates, steady_state(cycle, settling), cycle, settling.method == "exact")
+
+    @staticmethod
+    def daily_growth(females: HerdRates) -> Floats:
+        return stable_state(daily_cycle(females)).growth
+
+    @staticmethod
+    def long_run(rates: HerdRates) -> LongRun:
+        duration = rates.cohort_duration_days
+        hazards = Hazards(*daily_hazards(duration, rates.offtake_rate, rates.death_rate))
+        cycle, hazard = daily_cycle(rates, hazards), hazards.death + hazards.offtake
+        state = stable_state(cycle)
+        loops, shares = measure_loops(cycle, state), as_shares(cycle, state.structure)
+        with np.errstate(all="ignore"):  # What has no finite value becomes null.
+            by_leave = sensitivity.leave_slopes(cycle, duration, hazard)
+            growth = sensitivity.growth_slopes(rates, hazards, cycle, state, loops, by_leave)
+            passage = sensitivity.passage(duration, hazard, cycle, state, shares, by_leave)
+            # The sum of the first 365 powers of the daily ratio.
+            loss = -np.log1p(state.growth)
+            days = DAYS_A_YEAR * exposure(DAYS_A_YEAR * loss) / exposure(loss)
+            slope = DAYS_A_YEAR * exposure_decline(DAYS_A_YEAR * loss) - exposure_decline(loss)
+            offtake = offtake_and_slopes(passage, rates, hazards, np.stack([days, slope]), growth)
+        return LongRun(
+            state.growth,
+            loops.net_reproductive_rate,
+            loops.generation_time,
+            damping_ratio(cycle.female_part().matrix()),
+            shares[1],
+            state.structure,
+            np.pad(loops.reproductive_value, ((0, 0), (0, 3))),
+            growth,
+            *offtake,
+        )
+
+    def take(self, herds: slice | Ints) -> Self:
+        parts = {name: getattr(self, name).take(herds) for name in ("rates", "state", "cycle")}
+        return replace(self, **parts)
+
+    def steady_year(self) -> Year:
+        if self.exact:
+            period = advance_stable(self.start(), self.state.growth, DAYS_A_YEAR)
+        else:
+            period = advance(self.cycle, self.start(), DAYS_A_YEAR)
+        return year_of(Conditions(self.rates), self.cycle, period)
+
+    def newborns(self, stock: Floats, rates: HerdRates) -> Floats:
+        return as_juveniles(fecundity_of(rates) * stock[:, FA, None])
+
+    def carry(self, stock: Floats, years: Iterable[Conditions]) -> Iterator[Year]:
+        for conditions, cycle in self._with_cycles(years):
+            start = stock if conditions.added is None else stock + conditions.added
+            year = year_of(conditions, cycle, advance(cycle, start, DAYS_A_YEAR))
+            stock = year.end
+            yield year
+
+    def carry_whole(
+        self, stock: Floats, years: Iterable[Conditions], streams: Words
+    ) -> Iterator[Year]:
+        for conditions, cycle in self._with_cycles(years):
+            start = stock if conditions.added is None else stock + conditions.added
+            year = whole_year(conditions, cycle, start, streams)
+            stock = year.end
+            yield year
+
+    def _with_cycles(self, years: Iterable[Conditions]) -> Iterator[tuple[Conditions, LifeCycle]]:
+        rates, cycle = self.rates, self.cycle
+        for conditions in years:
+            if conditions.rates is not rates:
+                rates, cycle = conditions.rates, daily_cycle(conditions.rates)
+            yield conditions, cycle

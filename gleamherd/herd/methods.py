@@ -1,0 +1,105 @@
+"""Which model a method is of, and what of the two tables it can use."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import polars as pl
+
+from gleamherd.batch.question import Question
+from gleamherd.batch.validation import NO_QUESTION
+from gleamherd.batch.whole import read_herds
+from gleamherd.herd.ages.model import Ages
+from gleamherd.herd.boxes.model import Boxes
+from gleamherd.herd.model import Model
+from gleamherd.herd.options import Method
+from gleamherd.herd.rates import HerdRates, rates_of
+from gleamherd.tables.codes import FATTENING_COHORTS
+from gleamherd.tables.contract import header_of, plain_name
+from gleamherd.tables.herds import Herds
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import gather, row_problems, table_problem
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.schemas import AGES_COLUMNS
+from gleamherd.tables.source import Origin
+
+_OF_PHASES = re.compile(r"nondemo.*phase|phase.*nondemo|rest_between")
+
+
+def model_of(method: Method) -> type[Model]:
+    """The one place that tells the methods apart."""
+    return Ages if method == "ages" else Boxes
+
+
+def rates_for(herds: Herds, model: type[Model]) -> HerdRates:
+    """The herds' rates, in the cohorts of `model`."""
+    return rates_of(herds, len(model.cohorts))
+
+
+def asked_by(method: Method, question: Question) -> Question:
+    """`question`, reading what the method can use, and refusing or telling of what it cannot."""
+    model = model_of(method)
+    check = partial(_fattening_rows, method) if model.unread else _phases
+    return replace(
+        question,
+        unread=(*question.unread, *model.unread),
+        checks=(*question.checks, check),
+        notices=(*question.notices, partial(_ignored_columns, method)),
+    )
+
+
+def herds_for(
+    method: Method, cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None
+) -> Herds:
+    """The two tables whole, as the method reads them."""
+    return read_herds(asked_by(method, NO_QUESTION), cohorts, herds, options)
+
+
+def needs_ages(method: Method, what: str) -> str:
+    """The sentences that refuse something which only `ages` has."""
+    return f"the method {method} does not know {what}. Use --method ages."
+
+
+def _fattening_rows(method: Method, rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    if "cohort_short" not in rows:
+        return gather([])
+    code = pl.col("cohort_short").cast(pl.String)
+    fattening = rows.filter(code.is_in(FATTENING_COHORTS))
+    finding = needs_ages(method, "fattening cohorts")
+    rule = "must be one of FAO's six, or be run by ages"
+    return row_problems(fattening, origin, rule, finding, column="cohort_short", value=code)
+
+
+def _phases(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    finding = (
+        "{} is for fattening in phases with rests between them, which is not modelled. Give FN "
+        "and MN one row each for the whole stay, and remove this column."
+    )
+    return gather(
+        table_problem(origin.name, "must not have phases", finding.format(name[:60]), column=name)
+        for name in rows.columns
+        if _OF_PHASES.search(plain_name(name[:200])) and _has_values(rows[name])
+    )
+
+
+def _ignored_columns(method: Method, herds: Herds) -> Iterator[str]:
+    unread = model_of(method).unread
+    for column in AGES_COLUMNS:
+        tables = {"cohort": herds.cohorts, "herd": herds.herds}
+        own = "cohort" if column == "purchase_rate" else "herd"
+        filled = any(
+            (header := header_of(table.columns, column)) and _has_values(table[header])
+            for table in tables.values()
+        )
+        if filled and column in unread:
+            yield f"{column} has no effect, because {needs_ages(method, 'it')}"
+        elif filled and column not in tables[own]:
+            yield f"{column} has no effect where it stands. Move it to the {own} table."
+
+
+def _has_values(cells: pl.Series) -> bool:
+    """Whether any is a number other than 0, in a column that may be of any type."""
+    if cells.dtype.is_numeric():
+        return bool((cells.cast(pl.Float64).fill_nan(None) != 0).any())
+    return cells.dtype == pl.String and bool(cells.str.contains("[1-9]").any())
