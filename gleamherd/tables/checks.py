@@ -8,8 +8,7 @@ import polars as pl
 from gleamherd.tables.contract import Column, Contract
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems, shortened
-from gleamherd.tables.read.numbers import why_unreadable
-from gleamherd.tables.source import KEY, LINE, MISFIT, Origin, unreadable
+from gleamherd.tables.source import KEY, LINE, MISFIT, UNREADABLE_FIELDS, Origin, unreadable
 
 
 def check_rows(rows: pl.DataFrame, contract: Contract, origin: Origin) -> pl.DataFrame:
@@ -77,18 +76,12 @@ def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.
         return
     rows = rows.filter(cells.is_null())
     if unreadable(name) in rows:
-        text = pl.col(unreadable(name))
-        typed = rows[unreadable(name)].drop_nulls().unique(maintain_order=True)
-        reasons = pl.DataFrame(
-            [(each, *why_unreadable(each)) for each in typed],
-            {"text": pl.String, "rule": pl.String, "why": pl.String},
-            orient="row",
-        )
-        for (rule,), group in reasons.group_by("rule", maintain_order=True):
-            why = text.replace_strict(group["text"], group["why"])
-            finding = f'{name} is "' + shortened(text) + '", ' + why
-            failing = rows.filter(text.is_in(group["text"].implode()))
-            yield row_problems(failing, origin, str(rule), finding, column=name, value=text)
+        text, rule, finding = map(pl.col(unreadable(name)).struct.field, UNREADABLE_FIELDS)
+        failing = rows.filter(text.is_not_null())
+        for (broken,), group in failing.group_by(rule, maintain_order=True):
+            found = row_problems(group, origin, str(broken), finding, column=name, value=text)
+            # So that a herd whose id cannot be read is counted among the skipped.
+            yield found.with_columns(herd_id="value") if name == "herd_id" else found
         rows = rows.filter(text.is_null())
     if not column.nullable:
         finding = pl.lit(f"{name} is empty, but must have a value.")

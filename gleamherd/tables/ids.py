@@ -6,8 +6,16 @@ import polars as pl
 
 from gleamherd.errors import InputWarning
 
+#: What a spreadsheet shows where a formula fails. It saves CSV in its own language, in which most
+#: errors still have the shape of #REF! or #NAME?.
+ERROR_CELL = (
+    r"^\s*(?:#[¡¿]?\p{Lu}[\p{Lu}/0_.]+[!?]|Err:\d{3}"
+    r"|#(?:N/[ABD]|NV|I/T|Н/Д|Δ/Υ|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|GETTING_DATA))\s*$"  # noqa: RUF001
+)
 
-def _any_match(text: pl.Series, pattern: str) -> bool:
+
+def any_match(text: pl.Series, pattern: str) -> bool:
+    """Whether the pattern is in any of the cells."""
     # A lazy query uses every core.
     found = text.to_frame("text").lazy().select(pl.col("text").str.contains(pattern).any())
     return bool(found.collect().item())
@@ -16,7 +24,7 @@ def _any_match(text: pl.Series, pattern: str) -> bool:
 def trimmed(text: pl.Series) -> pl.Series:
     """Text without the spaces around it; null where nothing is left."""
     # Most columns are clean, and to find that out is quicker than to build them again.
-    if not _any_match(text, r"^[\s\x00]|[\s\x00]$|^$"):
+    if not any_match(text, r"^[\s\x00]|[\s\x00]$|^$"):
         return text
     return text.str.replace_all(r"^[\s\x00]+|[\s\x00]+$", "").replace("", None)
 
@@ -26,7 +34,7 @@ def text_key(ids: pl.Series) -> pl.Series:
     if ids.dtype.is_float():
         return ids.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     text = ids.cast(pl.String)
-    if ids.dtype.is_integer() or not _any_match(text, r"[^!-~]|^$"):
+    if ids.dtype.is_integer() or not any_match(text, r"[^!-~]|^$"):
         return text
     return trimmed(text).str.normalize("NFC").str.replace_all(r"\p{Zs}", " ")
 
@@ -48,14 +56,14 @@ def key_of(ids: pl.Series, dtype: pl.DataType) -> pl.Series:
 
 
 def are_integers(ids: pl.Series) -> bool:
-    """Whether every id that is there spells an integer."""
+    """Whether every id that is there spells an integer. An error cell is no id."""
     if ids.dtype.is_integer():
         return True
-    first = ids.head(100)  # Names fail here, at no cost.
-    return all(
-        integer_key(some, pl.Int64()).null_count() == text_key(some).null_count()
-        for some in (first, ids)
-    )
+    for some in ids.head(100), ids:  # Names fail in the first few, at no cost.
+        others = text_key(some.filter(integer_key(some, pl.Int64()).is_null())).drop_nulls()
+        if not others.str.contains(ERROR_CELL).all():
+            return False
+    return True
 
 
 def warn_of_twins(labels: pl.Series, table: str) -> None:

@@ -13,10 +13,12 @@ LINE = _WORKING + "line"
 KEY = _WORKING + "key"
 #: How a line's fields fail to fit the header. Absent if all lines fit.
 MISFIT = _WORKING + "misfit"
+#: What an `unreadable` column holds: the cell, the rule that it breaks, and a sentence.
+UNREADABLE_FIELDS = "text", "rule", "finding"
 
 
 def unreadable(column: str) -> str:
-    """The working column with the cells of `column` that are no number. Absent if all are."""
+    """The working column that says why cells of `column` could not be read. Absent if all could."""
     return f"{_WORKING}unreadable_{column}"
 
 

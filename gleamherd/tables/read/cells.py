@@ -1,15 +1,20 @@
 """Giving the contract's columns their types. The other columns are not touched."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract
-from gleamherd.tables.ids import trimmed
-from gleamherd.tables.problems import gather, table_problem
-from gleamherd.tables.read.numbers import parse_numbers, settle_decimal
-from gleamherd.tables.source import LINE, MISFIT, Source, unreadable
+from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
+from gleamherd.tables.problems import gather, shortened, table_problem
+from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
+from gleamherd.tables.source import LINE, MISFIT, UNREADABLE_FIELDS, Source, unreadable
+
+#: Stands in a workbook's cell for a formula whose result the file does not have.
+NO_RESULT = "#NO_RESULT!"
+_DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d( [\d:.]+)?|\d\d?:\d\d:[\d.]+")
 
 
 def _is_text(dtype: pl.DataType) -> bool:
@@ -29,13 +34,11 @@ def typed_batches(
             decimal, settled = settle_decimal(cells, source.comma_separated), True
         batch = _without_empty_rows(batch)
         for column in columns:
-            cells_of_column = batch[column.name]
-            if column.kind == "number":
-                batch = batch.with_columns(_numbers(cells_of_column, column, decimal))
-            elif column.kind == "code":
-                batch = batch.with_columns(_codes(cells_of_column, column))
-            elif source.origin.untyped:
-                batch = batch.with_columns(trimmed(cells_of_column))
+            batch = batch.with_columns(
+                _numbers(batch[column.name], column, decimal)
+                if column.kind == "number"
+                else _labels(batch[column.name], column, source.origin.untyped)
+            )
         yield batch
 
 
@@ -77,8 +80,51 @@ def _numbers(cells: pl.Series, column: Column, decimal: str | None) -> list[pl.S
         return [numbers]
     left = trimmed(cells.set(numbers.is_not_null(), None))
     if column.nullable:  # How R, databases and people write a value that is left out.
-        left = left.replace(["NA", "N/A", "n/a", "NULL", "null", "#N/A"], None)
-    return [numbers, left.alias(unreadable(column.name))]
+        left = left.replace(["NA", "N/A", "n/a", "NULL", "null"], None)
+    return [numbers, _unreadable(left)] if left.count() else [numbers]
+
+
+def _labels(cells: pl.Series, column: Column, untyped: bool) -> list[pl.Series]:
+    if column.kind == "code":
+        cells = _codes(cells, column)
+    elif untyped:
+        cells = trimmed(cells)
+    if not _is_text(cells.dtype) or not any_match(text := cells.cast(pl.String), ERROR_CELL):
+        return [cells]
+    failed = text.str.contains(ERROR_CELL).fill_null(False)
+    sound = pl.select(pl.when(~failed).then(cells).alias(cells.name)).to_series()
+    return [sound, _unreadable(trimmed(text.set(~failed, None)))]
+
+
+def _unreadable(cells: pl.Series) -> pl.Series:
+    """The working column for those of a column's cells that are not null here."""
+    typed = cells.drop_nulls().unique()
+    reasons = map(_why, typed, typed.str.contains(ERROR_CELL))
+    rules, whys = (pl.Series(each) for each in zip(*reasons, strict=True))
+    text = pl.col("text")
+    shown = pl.when(text != NO_RESULT).then('"' + shortened(text) + '", ').otherwise(pl.lit(""))
+    finding = f"{cells.name} is " + shown + text.replace_strict(typed, whys, default=None)
+    parts = text, text.replace_strict(typed, rules, default=None), finding
+    why = pl.struct(**dict(zip(UNREADABLE_FIELDS, parts, strict=True)))
+    return cells.to_frame("text").select(why.alias(unreadable(cells.name))).to_series()
+
+
+def _why(text: str, is_error: bool) -> tuple[str, str]:
+    if text == NO_RESULT:
+        return "must have its formula's result", (
+            "a formula whose result is not stored in the file. Open the workbook in Excel, "
+            "let it calculate, and save it."
+        )
+    if is_error:
+        return "must not be an error", (
+            "which is the error of a spreadsheet's formula. Mend the formula, or type the value."
+        )
+    if _DATE_OR_TIME.fullmatch(text):
+        return "must be a number", (
+            "but must be a number, not a date or a time. Give the cell a number format, "
+            "and type the number again."
+        )
+    return why_unreadable(text)
 
 
 def _codes(cells: pl.Series, column: Column) -> pl.Series:
