@@ -6,7 +6,7 @@ import polars as pl
 
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import error_of, file_error, gather, refuse
+from gleamherd.tables.problems import error_of, file_error, gather, refuse, table_problem, warn_of
 from gleamherd.tables.read.cells import wrong_types
 from gleamherd.tables.read.header import missing_columns
 from gleamherd.tables.read.opening import (
@@ -47,15 +47,21 @@ def open_inputs(
     check_sheet_names(for_cohorts + for_herds, options)
     first = choose_table(for_cohorts, cohort_contract, options)
     # A sheet of cohorts is not the herd table if another sheet can be.
-    for_herds = [each for each in for_herds if "cohort_short" not in each.known] or for_herds
+    others = [each for each in for_herds if "cohort_short" not in each.known]
+    if herds is None and set(herd_contract.required) <= first.known:  # It needs no other.
+        others = [each for each in others if own_columns(each, herd_contract) - each.meant]
+    for_herds = others or for_herds
     second = choose_table(for_herds, herd_contract, options)
 
     if herds is None and (second is first or not own_columns(second, herd_contract)):
+        single = first.open()
         if own_columns(first, cohort_contract) and not own_columns(first, herd_contract):
             wanted = ", ".join(herd_contract.required[1:])
             finding = f"it has no herd columns ({wanted}). Give the herd table as well."
-            raise file_error(first.name, "must come with herd columns", finding)
-        single = first.open()
+            refuse(
+                table_problem(first.name, "must come with herd columns", finding),
+                missing_columns(first.name, single.columns, cohort_contract),
+            )
         return Inputs(single, None, _check_headers([(single, both)]))
 
     if (
@@ -81,4 +87,6 @@ def _check_headers(pairs: list[tuple[Source, Contract]]) -> pl.DataFrame:
         raise error_of(gather([missing, mistyped]))
     if missing["column"].is_in(["herd_id", "cohort_short"]).any():
         refuse(missing)
+    for source, _ in pairs if missing.is_empty() else ():
+        warn_of(source.notices)
     return missing

@@ -1,11 +1,12 @@
 """Problems in tables: one row each, and the grouped message that lists them."""
 
 import re
+import warnings
 from collections.abc import Iterable
 
 import polars as pl
 
-from gleamherd.errors import InputError, problem_schema
+from gleamherd.errors import InputError, InputWarning, problem_schema
 from gleamherd.tables.source import LINE, Origin
 
 #: An error lists no more than this many. Skipped herds are all written, however many.
@@ -28,6 +29,12 @@ def shortened(text: pl.Expr) -> pl.Expr:
 def printable(text: str) -> str:
     """`text` with escapes for the characters that a terminal would act on."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def warn_of(notices: Iterable[str]) -> None:
+    """Give an `InputWarning` for each."""
+    for notice in notices:
+        warnings.warn(printable(notice), InputWarning, stacklevel=3)
 
 
 def row_problems(

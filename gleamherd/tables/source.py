@@ -1,7 +1,7 @@
 """An opened table of any kind, and the working columns that travel with its rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
@@ -51,12 +51,14 @@ class Candidate:
     Attributes:
         known: The contract's columns in its header.
         open: Reads it. A sheet that is not chosen cannot fail the run.
+        meant: Those that are there under FAO's earlier names.
     """
 
     name: str
     known: set[str]
     open: Callable[[], "Source"]
     sheet: str | None = None
+    meant: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,11 @@ class Source:
         columns: Its names, those of the contract in their standard spelling.
         batches: Reads it from the start, in frames of bounded size that have `LINE`.
         comma_separated: Whether commas part its fields, which makes a decimal point likely.
+        notices: What to warn of, once it is known that the header is not refused.
     """
 
     origin: Origin
     columns: list[str]
     batches: Callable[[], Iterator[pl.DataFrame]]
     comma_separated: bool = False
+    notices: tuple[str, ...] = ()

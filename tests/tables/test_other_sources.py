@@ -10,16 +10,7 @@ import pytest
 
 from gleamherd import InputError, ReadOptions
 from tests.support import assert_same_results, changed, run
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in [rows.columns, *rows.rows()] if isinstance(rows, pl.DataFrame) else rows:
-            sheet.append(row)
-    book.save(path)
-    return path
+from tests.tables.support import workbook
 
 
 @pytest.mark.parametrize(

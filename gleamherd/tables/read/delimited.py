@@ -32,6 +32,7 @@ def open_delimited(file: TextFile, path: Path, contract: Contract, separator: st
         [name for name in layout.names if name],
         lambda: _batches(file, layout),
         comma_separated=layout.separator == ",",
+        notices=layout.notices,
     )
 
 

@@ -2,24 +2,52 @@
 
 import difflib
 import re
-import warnings
 from collections.abc import Sequence
 
 import polars as pl
 
-from gleamherd.errors import InputWarning
 from gleamherd.tables.contract import Contract, plain_name
 from gleamherd.tables.options import MAX_COLUMNS
-from gleamherd.tables.problems import error_of, file_error, gather, printable, table_problem
+from gleamherd.tables.problems import error_of, file_error, gather, table_problem
 
 Row = Sequence[str]
+
+#: The names in earlier versions of FAO's R package, and ours.
+_EARLIER_NAMES = {
+    "cohort": "cohort_short",
+    "duration": "cohort_duration_days",
+    "mort_rate": "death_rate",
+    "litsize": "litter_size",
+    "female_birth_fraction": "birth_fraction_female",
+    "size_total": "herd_size_total",
+}
+_EARLIER_NAMES |= {f"{old}_sd": f"{new}_sd" for old, new in _EARLIER_NAMES.items()}
+_NUMBER = re.compile(r"[-+]?[\d.,]+%?")
 
 
 def header_score(row: Row, contract: Contract) -> tuple[int, int]:
     """How much a row looks like the header: the first row with the best score is."""
-    known = len(contract.matches(row[:MAX_COLUMNS]))
-    # Without a known name, a row of several fields is a better guess than a title.
-    return known, 0 if known else min(sum(bool(field.strip()) for field in row), 3)
+    row = row[:MAX_COLUMNS]
+    known = len(contract.matches(row))
+    if named := known + len(earlier_names(row, contract)):
+        return named, known
+    # Without a known name, a row of several words is a better guess than a title or than data.
+    filled = [text for field in row if (text := field.strip())]
+    above_row_names = bool(filled) and not row[0].strip()
+    return 0, min(len(filled) + above_row_names, 2 if any(map(_NUMBER.fullmatch, filled)) else 3)
+
+
+def earlier_names(headers: Row, contract: Contract) -> dict[str, str]:
+    """The contract's columns that are there only under FAO's earlier names, with those headers."""
+    found = {
+        column: header
+        for header in headers
+        if (column := _EARLIER_NAMES.get(plain_name(header[:200]))) in contract.columns
+        and column
+        and not contract.match(header)
+    }
+    known = contract.matches(headers) if found else set()
+    return {column: header for column, header in found.items() if column not in known}
 
 
 def check_width(name: str, width: int) -> None:
@@ -42,8 +70,10 @@ def standard_names(name: str, headers: Row, contract: Contract) -> list[str]:
 
 def name_columns(
     name: str, header: Row, rows: Sequence[Row], contract: Contract
-) -> list[str | None]:
-    """A name for each column of a file, and None for row numbers and for empty, unnamed columns.
+) -> tuple[list[str | None], tuple[str, ...]]:
+    """A name for each column of a file, and notices of those that had to be changed.
+
+    The name is None for row numbers and for empty, unnamed columns.
 
     Args:
         name: The file, for messages.
@@ -52,7 +82,7 @@ def name_columns(
         contract: What the table is read as.
     """
     names: list[str | None] = []
-    taken = set()
+    taken, notices = set(), []
     for i, given in enumerate(standard_names(name, [field.strip() for field in header], contract)):
         column = given
         if not given or re.fullmatch(r"Unnamed: \d+", given):
@@ -65,11 +95,12 @@ def name_columns(
             column = f"{column}_{i + 1}"
             while column in taken or column in header:
                 column += "_"
-            message = f"{name} has two columns named {given}. The later one is kept as {column}."
-            warnings.warn(printable(message), InputWarning, stacklevel=2)
+            notices.append(
+                f"{name} has two columns named {given}. The later one is kept as {column}."
+            )
         taken.add(column)
         names.append(column)
-    return names
+    return names, tuple(notices)
 
 
 def are_row_numbers(cells: Row) -> bool:
@@ -82,17 +113,20 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
 
     Also one for a header that is nearly an optional column's, which would else be passed over.
     """
-    if not contract.matches(columns):
+    earlier = earlier_names(columns, contract)
+    if not contract.matches(columns) and not earlier:
         seen = ", ".join(f'"{other[:40]}"' for other in columns[:4])
         finding = (
             f"it has no header with the columns {', '.join(contract.required)}. "
             f"The line most like one starts with {seen}."
         ) + " If those are several columns, use --separator." * (len(columns) == 1)
         raise file_error(name, "must have a header", finding)
-    others = {plain_name(c[:200]): c for c in columns if c not in contract.columns}
+    settled = {*columns, *earlier}
+    unknown = (c for c in columns if c not in contract.columns and c not in earlier.values())
+    others = {plain_name(c[:200]): c for c in unknown}
     problems = []
     for column in contract.required:
-        if column in columns:
+        if column in settled:
             continue
         near = difflib.get_close_matches(plain_name(column), others, n=1, cutoff=0.7)
         near = near or [
@@ -102,9 +136,16 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         if near:
             finding += f' Is "{others[near[0]]}" meant to be {column}?'
         problems.append(table_problem(name, "must be a column", finding, column=column))
-    absent = [column for column in contract.columns if column not in [*columns, *contract.required]]
+    absent = [column for column in contract.columns if column not in [*settled, *contract.required]]
     for plain, header in others.items() if absent and not problems else ():
         for column in difflib.get_close_matches(plain, absent, n=1, cutoff=0.87):
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
             problems.append(table_problem(name, "must be spelt right", finding, column=column))
+    for column, header in earlier.items():
+        finding = f'"{header}" is FAO\'s earlier name for {column}. Rename it to {column}'
+        if column in contract.required:
+            rule, finding = "must be a column", f"the column {column} is missing. {finding}."
+        else:
+            rule, finding = "must be spelt right", f"{finding}, or give it another name."
+        problems.append(table_problem(name, rule, finding, column=column))
     return gather(problems)

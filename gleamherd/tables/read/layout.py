@@ -34,6 +34,7 @@ class Layout:
         names: Each field's column; None for one that is left out.
         row_numbers: Whether the first field is left out because it only numbers the rows.
         least_fields: A line with fewer may have lost a field from its middle.
+        notices: What to warn of.
     """
 
     separator: str
@@ -42,6 +43,7 @@ class Layout:
     names: list[str | None]
     row_numbers: bool
     least_fields: int
+    notices: tuple[str, ...]
 
 
 def split_lines(
@@ -84,10 +86,11 @@ def detect_layout(file: TextFile, contract: Contract, separator: str | None) -> 
         header = ["", *header]
     if rows and len(rows[0]) <= MAX_COLUMNS and not "".join(rows[0][len(header) :]).strip():
         header += [""] * (len(rows[0]) - len(header))
-    names = name_columns(file.name, header, rows, contract)
+    names, notices = name_columns(file.name, header, rows, contract)
     row_numbers = names[0] is None and any(row[0].strip() for row in rows)
     least_fields = _least_fields(names, rows, contract)
-    return Layout(separator, padded, start + header_lines + 1, names, row_numbers, least_fields)
+    first_line = start + header_lines + 1
+    return Layout(separator, padded, first_line, names, row_numbers, least_fields, notices)
 
 
 def _first_lines(file: TextFile) -> list[str]:

@@ -14,7 +14,7 @@ from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
-from gleamherd.tables.read.header import check_width, standard_names
+from gleamherd.tables.read.header import check_width, earlier_names, standard_names
 from gleamherd.tables.read.text_file import TextFile
 from gleamherd.tables.read.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
@@ -47,8 +47,8 @@ def open_tables(
 
 
 def own_columns(candidate: Candidate, contract: Contract) -> set[str]:
-    """The required columns that it has, apart from the id that every table has."""
-    return set(contract.required) & candidate.known - {"herd_id"}
+    """The required columns that it has, by our names or FAO's earlier, apart from the id."""
+    return set(contract.required) & (candidate.known | candidate.meant) - {"herd_id"}
 
 
 def choose_table(
@@ -57,7 +57,11 @@ def choose_table(
     """The sheet that has the most of the contract's columns, of those named if any has some."""
     named = [each for each in candidates if _is_named(each, options.sheets)]
     candidates = [each for each in named if own_columns(each, contract)] or candidates
-    counts = [len(set(contract.required) & each.known) for each in candidates]
+    required = set(contract.required)
+    counts = [
+        (len(required & (each.known | each.meant)), len(required & each.known))
+        for each in candidates
+    ]
     best = [each for each, count in zip(candidates, counts, strict=True) if count == max(counts)]
     if len(best) > 1 and own_columns(best[0], contract):
         names = " and ".join(each.name for each in best)
@@ -83,7 +87,8 @@ def _is_named(candidate: Candidate, sheets: list[str]) -> bool:
 
 
 def _only(source: Source, contract: Contract) -> list[Candidate]:
-    return [Candidate(source.origin.name, contract.matches(source.columns), lambda: source)]
+    known, meant = contract.matches(source.columns), set(earlier_names(source.columns, contract))
+    return [Candidate(source.origin.name, known, lambda: source, meant=meant)]
 
 
 def open_text(path: Path, options: ReadOptions, what: str) -> TextFile:

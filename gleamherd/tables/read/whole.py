@@ -11,7 +11,7 @@ from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse
+from gleamherd.tables.problems import file_error, printable, refuse, warn_of
 from gleamherd.tables.read.cells import typed_batches, wrong_types
 from gleamherd.tables.read.header import missing_columns
 from gleamherd.tables.read.opening import (
@@ -80,6 +80,7 @@ def read_source(source: Source, contract: Contract, options: ReadOptions) -> Tab
         missing_columns(name, source.columns, contract),
         wrong_types(source, contract),
     )
+    warn_of(source.notices)
     batches = list(typed_batches(source, contract, options.decimal))
     if not any(batch.height for batch in batches):
         raise file_error(name, "must have rows", "it has no rows below its header.")

@@ -16,7 +16,7 @@ from gleamherd.errors import missing_extra
 from gleamherd.tables import options
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.problems import file_error
-from gleamherd.tables.read.header import check_width, header_score, name_columns
+from gleamherd.tables.read.header import check_width, earlier_names, header_score, name_columns
 from gleamherd.tables.read.text_file import check_unpacked_size
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
 
@@ -55,7 +55,8 @@ def open_sheets(
         start = scores.index(max(scores))
         origin = Origin(f"{name}, sheet {sheet.name}", "row", path, untyped=True)
         read = partial(_read_sheet, origin, sheet, start, contract)
-        candidates.append(Candidate(origin.name, contract.matches(top[start]), read, sheet.name))
+        known, meant = contract.matches(top[start]), set(earlier_names(top[start], contract))
+        candidates.append(Candidate(origin.name, known, read, sheet.name, meant))
     if not candidates:
         raise file_error(name, "must have rows", "the workbook is empty.")
     return candidates
@@ -98,7 +99,7 @@ def _read_sheet(origin: Origin, sheet: Any, start: int, contract: Contract) -> S
     unnamed = [i for i, title in enumerate(header) if not title or title.startswith("Unnamed")]
     width = unnamed[-1] + 1 if unnamed else 0
     sample = [[_text(cell) for cell in row[:width]] for row in body] if width else []
-    names = name_columns(origin.name, header, sample, contract)
+    names, notices = name_columns(origin.name, header, sample, contract)
 
     columns = [
         _column(name, [row[i] for row in body], contract) for i, name in enumerate(names) if name
@@ -106,7 +107,7 @@ def _read_sheet(origin: Origin, sheet: Any, start: int, contract: Contract) -> S
     below_header = sheet.start[0] + start + 2
     lines = pl.Series(LINE, range(below_header, below_header + len(body)), pl.Int64)
     frame = pl.DataFrame([*columns, lines])
-    return Source(origin, [name for name in names if name], lambda: iter([frame]))
+    return Source(origin, [name for name in names if name], lambda: iter([frame]), notices=notices)
 
 
 def _column(name: str, cells: list[Any], contract: Contract) -> pl.Series:
