@@ -55,6 +55,20 @@ def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
     return gather(problems)
 
 
+def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """Drop rows that hold only errors in unused columns, as a formula copied too far leaves."""
+    used = [name for name in batch.columns if name in contract.columns]
+    if not used or not all(batch[name].has_nulls() for name in used):
+        return batch
+    texts = pl.selectors.string() - pl.selectors.by_name(used)
+    left = batch.select(
+        pl.col(used).is_not_null(),
+        texts.str.contains(r"\S") & ~texts.str.contains(ERROR_CELL),
+        (~pl.selectors.string() - pl.selectors.by_name(*used, LINE)).is_not_null(),
+    )
+    return batch.filter(left.fill_null(False).select(pl.any_horizontal(pl.all())).to_series())
+
+
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
     for cells in batch:  # The usual case, found cheaply: some column has a value in every row.
         if cells.dtype == pl.String and not cells.has_nulls() and cells.name != MISFIT:

@@ -16,6 +16,7 @@ import polars as pl
 from gleamherd.runtime.arrays import Ints
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.cells import without_stray_errors
 from gleamherd.tables.read.layout import Layout, detect_layout, split_lines
 from gleamherd.tables.read.text_file import TextFile, count_lines
 from gleamherd.tables.source import LINE, MISFIT, Origin, Source
@@ -30,7 +31,7 @@ def open_delimited(file: TextFile, path: Path, contract: Contract, separator: st
     return Source(
         Origin(file.name, "line", path, untyped=True),
         [name for name in layout.names if name],
-        lambda: _batches(file, layout),
+        lambda: (without_stray_errors(batch, contract) for batch in _batches(file, layout)),
         comma_separated=layout.separator == ",",
         notices=layout.notices,
     )

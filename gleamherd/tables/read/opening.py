@@ -16,7 +16,7 @@ from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
 from gleamherd.tables.read.header import check_width, earlier_names, standard_names
 from gleamherd.tables.read.text_file import TextFile
-from gleamherd.tables.read.workbook import ZIP_MARK, open_sheets
+from gleamherd.tables.read.xlsx.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
 
 
@@ -55,7 +55,7 @@ def choose_table(
     candidates: list[Candidate], contract: Contract, options: ReadOptions
 ) -> Candidate:
     """The sheet that has the most of the contract's columns, of those named if any has some."""
-    named = [each for each in candidates if _is_named(each, options.sheets)]
+    named = [each for each in candidates if _is_named(each.sheet, options.sheets)]
     candidates = [each for each in named if own_columns(each, contract)] or candidates
     required = set(contract.required)
     counts = [
@@ -73,17 +73,15 @@ def check_sheet_names(candidates: list[Candidate], options: ReadOptions) -> None
     """Refuse a sheet that is named, but is in none of the workbooks."""
     titles = [each.sheet for each in candidates if each.sheet is not None]
     for wanted in options.sheets if titles else ():
-        if not any(_is_named(each, [wanted]) for each in candidates):
+        if not any(_is_named(each.sheet, [wanted]) for each in candidates):
             raise InputError(
                 f"There is no sheet named {wanted}, only {', '.join(dict.fromkeys(titles))}."
                 + did_you_mean(wanted, titles)
             )
 
 
-def _is_named(candidate: Candidate, sheets: list[str]) -> bool:
-    return (candidate.sheet or "").casefold().strip() in {
-        name.casefold().strip() for name in sheets
-    }
+def _is_named(title: str | None, sheets: list[str]) -> bool:
+    return (title or "").casefold().strip() in {name.casefold().strip() for name in sheets}
 
 
 def _only(source: Source, contract: Contract) -> list[Candidate]:
@@ -118,7 +116,7 @@ def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
 def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
     name, open, mark = _start(path)
     if mark == ZIP_MARK:
-        return open_sheets(name, path, open, contract)
+        return open_sheets(name, path, open, contract, partial(_is_named, sheets=options.sheets))
     if mark == _OLD_EXCEL_MARK:
         finding = "this is an old (.xls) or password-protected workbook. Save it as xlsx or CSV."
         raise file_error(name, "must be a table", finding)

@@ -1,0 +1,1 @@
+"""Reading xlsx workbooks as their users see them."""
