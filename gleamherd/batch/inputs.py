@@ -42,7 +42,7 @@ def open_inputs(
     both = cohort_contract | herd_contract
     for_cohorts = open_tables(cohorts, "cohort_level_data", both, options)
     for_herds = for_cohorts
-    if herds is not None:
+    if herds is not None and herds is not cohorts:  # A query or a stream is read once.
         for_herds = open_tables(herds, "herd_level_data", both, options)
     check_sheet_names(for_cohorts + for_herds, options)
     first = choose_table(for_cohorts, cohort_contract, options)

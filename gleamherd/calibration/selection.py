@@ -21,6 +21,7 @@ from gleamherd.errors import CalibrationWarning, InputError, check_seed
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.problems import printable
+from gleamherd.tables.read.frames import held
 from gleamherd.tables.read.opening import TableLike
 
 _NARROWED = 0.9
@@ -78,6 +79,7 @@ def select(
     problem = problem_of(calibration, herd, runnable=False)
     calibration.kept(10**15, len(problem.targets))
     options = calibration.read_options
+    samples, metrics = held(samples=samples, metrics=metrics)  # They may be matched by position.
     drawn = read_keyed(samples, "samples", list(problem.priors), options)
     measured = read_keyed(metrics, "metrics", list(problem.targets), options, metrics=True)
     for stray in measured.join(drawn, on="sample", how="anti")["sample"].head(1):

@@ -33,6 +33,7 @@ from gleamherd.settings import within_part
 from gleamherd.spatial.replicates import run_weighted
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.problems import printable
+from gleamherd.tables.read.frames import held
 from gleamherd.tables.read.opening import TableLike
 
 _Tables = dict[str, pl.DataFrame]
@@ -166,6 +167,8 @@ def _fit_herds(
     calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
 ) -> _Tables:
     herds, problems = herd_problems(calibration, model)
+    if not isinstance(samples, int | float | np.integer | None):
+        (samples,) = held(samples=samples)  # Each herd reads them.
     most = max(len(problem.targets) for problem in problems.values())
     rates = HerdRates(*(np.array(column) for column in rates_of(herds)))
     parts, selections, total = defaultdict(list), {}, 0

@@ -1,11 +1,13 @@
 """Opening whatever a user gives as a table."""
 
+import base64
 import io
 import os
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, Protocol
+from typing import BinaryIO
 
 import polars as pl
 
@@ -14,20 +16,12 @@ from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
+from gleamherd.tables.read.frames import POLARS_FAILURES, as_frame, cannot_read
+from gleamherd.tables.read.frames import TableLike as TableLike
 from gleamherd.tables.read.header import check_width, earlier_names, standard_names
 from gleamherd.tables.read.text_file import TextFile
 from gleamherd.tables.read.xlsx.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
-
-
-class ArrowStream(Protocol):
-    """A pandas frame, an Arrow table, or any other table that speaks Arrow's protocol."""
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
-
-
-#: A path to a CSV, TSV, gzip, Parquet or xlsx file; or a Polars, pandas or Arrow table.
-TableLike = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | ArrowStream
 
 _PARQUET_MARK = b"PAR1"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
@@ -41,9 +35,7 @@ def open_tables(
     """The tables in `table`: one, unless it is a workbook. `argument` names it if no file does."""
     if isinstance(table, str | os.PathLike):
         return _open_file(Path(table).expanduser(), contract, options)
-    if not isinstance(table, pl.DataFrame | pl.LazyFrame):
-        table = _to_polars(table, argument)
-    return _only(_open_frame(table, Origin(argument), contract), contract)
+    return _only(_open_frame(as_frame(table, argument), Origin(argument), contract), contract)
 
 
 def own_columns(candidate: Candidate, contract: Contract) -> set[str]:
@@ -121,10 +113,26 @@ def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Can
         finding = "this is an old (.xls) or password-protected workbook. Save it as xlsx or CSV."
         raise file_error(name, "must be a table", finding)
     if mark == _PARQUET_MARK:
+        _check_time_zones(name, open)
         scan = pl.scan_parquet(path.resolve() if path.is_file() else open(), glob=False)
         return _only(_open_frame(scan, Origin(name, path=path), contract), contract)
     text = TextFile.detect(name, open, options.encoding)
     return _only(open_delimited(text, path, contract, options.separator), contract)
+
+
+def _check_time_zones(name: str, open: Callable[[], BinaryIO]) -> None:
+    """Polars panics at a Parquet file whose zone is an offset of part of an hour, as in India."""
+    try:
+        with open() as file:
+            schema = base64.b64decode(pl.read_parquet_metadata(file).get("ARROW:schema", ""))
+    except (*POLARS_FAILURES, ValueError):  # The scan says what is wrong.
+        return
+    if zone := re.search(rb"\x06\0\0\0([-+]\d\d:(?!00)\d\d)\0", schema):
+        finding = (
+            f"a column has the time zone {zone[1].decode()}, which cannot be read. Save that "
+            "column in UTC, in a named zone such as Asia/Kolkata, or as text."
+        )
+        raise file_error(name, "must have known time zones", finding)
 
 
 def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
@@ -139,14 +147,11 @@ def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
 
 
 def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Contract) -> Source:
-    def unreadable(error: Exception) -> InputError:
-        finding = f"it cannot be read ({str(error).splitlines()[0]})."
-        return file_error(origin.name, "must be whole", finding)
-
+    """Only a file's scan may be lazy: it is read several times, and must keep its order."""
     try:
         headers = frame.collect_schema().names()
-    except (pl.exceptions.PolarsError, OSError) as error:
-        raise unreadable(error) from None
+    except POLARS_FAILURES as error:
+        raise cannot_read(origin.name, error) from None
     check_width(origin.name, len(headers))
     names = standard_names(origin.name, headers, contract)
     renamed = frame.rename(dict(zip(headers, names, strict=True)))
@@ -161,34 +166,7 @@ def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Co
             ):
                 yield batch.with_columns(pl.int_range(row, row + pl.len()).alias(LINE))
                 row += batch.height
-        except (pl.exceptions.PolarsError, OSError) as error:
-            raise unreadable(error) from None
+        except POLARS_FAILURES as error:
+            raise cannot_read(origin.name, error) from None
 
     return Source(origin, names, batches)
-
-
-def _to_polars(table: Any, argument: str) -> pl.DataFrame:
-    if hasattr(table, "iloc") and hasattr(table, "columns"):
-        return _from_pandas(table, argument)
-    if hasattr(table, "__arrow_c_stream__") and not isinstance(table, pl.Series):
-        return pl.DataFrame(table)
-    raise InputError(
-        f"{argument} is a {type(table).__name__}, but must be a path, "
-        "or a Polars, pandas or Arrow table."
-    )
-
-
-def _from_pandas(frame: Any, argument: str) -> pl.DataFrame:
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
-    if frame.columns.has_duplicates:
-        repeated = frame.columns[frame.columns.duplicated()][0]
-        raise file_error(argument, "must name each column once", f"two columns are {repeated}.")
-    columns = []
-    for name, column in frame.items():
-        try:
-            columns.append(pl.Series(str(name), column, nan_to_null=True))
-        except (ImportError, TypeError, ValueError):  # No pyarrow, or a mixture of types.
-            cells = column.astype(object).where(column.notna(), None).tolist()
-            columns.append(pl.Series(str(name), cells, strict=False))
-    return pl.DataFrame(columns)

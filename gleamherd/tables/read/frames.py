@@ -1,0 +1,92 @@
+"""Tables that are in memory, or are a query, as one Polars frame that is made once."""
+
+import os
+from typing import Any, Protocol
+
+import polars as pl
+
+from gleamherd.errors import InputError
+from gleamherd.tables.problems import file_error
+
+
+class ArrowStream(Protocol):
+    """A pandas frame, an Arrow table, or any other table that speaks Arrow's protocol."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
+
+
+#: A path to a CSV, TSV, gzip, Parquet or xlsx file; or a Polars, pandas or Arrow table.
+TableLike = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | ArrowStream
+
+#: Polars panics at some types that it does not have, and a panic is not an `Exception`.
+POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
+
+
+def held(**tables: TableLike) -> list[TableLike]:
+    """Tables, by their argument's name, in a form that gives the same rows at each reading.
+
+    A lazy frame may change its order each time that it is collected, and a stream runs dry.
+    """
+    distinct = {id(table): (name, table) for name, table in reversed(tables.items())}
+    lazy = {key: each for key, (_, each) in distinct.items() if isinstance(each, pl.LazyFrame)}
+    try:  # Together, so that a query that they share is run once.
+        made: dict[int, TableLike] = dict(zip(lazy, pl.collect_all(lazy.values()), strict=True))
+    except POLARS_FAILURES as error:
+        raise cannot_read(" or ".join(distinct[key][0] for key in lazy), error) from None
+    for key, (name, table) in distinct.items():
+        if key not in made:
+            made[key] = table if isinstance(table, str | os.PathLike) else as_frame(table, name)
+    return [made[id(table)] for table in tables.values()]
+
+
+def as_frame(table: Any, argument: str) -> pl.DataFrame:
+    """Any table but a file. `argument` names it in messages."""
+    if isinstance(table, pl.DataFrame):
+        return table
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        return _from_pandas(table, argument)
+    try:
+        if isinstance(table, pl.LazyFrame):
+            return table.collect()
+        if hasattr(table, "__arrow_c_stream__") and not isinstance(table, pl.Series):
+            return pl.DataFrame(table)
+    except POLARS_FAILURES as error:
+        raise cannot_read(argument, error) from None
+    raise InputError(
+        f"{argument} is a {type(table).__name__}, but must be a path, "
+        "or a Polars, pandas or Arrow table."
+    )
+
+
+def cannot_read(name: str, error: BaseException) -> InputError:
+    """The error for a table at which Polars fails."""
+    cause = str(error).partition("\n")[0][:300]
+    return file_error(name, "must be whole", f"it cannot be read ({cause}).")
+
+
+def _from_pandas(frame: Any, argument: str) -> pl.DataFrame:
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise file_error(argument, "must name each column once", f"two columns are {repeated}.")
+    return pl.DataFrame([_column(str(name), column) for name, column in frame.items()])
+
+
+def _column(name: str, column: Any) -> pl.Series:
+    """With its type where Polars has that; otherwise as text, which every format can hold."""
+    refused = ImportError, TypeError, ValueError, OverflowError, NotImplementedError
+    failures = (*refused, *POLARS_FAILURES)
+    if getattr(column.dtype, "name", "") == "geometry":
+        column = column.to_wkb()  # As GeoPandas stores it in Parquet.
+    try:
+        return pl.Series(name, column, nan_to_null=True)
+    except failures:  # No pyarrow, a mixture of types, or a type that Polars lacks.
+        cells = column.astype(object).where(column.notna(), None).tolist()
+    try:
+        typed = pl.Series(name, cells, strict=False)
+        if typed.dtype != pl.Object and typed.null_count() == column.isna().sum():
+            return typed
+    except failures:
+        pass
+    return pl.Series(name, [None if cell is None else str(cell) for cell in cells], pl.String)
