@@ -28,6 +28,7 @@ class Question:
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
         check: Finds more problems in the rows of either table, which may be unsound.
+        keeps_columns: Whether its results repeat all the columns of the two tables.
     """
 
     answer: Callable[[Herds], Tables]
@@ -38,6 +39,7 @@ class Question:
     herd_model: Model = HerdTable
     companions: Companions = field(default_factory=dict)
     check: Callable[[pl.DataFrame, Origin], pl.DataFrame] | None = None
+    keeps_columns: bool = False
 
 
 @dataclass(frozen=True)

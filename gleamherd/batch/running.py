@@ -37,6 +37,7 @@ def answers(
     options: BatchOptions,
     scratch: Path | None = None,
     on_plan: Callable[[int], None] = lambda herds: None,
+    on_kept: Callable[[str, Iterator[pl.DataFrame]], None] = lambda name, batches: None,
 ) -> Iterator[Answer]:
     """The answer for each part, in the order of the ids.
 
@@ -47,6 +48,7 @@ def answers(
     Args:
         scratch: A folder in which parts can wait. Without one they wait in memory.
         on_plan: Is told the number of herds before the work starts.
+        on_kept: Is then shown each table whose columns the results will repeat.
     """
     skip = options.on_invalid == "skip"
     problems, total, sound, skipped = [], 0, 0, 0
@@ -80,6 +82,8 @@ def answers(
             )
             for i, companions in enumerate(deal(question.companions, plan))
         )
+        for kept in filter(None, (inputs.cohorts, inputs.herds) if question.keeps_columns else ()):
+            on_kept(kept.origin.name, kept.batches())
         done = stack.enter_context(progress_bar("Herds", plan.herds, show))
         ask = partial(answer_part, replace(question, companions={}))
         answered = map_in_order(ask, parts, options.client)

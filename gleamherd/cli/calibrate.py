@@ -25,7 +25,9 @@ def calibrate(
     maps: Maps = False,
 ) -> None:
     """Fit herds or a spatial model to observations."""
+    from gleamherd.batch.whole import read_herds
     from gleamherd.calibration import workflow
+    from gleamherd.calibration.herds import HerdModel
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
@@ -42,6 +44,11 @@ def calibrate(
             job.folder.expect(["cohort_level_data", "herd_level_data"])
             if maps or reruns or record_of:
                 raise InputError("--maps, --reruns and --record-of are for a spatial model.")
+            model = calibration.model
+            assert isinstance(model, HerdModel)
+            given = read_herds(model.cohorts, model.herds, calibration.read_options)
+            job.folder.expect_columns(str(model.cohorts), [given.cohorts])
+            job.folder.expect_columns(str(model.herds or model.cohorts), [given.herds])
         elif maps:
             check_mappable(landscape := scene_of(calibration.model, reading.options()).landscape)
         found = workflow.calibrate(calibration.changed(landscape), **arguments)

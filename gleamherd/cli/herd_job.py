@@ -61,6 +61,7 @@ def run_herd_job(
             batch,
             folder.scratch,
             on_plan=lambda herds: folder.expect((), herds * question.rows_per_herd),
+            on_kept=folder.expect_columns,
         ):
             for name, table in answer.tables.items():
                 folder.append(name, table, "csv" if name == REJECTED else None)

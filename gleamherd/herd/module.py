@@ -109,7 +109,7 @@ def herd_question(settling: Settling, simulation_duration: float, details: bool)
     answer = partial(
         run_herds, settling=settling, simulation_duration=simulation_duration, details=details
     )
-    return Question(answer, TABLES, effort=2 if details else 1)
+    return Question(answer, TABLES, effort=2 if details else 1, keeps_columns=True)
 
 
 def warn_of_unsettled(tally: StatusTally) -> None:

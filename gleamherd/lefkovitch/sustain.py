@@ -88,9 +88,8 @@ def sustain_question(target_growth: float, scale: str | Sequence[str]) -> Questi
     """What `sustain` asks of each herd."""
     check_target_growth(target_growth)
     answer = partial(_sustain, target_growth=target_growth, cohorts=scaled_cohorts(scale))
-    return Question(
-        answer, ("offtake_factors", "cohort_level_data", "offtake_curves"), CURVE_POINTS
-    )
+    tables = "offtake_factors", "cohort_level_data", "offtake_curves"
+    return Question(answer, tables, CURVE_POINTS, keeps_columns=True)
 
 
 def warn_of_unreachable(tally: StatusTally) -> None:

@@ -12,7 +12,7 @@ import polars as pl
 from gleamherd.errors import InputError
 from gleamherd.tables.options import Format
 from gleamherd.tables.write.staging import RECORD, Stage, stage_for
-from gleamherd.tables.write.writers import Writer, check_fits, open_writer
+from gleamherd.tables.write.writers import Writer, check_columns, check_fits, open_writer
 from gleamherd.version import __version__
 
 FORMAT_VERSION = 1
@@ -33,6 +33,10 @@ class ResultFolder:
         check_fits(self.format, most_rows)
         for name in (RECORD, *(f"{table}.{self.format}" for table in tables)):
             self._check_free(name)
+
+    def expect_columns(self, table: str, batches: Iterable[pl.DataFrame]) -> None:
+        """Likewise refuse the columns of an input `table`, which its results will repeat."""
+        check_columns(self.format, table, batches)
 
     def append(self, table: str, part: pl.DataFrame, format: Format | None = None) -> None:
         """Add rows to a table."""

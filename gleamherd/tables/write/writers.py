@@ -3,16 +3,20 @@
 import datetime
 import math
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Protocol
 
 import polars as pl
 
 from gleamherd.errors import InputError, missing_extra
+from gleamherd.settings import within_part
 from gleamherd.tables.options import MAX_COLUMNS, MAX_SHEET_ROWS, Format
+from gleamherd.tables.problems import printable
+from gleamherd.tables.write.flat import flat
+from gleamherd.tables.write.sheet_values import SHEET_DIGITS, sheet_rows
 
 _MAX_CELL_CHARACTERS = 32_767
-_EXCEL_WHOLE_DIGITS = 15
 
 
 class Writer(Protocol):
@@ -45,17 +49,31 @@ def check_fits(format: Format, rows: int) -> None:
         )
 
 
-def _flat(part: pl.DataFrame, format: Format) -> pl.DataFrame:
-    """Columns as text and sheets can hold them. Bytes, such as GIS geometry, become hex."""
-    for name, dtype in part.schema.items():
-        if dtype.is_nested() or dtype == pl.Object:
-            raise InputError(
-                f"The column {name} holds values of type {dtype}, which {format} cannot store. "
-                "Use --format parquet."
-            )
-    return part.with_columns(
-        pl.selectors.binary().bin.encode("hex"), pl.selectors.duration().dt.to_string("iso")
-    )
+def check_columns(format: Format, table: str, batches: Iterable[pl.DataFrame]) -> None:
+    """Refuse the columns of an input `table` that would pass through, but cannot be written."""
+    for batch in () if format == "parquet" else batches:
+        with within_part(table):
+            if format == "csv":  # Only a type can fail, and the first rows show that.
+                flat(batch.head(1))
+                return
+            _check_width(batch.width)
+            for cells in flat(batch).select(pl.selectors.string(include_categorical=True)):
+                longest = cells.cast(pl.String).str.len_chars().fill_null(0).to_numpy()
+                _check_length(cells.name, max(longest.max(initial=0), len(cells.name)))
+
+
+def _check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"A sheet holds {MAX_COLUMNS:,} columns. Use --format csv.")
+
+
+def _check_length(column: str, characters: int) -> None:
+    if characters > _MAX_CELL_CHARACTERS:
+        raise InputError(
+            f"The column {printable(column[:60])} has a text of {characters:,} characters, and a "
+            f"cell of a workbook holds {_MAX_CELL_CHARACTERS:,}. Use --format csv or --format "
+            "parquet, or remove the column."
+        )
 
 
 class _Csv:
@@ -65,7 +83,7 @@ class _Csv:
     def append(self, part: pl.DataFrame) -> None:
         first = not self.path.exists()
         with self.path.open("ab") as file:
-            _flat(part, "csv").write_csv(file, include_header=first)
+            flat(part).write_csv(file, include_header=first)
             file.flush()
             os.fsync(file.fileno())  # Now, while the next part is being worked on.
 
@@ -112,8 +130,8 @@ class _Xlsx:
     def __init__(self, path: Path, scratch: Path) -> None:
         import xlsxwriter
 
-        options = {"constant_memory": True, "tmpdir": str(scratch), "remove_timezone": True}
-        self.book = xlsxwriter.Workbook(path, options | {"use_zip64": True})
+        options = {"constant_memory": True, "tmpdir": str(scratch), "use_zip64": True}
+        self.book = xlsxwriter.Workbook(path, options)
         self.sheet = self.book.add_worksheet(path.stem[:31])
         self.dates = {
             datetime.date: self.book.add_format({"num_format": "yyyy-mm-dd"}),
@@ -123,15 +141,14 @@ class _Xlsx:
 
     def append(self, part: pl.DataFrame) -> None:
         check_fits("xlsx", max(self.rows - 1, 0) + part.height)
-        if part.width > MAX_COLUMNS:
-            raise InputError(f"A sheet holds {MAX_COLUMNS:,} columns. Use --format csv.")
+        _check_width(part.width)
         if self.rows == 0:
             self.sheet.freeze_panes(1, 0)
             for i, name in enumerate(part.columns):
                 self.sheet.set_column(i, i, min(max(len(name) + 2, 12), 60))
             self._write_row(part.columns, part.columns)
         names = part.columns
-        for row in _flat(part, "xlsx").iter_rows():
+        for row in sheet_rows(part):
             self._write_row(row, names)
 
     def finish(self) -> None:
@@ -148,7 +165,7 @@ class _Xlsx:
                 continue
             if type(cell) is float and math.isfinite(cell):
                 self.sheet.write_number(self.rows, i, _AllDigits(cell))
-            elif type(cell) is int and abs(cell) < 10**_EXCEL_WHOLE_DIGITS:
+            elif type(cell) is int and abs(cell) < 10**SHEET_DIGITS:
                 self.sheet.write_number(self.rows, i, cell)
             elif type(cell) is bool:
                 self.sheet.write_boolean(self.rows, i, cell)
@@ -159,11 +176,7 @@ class _Xlsx:
         self.rows += 1
 
     def _write_text(self, column: int, text: str, name: str) -> None:
-        if len(text) > _MAX_CELL_CHARACTERS:
-            raise InputError(
-                f"The column {name[:60]} has a text of {len(text):,} characters, and a cell holds "
-                f"{_MAX_CELL_CHARACTERS:,}. Use --format csv or --format parquet."
-            )
+        _check_length(name, len(text))
         if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes this for markup.
             self.sheet.write_rich_string(self.rows, column, text[0], text[1], text[2:])
         else:  # Never as a formula or a link, whatever it starts with.
