@@ -68,7 +68,8 @@ class Results:
             contract.columns[column] for column in source.columns if column in contract.columns
         ]
         parts = [pl.DataFrame(schema={c.name: _TYPES.get(c.kind, pl.String) for c in columns})]
-        for batch in typed_batches(source, contract, "." if source.comma_separated else None):
+        decimal = "." if source.comma_separated else None
+        for batch in typed_batches(source, contract, decimal, mark_strays=False):
             if herds is not None and "herd_id" in batch:
                 batch = batch.filter(text_key(batch["herd_id"]).is_in(herds))
             parts.append(pl.DataFrame([_typed(batch[c.name], c.kind) for c in columns]))

@@ -67,9 +67,10 @@ def are_integers(ids: pl.Series) -> bool:
 
 
 def warn_of_twins(labels: pl.Series, table: str) -> None:
-    """Labels that group rows, and differ only in case or spacing, are likely meant to be one."""
+    """Labels of groups that differ only in case, spacing or a last full stop are likely one."""
     typed = labels.drop_nulls().unique(maintain_order=True).to_frame("typed")
-    folded = pl.col("typed").str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    folded = pl.col("typed").str.normalize("NFKC").str.to_lowercase()
+    folded = folded.str.replace_all(r"[\s\p{Cf}]|[.,;:]+\s*$", "")
     groups = typed.group_by(folded.alias("folded"), maintain_order=True).agg("typed")
     for twins in groups["typed"].filter(groups["typed"].list.len() > 1).head(1):
         message = f"{table} has both {twins[0]!r:.60} and {twins[1]!r:.60}, which are kept apart."

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from gleamherd.errors import InputError, InputWarning, problem_schema
-from gleamherd.tables.source import LINE, Origin
+from gleamherd.tables.source import LINE, STRAY, Origin
 
 #: An error lists no more than this many. Skipped herds are all written, however many.
 MAX_KEPT_PROBLEMS = 1_000_000
@@ -63,6 +63,7 @@ def row_problems(
         pl.when(who != "").then(" (" + who + ")"),
         pl.lit(": "),
         pl.lit(finding) if isinstance(finding, str) else finding,
+        pl.col(STRAY) if STRAY in rows else nothing,
         ignore_nulls=True,
     )
     return rows.select(

@@ -13,6 +13,8 @@ LINE = _WORKING + "line"
 KEY = _WORKING + "key"
 #: How a line's fields fail to fit the header. Absent if all lines fit.
 MISFIT = _WORKING + "misfit"
+#: A sentence for each problem of a row that looks like a total or units. Absent if none does.
+STRAY = _WORKING + "stray"
 #: What an `unreadable` column holds: the cell, the rule that it breaks, and a sentence.
 UNREADABLE_FIELDS = "text", "rule", "finding"
 

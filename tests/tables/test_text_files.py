@@ -258,3 +258,14 @@ def test_a_repeated_other_column_is_kept(files):
 def test_a_missing_file_suggests_its_neighbour(files):
     with pytest.raises(InputError, match=r"no such file. Did you mean herds.csv"):
         run(files[0], files[1].with_name("herd.csv"))
+
+
+@pytest.mark.parametrize("text", ["(0.025)", "0.025-"])
+def test_an_accountant_s_minus_is_explained(example, text):
+    with pytest.raises(InputError, match="put a minus before it"):
+        run(example[0].with_columns(offtake_rate=pl.lit(text)), example[1])
+
+
+def test_a_special_space_in_a_model_is_named(cli, tmp_path):
+    (tmp_path / "m.toml").write_text("last_year =\xa06\n", encoding="utf-8")
+    assert "has a special space" in cli("spatial", "m.toml", "--out", "o", status=2).stderr

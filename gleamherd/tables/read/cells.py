@@ -10,6 +10,7 @@ from gleamherd.tables.contract import Column, Contract
 from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
 from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
+from gleamherd.tables.read.strays import Strays
 from gleamherd.tables.source import LINE, MISFIT, UNREADABLE_FIELDS, Source, unreadable
 
 #: Stands in a workbook's cell for a formula whose result the file does not have.
@@ -22,9 +23,13 @@ def _is_text(dtype: pl.DataType) -> bool:
 
 
 def typed_batches(
-    source: Source, contract: Contract, decimal: str | None
+    source: Source, contract: Contract, decimal: str | None, *, mark_strays: bool = True
 ) -> Iterator[pl.DataFrame]:
-    """The rows that are not empty, with numbers parsed and codes in their standard spelling."""
+    """The rows that are not empty, with numbers parsed and codes in their standard spelling.
+
+    `mark_strays` is false for a caller that knows its table's totals, or has read it before.
+    """
+    strays = Strays(contract, source.columns, source.origin)
     columns = [column for name, column in contract.columns.items() if name in source.columns]
     numbers = [column.name for column in columns if column.kind == "number"]
     settled = decimal is not None
@@ -39,7 +44,7 @@ def typed_batches(
                 if column.kind == "number"
                 else _labels(batch[column.name], column, source.origin.untyped)
             )
-        yield batch
+        yield strays.mark(batch) if mark_strays else batch
 
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
@@ -113,25 +118,21 @@ def _labels(cells: pl.Series, column: Column, untyped: bool) -> list[pl.Series]:
 def _unreadable(cells: pl.Series) -> pl.Series:
     """The working column for those of a column's cells that are not null here."""
     typed = cells.drop_nulls().unique()
-    reasons = map(_why, typed, typed.str.contains(ERROR_CELL))
+    reasons = map(_why, typed)
     rules, whys = (pl.Series(each) for each in zip(*reasons, strict=True))
     text = pl.col("text")
     shown = pl.when(text != NO_RESULT).then('"' + shortened(text) + '", ').otherwise(pl.lit(""))
     finding = f"{cells.name} is " + shown + text.replace_strict(typed, whys, default=None)
     parts = text, text.replace_strict(typed, rules, default=None), finding
-    why = pl.struct(**dict(zip(UNREADABLE_FIELDS, parts, strict=True)))
+    why = pl.struct(part.alias(name) for name, part in zip(UNREADABLE_FIELDS, parts, strict=True))
     return cells.to_frame("text").select(why.alias(unreadable(cells.name))).to_series()
 
 
-def _why(text: str, is_error: bool) -> tuple[str, str]:
+def _why(text: str) -> tuple[str, str]:
     if text == NO_RESULT:
         return "must have its formula's result", (
             "a formula whose result is not stored in the file. Open the workbook in Excel, "
             "let it calculate, and save it."
-        )
-    if is_error:
-        return "must not be an error", (
-            "which is the error of a spreadsheet's formula. Mend the formula, or type the value."
         )
     if _DATE_OR_TIME.fullmatch(text):
         return "must be a number", (

@@ -9,6 +9,7 @@ import polars as pl
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.grid_faults import check_totals, why_not_square
 from gleamherd.tables.read.layout import split_lines
 from gleamherd.tables.read.numbers import parse_numbers, readings, settle_decimal, why_unreadable
 from gleamherd.tables.read.opening import open_text
@@ -24,9 +25,11 @@ def read_grid(path: Path, options: ReadOptions) -> Floats:
     # The comma is last, since it may be the decimal mark.
     for separator in options.separator or ";\t|, ":
         if rows := _square(lines, separator):
+            check_totals(file.name, lines, separator, rows)
             break
     else:
-        finding = "it must be a square of numbers in a text file, with as many rows as columns."
+        why = why_not_square(file.name, lines, options.separator or ";\t|, ")
+        finding = f"it must be a square of numbers, with as many rows as columns.{why}"
         raise file_error(file.name, "must be a square", finding)
     _check_order(file.name, lines, rows, separator)
     cells = pl.Series([cell.strip() for _, row in rows for cell in row])

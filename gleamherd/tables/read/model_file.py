@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 CALIBRATION_KEYS = "priors", "metrics", "targets", "observations", "calibration"
 _MAX_MIB = 4
 _HINTS = {
+    r"[\xa0\u2000-\u200b\u202f\u3000]": "The line has a special space. Type its spaces again.",
     r"[“”‘’]": 'Write plain quotes ("), not curly ones.',
     r'"[^"]*\\': "In a path, write / for \\, or use single quotes.",
     r"=\s*-?\d+,\d": "Write numbers with a decimal point.",

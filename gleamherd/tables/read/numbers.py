@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from gleamherd.tables.ids import ERROR_CELL, any_match
+
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'", "\0": "", "\u200b": "", "\u066b": "."})
 
 
@@ -89,6 +91,14 @@ def parse_numbers(cells: pl.Series, decimal: str | None, *, percent: bool) -> pl
 
 def why_unreadable(text: str) -> tuple[str, str]:
     """The rule that a cell breaks if `parse_numbers` cannot read it, and what to say of it."""
+    if text.lstrip().startswith(("#", "Err:")) and any_match(pl.Series([text]), ERROR_CELL):
+        return "must not be an error", (
+            "which is the error of a spreadsheet's formula. Mend the formula, or type the value."
+        )
+    if not text:
+        return "must be a number", "but must be a number. Write 0 for none."
+    if re.fullmatch(r"\([\d.,% ]+\)|[\d.,% ]+-", text):
+        return "must be a number", "but must be a number. If it is negative, put a minus before it."
     found = readings(text)
     if len(set(found.values())) == 2:
         return "must have one reading", (

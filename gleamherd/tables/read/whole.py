@@ -73,7 +73,9 @@ def unused_columns(read: Table, contract: Contract) -> list[str]:
     return [each.name for each in others if each.count() and not _NOTES.match(each.name)]
 
 
-def read_source(source: Source, contract: Contract, options: ReadOptions) -> Table:
+def read_source(
+    source: Source, contract: Contract, options: ReadOptions, *, mark_strays: bool = True
+) -> Table:
     """`read_table`, for a table that is already open."""
     name = source.origin.name
     refuse(
@@ -81,7 +83,7 @@ def read_source(source: Source, contract: Contract, options: ReadOptions) -> Tab
         wrong_types(source, contract),
     )
     warn_of(source.notices)
-    batches = list(typed_batches(source, contract, options.decimal))
+    batches = list(typed_batches(source, contract, options.decimal, mark_strays=mark_strays))
     if not any(batch.height for batch in batches):
         raise file_error(name, "must have rows", "it has no rows below its header.")
     rows = pl.concat(batches, how="diagonal").rechunk()
