@@ -162,6 +162,8 @@ def read_observations(
     strangers = unknown_herds(rows.filter(place.is_null()), (read.origin, Origin("the herd table")))
     refuse(strangers, *_faults(rows, read.origin))
     found: dict[int, list[Observation]] = {}
+    # Other columns may hold what Python has no type for.
+    rows = rows.select(POSITION, *ObservationTable.to_schema().columns)
     for row in rows.sort(POSITION, maintain_order=True).iter_rows(named=True):
         target = Target(row["value"], low=row["low"], high=row["high"])
         seen = Observation(

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from gleamherd.tables.read.frames import as_frame
 from gleamherd.tables.write.flat import flat
 from tests.support import assert_same_results, run
 
@@ -21,6 +22,10 @@ SAME = object()
 
 def extension(name, values):
     return pl.Series(values).ext.to(pl.Extension(name, pl.Series(values).dtype, "{}"))
+
+
+def from_pandas(values):
+    return as_frame(pd.DataFrame({"values": values}), "table")["values"]
 
 
 def arrow(value, dtype=None):
@@ -33,8 +38,8 @@ COLUMNS = {
     "geometry": (extension("geoarrow.wkb", [POINT]), POINT.hex(), SAME),
     "point": (extension("geoarrow.point", [{"x": 1.0, "y": 2.0}]), '{"x": 1.0, "y": 2.0}', SAME),
     "bytes": (pl.Series([b"\0\xff"]), "00ff", SAME),
-    "period": (pl.Series(pd.Series([pd.Period("1887-03")])), "1887-03", SAME),
-    "interval": (pl.Series(pd.Series([pd.Interval(0, 2)])), "(0, 2]", SAME),
+    "period": (from_pandas([pd.Period("1887-03")]), "1887-03", SAME),
+    "interval": (from_pandas([pd.Interval(0, 2)]), "(0, 2]", SAME),
     "price": (pl.Series([Decimal("12.50")]), "12.50", 12.5),
     "long": (pl.Series([Decimal("0.00000001234567890123456")]), "0.00000001234567890123456", SAME),
     "huge": (pl.Series([2**60]), str(2**60), SAME),
@@ -115,7 +120,7 @@ def test_every_type_in_every_format(cli, example, format, parts):
 def test_periods_read_as_in_pandas(frequency):
     starts = pd.date_range("1850-01-01", "2050-01-01", periods=101)
     periods = pd.Series([*starts.to_period(frequency), None], dtype=f"period[{frequency}]")
-    written = flat(pl.DataFrame({"p": pl.Series(periods)}))["p"]
+    written = flat(pl.DataFrame({"p": from_pandas(periods)}))["p"]
     assert written.to_list() == [*map(str, periods[:-1]), None]
 
 
@@ -140,6 +145,19 @@ def test_what_a_cell_cannot_hold_is_refused_before_the_work(cli, monkeypatch, tm
 def test_a_long_column_does_not_stop_a_command_that_leaves_it_out(cli, files, example):
     example[1].with_columns(note=pl.lit("x" * 40_000)).write_csv(files[1])
     assert "growth.xlsx" in cli("analyse", *files, "--out", "o", "--format", "xlsx").stdout
+
+
+def test_other_columns_do_not_change_a_calibration(cli):
+    cli("example", "census", "--out", ".")
+    options = "--samples", 200, "--tolerance", 0.1
+    cli("calibrate", "model.toml", "--out", "plain", *options)
+    for name in "census.csv", "cohorts.csv":
+        with_others(pl.read_csv(name)).write_parquet(name)
+    cli("calibrate", "model.toml", "--out", "o", *options)
+    assert pl.read_csv("o/posterior.csv").equals(pl.read_csv("plain/posterior.csv"))
+    assert (
+        pl.read_csv("o/cohort_level_data.csv")["period"].drop_nulls().unique().item() == "1887-03"
+    )
 
 
 def test_a_zone_that_polars_cannot_read(cli, files, example):

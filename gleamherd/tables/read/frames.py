@@ -1,5 +1,6 @@
 """Tables that are in memory, or are a query, as one Polars frame that is made once."""
 
+import contextlib
 import os
 from typing import Any, Protocol
 
@@ -20,6 +21,11 @@ TableLike = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | ArrowStream
 
 #: Polars panics at some types that it does not have, and a panic is not an `Exception`.
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
+
+if pl.__version__.startswith("1."):  # It would load these as bare numbers: March 2020 as 602.
+    for _name in "pandas.period", "pandas.interval", "arrow.bool8":
+        with contextlib.suppress(ValueError):  # The user has registered it.
+            pl.register_extension_type(_name, pl.Extension)
 
 
 def held(**tables: TableLike) -> list[TableLike]:

@@ -17,7 +17,7 @@ from gleamherd.tables.source import LINE, STRAY, Origin, unreadable, without_wor
 _TOTAL_WORD = (
     r"(?:(?:grand|sub|sous|row|column)\W?)?"
     r"(?:totals?|totale|totales|totaux|totaal|totais|sum|summe|suma|somme|soma|gesamt|insgesamt"
-    r"|jumla|jumlah|toplam|итого|всего|合计|总计|合計|المجموع|σ)"
+    r"|jumla|jumlah|toplam|итого|всего|合计|总计|合計|المجموع)"
 )
 #: The whole of a label such as "Total:".
 TOTAL_ALONE = rf"(?i)^\W*{_TOTAL_WORD}\W*$"
@@ -90,7 +90,15 @@ class Strays:
     def _called_total(self, batch: pl.DataFrame) -> Iterator[int]:
         for name in self._labels:
             cells = batch[name]
-            if not cells.dtype.is_numeric() and any_match(text := cells.cast(pl.String), _TOTAL):
+            if cells.dtype.is_numeric():
+                continue
+            text = cells.cast(pl.String)
+            # Cohort codes are too short for a total, and numbered herds sort before any word.
+            if (
+                (text.str.len_bytes() > 2).any()
+                and str(text.max()) >= "A"
+                and any_match(text, _TOTAL)
+            ):
                 found = text.str.contains(_TOTAL).fill_null(False)
                 # A table that has nothing else is a table of totals, and is meant to be.
                 yield from () if found.all() else found.arg_true()
@@ -144,6 +152,11 @@ class Strays:
         return None
 
     def _warn(self, rows: pl.DataFrame) -> None:
+        for column in self._columns:
+            if column.codes:  # A row with another code is refused, and that message says it.
+                rows = rows.filter(
+                    pl.col(column.name).cast(pl.String).is_in(column.codes).fill_null(True)
+                )
         if "herd_id" in rows:
             rows = rows.filter(pl.col("herd_id").is_first_distinct())
         rows = rows.head(_MOST_WARNINGS - self._warnings).select(LINE, *self._labels)
