@@ -69,7 +69,7 @@ class Results:
         ]
         parts = [pl.DataFrame(schema={c.name: _TYPES.get(c.kind, pl.String) for c in columns})]
         decimal = "." if source.comma_separated else None
-        for batch in typed_batches(source, contract, decimal, mark_strays=False):
+        for batch in typed_batches(source, contract, decimal, warn_of_totals=False):
             if herds is not None and "herd_id" in batch:
                 batch = batch.filter(text_key(batch["herd_id"]).is_in(herds))
             parts.append(pl.DataFrame([_typed(batch[c.name], c.kind) for c in columns]))

@@ -120,7 +120,7 @@ def test_a_herd_s_own_rows_reach_it_in_any_batch():
     [
         ("scenario", "year,deathrate\n2,0.1", 'is "deathrate" meant to be death_rate?'),
         ("scenario", "year,death_rate,rain\n2,0.1,30", "no column rain"),
-        ("scenario", "year,cohort,death_rate\n2,FJ,0.1", "meant to be cohort_short?"),
+        ("scenario", "year,cohort,death_rate\n2,FJ,0.1", "Rename it to cohort_short"),
         ("scenario", "year,Herd name,death_rate\n2,a,0.1", "meant to be herd_id?"),
         ("scenario", "year,death_rate\n2027,0.1", "counted from 1"),
         ("scenario", "year,death_rate\n2,17", "line 2: death_rate is 17, but must be"),

@@ -23,13 +23,13 @@ def _is_text(dtype: pl.DataType) -> bool:
 
 
 def typed_batches(
-    source: Source, contract: Contract, decimal: str | None, *, mark_strays: bool = True
+    source: Source, contract: Contract, decimal: str | None, *, warn_of_totals: bool = True
 ) -> Iterator[pl.DataFrame]:
     """The rows that are not empty, with numbers parsed and codes in their standard spelling.
 
-    `mark_strays` is false for a caller that knows its table's totals, or has read it before.
+    `warn_of_totals` is false for a caller that knows its table's totals, or has read it before.
     """
-    strays = Strays(contract, source.columns, source.origin)
+    strays = Strays(contract, source.columns, source.origin, warn=warn_of_totals)
     columns = [column for name, column in contract.columns.items() if name in source.columns]
     numbers = [column.name for column in columns if column.kind == "number"]
     settled = decimal is not None
@@ -44,7 +44,7 @@ def typed_batches(
                 if column.kind == "number"
                 else _labels(batch[column.name], column, source.origin.untyped)
             )
-        yield strays.mark(batch) if mark_strays else batch
+        yield strays.mark(batch)
 
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:

@@ -42,7 +42,9 @@ _MOST_WARNINGS = 3
 class Strays:
     """Marks the stray rows in the typed batches of one table, and warns of those that will pass."""
 
-    def __init__(self, contract: Contract, columns: list[str], origin: Origin) -> None:
+    def __init__(
+        self, contract: Contract, columns: list[str], origin: Origin, *, warn: bool
+    ) -> None:
         self._columns = [each for name, each in contract.columns.items() if name in columns]
         self._numbers = [each.name for each in self._columns if each.kind == "number"]
         # Where a code may be empty, "total" is more likely a try at "all cohorts" than a stray row.
@@ -51,7 +53,7 @@ class Strays:
             for each in self._columns
             if each.kind != "number" and not (each.kind == "code" and each.nullable)
         ]
-        self._origin, self._at_top, self._warnings = origin, True, 0
+        self._origin, self._at_top, self._warnings_left = origin, True, _MOST_WARNINGS * warn
 
     def mark(self, batch: pl.DataFrame) -> pl.DataFrame:
         """The batch, with `STRAY` if any row is one."""
@@ -159,8 +161,8 @@ class Strays:
                 )
         if "herd_id" in rows:
             rows = rows.filter(pl.col("herd_id").is_first_distinct())
-        rows = rows.head(_MOST_WARNINGS - self._warnings).select(LINE, *self._labels)
-        self._warnings += rows.height
+        rows = rows.head(self._warnings_left).select(LINE, *self._labels)
+        self._warnings_left -= rows.height
         finding = "this row looks like a total, but is read as data. If it is a total, remove it."
         warn_of(row_problems(rows, self._origin, "", finding)["reason"])
 

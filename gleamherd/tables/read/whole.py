@@ -74,7 +74,7 @@ def unused_columns(read: Table, contract: Contract) -> list[str]:
 
 
 def read_source(
-    source: Source, contract: Contract, options: ReadOptions, *, mark_strays: bool = True
+    source: Source, contract: Contract, options: ReadOptions, *, warn_of_totals: bool = True
 ) -> Table:
     """`read_table`, for a table that is already open."""
     name = source.origin.name
@@ -83,7 +83,7 @@ def read_source(
         wrong_types(source, contract),
     )
     warn_of(source.notices)
-    batches = list(typed_batches(source, contract, options.decimal, mark_strays=mark_strays))
+    batches = list(typed_batches(source, contract, options.decimal, warn_of_totals=warn_of_totals))
     if not any(batch.height for batch in batches):
         raise file_error(name, "must have rows", "it has no rows below its header.")
     rows = pl.concat(batches, how="diagonal").rechunk()
