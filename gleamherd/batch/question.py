@@ -31,6 +31,7 @@ class Question:
         checks: Each finds more problems in the rows of either table, which may be unsound.
         unread: Columns of the two models that pass through, as any other would.
         notices: Gives what to warn of in sound herds. Each text is told once for the whole run.
+        keeps_columns: Whether its results repeat all the columns of the two tables.
     """
 
     answer: Callable[[Herds], Tables]
@@ -40,6 +41,7 @@ class Question:
     cohort_model: Model = CohortTable
     herd_model: Model = HerdTable
     companions: Companions = field(default_factory=dict)
+    keeps_columns: bool = False
     checks: tuple[Check, ...] = ()
     unread: tuple[str, ...] = ()
     notices: tuple[Callable[[Herds], Iterable[str]], ...] = ()

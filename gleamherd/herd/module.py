@@ -112,7 +112,10 @@ def herd_question(settling: Settling, simulation_duration: float, details: bool)
         run_herds, settling=settling, simulation_duration=simulation_duration, details=details
     )
     rows = len(model_of(settling.method).cohorts)
-    return asked_by(settling.method, Question(answer, TABLES, rows, effort=2 if details else 1))
+    return asked_by(
+        settling.method,
+        Question(answer, TABLES, rows, effort=2 if details else 1, keeps_columns=True),
+    )
 
 
 def warn_of_unsettled(tally: StatusTally) -> None:

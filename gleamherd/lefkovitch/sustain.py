@@ -128,13 +128,15 @@ def sustain_question(
     model, cohorts = model_of(method), scaled_cohorts(scale)
     if solve_for == "offtake":
         answer = partial(_scale_offtake, model=model, target=target_growth, cohorts=cohorts)
-        return asked_by(method, Question(answer, _TABLES, CURVE_POINTS))
+        return asked_by(method, Question(answer, _TABLES, CURVE_POINTS, keeps_columns=True))
     if _NOT_KEPT in model.unread:
         raise InputError(f"solve_for is {solve_for}, but {needs_ages(method, 'the share kept')}")
     if cohorts != list(FEMALE_COHORTS):
         raise InputError(f"solve_for is {solve_for}, so no offtake is scaled. Leave out scale.")
     answer = partial(_keep_females, model=model, target=target_growth)
-    return asked_by(method, Question(answer, (*_TABLES, "herd_level_data"), CURVE_POINTS))
+    return asked_by(
+        method, Question(answer, (*_TABLES, "herd_level_data"), CURVE_POINTS, keeps_columns=True)
+    )
 
 
 def warn_of_unreachable(tally: StatusTally, solve_for: SolveFor) -> None:

@@ -1,7 +1,7 @@
 """An opened table of any kind, and the working columns that travel with its rows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
@@ -13,10 +13,14 @@ LINE = _WORKING + "line"
 KEY = _WORKING + "key"
 #: How a line's fields fail to fit the header. Absent if all lines fit.
 MISFIT = _WORKING + "misfit"
+#: A sentence for each problem of a row that looks like a total or units. Absent if none does.
+STRAY = _WORKING + "stray"
+#: What an `unreadable` column holds: the cell, the rule that it breaks, and a sentence.
+UNREADABLE_FIELDS = "text", "rule", "finding"
 
 
 def unreadable(column: str) -> str:
-    """The working column with the cells of `column` that are no number. Absent if all are."""
+    """The working column that says why cells of `column` could not be read. Absent if all could."""
     return f"{_WORKING}unreadable_{column}"
 
 
@@ -49,12 +53,14 @@ class Candidate:
     Attributes:
         known: The contract's columns in its header.
         open: Reads it. A sheet that is not chosen cannot fail the run.
+        meant: Those that are there under FAO's earlier names.
     """
 
     name: str
     known: set[str]
     open: Callable[[], "Source"]
     sheet: str | None = None
+    meant: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True)
@@ -65,9 +71,11 @@ class Source:
         columns: Its names, those of the contract in their standard spelling.
         batches: Reads it from the start, in frames of bounded size that have `LINE`.
         comma_separated: Whether commas part its fields, which makes a decimal point likely.
+        notices: What to warn of, once it is known that the header is not refused.
     """
 
     origin: Origin
     columns: list[str]
     batches: Callable[[], Iterator[pl.DataFrame]]
     comma_separated: bool = False
+    notices: tuple[str, ...] = ()

@@ -1,16 +1,22 @@
 """Giving the contract's columns their types. The other columns are not touched."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator
 
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract
-from gleamherd.tables.ids import trimmed
-from gleamherd.tables.problems import gather, table_problem
-from gleamherd.tables.read.numbers import parse_numbers, settle_decimal
-from gleamherd.tables.source import LINE, MISFIT, Source, unreadable
+from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
+from gleamherd.tables.problems import gather, shortened, table_problem
+from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
+from gleamherd.tables.read.strays import Strays
+from gleamherd.tables.source import LINE, MISFIT, UNREADABLE_FIELDS, Source, unreadable
+
+#: Stands in a workbook's cell for a formula whose result the file does not have.
+NO_RESULT = "#NO_RESULT!"
+_DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d( [\d:.]+)?|\d\d?:\d\d:[\d.]+")
 
 
 def _is_text(dtype: pl.DataType) -> bool:
@@ -18,9 +24,13 @@ def _is_text(dtype: pl.DataType) -> bool:
 
 
 def typed_batches(
-    source: Source, contract: Contract, decimal: str | None
+    source: Source, contract: Contract, decimal: str | None, *, warn_of_totals: bool = True
 ) -> Iterator[pl.DataFrame]:
-    """The rows that are not empty, with numbers parsed and codes in their standard spelling."""
+    """The rows that are not empty, with numbers parsed and codes in their standard spelling.
+
+    `warn_of_totals` is false for a caller that knows its table's totals, or has read it before.
+    """
+    strays = Strays(contract, source.columns, source.origin, warn=warn_of_totals)
     columns = [column for name, column in contract.columns.items() if name in source.columns]
     numbers = [column.name for column in columns if column.kind == "number"]
     settled = decimal is not None
@@ -30,14 +40,12 @@ def typed_batches(
             decimal, settled = settle_decimal(cells, source.comma_separated), True
         batch = _without_empty_rows(batch)
         for column in columns:
-            cells_of_column = batch[column.name]
-            if column.kind == "number":
-                batch = batch.with_columns(_numbers(cells_of_column, column, decimal))
-            elif column.kind == "code":
-                batch = batch.with_columns(_codes(cells_of_column, column))
-            elif source.origin.untyped:
-                batch = batch.with_columns(trimmed(cells_of_column))
-        yield batch
+            batch = batch.with_columns(
+                _numbers(batch[column.name], column, decimal)
+                if column.kind == "number"
+                else _labels(batch[column.name], column, source.origin.untyped)
+            )
+        yield strays.mark(batch)
 
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
@@ -51,6 +59,20 @@ def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
             rule = f"must hold {wanted}"
             problems.append(table_problem(source.origin.name, rule, finding, column=name))
     return gather(problems)
+
+
+def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFrame:
+    """Drop rows that hold only errors in unused columns, as a formula copied too far leaves."""
+    used = [name for name in batch.columns if name in contract.columns]
+    if not used or not all(batch[name].has_nulls() for name in used):
+        return batch
+    texts = pl.selectors.string() - pl.selectors.by_name(used)
+    left = batch.select(
+        pl.col(used).is_not_null(),
+        texts.str.contains(r"\S") & ~texts.str.contains(ERROR_CELL),
+        (~pl.selectors.string() - pl.selectors.by_name(*used, LINE)).is_not_null(),
+    )
+    return batch.filter(left.fill_null(False).select(pl.any_horizontal(pl.all())).to_series())
 
 
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
@@ -80,8 +102,47 @@ def _numbers(cells: pl.Series, column: Column, decimal: str | None) -> list[pl.S
         numbers = numbers.set(cells.str.contains(r"(?i)^\s*open\s*$").fill_null(False), math.inf)
     left = trimmed(cells.set(numbers.is_not_null(), None))
     if column.nullable:  # How R, databases and people write a value that is left out.
-        left = left.replace(["NA", "N/A", "n/a", "NULL", "null", "#N/A"], None)
-    return [numbers, left.alias(unreadable(column.name))]
+        left = left.replace(["NA", "N/A", "n/a", "NULL", "null"], None)
+    return [numbers, _unreadable(left)] if left.count() else [numbers]
+
+
+def _labels(cells: pl.Series, column: Column, untyped: bool) -> list[pl.Series]:
+    if column.kind == "code":
+        cells = _codes(cells, column)
+    elif untyped:
+        cells = trimmed(cells)
+    if not _is_text(cells.dtype) or not any_match(text := cells.cast(pl.String), ERROR_CELL):
+        return [cells]
+    failed = text.str.contains(ERROR_CELL).fill_null(False)
+    sound = pl.select(pl.when(~failed).then(cells).alias(cells.name)).to_series()
+    return [sound, _unreadable(trimmed(text.set(~failed, None)))]
+
+
+def _unreadable(cells: pl.Series) -> pl.Series:
+    """The working column for those of a column's cells that are not null here."""
+    typed = cells.drop_nulls().unique()
+    reasons = map(_why, typed)
+    rules, whys = (pl.Series(each) for each in zip(*reasons, strict=True))
+    text = pl.col("text")
+    shown = pl.when(text != NO_RESULT).then('"' + shortened(text) + '", ').otherwise(pl.lit(""))
+    finding = f"{cells.name} is " + shown + text.replace_strict(typed, whys, default=None)
+    parts = text, text.replace_strict(typed, rules, default=None), finding
+    why = pl.struct(part.alias(name) for name, part in zip(UNREADABLE_FIELDS, parts, strict=True))
+    return cells.to_frame("text").select(why.alias(unreadable(cells.name))).to_series()
+
+
+def _why(text: str) -> tuple[str, str]:
+    if text == NO_RESULT:
+        return "must have its formula's result", (
+            "a formula whose result is not stored in the file. Open the workbook in Excel, "
+            "let it calculate, and save it."
+        )
+    if _DATE_OR_TIME.fullmatch(text):
+        return "must be a number", (
+            "but must be a number, not a date or a time. Give the cell a number format, "
+            "and type the number again."
+        )
+    return why_unreadable(text)
 
 
 def _codes(cells: pl.Series, column: Column) -> pl.Series:

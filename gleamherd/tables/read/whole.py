@@ -11,7 +11,7 @@ from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse
+from gleamherd.tables.problems import file_error, printable, refuse, warn_of
 from gleamherd.tables.read.cells import typed_batches, wrong_types
 from gleamherd.tables.read.header import missing_columns
 from gleamherd.tables.read.opening import (
@@ -73,14 +73,17 @@ def unused_columns(read: Table, contract: Contract) -> list[str]:
     return [each.name for each in others if each.count() and not _NOTES.match(each.name)]
 
 
-def read_source(source: Source, contract: Contract, options: ReadOptions) -> Table:
+def read_source(
+    source: Source, contract: Contract, options: ReadOptions, *, warn_of_totals: bool = True
+) -> Table:
     """`read_table`, for a table that is already open."""
     name = source.origin.name
     refuse(
         missing_columns(name, source.columns, contract),
         wrong_types(source, contract),
     )
-    batches = list(typed_batches(source, contract, options.decimal))
+    warn_of(source.notices)
+    batches = list(typed_batches(source, contract, options.decimal, warn_of_totals=warn_of_totals))
     if not any(batch.height for batch in batches):
         raise file_error(name, "must have rows", "it has no rows below its header.")
     rows = pl.concat(batches, how="diagonal").rechunk()
