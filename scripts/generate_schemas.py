@@ -45,6 +45,8 @@ SECTIONS: dict[str, list[Model]] = {
         classes.ParameterTable,
         classes.ClassGrowth,
         classes.ClassStructure,
+        classes.ClassCycle,
+        classes.CycleStructure,
         classes.ClassMatrix,
         classes.ClassProjection,
         classes.ClassSummary,

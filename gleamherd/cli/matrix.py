@@ -2,13 +2,27 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gleamherd.cli.groups import Output, Reading, TargetGrowth, option
+from gleamherd.cli.groups import Output, Reading, TargetGrowth, given, option
 from gleamherd.errors import InputError
 from gleamherd.lefkovitch.classes.options import Ageing, Births, By, Per, StepRules
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SHOWN = {
+    "herd_id": "herd_id",
+    "from_step": "from_step",
+    "lambda": "lambda",
+    "growth_rate_herd": "growth %",
+    "status": "status",
+    "offtake_factor": "offtake_factor",
+    "offtake_status": "offtake_status",
+}
+_SHOWN_IF_BARE = {"net_reproductive_rate": "R0", "generation_time_years": "generation, years"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +36,9 @@ class ClassFlags:
     )
     assumed_lambda: Annotated[float, option("The λ at which those ages are stable.")] = 1.0
     target_growth: TargetGrowth = 0.0
+    repeat: Annotated[
+        bool, option("The table's year comes again every year, as seasons do.", "--repeat")
+    ] = False
     years: Annotated[int | None, option("Also project for this many years.")] = None
     herd_size: Annotated[float, option("The first stock, if the table has no heads.")] = 1000
     per: Annotated[Per, option("The summary's periods.")] = "year"
@@ -34,31 +51,49 @@ def matrix(
     flags: ClassFlags,
     reading: Reading,
     bare: Annotated[bool, option("The file is a square of numbers.", "--bare")] = False,
+    fecundity: Annotated[
+        Path | None,
+        option("For --bare: a matrix whose entries other than 0 mark the births.", metavar="FILE"),
+    ] = None,
 ) -> None:
     """Analyse and project any sex and age classes."""
     if bare and flags != ClassFlags(flags.steps_per_year):
         raise InputError("Of the model's options, a bare matrix takes only --steps-per-year.")
+    if fecundity is not None and not bare:
+        raise InputError(
+            "--fecundity marks the births of a bare matrix. Add --bare, or leave it out: "
+            "a table of classes has its births in its own columns."
+        )
     from gleamherd.cli.table_job import table_job
     from gleamherd.lefkovitch.classes.analysis import analyse_classes, bare_tables
+    from gleamherd.lefkovitch.classes.births import say_births
     from gleamherd.tables.read.grid import read_grid
 
     options = {**vars(flags), "bare": bare, **vars(reading)}
-    with table_job("matrix", {"classes": classes}, output, options) as job:
+    with table_job("matrix", given(classes=classes, fecundity=fecundity), output, options) as job:
         if bare:
             steps_per_year = StepRules(flags.steps_per_year).steps_per_year
-            tables = bare_tables(read_grid(classes, reading.options()), steps_per_year)
+            grid = read_grid(classes, reading.options())
+            marks = None if fecundity is None else read_grid(fecundity, reading.options())
+            tables = bare_tables(grid, marks, steps_per_year)
+            shown, note = tables["growth"], say_births(tables["entries"], marked=marks is not None)
         else:
             tables = vars(analyse_classes(classes, **vars(flags), read_options=reading.options()))
+            shown, note = _long_run(tables["growth"], tables["cycle"], flags.steps_per_year)
         job.write(tables)
-        job.headline = f"Steps a year: {flags.steps_per_year}."
-        shown = (
-            "herd_id",
-            "from_step",
-            "lambda",
-            "growth_rate_herd",
-            "status",
-            "offtake_factor",
-            "offtake_status",
+        job.headline = f"Steps a year: {flags.steps_per_year}. {note}".strip()
+        headings = _SHOWN | (_SHOWN_IF_BARE if bare else {})
+        job.preview = shown.select(
+            shown[name].alias(heading) for name, heading in headings.items() if name in shown
         )
-        growth = tables["growth"].select(name for name in shown if name in tables["growth"])
-        job.preview = growth.rename({"growth_rate_herd": "growth %"})
+
+
+def _long_run(
+    growth: "pl.DataFrame", cycle: "pl.DataFrame | None", steps_per_year: int
+) -> tuple["pl.DataFrame", str]:
+    """The table to print, and what to say of it."""
+    from gleamherd.lefkovitch.classes.seasons import as_shown, say_several_sets
+
+    if cycle is not None:
+        return cycle, "The table's year repeats. In the long run, a whole year gives:"
+    return as_shown(growth), say_several_sets(growth, steps_per_year)

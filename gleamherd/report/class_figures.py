@@ -12,13 +12,13 @@ _SEXES = {"F": ("females", ORANGE), "M": ("males", BLUE), None: ("all", GREY)}
 def class_structure(
     structure: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The stable share of each class at the first rates, from the `structure` of `matrix`."""
-    rows = rows_of(structure, "herd_id", herd)[0]
-    need(rows, "from_step", "sex", "class", "stable_share")
-    ax, sexes = (
-        axes(ax, "The stable structure", "class", "share of the herd (%)"),
-        rows.filter(from_step=1).partition_by("sex"),
-    )
+    """Each class's stable share, from `cycle_structure`, or from `structure` at the first rates."""
+    rows, title = rows_of(structure, "herd_id", herd)[0], "The structure at the start of each year"
+    need(rows, "sex", "class", "stable_share")
+    if "from_step" in rows:
+        title = "The stable structure" + " at the first rates" * (rows["from_step"].n_unique() > 1)
+        rows = rows.filter(from_step=1)
+    ax, sexes = axes(ax, title, "class", "share of the herd (%)"), rows.partition_by("sex")
     for i, own in enumerate(sexes):
         (label, colour), width = _SEXES[own["sex"][0]], 0.8 / len(sexes)
         shares = 100 * np.nan_to_num(own["stable_share"].to_numpy())

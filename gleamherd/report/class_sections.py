@@ -1,55 +1,93 @@
 """What the report says of `matrix` and `culling`."""
 
+from typing import Any
+
 import polars as pl
 
 from gleamherd.culling import schemas as culling
 from gleamherd.lefkovitch.classes import schemas as classes
+from gleamherd.lefkovitch.classes.births import say_births
+from gleamherd.lefkovitch.classes.seasons import HAS_SEVERAL_SETS, as_shown, say_several_sets
 from gleamherd.report import class_figures, herd_figures
 from gleamherd.report import culling_figures as figures
 from gleamherd.report.content import Section, named, percent, some_of
 from gleamherd.report.results import Results
 
 _SHOWN_TAXA = 3
+_MATRIX_HEADINGS = {
+    "herd_id": "herd",
+    "from_step": "from step",
+    "lambda": "λ a step",
+    "growth_rate_herd": "growth %",
+    "net_reproductive_rate": "R0",
+    "generation_time_years": "generation, years",
+    "offtake_factor": "φ",
+    "status": "status",
+}
 
 
 def of_matrix(results: Results) -> Section:
     """The long run of any classes."""
     section, growth = Section("The matrix model"), results.table("growth", classes.ClassGrowth)
-    first = growth.filter(from_step=1).sort("growth_rate_herd", nulls_last=True)
-    if first.height > 1:
-        shrinking = (first["growth_rate_herd"] < 0).sum()
-        section.say(some_of(shrinking, first.height, "shrinks", "shrink") or "No herd shrinks.")
-        section.draw(herd_figures.across_herds, first)
-    shown = results.shown_herds(first)
-    structure = results.table("structure", classes.ClassStructure, herds=shown)
+    repeats = "cycle" in results
+    if repeats:
+        long_run = herds = results.table("cycle", classes.ClassCycle)
+        section.say("The table's year repeats, with all its seasons.")
+    else:
+        long_run, herds = growth.filter(~HAS_SEVERAL_SETS), growth.filter(from_step=1)
+        section.say(say_several_sets(growth, results.option("steps_per_year", 1)))
+    long_run = long_run.sort("growth_rate_herd", nulls_last=True)
+    if long_run.height > 1:
+        shrinking = (long_run["growth_rate_herd"] < 0).sum()
+        section.say(
+            "The other herds have one set." * (long_run.height < herds.height),
+            some_of(shrinking, long_run.height, "shrinks", "shrink") or "No herd shrinks.",
+        )
+        section.draw(herd_figures.across_herds, long_run)
+    shown = results.shown_herds(pl.concat(each.select("herd_id") for each in (long_run, herds)))
+    structure = (
+        results.table("cycle_structure", classes.CycleStructure, herds=shown)
+        if repeats
+        else results.table("structure", classes.ClassStructure, herds=shown)
+    ).join(long_run, on="herd_id", how="semi", maintain_order="left")
     steps = (
         results.table("projection", classes.ClassProjection, herds=shown)
         if "projection" in results
         else None
     )
-    for row in first.filter(pl.col("herd_id").is_in(shown)).iter_rows(named=True):
-        who = f"herd {named(row['herd_id'])}" if first.height > 1 else "the herd"
-        target = percent(results.option("target_growth"))
-        section.say(
-            f"In the long run, {who} changes by {percent(row['growth_rate_herd'])} a year.",
-            f"A factor of {row['offtake_factor']:.3g} on female offtake would make that {target}."
-            if row.get("offtake_status") == "ok"
-            else "",
-            f"Its status is {row['status']}." * (row["status"] != "ok"),
-        )
-        section.draw(class_figures.class_structure, structure, row["herd_id"])
+    for herd in shown:
+        for row in long_run.filter(herd_id=herd).iter_rows(named=True):
+            who = f"herd {named(herd)}" if herds.height > 1 else "the herd"
+            _say_long_run(section, who, row, percent(results.option("target_growth")))
+            section.draw(class_figures.class_structure, structure, herd)
         if steps is not None:
-            section.draw(class_figures.class_projection, steps, row["herd_id"])
-    headings = {
-        "herd_id": "herd",
-        "from_step": "from step",
-        "lambda": "λ a step",
-        "growth_rate_herd": "growth %",
-    }
-    headings |= {"net_reproductive_rate": "R0", "generation_time_years": "generation, years"}
-    section.list("Growth.", growth, headings | {"offtake_factor": "φ", "status": "status"})
-    section.list("The classes.", structure)
+            section.draw(class_figures.class_projection, steps, herd)
+    if results.option("bare"):
+        section.say(_births(results))
+    if repeats:
+        section.list("A whole year.", herds, _MATRIX_HEADINGS | {"lambda": "λ a year"})
+    caption = "Each set of rates." if repeats or growth.height > herds.height else "Growth."
+    section.list(caption, as_shown(growth), _MATRIX_HEADINGS)
+    section.list("The classes at the start of a year." if repeats else "The classes.", structure)
     return section
+
+
+def _say_long_run(section: Section, who: str, row: dict[str, Any], target: str) -> None:
+    section.say(
+        f"In the long run, {who} changes by {percent(row['growth_rate_herd'])} a year.",
+        f"A factor of {row['offtake_factor']:.3g} on female offtake would make that {target}."
+        if row.get("offtake_status") == "ok"
+        else "",
+        f"Its status is {row['status']}." * (row["status"] != "ok"),
+    )
+
+
+def _births(results: Results) -> str:
+    entries = results.table("entries", classes.ClassMatrix)
+    if "is_birth" not in entries:  # Version 0.1.0 always took those above the diagonal.
+        above = pl.col("to_class") < pl.col("from_class")
+        entries = entries.with_columns(is_birth=above & (pl.col("value") > 0))
+    return say_births(entries, marked="fecundity" in results.record.get("inputs", {}))
 
 
 def of_culling(results: Results) -> Section:

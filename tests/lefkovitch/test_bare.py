@@ -13,6 +13,7 @@ from gleamherd import analyse_matrices
 
 THYLACINE = np.array([[0, 0.57, 1.17], [0.5, 0, 0], [0, 0.8, 0.8]])
 ENTRIES = st.one_of(st.just(0), st.integers(1, 200)).map(lambda value: value / 100)
+IGNORE_BIRTHS = pytest.mark.filterwarnings("ignore:R0 and the generation time may be wrong")
 
 
 def test_scaling_to_a_root():
@@ -21,6 +22,7 @@ def test_scaling_to_a_root():
     assert_allclose(scaled[scaled > 0], expected, atol=5e-8)
 
 
+@IGNORE_BIRTHS
 @given(
     st.integers(1, 5).flatmap(
         lambda k: arrays(float, (3, k, k), elements=ENTRIES, fill=st.nothing())
@@ -43,6 +45,7 @@ def test_any_matrix_gets_its_root_and_sound_vectors_or_a_status(matrices):
         assert found.elasticity[i].sum() == pytest.approx(1)
 
 
+@IGNORE_BIRTHS
 def test_sensitivities_are_finite_differences():
     steps = 1e-7 * np.eye(9).reshape(9, 3, 3)
     found = analyse_matrices(THYLACINE)
@@ -62,6 +65,7 @@ def test_sensitivities_are_finite_differences():
         ([[1.5]], "ok", 1.5),
     ],
 )
+@IGNORE_BIRTHS
 def test_statuses(matrix, status, root):
     found = analyse_matrices(matrix)
     assert (found.status, found.lambda_) == (status, pytest.approx(root))
@@ -109,7 +113,8 @@ def test_command_reads_a_square_as_people_save_it(cli, text):
         ("1,2\n3", "square"),
         (",a,b\nb,1,2\na,3,4", "different orders"),
         ("1,2\n3,x", 'line 2: column 2 is "x"'),
-        ("1,2\n3,-4", "is -4"),
+        ("1,2\n3,-4", "row 2, column 2 is -4"),
+        ("1,2\n3,NaN", 'line 2: column 2 is "NaN"'),
     ],
 )
 def test_command_refuses_a_bad_square(cli, text, message):

@@ -122,6 +122,7 @@ def test_cells_of_age():
     assert found.select("cellmin", "cellmax").rows() == [(0, 0), (1, 12), (13, 24), (25, None)]
 
 
+@pytest.mark.filterwarnings("ignore:The rates of herd 1 vary within a year")
 def test_projection_with_changing_rates_and_its_summary():
     first = goats().with_columns(from_step=1, heads=pl.Series([10, 20, 30, 5, 1]))
     later = first.with_columns(pl.col("death_hazard") * 3, from_step=7, heads=None)
@@ -199,4 +200,7 @@ def test_command(cli):
     cli("matrix", "t.csv", "--steps-per-year", 12, "--years", 2, "--out", "out")
     expected = gleamherd.analyse_classes(goats(), steps_per_year=12, years=2)
     for name, table in vars(expected).items():
-        assert pl.read_csv(f"out/{name}.csv", schema=table.schema).equals(table)
+        if table is None:
+            assert not Path(f"out/{name}.csv").exists()
+        else:
+            assert pl.read_csv(f"out/{name}.csv", schema=table.schema).equals(table)

@@ -1,5 +1,6 @@
 """The matrix model of any sex and age classes, from table to tables."""
 
+import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import get_args
@@ -7,11 +8,22 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, check_choice, check_number
-from gleamherd.lefkovitch.classes.bare import MATRIX_STATUSES, analyse_matrices
+from gleamherd.errors import InputError, SteadyStateWarning, check_choice, check_number
+from gleamherd.lefkovitch.classes.bare import (
+    MATRIX_STATUSES,
+    births_mask,
+    measure_matrices,
+    square_matrices,
+)
+from gleamherd.lefkovitch.classes.births import marked_births, warn_of_births
 from gleamherd.lefkovitch.classes.offtake import offtake_factor, with_offtake_factor
 from gleamherd.lefkovitch.classes.options import MAX_STEPS, Ageing, Births, By, Per, StepRules
 from gleamherd.lefkovitch.classes.projection import project_classes, summarise
+from gleamherd.lefkovitch.classes.seasons import (
+    HAS_SEVERAL_SETS,
+    analyse_cycle,
+    warn_of_outlived_seasons,
+)
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, read_classes
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.measures import growth_measures, in_years, reproductive_values
@@ -21,6 +33,8 @@ from gleamherd.lifecycle.loops import entry_responses, measure_loops
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, printable
+from gleamherd.tables.read.grid import Grid
 from gleamherd.tables.read.opening import TableLike
 
 _MAX_ROWS = 50_000_000
@@ -31,12 +45,15 @@ class ClassAnalysis:
     """The results of `analyse_classes`, sorted by herd.
 
     Attributes:
-        growth: λ, the measures of growth, and the offtake factor φ.
+        growth: λ, the measures of growth, and the offtake factor φ of each set of rates, as if it
+            held for ever. Of a herd with several sets, no row is the long run.
         structure: Each class's stable share and reproductive value.
         entries: The matrices, with λ's sensitivity and elasticity to each entry.
         parameters: The probabilities of a step.
         projection: Stock, births, deaths and offtake by step and class, if `years` is given.
         summary: Their sums and rates, likewise.
+        cycle: With `repeat`, each herd's yearly growth in the long run, and its φ.
+        cycle_structure: With `repeat`, each class's stable share at the start of the year.
     """
 
     growth: pl.DataFrame
@@ -45,6 +62,8 @@ class ClassAnalysis:
     parameters: pl.DataFrame
     projection: pl.DataFrame | None = None
     summary: pl.DataFrame | None = None
+    cycle: pl.DataFrame | None = None
+    cycle_structure: pl.DataFrame | None = None
 
     def matrices(self) -> Floats:
         """The matrices as ``(rows of growth, classes, classes)``, females before males."""
@@ -62,6 +81,7 @@ def analyse_classes(
     ageing: Ageing = "stationary",
     assumed_lambda: float = 1.0,
     target_growth: float = 0.0,
+    repeat: bool = False,
     years: int | None = None,
     herd_size: float = 1000,
     per: Per = "year",
@@ -78,6 +98,8 @@ def analyse_classes(
             within a class to be stable, and ``"plain"`` is one over its length.
         assumed_lambda: The multiplication rate per step at which those ages are stable.
         target_growth: The yearly growth for which the offtake factor is found.
+        repeat: Whether the table's year comes again every year, as seasons do. Otherwise a herd's
+            last set of rates holds to the end.
         years: How long to project. Without it there is no projection.
         herd_size: The first stock, in the stable structure, of a herd whose table has no heads.
         per: The summary's periods: ``"step"``, ``"year"`` or ``"whole"``.
@@ -86,6 +108,10 @@ def analyse_classes(
 
     Raises:
         InputError: For a bad table or option.
+
+    Warns:
+        InputWarning: If a projection without `repeat` outlives rates that vary within a year.
+        SteadyStateWarning: If a herd whose rates change has no structure to start from.
     """
     rules = StepRules(steps_per_year, births, ageing, assumed_lambda)
     check_target_growth(target_growth)
@@ -96,28 +122,43 @@ def analyse_classes(
         raise InputError("per and by shape the summary of a projection: give years too.")
     years = 0 if years is None else check_years(years)
     check_number("years × steps_per_year", years * rules.steps_per_year, le=MAX_STEPS)
-    batches = read_classes(classes, rules, read_options)
+    batches = read_classes(classes, rules, read_options, one_year=repeat)
     _check_size(batches, years * rules.steps_per_year)
+    if not repeat:
+        warn_of_outlived_seasons(batches, years, rules.steps_per_year)
 
     parts = defaultdict(list)
     for batch in batches:
         state = stable_state(batch.cycle)
-        for name, table in _analyse(batch, state, rules.steps_per_year, target_growth).items():
-            parts[name].append(table)
+        found = _analyse(batch, state, rules.steps_per_year, target_growth)
+        shares = state.structure[batch.keys["from_step"].to_numpy() == 1]
+        if repeat:
+            of_cycle, shares = analyse_cycle(batch, state, rules.steps_per_year, target_growth)
+            found |= of_cycle
         if years:
-            stock = herd_size * state.structure
-            parts["projection"].append(project_classes(batch, stock, years, rules.steps_per_year))
+            found["projection"] = project_classes(
+                batch, herd_size * shares, years, rules.steps_per_year, repeat=repeat
+            )
+        for name, table in found.items():
+            parts[name].append(table)
     tables = {
         name: pl.concat(each).sort("herd_id", maintain_order=True) for name, each in parts.items()
     }
     if years:
         tables["summary"] = summarise(tables["projection"], rules.steps_per_year, per, by)
+        _warn_of_no_start(tables["growth"], tables["projection"], repeat=repeat)
     return ClassAnalysis(**tables)
 
 
-def bare_tables(matrix: Floats, steps_per_year: int) -> dict[str, pl.DataFrame]:
-    """The growth, structure and entries tables of one bare matrix."""
-    found = analyse_matrices(matrix[None])
+def bare_tables(grid: Grid, fecundity: Grid | None, steps_per_year: int) -> dict[str, pl.DataFrame]:
+    """The growth, structure and entries tables of one bare matrix, whose births may be marked."""
+    for row, column in np.argwhere(grid.numbers < 0)[:1]:
+        finding = f"row {row + 1}, column {column + 1} is {grid.numbers[row, column]:g}"
+        raise file_error(grid.name, "must be at least 0", f"{finding}, but must be at least 0.")
+    matrix = square_matrices(grid.numbers)
+    mask = births_mask(None, len(matrix)) if fecundity is None else marked_births(grid, fecundity)
+    warn_of_births(matrix[None], mask, "--fecundity", marked=fecundity is not None)
+    found = measure_matrices(matrix[None], mask)
     keys = pl.DataFrame({"herd_id": [1], "from_step": [1]})
     labels = pl.select(
         pl.lit(None, pl.String).alias("sex"), pl.int_range(1, len(matrix) + 1).alias("class")
@@ -127,8 +168,24 @@ def bare_tables(matrix: Floats, steps_per_year: int) -> dict[str, pl.DataFrame]:
     return {
         "growth": keys.with_columns(*number_columns(growth), pl.Series("status", found.status)),
         "structure": _structure(keys, labels, found.structure, found.reproductive_value),
-        "entries": _entries(keys, labels, matrix, found.sensitivity, found.elasticity),
+        "entries": _entries(keys, labels, matrix, found.sensitivity, found.elasticity).with_columns(
+            is_birth=(mask & (matrix > 0)).ravel()
+        ),
     }
+
+
+def _warn_of_no_start(growth: pl.DataFrame, projection: pl.DataFrame, *, repeat: bool) -> None:
+    """A herd with one set of rates is passed over: its status is shown, and tells why."""
+    empty = projection.filter(pl.col("step") == 1, pl.col("stock_start").is_null())
+    herds = growth.filter(HAS_SEVERAL_SETS).join(empty, on="herd_id", how="semi")["herd_id"]
+    if count := herds.n_unique():
+        way_out = ", or use --repeat if the rates are the seasons of a year" * (not repeat)
+        message = (
+            f"The projection of herd {herds.min()!s:.60}{f' and {count - 1:,} more' * (count > 1)} "
+            f"is empty: {'its year has' if repeat else 'its first rates have'} no stable structure "
+            f"to start from. Give the first stock in a column heads{way_out}."
+        )
+        warnings.warn(printable(message), SteadyStateWarning, stacklevel=3)
 
 
 def _check_size(batches: list[ClassBatch], steps: int) -> None:

@@ -8,12 +8,14 @@ from scipy.sparse import csgraph
 
 from gleamherd.errors import InputError, check_number
 from gleamherd.herd.arguments import Batch, within
+from gleamherd.lefkovitch.classes.births import warn_of_births
 from gleamherd.lefkovitch.classes.options import MAX_CLASSES, MAX_STEPS
 from gleamherd.lifecycle.loops import damping_ratio, entry_responses
-from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.runtime.arrays import Bools, Floats, Ints
 
 MATRIX_STATUSES = ("ok", "reducible", "periodic", "no_steady_state")
-_TIE = 1e-10
+#: Roots that differ by less than this share are the same.
+TIE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -50,20 +52,26 @@ def analyse_matrices(
     """Analyse one matrix, or a batch ``(..., classes, classes)``: next stock = matrix @ stock.
 
     Args:
-        fecundity_mask: True for the entries that are births; by default those above the
-            diagonal. It bears only on the net reproductive rate and the generation time.
+        fecundity_mask: A matrix whose entries other than 0 (or False) mark the births. By default
+            they are the entries above the diagonal. It bears only on the net reproductive rate
+            and the generation time.
+
+    Warns:
+        InputWarning: If there are then no births, or the survivals from a class sum above 1.
+            Without a mask, also if births fall outside the first row.
     """
     given = square_matrices(matrices)
-    classes = given.shape[-1]
-    flat = given.reshape(-1, classes, classes)
-    births = flat * births_mask(fecundity_mask, classes)
-    root, status = np.empty(len(flat)), np.empty(len(flat), np.int64)
-    right, left = np.empty((2, len(flat), classes))
-    patterns, pattern_of = np.unique(flat > 0, axis=0, return_inverse=True)
-    for i, pattern in enumerate(patterns):
-        some = pattern_of.ravel() == i
-        root[some], right[some], left[some], status[some] = _dominant(flat[some], pattern)
+    mask = births_mask(fecundity_mask, given.shape[-1])
+    marked = fecundity_mask is not None
+    warn_of_births(given.reshape(-1, *mask.shape), mask, "fecundity_mask", marked=marked)
+    return measure_matrices(given, mask)
 
+
+def measure_matrices(given: Floats, mask: Bools) -> MatrixAnalysis:
+    """`analyse_matrices` of sound matrices, without its warning."""
+    flat = given.reshape(-1, *mask.shape)
+    births = flat * mask
+    root, right, left, status = dominant_vectors(flat)
     with np.errstate(all="ignore"):
         right /= right.sum(axis=1, keepdims=True)
         left /= np.take_along_axis(left, np.argmax(left > 0, axis=1)[:, None], axis=1)
@@ -79,14 +87,26 @@ def analyse_matrices(
 
 def dominant_roots(matrices: Floats) -> tuple[Floats, Floats]:
     """λ and the stable structure of each."""
-    found = analyse_matrices(matrices)
+    given = square_matrices(matrices)
+    found = measure_matrices(given, births_mask(None, given.shape[-1]))
     return found.lambda_, found.structure
+
+
+def dominant_vectors(matrices: Floats) -> tuple[Floats, Floats, Floats, Ints]:
+    """Each matrix's root, unscaled right and left vectors, and index in `MATRIX_STATUSES`."""
+    root, status = np.empty(len(matrices)), np.empty(len(matrices), np.int64)
+    right, left = np.empty((2, *matrices.shape[:2]))
+    patterns, pattern_of = np.unique(matrices > 0, axis=0, return_inverse=True)
+    for i, pattern in enumerate(patterns):
+        some = pattern_of.ravel() == i
+        root[some], right[some], left[some], status[some] = _dominant(matrices[some], pattern)
+    return root, right, left, status
 
 
 def scale_matrices(matrices: ArrayLike, lambda_: ArrayLike) -> Floats:
     """Each matrix times the number that makes its dominant root `lambda_`."""
     given = square_matrices(matrices)
-    root = analyse_matrices(given).lambda_
+    root = dominant_roots(given)[0]
     if np.any(root == 0):
         raise InputError("A matrix whose dominant root is 0 cannot be scaled to another.")
     wanted = within("lambda_", lambda_, gt=0)
@@ -126,13 +146,13 @@ def square_matrices(matrices: ArrayLike, name: str = "matrices") -> Floats:
 
 
 def births_mask(mask: ArrayLike | None, classes: int) -> Bools:
-    """Which entries are births: those of `mask`, or else those above the diagonal."""
+    """Which entries are births: those that `mask` marks, or else those above the diagonal."""
     if mask is None:
         return np.triu(np.ones((classes, classes), bool), 1)
-    given = within("fecundity_mask", mask, ge=0, le=1)
+    given = within("fecundity_mask", mask)
     if given.shape != (classes, classes):
         raise InputError(f"fecundity_mask has the shape {given.shape}, but must match the matrix.")
-    return given > 0
+    return np.asarray(given != 0)
 
 
 def _dominant(matrices: Floats, pattern: Bools) -> tuple[Floats, Floats, Floats, Floats]:
@@ -142,9 +162,9 @@ def _dominant(matrices: Floats, pattern: Bools) -> tuple[Floats, Floats, Floats,
     """
     count, group_of = csgraph.connected_components(pattern, connection="strong")
     groups = [np.flatnonzero(group_of == group) for group in range(count)]
-    roots = np.column_stack([_spectral_radius(matrices[:, g[:, None], g]) for g in groups])
+    roots = np.column_stack([spectral_radius(matrices[:, g[:, None], g]) for g in groups])
     root, top = roots.max(axis=1), roots.argmax(axis=1)
-    alone = (root > 0) & ((roots >= root[:, None] * (1 - _TIE)).sum(axis=1) == 1)
+    alone = (root > 0) & ((roots >= root[:, None] * (1 - TIE)).sum(axis=1) == 1)
 
     def vector(transposed: bool) -> Floats:
         values, vectors = np.linalg.eig(matrices.mT if transposed else matrices)
@@ -167,12 +187,13 @@ def _period(pattern: Bools) -> int:
     return int(np.gcd.reduce(level[origin] + 1 - level[target]))
 
 
-def _spectral_radius(matrices: Floats) -> Floats:
+def spectral_radius(matrices: Floats) -> Floats:
+    """The largest modulus among each matrix's roots."""
     return np.asarray(np.abs(np.linalg.eigvals(matrices)).max(axis=-1))
 
 
 def _net_reproductive_rate(survival: Floats, births: Floats) -> Floats:
-    mortal = _spectral_radius(survival) < 1 - 1e-12
+    mortal = spectral_radius(survival) < 1 - 1e-12
     identity = np.eye(survival.shape[-1])
     lifetime = np.linalg.solve(identity - survival * mortal[:, None, None], births)
-    return np.where(mortal, _spectral_radius(np.asarray(lifetime)), np.nan)
+    return np.where(mortal, spectral_radius(np.asarray(lifetime)), np.nan)

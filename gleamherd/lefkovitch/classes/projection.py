@@ -27,18 +27,18 @@ def step_flows(cycle: LifeCycle, stock: Floats) -> tuple[Floats, dict[str, Float
 
 
 def project_classes(
-    batch: ClassBatch, stable_stock: Floats, years: int, steps_per_year: int
+    batch: ClassBatch, stable_stock: Floats, years: int, steps_per_year: int, *, repeat: bool
 ) -> pl.DataFrame:
-    """The projection table. A herd with no heads in its table starts from `stable_stock`."""
+    """The projection table. A herd with no heads starts from its row of `stable_stock`."""
     from_step = batch.keys["from_step"].to_numpy()
     in_force = np.flatnonzero(from_step == 1)
     herds = batch.keys.select("herd_id")[in_force]
     herd_of = np.cumsum(from_step == 1) - 1
-    stock = np.where(np.isnan(batch.heads), stable_stock, batch.heads)[in_force]
+    stock = np.where(np.isnan(batch.heads[in_force]), stable_stock, batch.heads[in_force])
     steps, changing = np.arange(1, years * steps_per_year + 1), set(from_step.tolist())
     cycle, by_step = batch.cycle, defaultdict(list)
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for step in steps:
+        for step in (steps - 1) % steps_per_year + 1 if repeat else steps:
             if step in changing:
                 starting = np.flatnonzero(from_step == step)
                 in_force[herd_of[starting]] = starting

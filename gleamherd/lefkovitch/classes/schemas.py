@@ -90,7 +90,10 @@ class _Period(HerdRows):
 
 
 class ClassGrowth(Growth, _Period):
-    """The long run of each set of classes. A bare matrix has none of the optional columns."""
+    """Each set of rates, as if it held for ever. A bare matrix has none of the optional columns.
+
+    Of a herd with several sets, no row is the long run. For seasons, that is in `cycle`.
+    """
 
     lambda_: float = result("The dominant root of the females.", "per step", alias="lambda", ge=0)
     status: str = field("See the matrix page.", isin=MATRIX_STATUSES)
@@ -103,19 +106,48 @@ class ClassGrowth(Growth, _Period):
         title = "matrix growth"
 
 
+class ClassCycle(HerdRows):
+    """With `--repeat`: the long run of each herd, when the table's year comes again and again."""
+
+    lambda_: float = result(
+        "The females' dominant root, in the product of the year's matrices.",
+        "per year",
+        alias="lambda",
+        ge=0,
+    )
+    growth_rate_herd: float = result("That root less 1.", "per year", ge=-1)
+    female_share: float = result("At the start of the year.", "fraction", ge=0)
+    status: str = field("See the matrix page.", isin=MATRIX_STATUSES)
+    offtake_factor: float = result("One φ for all seasons, or the nearer end.", ge=0, le=5)
+    offtake_status: str = field("As in `sustain`.", isin=OFFTAKE_STATUSES)
+    growth_rate_at_factor: float = result("The growth that φ gives.", "per year", ge=-1)
+
+    class Config:
+        title = "matrix cycle"
+
+
 class _OfClass(HerdRows):
     sex: str = result("Empty for a bare matrix, or for both.", isin=SEXES)
     class_: int = result("Empty for all.", alias="class", ge=0)
 
 
 class ClassStructure(_OfClass, _Period):
-    """Each class in the long run."""
+    """Each class under each set of rates, as if that held for ever."""
 
     stable_share: float = result("Share of the herd.", "fraction", ge=0, le=1)
     reproductive_value: float = result("An animal's worth to future growth.", ge=0)
 
     class Config:
         title = "matrix structure"
+
+
+class CycleStructure(_OfClass):
+    """With `--repeat`: each class at the start of a year, in the long run."""
+
+    stable_share: float = result("Share of the herd.", "fraction", ge=0, le=1)
+
+    class Config:
+        title = "matrix cycle structure"
 
 
 class ClassMatrix(_Period):
@@ -128,6 +160,7 @@ class ClassMatrix(_Period):
     value: float = result("Animals in the row's class after a step, for one in the column's.", ge=0)
     sensitivity: float = result("Of λ to the entry.", ge=0)
     elasticity: float = result("A matrix's sum to 1.", ge=0)
+    is_birth: bool | None = field("For a bare matrix: whether R0 takes the entry for births.")
 
     class Config:
         title = "matrix entries"

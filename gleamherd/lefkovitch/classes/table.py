@@ -60,9 +60,9 @@ def with_class_zero(cycle: LifeCycle, by_class: Floats, by_sex: Floats | float) 
 
 
 def read_classes(
-    table: TableLike, rules: StepRules, options: ReadOptions | None
+    table: TableLike, rules: StepRules, options: ReadOptions | None, *, one_year: bool = False
 ) -> list[ClassBatch]:
-    """The life cycles of a `ClassTable` or a `ParameterTable`."""
+    """The life cycles of a `ClassTable` or a `ParameterTable`, which may have to be `one_year`."""
     read = read_table(
         table, "classes", ClassTable, options, other_form=ParameterTable, warn_of_unused=True
     )
@@ -78,6 +78,8 @@ def read_classes(
         *_layout_problems(rows, read.origin, 1 if given_as_hazards else 0),
         *(_hazard_problems if given_as_hazards else _parameter_problems)(rows, read.origin),
     )
+    if one_year:
+        refuse(_past_the_year(rows, read.origin, rules.steps_per_year))
     if rows["herd_id"].has_nulls():
         rows = rows.with_columns(herd_id=pl.lit(1, pl.Int64))
     layout = pl.struct(f=_IS_FEMALE.sum().over(KEYS), m=pl.len().over(KEYS))
@@ -105,6 +107,13 @@ def _layout_problems(rows: pl.DataFrame, origin: Origin, first: int) -> Iterator
     yield must_be(partly, origin, "heads", "given for all of a herd's classes or for none")
     idle = rows.filter(~stocked, pl.col("heads") > 0, (pl.col("from_step") == 1))
     yield must_be(idle, origin, "heads", "empty for class 0")
+
+
+def _past_the_year(rows: pl.DataFrame, origin: Origin, steps_per_year: int) -> pl.DataFrame:
+    last = rows.filter(pl.col("from_step") > steps_per_year).top_k(1, by="from_step")
+    hint = " --repeat repeats one year. Check --steps-per-year, or leave out the later steps."
+    rule = f"at most {steps_per_year}, the steps in a year"
+    return must_be(last, origin, "from_step", rule, pl.lit(hint))
 
 
 def _hazard_problems(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:

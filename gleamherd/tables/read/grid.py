@@ -1,6 +1,7 @@
 """Reading a square of numbers, with or without names above and beside it."""
 
 import csv
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,16 @@ _MAX_MIB = 64
 _Rows = list[tuple[int, list[str]]]
 
 
-def read_grid(path: Path, options: ReadOptions) -> Floats:
+@dataclass(frozen=True)
+class Grid:
+    """A file's name for messages, its numbers, and the names of its classes if it has any."""
+
+    name: str
+    numbers: Floats
+    classes: list[str]
+
+
+def read_grid(path: Path, options: ReadOptions) -> Grid:
     """The square matrix in a text file."""
     file = open_text(path, options, "a bare matrix")
     lines = file.lines("a matrix", _MAX_MIB)
@@ -28,15 +38,17 @@ def read_grid(path: Path, options: ReadOptions) -> Floats:
     else:
         finding = "it must be a square of numbers in a text file, with as many rows as columns."
         raise file_error(file.name, "must be a square", finding)
-    _check_order(file.name, lines, rows, separator)
+    classes = _class_names(file.name, lines, rows, separator)
     cells = pl.Series([cell.strip() for _, row in rows for cell in row])
     decimal = options.decimal or settle_decimal([[cells]], separator == ",")
     numbers = parse_numbers(cells, decimal, percent=True)
-    for at in numbers.is_null().arg_true().head(1):
-        rule, why = why_unreadable(cells[at])
+    for at in (~numbers.is_finite()).fill_null(True).arg_true().head(1):
+        rule, why = "must be a number", "but must be a number."
+        if numbers[at] is None:
+            rule, why = why_unreadable(cells[at])
         finding = f'column {at % len(rows) + 1} is "{cells[at][:60]}", {why}'
         raise file_error(file.name, rule, finding, line=rows[at // len(rows)][0])
-    return np.array(numbers).reshape(len(rows), len(rows))
+    return Grid(file.name, np.array(numbers).reshape(len(rows), len(rows)), classes)
 
 
 def _square(lines: list[str], separator: str) -> _Rows | None:
@@ -61,14 +73,18 @@ def _square(lines: list[str], separator: str) -> _Rows | None:
     return rows if whole and any(readings(cell) for cell in rows[-1][1]) else None
 
 
-def _check_order(name: str, lines: list[str], rows: _Rows, separator: str) -> None:
-    """Rows and columns that have the same names must have them in the same order."""
+def _class_names(name: str, lines: list[str], rows: _Rows, separator: str) -> list[str]:
+    """Those of the rows, or else of the columns. If both have the same, their order must agree."""
     beside = [next(split_lines(iter([lines[at - 1]]), separator))[0].strip() for at, _ in rows]
+    names = []
     for fields in split_lines(iter(lines[: rows[0][0] - 1]), separator):
         above = [field.strip() for field in fields if field.strip()][-len(rows) :]
         if sorted(above) == sorted(beside) and above != beside:
             finding = "its rows and its columns are named in different orders. Put them in one."
             raise file_error(name, "must have one order", finding)
+        names = above if len(above) == len(rows) else names
+    names = names if any(map(readings, beside)) else beside
+    return [] if _counts_up(names) else names
 
 
 def _is_heading(rows: _Rows) -> bool:
