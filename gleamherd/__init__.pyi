@@ -1,7 +1,7 @@
 from . import calibration, report, spatial
 from .batch.validation import validate
 from .culling.as_herds import culling_herds
-from .culling.mandibles import survivorship_from_mandibles
+from .culling.mandibles.survivorship import survivorship_from_mandibles
 from .culling.study import CullingStudy, compare_culling
 from .errors import (
     CalibrationWarning,

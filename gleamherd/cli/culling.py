@@ -17,7 +17,9 @@ class CullingFiles:
     """The user's own tables."""
 
     curves: Annotated[Path | None, _file("Per cent alive: strategy, A, B, ...")] = None
-    mandibles: Annotated[Path | None, _file("A row for each mandible.")] = None
+    mandibles: Annotated[
+        Path | None, _file("A row for each mandible, or a column for each class.")
+    ] = None
     mortality: Annotated[Path | None, _file("taxon, sex, age_class, mortality.")] = None
     litter_size: Annotated[Path | None, _file("taxon, mean, sd.")] = None
     age_classes: Annotated[Path | None, _file("age_class, length_months, stage.")] = None

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,8 @@ from gleamherd.tables.read.whole import Table, read_table
 
 _MAX_CLASSES = 100
 _BLANKS = {"", "NA", "N/A", "#N/A", "NULL", "?", "-", "INDET", "INDET.", "UNKNOWN"}
+# As in 2.0, which is how pandas writes whole numbers among blanks.
+_NEEDLESS_ZEROS = re.compile(r"(?<=\d)(\.0+\b|,0+$)")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ class AgeClasses:
         """Whether they have the names that the published figures use."""
         return self.names == list("ABCDEFGHI")
 
+    @property
+    def numbered(self) -> "AgeClasses | None":
+        """The same, named 1, 2, 3 and so on; None if their own names have numbers."""
+        if any(re.search(r"\d", name) for name in self.names):
+            return None
+        return replace(self, names=[str(i + 1) for i in range(len(self.names))])
+
     def places(self, names: pl.Series) -> pl.Series:
         """Where each name stands, in any letter case; null if it is no class."""
         known = {name.upper(): i for i, name in enumerate(self.names)}
@@ -48,6 +57,8 @@ class AgeClasses:
         """The classes in a text such as ``B-D``, ``BCD`` or ``b/c``; None if one is unknown."""
         known = {name.upper(): i for i, name in enumerate(self.names)}
         text = unicodedata.normalize("NFKC", typed or "").strip().upper()
+        if text not in known and all(map(str.isdecimal, known)):
+            text = _NEEDLESS_ZEROS.sub("", text)
         if text in known or text in _BLANKS:
             return [known[text]] if text in known else []
         if len(text) > 1000:
@@ -56,21 +67,30 @@ class AgeClasses:
         span, gap = r"(?:[-–—−]+|\.\.+|\bTO\b)", r"[\s,;/+&|?()]+|\bOR\b|\bAND\b"
         tokens = rf"(?P<gap>{gap})|(?P<span>{span})|(?P<name>{name})|."
         places: list[int] = []
-        spanning = False
+        spanning, word = False, list[str]()
         for token in re.finditer(tokens, text):
             if token.lastgroup == "name":
+                if word and _cannot_follow(word, token[0]):
+                    return None
                 ends = sorted([places[-1] if spanning else known[token[0]], known[token[0]]])
                 places, spanning = [*places, *range(ends[0], ends[1] + 1), known[token[0]]], False
             elif token.lastgroup == "span" and places and not spanning:
                 spanning = True
             elif token.lastgroup != "gap":
                 return None
+            word = [*word, token[0]] if token.lastgroup == "name" else []
         # G+ is G or older.
         older = range(places[-1], len(known)) if places and text.endswith("+") else ()
         meant = sorted({*places, *older})
         # A word such as AGED spells classes by chance, and leaves gaps between them.
         whole = meant and meant == list(range(meant[0], meant[-1] + 1))
         return meant if whole and not spanning else None
+
+
+def _cannot_follow(word: list[str], name: str) -> bool:
+    """Whether names that are run together spell something else: II is not I twice, nor 12 a run."""
+    roman = re.fullmatch("[IVX]+", word[-1] + name)
+    return name in word or bool(roman) or (word[-1][-1] + name[0]).isdecimal()
 
 
 def read_age_classes(table: TableLike | None, options: ReadOptions | None) -> AgeClasses:

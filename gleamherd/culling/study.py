@@ -12,7 +12,8 @@ from gleamherd.culling.cases import Cases, Names, gather_curves, read_taxa
 from gleamherd.culling.curves import density_table, survivorship_table
 from gleamherd.culling.draws import Draws, draw_rates, rate_table, replayed_rates, year_labels
 from gleamherd.culling.histories import History, carry, first_stock, solve_years
-from gleamherd.culling.mandibles import read_mandibles, site_curves
+from gleamherd.culling.mandibles.survivorship import site_curves
+from gleamherd.culling.mandibles.table import read_mandibles
 from gleamherd.culling.options import Average, Convention, Design
 from gleamherd.culling.schemas import RateTable
 from gleamherd.errors import InputError, check_number
@@ -94,7 +95,8 @@ def compare_culling(
         strategies: Names, of your own or the bundled ones. By default all your own, if any.
         curves: A row for each `strategy`, with the per cent alive at the end of each class;
             or a `survivorship` table.
-        mandibles: A row for each mandible, or for each `count` of them.
+        mandibles: A row for each mandible, or for each `count` of them; or a row for each site,
+            with a column of counts for each class.
         class_column: Its column of age classes. By default `age_class`, or one named for Payne.
         group_columns: Its columns that name a site. By default `site` and `period`.
         count_column: Its column of how many mandibles a row stands for. By default `count`.
@@ -134,7 +136,9 @@ def compare_culling(
     )
     ages, sites = read_age_classes(age_classes, read_options), {}
     if mandibles is not None:
-        read = read_mandibles(mandibles, class_column, group_columns, count_column, read_options)
+        read = read_mandibles(
+            mandibles, ages, class_column, group_columns, count_column, read_options
+        )
         sites = site_curves(read, ages, study_correction, design.resamples, design.seed)
     elif class_column or group_columns or count_column or study_correction:
         raise InputError("The names of columns, and study_correction, need mandibles.")

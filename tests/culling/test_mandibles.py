@@ -40,6 +40,13 @@ def test_ranges_read_as_people_mean_them(typed):
         ("B-", None),
         ("aged", None),
         ("3", None),
+        ("II", None),
+        ("iii", None),
+        ("Ⅱ", None),
+        ("I-II", None),
+        ("BB", None),
+        ("D-D", [3]),
+        ("BC/CD", [1, 2, 3]),
     ],
 )
 def test_other_texts(typed, meant):

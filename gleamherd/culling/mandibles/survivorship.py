@@ -8,20 +8,18 @@ import polars as pl
 
 from gleamherd.culling.ages import AgeClasses, read_age_classes
 from gleamherd.culling.curves import Curve, Curves, survivorship_table
+from gleamherd.culling.mandibles.schemes import as_typed, rule_of, warn_of_numbers, why_unknown
+from gleamherd.culling.mandibles.table import read_mandibles
 from gleamherd.culling.options import RESAMPLES, check_resamples
 from gleamherd.errors import InputError, InputWarning, check_seed
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.checks import must_be
-from gleamherd.tables.contract import ad_hoc, field
-from gleamherd.tables.ids import warn_of_twins
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse, row_problems
+from gleamherd.tables.problems import printable, refuse, row_problems
 from gleamherd.tables.read.opening import TableLike
-from gleamherd.tables.read.whole import Table, read_table
+from gleamherd.tables.read.whole import Table
 
-_CLASS_COLUMNS = "age_class", "payne_group", "payne_class", "payne_stage", "payne", "class"
-_GROUP_COLUMNS = "site", "period"
 _COUNT = "count"
 
 
@@ -42,56 +40,9 @@ def survivorship_from_mandibles(
     `compare_culling` has the same arguments, and gives the same table as `survivorship`.
     """
     ages = read_age_classes(age_classes, read_options)
-    read = read_mandibles(mandibles, class_column, group_columns, count_column, read_options)
+    read = read_mandibles(mandibles, ages, class_column, group_columns, count_column, read_options)
     curves = site_curves(read, ages, study_correction, check_resamples(resamples), check_seed(seed))
     return survivorship_table(curves, ages)
-
-
-def read_mandibles(
-    table: TableLike,
-    class_column: str | None,
-    group_columns: str | Sequence[str] | None,
-    count_column: str | None,
-    options: ReadOptions | None,
-) -> Table:
-    """The rows, with the columns `age_class` as typed, `site` and `count`."""
-    classes = [class_column] if class_column else list(_CLASS_COLUMNS)
-    groups = [group_columns] if isinstance(group_columns, str) else list(group_columns or ())
-    named = {class_column, *groups}
-    columns = {
-        name: (str if name in named else str | None, field("", nullable=name in classes))
-        for name in [*classes, *(groups or _GROUP_COLUMNS)]
-    }
-    counted = count_column or _COUNT
-    count = {
-        counted: (
-            float if count_column else float | None,
-            field("Mandibles in the row.", whole=True, ge=0, le=1e9),
-        )
-    }
-    try:
-        read = read_table(
-            table,
-            "mandibles",
-            ad_hoc("mandible table", count | columns),
-            options,
-            warn_of_unused=True,
-        )
-    except InputError as error:
-        if class_column or "must have a header" not in error.problems["rule"]:
-            raise
-        raise _no_class_column(error.problems["file"][0]) from None
-    filled = [name for name in classes if read.rows[name].count() or name == class_column]
-    if len(filled) != 1:
-        raise _no_class_column(read.origin.name)
-    parts = [name for name in groups or _GROUP_COLUMNS if read.rows[name].count()]
-    rows = read.rows.with_columns(
-        age_class=pl.col(filled[0]),
-        site=pl.concat_str(parts, separator=" ") if parts else pl.lit("Mandibles"),
-        count=pl.col(counted).fill_null(1),
-    )
-    warn_of_twins(rows["site"], read.origin.name)
-    return Table(rows, read.origin)
 
 
 def site_curves(
@@ -101,12 +52,7 @@ def site_curves(
     if corrected and not ages.are_paynes:
         raise InputError("study_correction is for Payne's classes A to I only.")
     rows, typed = read.rows, pl.col("age_class").fill_null("")
-    meant = {text: ages.meant_by(text) for text in rows.select(typed.unique()).to_series()}
-    unknown = rows.filter(typed.is_in([text for text, places in meant.items() if places is None]))
-    rule = (
-        f"one of {', '.join(ages.names)}, or a run of neighbours such as {'-'.join(ages.names[:2])}"
-    )
-    refuse(must_be(unknown, read.origin, "age_class", rule))
+    meant = _classes_meant(read, ages)
 
     aged = typed.is_in([text for text, places in meant.items() if places]) & (pl.col(_COUNT) > 0)
     empty = rows.filter(~aged.any().over("site"), pl.col("site").is_first_distinct())
@@ -133,17 +79,23 @@ def site_curves(
     return curves
 
 
+def _classes_meant(read: Table, ages: AgeClasses) -> dict[str, list[int] | None]:
+    """The places of the classes in each text of `age_class`, or the error for those with none."""
+    cells = pl.col("age_class").fill_null("")
+    texts = read.rows.select(cells.unique()).to_series().to_list()
+    scheme = as_typed(texts, ages)
+    meant = {text: scheme.meant_by(text) for text in texts}
+    if hints := {text: why_unknown(text, ages) for text in texts if meant[text] is None}:
+        unknown, hint = read.rows.filter(cells.is_in(list(hints))), cells.replace(hints)
+        refuse(must_be(unknown, read.origin, "age_class", rule_of(scheme), hint))
+    if scheme is not ages:
+        warn_of_numbers(read.origin.name, ages)
+    return meant
+
+
 def _alive(mandibles: Floats, corrected: bool) -> Floats:
     older = np.cumsum(mandibles[..., ::-1], axis=-1)[..., ::-1]
     alive = np.concatenate([older[..., 1:], 0 * older[..., :1]], axis=-1) / older[..., :1]
     if corrected:  # G and H follow from G, and I from H.
         alive[..., -3:] = 1 - np.sqrt(1 - alive[..., [-3, -3, -2]])
     return 100 * alive
-
-
-def _no_class_column(name: str) -> InputError:
-    finding = (
-        f"exactly one of {', '.join(_CLASS_COLUMNS)} must hold the age classes. "
-        "Name the column with --class-column."
-    )
-    return file_error(name, "must have a class column", finding)

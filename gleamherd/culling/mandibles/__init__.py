@@ -1,0 +1,1 @@
+"""From a table of aged mandibles to survivorship curves."""
