@@ -21,6 +21,7 @@ _SHOWN = {
     "status": "status",
     "offtake_factor": "offtake_factor",
     "offtake_status": "offtake_status",
+    "projection": "projection",
 }
 _SHOWN_IF_BARE = {"net_reproductive_rate": "R0", "generation_time_years": "generation, years"}
 
@@ -80,6 +81,7 @@ def matrix(
         else:
             tables = vars(analyse_classes(classes, **vars(flags), read_options=reading.options()))
             shown, note = _long_run(tables["growth"], tables["cycle"], flags.steps_per_year)
+            shown = _with_overflow(shown, tables["summary"])
         job.write(tables)
         job.headline = f"Steps a year: {flags.steps_per_year}. {note}".strip()
         headings = _SHOWN | (_SHOWN_IF_BARE if bare else {})
@@ -97,3 +99,11 @@ def _long_run(
     if cycle is not None:
         return cycle, "The table's year repeats. In the long run, a whole year gives:"
     return as_shown(growth), say_several_sets(growth, steps_per_year)
+
+
+def _with_overflow(shown: "pl.DataFrame", summary: "pl.DataFrame | None") -> "pl.DataFrame":
+    """With a column that marks the herds whose projection overflows, if any does."""
+    if summary is None or (lost := summary.filter(status="overflow")).is_empty():
+        return shown
+    marks = lost.select("herd_id", projection="status").unique()
+    return shown.join(marks, on="herd_id", how="left", maintain_order="left")

@@ -1,5 +1,6 @@
 """The comparison of culling strategies (Triozzi 2025, "To Cull or Not to Cull?")."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +17,15 @@ from gleamherd.culling.mandibles.survivorship import site_curves
 from gleamherd.culling.mandibles.table import read_mandibles
 from gleamherd.culling.options import Average, Convention, Design
 from gleamherd.culling.schemas import RateTable
-from gleamherd.errors import InputError, check_number
+from gleamherd.errors import InputError, SteadyStateWarning, check_number
 from gleamherd.lefkovitch.classes.offtake import HIGHEST_FACTOR, offtake_factor, with_offtake_factor
+from gleamherd.lefkovitch.classes.overflow import PAST_ALL_NUMBERS
 from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.threads import map_chunks
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import read_table
 
@@ -186,6 +189,7 @@ def _compare(draws: Draws, cases: Cases, design: Design) -> dict[str, pl.DataFra
     phi = np.where(takes_females, offtake_factor(solved.cycle, 1.0)[0], HIGHEST_FACTOR)
     steered = with_offtake_factor(solved.cycle, np.where(outside, phi, 1), newborns=False)
     plain, adjusted = (carry(cycle, years.height, design) for cycle in (solved.cycle, steered))
+    _warn_of_overflow(labels, plain, adjusted)
     both = History(*(_side_by_side(*pair) for pair in zip(plain, adjusted, strict=True)))
     with np.errstate(invalid="ignore"):
         m = as_used(ratio(both.size_end, both.size_start, otherwise=np.nan))
@@ -217,6 +221,18 @@ def _compare(draws: Draws, cases: Cases, design: Design) -> dict[str, pl.DataFra
         ).with_columns(statistics.turns(trend)),
         "overall": pl.DataFrame([number_column(k, np.array(v)) for k, v in overall.items()]),
     }
+
+
+def _warn_of_overflow(labels: pl.DataFrame, *histories: History) -> None:
+    starts = np.isfinite(histories[0].size_start[:, 0])
+    counted = np.all([np.isfinite(each.size_end).all(axis=1) for each in histories], axis=0)
+    if (lost := labels.filter(starts & ~counted)).height:
+        message = (
+            f"In {lost.height:,} of {labels.height:,} cases, first {' under '.join(lost.row(0))}, "
+            f"the herd grows {PAST_ALL_NUMBERS}, so some results are empty. Check the litter "
+            "size, or give fewer years."
+        )
+        warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
 
 
 def _replicates(cases: Cases, years: int, design: Design) -> pl.DataFrame:

@@ -36,7 +36,8 @@ def class_projection(
     need(rows, "sex", "step", "stock_start", "stock_end")
     ax = axes(ax, "The steps ahead", "steps from now", "heads")
     for own in rows.partition_by("sex"):
-        stock = own.group_by("step", maintain_order=True).agg(pl.sum("stock_start", "stock_end"))
+        heads = pl.col("stock_start", "stock_end")  # An empty stock is unknown, and not 0.
+        stock = own.group_by("step", maintain_order=True).agg(heads.fill_null(np.nan).sum())
         label, colour = _SEXES[own["sex"][0]]
         ax.plot(np.append(stock["stock_start"][0], stock["stock_end"]), color=colour, label=label)
     ax.set_ylim(bottom=0)

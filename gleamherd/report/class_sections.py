@@ -7,6 +7,7 @@ import polars as pl
 from gleamherd.culling import schemas as culling
 from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.lefkovitch.classes.births import say_births
+from gleamherd.lefkovitch.classes.overflow import PAST_ALL_NUMBERS
 from gleamherd.lefkovitch.classes.seasons import HAS_SEVERAL_SETS, as_shown, say_several_sets
 from gleamherd.report import class_figures, herd_figures
 from gleamherd.report import culling_figures as figures
@@ -55,12 +56,15 @@ def of_matrix(results: Results) -> Section:
         if "projection" in results
         else None
     )
+    lost = _overflowing(results)
+    past = f"{PAST_ALL_NUMBERS}, so some results of the projection are empty"
+    section.say(some_of(len(lost), herds.height, f"grows {past}", f"grow {past}"))
     for herd in shown:
         for row in long_run.filter(herd_id=herd).iter_rows(named=True):
             who = f"herd {named(herd)}" if herds.height > 1 else "the herd"
             _say_long_run(section, who, row, percent(results.option("target_growth")))
             section.draw(class_figures.class_structure, structure, herd)
-        if steps is not None:
+        if steps is not None and herd not in lost:
             section.draw(class_figures.class_projection, steps, herd)
     if results.option("bare"):
         section.say(_births(results))
@@ -73,13 +77,23 @@ def of_matrix(results: Results) -> Section:
 
 
 def _say_long_run(section: Section, who: str, row: dict[str, Any], target: str) -> None:
+    growth = row["growth_rate_herd"]
     section.say(
-        f"In the long run, {who} changes by {percent(row['growth_rate_herd'])} a year.",
+        f"The yearly growth of {who} goes {PAST_ALL_NUMBERS}."
+        if growth is None
+        else f"In the long run, {who} changes by {percent(growth)} a year.",
         f"A factor of {row['offtake_factor']:.3g} on female offtake would make that {target}."
         if row.get("offtake_status") == "ok"
         else "",
         f"Its status is {row['status']}." * (row["status"] != "ok"),
     )
+
+
+def _overflowing(results: Results) -> set[str]:
+    if "summary" not in results:
+        return set()
+    summary = results.table("summary", classes.ClassSummary)
+    return set(summary.filter(status="overflow")["herd_id"] if "status" in summary else ())
 
 
 def _births(results: Results) -> str:

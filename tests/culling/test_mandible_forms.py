@@ -130,7 +130,7 @@ def test_wide_tables_as_people_make_them(read, text, notice):
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
-        ("site,A,B\nx,1,2\ny,3,4\nИтого,4,6", "the sum of the others"),
+        ("site,A,B\nx,1,2\ny,3,4\nJumla,4,6", "the sum of the others"),
         ("A,B\n1,2\n3,4", "rows are added together"),
         ("site,A,B\nx,40,60\ny,25,75", "look like percentages"),
         ("site,A,B,C,D,E\nx,90,80,50,30,0", "look like percentages"),

@@ -18,6 +18,7 @@ from gleamherd.lefkovitch.classes.bare import (
 from gleamherd.lefkovitch.classes.births import marked_births, warn_of_births
 from gleamherd.lefkovitch.classes.offtake import offtake_factor, with_offtake_factor
 from gleamherd.lefkovitch.classes.options import MAX_STEPS, Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.classes.overflow import warn_of_overflow
 from gleamherd.lefkovitch.classes.projection import project_classes, summarise
 from gleamherd.lefkovitch.classes.seasons import (
     HAS_SEVERAL_SETS,
@@ -111,7 +112,8 @@ def analyse_classes(
 
     Warns:
         InputWarning: If a projection without `repeat` outlives rates that vary within a year.
-        SteadyStateWarning: If a herd whose rates change has no structure to start from.
+        SteadyStateWarning: If a herd whose rates change has no structure to start from, or if a
+            herd grows too large to count.
     """
     rules = StepRules(steps_per_year, births, ageing, assumed_lambda)
     check_target_growth(target_growth)
@@ -147,6 +149,7 @@ def analyse_classes(
     if years:
         tables["summary"] = summarise(tables["projection"], rules.steps_per_year, per, by)
         _warn_of_no_start(tables["growth"], tables["projection"], repeat=repeat)
+    warn_of_overflow(tables.get("cycle", tables["growth"]), tables.get("summary"))
     return ClassAnalysis(**tables)
 
 
@@ -165,8 +168,10 @@ def bare_tables(grid: Grid, fecundity: Grid | None, steps_per_year: int) -> dict
     )
     measures = found.net_reproductive_rate, found.generation_time, found.damping_ratio
     growth = {"lambda": found.lambda_} | in_years(found.lambda_ - 1, *measures, steps_per_year)
+    table = keys.with_columns(*number_columns(growth), pl.Series("status", found.status))
+    warn_of_overflow(table)
     return {
-        "growth": keys.with_columns(*number_columns(growth), pl.Series("status", found.status)),
+        "growth": table,
         "structure": _structure(keys, labels, found.structure, found.reproductive_value),
         "entries": _entries(keys, labels, matrix, found.sensitivity, found.elasticity).with_columns(
             is_birth=(mask & (matrix > 0)).ravel()

@@ -10,6 +10,7 @@ from gleamherd.errors import InputError, check_number
 from gleamherd.herd.arguments import Batch, within
 from gleamherd.lefkovitch.classes.births import warn_of_births
 from gleamherd.lefkovitch.classes.options import MAX_CLASSES, MAX_STEPS
+from gleamherd.lefkovitch.classes.overflow import warn_of_infinite_stock
 from gleamherd.lifecycle.loops import damping_ratio, entry_responses
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 
@@ -119,6 +120,9 @@ def project_matrices(matrices: ArrayLike, stock: ArrayLike, steps: int | None = 
 
     With `steps`, each matrix is applied that many times. Without, the matrices are
     ``(..., steps, classes, classes)``, one for each step.
+
+    Warns:
+        SteadyStateWarning: If the stock grows too large to count.
     """
     given, start = square_matrices(matrices), within("stock", stock, ge=0)
     if steps is not None:
@@ -131,9 +135,11 @@ def project_matrices(matrices: ArrayLike, stock: ArrayLike, steps: int | None = 
         raise InputError(f"stock has the shape {start.shape}, but must end in {given.shape[-1]}.")
     batch = Batch(np.empty(given.shape[:-3]), start[..., 0]).shape
     stocks = [np.broadcast_to(start, (*batch, start.shape[-1]))]
-    for matrix in np.moveaxis(given, -3, 0):
-        stocks.append(np.matvec(matrix, stocks[-1]))
-    return np.stack(stocks, axis=-2)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for matrix in np.moveaxis(given, -3, 0):
+            stocks.append(np.matvec(matrix, stocks[-1]))
+    warn_of_infinite_stock(found := np.stack(stocks, axis=-2))
+    return found
 
 
 def square_matrices(matrices: ArrayLike, name: str = "matrices") -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.lefkovitch.classes.options import By, Per
+from gleamherd.lefkovitch.classes.schemas import PROJECTION_STATUSES
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, with_class_zero
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.projection import advance, count_flows
@@ -85,4 +86,15 @@ def summarise(projection: pl.DataFrame, steps_per_year: int, per: Per, by: By) -
         )
     )
     numbers = pl.selectors.float() - pl.selectors.by_name("herd_id")
-    return summary.drop("years").with_columns(pl.when(numbers.is_finite()).then(numbers))
+    # Finite classes can still have an infinite sum, and a rate over that would be 0.
+    counted = pl.sum_horizontal(*flows, pl.col("stock_mean") * years, ignore_nulls=False)
+    sound, rates = counted.is_finite().fill_null(False), pl.selectors.ends_with("_per_head")
+    started = start.first().over("herd_id").is_not_null()
+    status = pl.when(sound).then(0).when(~started).then(1).otherwise(2)
+    return (
+        summary.with_columns(
+            pl.when(sound).then(rates), status=pl.lit(pl.Series(PROJECTION_STATUSES)).gather(status)
+        )
+        .drop("years")
+        .with_columns(pl.when(numbers.is_finite()).then(numbers))
+    )

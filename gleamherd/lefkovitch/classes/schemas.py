@@ -8,12 +8,16 @@ from gleamherd.lefkovitch.classes.options import MAX_CLASSES, MAX_STEPS
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.schemas import Growth
 from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import HerdRows
 
 SEXES = ("F", "M")
+PROJECTION_STATUSES = ("ok", "no_steady_state", "overflow")
 
 
-class _Classes(pa.DataFrameModel):
+class _Classes(InputModel):
+    _key = "herd_id", "from_step", "sex", "class"
+
     herd_id: Id | None = field("For a table of several herds.")
     from_step: int | None = field(
         "For rates that change: the first step, from 1, of this set of classes.",
@@ -29,9 +33,6 @@ class _Classes(pa.DataFrameModel):
         ge=0,
         le=1e15,
     )
-
-    class Config:
-        coerce = True
 
 
 class ClassTable(_Classes):
@@ -196,6 +197,10 @@ class ClassSummary(_Flows):
     offtake_per_head: float = result("Offtake / mean stock.", "per year", ge=0)
     stock_change_per_head: float = result("Stock change / mean stock.", "per year")
     production_per_head: float = result("Production / mean stock.", "per year")
+    status: str | None = field(
+        "Why results are empty: there is no stock to start from, or it is too large to count.",
+        isin=PROJECTION_STATUSES,
+    )
 
     class Config:
         title = "matrix summary"
