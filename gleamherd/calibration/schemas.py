@@ -4,6 +4,7 @@ from typing import Any
 
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced, HerdRows
 
 QUANTITIES = ("growth_rate", "share", "offtake", "herd_size")
@@ -14,8 +15,10 @@ def _observed(description: str, **bounds: Any) -> Any:
     return field(description, percent=True, nullable=True, **bounds)
 
 
-class ObservationTable(HerdRows):
+class ObservationTable(InputModel, HerdRows):
     """What is known of the herds: each row a value, or an interval."""
+
+    _key = "herd_id", "quantity", "cohort_short", "year"
 
     quantity: str = field("Yearly growth, a cohort's share, or heads.", isin=QUANTITIES)
     cohort_short: str | None = field("Empty for the whole herd.", nullable=True, isin=COHORTS)

@@ -5,6 +5,7 @@ from typing import Any
 from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.contract import field, result
+from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced
 
 STAGES = ("juvenile", "sub-adult", "adult")
@@ -30,8 +31,10 @@ class _CaseYear(_Case):
     year: int = field("From 1.", whole=True, ge=1, le=MAX_YEARS)
 
 
-class AgeClassTable(_AgeClass):
+class AgeClassTable(InputModel, _AgeClass):
     """The age classes, from young to old."""
+
+    _key = ("age_class",)
 
     length_months: int = field(
         "The last class is open, and its length only nominal.", "months", whole=True, ge=1, le=240
@@ -42,8 +45,10 @@ class AgeClassTable(_AgeClass):
         title = "age class table"
 
 
-class CurveRows(_AgeClass, _Strategy):
+class CurveRows(InputModel, _AgeClass, _Strategy):
     """Curves with a row for each class, as the `survivorship` table has them."""
+
+    _key = "strategy", "age_class"
 
     survivorship: float = field("Alive at the class's end.", "per cent", ge=0, le=100)
 
@@ -51,8 +56,10 @@ class CurveRows(_AgeClass, _Strategy):
         title = "curve rows"
 
 
-class MortalityTable(_AgeClass, _Taxon):
+class MortalityTable(InputModel, _AgeClass, _Taxon):
     """Natural mortality of each taxon, sex and age class."""
+
+    _key = "taxon", "sex", "age_class"
 
     sex: str = field("Female or male.", isin=SEXES)
     mortality: float = field(
@@ -63,8 +70,10 @@ class MortalityTable(_AgeClass, _Taxon):
         title = "mortality table"
 
 
-class LitterTable(_Taxon):
+class LitterTable(InputModel, _Taxon):
     """Each taxon's litter size."""
+
+    _key = ("taxon",)
 
     mean: float = field("Young in a birth.", "heads", ge=0.01, le=25)
     sd: float = field("Its standard deviation.", "heads", ge=0, le=25)
@@ -73,8 +82,10 @@ class LitterTable(_Taxon):
         title = "litter size table"
 
 
-class RateTable(_AgeClass, _CaseYear):
+class RateTable(InputModel, _AgeClass, _CaseYear):
     """The drawn rates. `culling` writes this table, and replays it."""
+
+    _key = "taxon", "strategy", "year", "age_class"
 
     parturition_rate: float = field("The study's reproduction rate.", "per year", ge=0, le=1000)
     litter_size: float = field("0 in a class that does not breed.", "heads", ge=0, le=1000)
