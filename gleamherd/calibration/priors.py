@@ -29,8 +29,17 @@ _KEYS = {
 Quantile = Callable[[Floats], ArrayLike]
 
 
+# Chances at which a quantile function is tried. None is a round number, where steps tend to lie.
+_PROBES = (np.arange(64) + math.sqrt(0.5)) / 64
+
+
+def _quantile_function(given: Any) -> Any:
+    """That of a SciPy distribution, in the old style or the new; anything else as it is."""
+    return getattr(given, "ppf", getattr(given, "icdf", given))
+
+
 def _distribution(name: str, given: Any) -> Any:
-    if not callable(given):
+    if not callable(given := _quantile_function(given)):
         settings.split_kind({name: given}, _KEYS, name)
     return given
 
@@ -49,13 +58,13 @@ class Prior(settings.Settings):
         distribution: ``uniform`` (low, high); ``normal`` or ``lognormal`` (the mean and sd of the
             parameter itself); ``truncated_normal`` (mean and sd before the cut, and low or high);
             ``beta`` (alpha, beta, and perhaps low and high); ``triangular`` (low, mode, high);
-            ``poisson`` (mean); ``categorical`` (values, and perhaps weights). Or a quantile
-            function, such as a SciPy distribution's ``ppf``.
+            ``poisson`` (mean); ``categorical`` (values, and perhaps weights). Or a SciPy
+            distribution, or a quantile function.
         decimals: Samples are rounded to so many.
         relative: For herds: the distribution is of a factor on each herd's own value.
     """
 
-    distribution: str | Quantile = settings.checked(settings.REQUIRED, _distribution)
+    distribution: str | Quantile | Any = settings.checked(settings.REQUIRED, _distribution)
     _: KW_ONLY
     low: float | None = settings.number(None)
     high: float | None = settings.number(None)
@@ -95,10 +104,14 @@ class Prior(settings.Settings):
     @property
     def is_discrete(self) -> bool:
         """Whether values between its own make no sense."""
-        law = getattr(self.distribution, "__self__", None)
-        return self.distribution in ("poisson", "categorical") or (
-            hasattr(law, "pmf") and not hasattr(law, "pdf")
-        )
+        if isinstance(self.distribution, str):
+            return self.distribution in ("poisson", "categorical")
+        values = self._unrounded(_PROBES)
+        if hasattr(law := getattr(self.distribution, "__self__", None), "pmf"):
+            # In SciPy's new style every distribution has a pmf, which is 0 if it is continuous.
+            return not hasattr(law, "pdf") or bool(np.any(law.pmf(values) > 0))
+        # Of a bare function, only its steps can tell.
+        return _are_whole(values) or bool((values == self._unrounded(_PROBES + 1e-8)).all())
 
     @property
     def support(self) -> tuple[float, float]:
@@ -117,13 +130,16 @@ class Prior(settings.Settings):
 
     def quantile(self, chances: Floats) -> Floats:
         """The values below which these shares of the distribution lie, rounded."""
+        values = self._unrounded(chances)
+        return values if self.decimals is None else values.round(self.decimals)
+
+    def _unrounded(self, chances: Floats) -> Floats:
         try:
-            values = np.asarray(self._quantile()(chances), np.float64).reshape(chances.shape)
+            return np.asarray(self._quantile()(chances), np.float64).reshape(chances.shape)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"A prior's function must give a number for each chance: {error}"
             ) from None
-        return values if self.decimals is None else values.round(self.decimals)
 
     @property
     def _ends(self) -> tuple[float, float]:
@@ -158,6 +174,16 @@ class Prior(settings.Settings):
         return lambda chances: np.clip(law.ppf(chances), low, high)
 
 
+def rounds_to_whole(prior: Prior) -> bool:
+    """Whether its `decimals` leave whole numbers."""
+    return prior.decimals is not None and prior.decimals <= 0
+
+
+def _are_whole(values: Floats) -> bool:
+    """From 2**52 on every float is whole, which then says nothing."""
+    return bool(((values == np.floor(values)) & (np.abs(values) < 2**52)).all())
+
+
 def as_priors(name: str, given: Any) -> dict[str, Prior]:
     """Priors by parameter. A quantile function, or a SciPy distribution, stands for one."""
     priors = {}
@@ -166,7 +192,7 @@ def as_priors(name: str, given: Any) -> dict[str, Prior]:
             if isinstance(each, Mapping):
                 each = settings.build(Prior, each)
             elif not isinstance(each, Prior):
-                if not callable(each := getattr(each, "ppf", getattr(each, "icdf", each))):
+                if not callable(each := _quantile_function(each)):
                     raise InputError(
                         'it must be such as { distribution = "uniform", low = 0, high = 1 }; in '
                         "Python, a Prior or a SciPy distribution."
@@ -188,9 +214,8 @@ def latin_hypercube(priors: Mapping[str, Prior], count: int, seed: int) -> pl.Da
         values = prior.quantile(cube.random(count)[:, 0].clip(1e-16, 1 - 1e-16))
         if not np.isfinite(values).all():
             raise InputError(f"The prior of {name} gives values that are not finite.")
-        whole = prior.distribution == "poisson" or (
-            prior.decimals is not None and prior.decimals <= 0
-        )
+        counts = prior.distribution != "categorical" and prior.is_discrete and _are_whole(values)
+        whole = counts or rounds_to_whole(prior)
         columns.append(
             pl.Series(name, values).cast(
                 pl.Int64 if whole and np.abs(values).max() < 1e18 else pl.Float64

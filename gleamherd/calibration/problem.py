@@ -75,6 +75,11 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
         raise InputError("herd is for a model of herds.")
     evaluator: Evaluator | None = None
     if runnable:
+        if model is None:
+            raise InputError(
+                "There are priors or targets, but no model to run. Add a model, or give the "
+                "samples and metrics of your own simulator to select."
+            )
         evaluator = (
             _spatial(calibration, model) if isinstance(model, Model) else FunctionEvaluator(model)
         )

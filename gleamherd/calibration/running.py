@@ -13,8 +13,10 @@ import polars as pl
 
 from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
 from gleamherd.calibration.evaluators import Arrays, Evaluator
+from gleamherd.calibration.keyed import read_samples
 from gleamherd.calibration.metrics import check_known
 from gleamherd.calibration.options import MAX_SAMPLES
+from gleamherd.calibration.priors import rounds_to_whole
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.setup import Calibration
 from gleamherd.errors import CalibrationWarning, InputError, check_number, check_seed
@@ -22,12 +24,8 @@ from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
 from gleamherd.tables.building import number_column
-from gleamherd.tables.checks import repeats
-from gleamherd.tables.contract import ad_hoc, field
-from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
-from gleamherd.tables.read.whole import read_table
 
 _REASON = "__gleamherd_reason"
 
@@ -101,24 +99,7 @@ def samples_of(
         count = calibration.samples if given is None else given
         check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
         return problem.draw(int(count), seed)
-    return read_keyed(given, "samples", list(problem.priors), calibration.read_options)
-
-
-def read_keyed(
-    table: TableLike,
-    argument: str,
-    names: Sequence[str],
-    options: ReadOptions | None,
-    *,
-    metrics: bool = False,
-) -> pl.DataFrame:
-    """`sample` and the named columns, in the order of `sample`. Without it, rows count from 1."""
-    columns = {name: (float, field("", nullable=metrics, any_float=metrics)) for name in names}
-    key = {"sample": (int | None, field("", whole=True, ge=0, le=1e15))}
-    read = read_table(table, argument, ad_hoc(f"{argument} table", key | columns), options)
-    rows = read.rows.with_columns(pl.col("sample").fill_null(pl.int_range(1, pl.len() + 1)))
-    refuse(repeats(rows, ["sample"], read.origin, "sample", "this sample"))
-    return rows.select("sample", *(rows[name] for name in names)).sort("sample")
+    return read_samples(given, list(problem.priors), calibration.read_options)
 
 
 def streams_for(
@@ -139,7 +120,12 @@ def run_samples(
     """The metrics of each sample, going on from the checkpoint if there is one."""
     assert problem.evaluator is not None
     path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
-    digest = fingerprint(problem.evaluator, samples, running.seed) if path else ""
+    # In format 1, what a quantile function gives is a float unless it is rounded.
+    floats = [
+        n for n, p in problem.priors.items() if callable(p.distribution) and not rounds_to_whole(p)
+    ]
+    stored = samples.cast(dict.fromkeys(floats, pl.Float64))
+    digest = fingerprint(problem.evaluator, stored, running.seed) if path else ""
     checkpoint, size = Checkpoint(path, digest), problem.evaluator.batch_size
     batches = checkpoint.finished()
     start = sum(len(batch["sample"]) for batch in batches)

@@ -11,9 +11,10 @@ from scipy.spatial import KDTree
 
 from gleamherd.calibration.adjustment import adjust, unbounded
 from gleamherd.calibration.herds import HerdModel
+from gleamherd.calibration.keyed import read_runs
 from gleamherd.calibration.metrics import check_known
 from gleamherd.calibration.problem import Problem, problem_of
-from gleamherd.calibration.running import as_arrays, read_keyed
+from gleamherd.calibration.running import as_arrays
 from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.targets import Target
 from gleamherd.calibration.weighted import histograms, quantiles, summarised
@@ -63,9 +64,9 @@ def select(
     """Keep and adjust the nearest samples, by the calibration's `tolerance` and `method`.
 
     Args:
-        calibration: A `Calibration`. Its model is not run.
-        samples: As `ensemble` gives them.
-        metrics: Likewise. The two are matched by `sample`.
+        calibration: A `Calibration`. Its model is not run, and may be None.
+        samples: A column for each prior, from `ensemble` or from any other simulator.
+        metrics: A column for each target. The two are matched by `sample`, or else by their order.
         seed: For the networks of ``neuralnet``.
         herd: Which herd, for a model with several.
 
@@ -77,14 +78,8 @@ def select(
     """
     problem = problem_of(calibration, herd, runnable=False)
     calibration.kept(10**15, len(problem.targets))
-    options = calibration.read_options
-    drawn = read_keyed(samples, "samples", list(problem.priors), options)
-    measured = read_keyed(metrics, "metrics", list(problem.targets), options, metrics=True)
-    for stray in measured.join(drawn, on="sample", how="anti")["sample"].head(1):
-        raise InputError(f"Sample {stray} has metrics, but is not among the samples.")
-    if lacking := drawn.height - measured.height:
-        message = f"{lacking:,} of {drawn.height:,} samples have no metrics, and are left out."
-        warnings.warn(message, CalibrationWarning, stacklevel=2)
+    names = list(problem.priors), list(problem.targets)
+    drawn, measured = read_runs(samples, metrics, *names, calibration.read_options)
     found = select_nearest(problem, calibration, drawn, measured, check_seed(seed))
     warn_of_fit({problem.label: found})
     return found
@@ -200,6 +195,8 @@ def _adjusted(
     moved = values.copy()
     if calibration.method == "rejection" or not smooth:
         return moved
+    for i, name in smooth if logit else ():
+        _warn_if_outside(name, values[:, i], *problem.bounds(name))
     free = [
         unbounded(values[:, i], *(problem.bounds(name) if logit else (-np.inf, np.inf)))
         for i, name in smooth
@@ -210,6 +207,16 @@ def _adjusted(
     for (i, _), (_, back), column in zip(smooth, free, adjusted.T, strict=True):
         moved[:, i] = back(column)
     return moved
+
+
+def _warn_if_outside(name: str, values: Floats, low: float, high: float) -> None:
+    """Given samples need not be of the priors, and the logit would move them without a word."""
+    if count := (~np.isclose(values, values.clip(low, high), rtol=1e-6, atol=0)).sum():
+        message = (
+            f"{count:,} of the kept samples have a {name} outside its prior, from {low:g} to "
+            f"{high:g}. The logit moves them inside. Give the prior that they were drawn from."
+        )
+        warnings.warn(printable(message), CalibrationWarning, stacklevel=5)
 
 
 def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) -> pl.DataFrame:

@@ -15,9 +15,9 @@ from gleamherd.calibration.evaluators import ModelFunction
 from gleamherd.calibration.herds import HerdModel
 from gleamherd.calibration.metrics import Metrics, as_metrics, check_known
 from gleamherd.calibration.options import MAX_SAMPLES, Adjustment
-from gleamherd.calibration.priors import as_priors
+from gleamherd.calibration.priors import Prior, as_priors
 from gleamherd.calibration.schemas import ObservationTable
-from gleamherd.calibration.targets import as_targets
+from gleamherd.calibration.targets import Target, as_targets
 from gleamherd.errors import InputError, missing_extra
 from gleamherd.settings import REQUIRED, build, within_part
 from gleamherd.spatial.landscape import Landscape, LandscapeLike
@@ -27,6 +27,7 @@ from gleamherd.tables.read.model_file import ModelFile, read_model_file
 from gleamherd.tables.read.opening import TableLike
 
 _OPTIONS = "samples", "tolerance", "method", "logit", "reruns", "record", "record_of"
+_OF_A_MODEL = {"process", "landscape", "stages", "herds", "observations"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class Calibration(settings.Settings):
 
     Attributes:
         model: A spatial `Model`; a `HerdModel`; or a function of a sample's parameters and a
-            random generator, which gives its metrics by name.
+            random generator, which gives its metrics by name. None is for `select` alone, on the
+            runs of another simulator.
         priors: By parameter: a `Prior`, a SciPy distribution or a quantile function.
         targets: By metric: a value, a pair of ends, or a `Target`. Herds have observations instead.
         metrics: For a spatial model, by name: a `Metric`, or a function of one run's results by
@@ -52,7 +54,7 @@ class Calibration(settings.Settings):
         read_options: Settles what a file leaves ambiguous.
     """
 
-    model: Model | HerdModel | ModelFunction
+    model: Model | HerdModel | ModelFunction | None
     _: KW_ONLY
     priors: Mapping[str, Any] = settings.checked(REQUIRED, as_priors)
     targets: Mapping[str, Any] = field(default_factory=dict, metadata={"check": as_targets})
@@ -69,7 +71,7 @@ class Calibration(settings.Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         model = self.model
-        if not (isinstance(model, Model | HerdModel) or callable(model)):
+        if not (isinstance(model, Model | HerdModel | None) or callable(model)):
             raise InputError(f"model is {model!r:.60}, but must be a Model, HerdModel or function.")
         if not isinstance(model, Model) and (self.metrics or self.record is not None):
             raise InputError(
@@ -152,12 +154,20 @@ def check_calibration(given: object) -> None:
 def read_calibration(
     path: str | os.PathLike[str], read_options: ReadOptions | None = None
 ) -> Calibration:
-    """The calibration in a TOML file: of a spatial model, or of herds if it has observations."""
+    """The calibration in a TOML file: of a spatial model, or of herds if it has observations.
+
+    A file with only priors and targets has no model, and is for `select`.
+    """
     file = read_model_file(Path(path), read_options)
     table = file.content
     of_herds = "observations" in table or ("herds" in table and "process" not in table)
-    model = _herd_model(file) if of_herds else model_in(file, read_options)
+    modelless = bool({"priors", "targets"} & set(table)) and not _OF_A_MODEL & set(table)
+    model: Model | HerdModel | None = None
+    if not modelless:
+        model = _herd_model(file) if of_herds else model_in(file, read_options)
     with within_part(file.name):
+        if modelless:
+            settings.check_keys(table, ["priors", "targets", "calibration"])
         with within_part("[calibration]"):
             options = settings.as_table("this", table.get("calibration", {}))
             settings.check_keys(options, _OPTIONS)
@@ -166,6 +176,9 @@ def read_calibration(
         parts = {key: table.get(key, {}) for key in ("priors", "targets", "metrics")}
         if of_herds:
             parts["priors"] = _by_cohort(parts["priors"])
+        elif modelless:
+            parts["priors"] = _dotted(settings.as_table("priors", parts["priors"]), Prior)
+            parts["targets"] = _dotted(settings.as_table("targets", parts["targets"]), Target)
         return Calibration(model, **parts, **options, read_options=read_options)
 
 
@@ -196,6 +209,22 @@ def _herd_model(file: ModelFile) -> HerdModel:
 def _unambiguous(text: pl.Expr) -> pl.Expr:
     """TOML's decimal mark is the point. With an exponent, 1.234 cannot be taken for a thousand."""
     return text.str.replace(r"^(-?\d+\.\d+)$", "${1}e0")
+
+
+def _dotted(table: dict[str, Any], kind: type[Prior | Target]) -> dict[str, Any]:
+    """Names such as ``growth.rate``, which R is fond of, and TOML reads as tables within tables."""
+    flat: dict[str, Any] = {}
+    for name, each in table.items():
+        inner = each if isinstance(each, dict) else {}
+        if kind is Prior:
+            nested = all(isinstance(value, dict) for value in inner.values())
+        else:
+            nested = not set(inner) & set(Target.__dataclass_fields__)
+        if inner and nested:
+            flat |= _dotted({f"{name}.{key}": value for key, value in inner.items()}, kind)
+        else:
+            flat[name] = each
+    return flat
 
 
 def _by_cohort(priors: Any) -> dict[str, Any]:

@@ -17,9 +17,16 @@ from gleamherd.errors import InputError
 
 
 def select(
-    model: Annotated[Path, typer.Argument(metavar="MODEL.toml", help="The model file.")],
-    samples: Annotated[Path, option("The samples, as ensemble writes them.", metavar="FILE")],
-    metrics: Annotated[Path, option("Their metrics.", metavar="FILE")],
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MODEL.toml", help="The model file, or only [priors] and [targets]."
+        ),
+    ],
+    samples: Annotated[
+        Path, option("A column for each prior, from any simulator.", metavar="FILE")
+    ],
+    metrics: Annotated[Path, option("A column for each target.", metavar="FILE")],
     output: Output,
     selecting: Selecting,
     reading: Reading,

@@ -1,10 +1,13 @@
+from functools import partial
+
 import numpy as np
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from gleamherd import InputError
-from gleamherd.calibration import Prior
+from gleamherd.calibration import Calibration, Prior, calibrate
 from gleamherd.calibration.priors import as_priors, latin_hypercube
 from tests.support import assert_distributed_as
 
@@ -69,3 +72,52 @@ def test_scipy_s_own_distributions():
         "priors", {"count": stats.poisson(4), "new": stats.Normal(), "old": stats.norm()}
     )
     assert [prior.is_discrete for prior in priors.values()] == [True, False, False]
+
+
+DISCRETE = {
+    "old": stats.binom(20, 0.3),
+    "method": stats.binom(20, 0.3).ppf,
+    "lambda": lambda chances: stats.binom.ppf(chances, 20, 0.3),
+    "partial": partial(stats.binom.ppf, n=20, p=0.3),
+    "wrapped": Prior(stats.binom(20, 0.3)),
+}
+if hasattr(stats, "Binomial"):  # From SciPy 1.16.
+    DISCRETE |= {
+        "new": stats.Binomial(n=20, p=0.3),
+        "new, wrapped": Prior(stats.Binomial(n=20, p=0.3)),
+        "made": stats.make_distribution(stats.binom)(n=20, p=0.3),
+    }
+
+
+@pytest.mark.parametrize("prior", DISCRETE.values(), ids=DISCRETE)
+def test_a_binomial_prior_stays_whole_through_a_calibration(prior):
+    def flock(parameters, random):
+        return {"seen": parameters["n"] + random.normal()}
+
+    setup = Calibration(flock, priors={"n": prior}, targets={"seen": 8.4}, tolerance=0.1, reruns=1)
+    found = calibrate(setup, 2000, show_indicator=False)
+    assert found.samples["n"].dtype == pl.Int64
+    assert_distributed_as(found.samples["n"].to_numpy(), stats.binom(20, 0.3))
+    assert (found.adjusted["n"] == found.selected["n"]).all()
+    values = np.arange(21)
+    exact = stats.binom.pmf(values, 20, 0.3) * stats.norm.pdf(8.4 - values)
+    assert found.posterior["mean"][0] == pytest.approx(np.average(values, weights=exact), abs=0.2)
+    assert found.posterior["q50"][0] == 8
+
+
+@pytest.mark.parametrize(
+    ("prior", "discrete"),
+    [
+        (stats.rv_discrete(values=([0.5, 1.5, 4], [0.2, 0.3, 0.5])), True),
+        (lambda chances: np.where(chances < 0.5, 0.1, 0.25), True),
+        (lambda chances: np.floor(1e12 * chances), True),
+        (lambda chances: np.maximum(chances, 0.5), False),
+        (lambda chances: 1950 + 1e-3 * chances, False),
+        (lambda chances: 1e20 * chances, False),
+        (stats.Uniform(a=0, b=1), False),
+        (stats.Mixture([stats.Normal(), stats.Normal(mu=3, sigma=1)]), False),
+        (Prior(stats.norm(0, 9), decimals=0), False),
+    ],
+)
+def test_which_priors_are_discrete(prior, discrete):
+    assert as_priors("priors", {"p": prior})["p"].is_discrete == discrete
