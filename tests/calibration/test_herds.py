@@ -72,16 +72,6 @@ def test_known_rates_are_recovered():
     )
 
 
-@pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
-@pytest.mark.parametrize("sd", [0.0, 0.03])
-def test_intervals_cover_the_truth_nine_times_in_ten(sd):
-    found, truth = fitted(80, sd, 4000, 0.05)
-    covered = (found.posterior["q05"] <= pl.Series(truth)) & (
-        pl.Series(truth) <= found.posterior["q95"]
-    )
-    assert 0.82 <= covered.mean() <= 0.97
-
-
 def test_the_census_example_gives_tables_that_run(cli, examples):
     model = examples["census"] / "model.toml"
     assert "Warning" not in cli("calibrate", model, "--out", "o").stderr

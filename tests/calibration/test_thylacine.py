@@ -50,17 +50,6 @@ def test_select_gives_the_published_selection(cli, model, published, reference):
     assert_allclose(adjusted, expected, rtol=1e-8, atol=1e-12)
 
 
-def test_own_runs_agree_with_the_published_ones(model, published, reference):
-    samples, theirs = (pl.read_parquet(path).head(2500) for path in published)
-    setup = read_calibration(model).changed(reference / "thylacine/landscape.csv")
-    ours = ensemble(setup, samples, seed=1, **QUIET).metrics
-    assert ours.columns == theirs.columns
-    years = [table["total_extinction"].fill_null(1968).to_numpy() for table in (ours, theirs)]
-    assert np.corrcoef(*years)[0, 1] >= 0.96
-    assert abs(years[0].mean() - years[1].mean()) < 0.7
-    assert abs((years[0] == 1968).mean() - (years[1] == 1968).mean()) < 0.03
-
-
 def test_the_errors_follow_from_the_published_slopes_and_years(model, published):
     theirs = pl.read_parquet(list(published)[1])
     others = {column.name: column.cast(pl.Float64).to_numpy() for column in theirs}

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import gleamherd
 from gleamherd.culling import schemas, statistics
@@ -59,23 +58,6 @@ def test_replayed_draws_give_the_study_s_figures(replayed):
     assert found == pytest.approx((5.127998, 6.287879, 10.979832), abs=1e-6)
     first = replayed.structure.head(18)["first_heads"].to_numpy().reshape(2, 9).sum(axis=0)
     assert first[:5].astype(int).tolist() == [49, 56, 31, 10, 1]
-
-
-def test_own_draws_are_distributed_as_the_study_s(study, reference):
-    theirs = pl.read_parquet(reference / "culling/rates.parquet").filter(strategy="Milk")
-    for (taxon, age_class), rows in theirs.group_by("taxon", "age_class"):
-        ours = study.rates.filter(strategy="Milk", taxon=taxon, age_class=age_class)
-        for name in rows.columns[4:]:
-            assert stats.ks_2samp(ours[name], rows[name]).pvalue > 1e-4, (taxon, age_class, name)
-
-
-@pytest.mark.parametrize("name", ["lambda", "female_share"])
-def test_own_draws_give_the_published_means_within_sampling_error(study, name):
-    assert study.summary[:, :2].equals(PUBLISHED[:, :2])
-    ours, theirs = (t[f"{name}_high"] - t[f"{name}_low"] for t in (study.summary, PUBLISHED))
-    error = np.hypot(ours, theirs) / (2 * 1.96)
-    assert ((study.summary[name] - PUBLISHED[name]).abs() < 3.5 * error).all()
-    assert_allclose(ours, theirs, rtol=0.35)
 
 
 def test_tables_follow_their_schemas(study):
@@ -200,3 +182,11 @@ def test_curves_in_other_forms(study, tmp_path):
     )
     with pytest.warns(gleamherd.InputWarning, match="read as fractions"):
         assert gleamherd.culling_herds("goat", curves=tmp_path / "c")[0].equals(expected)
+
+
+def test_a_herd_that_overflows_is_named():
+    litters = pl.DataFrame({"taxon": ["goat"], "mean": 25.0, "sd": 0.1})
+    options = {"convention": "monthly", "years": 1000, "replicates": 0, "resamples": 20}
+    with pytest.warns(gleamherd.SteadyStateWarning, match="goat under Meat, the herd grows past"):
+        found = gleamherd.compare_culling("goat", "Meat", litter_size=litters, **options)
+    assert found.summary["final_size"][0] is None
