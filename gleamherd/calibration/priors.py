@@ -107,7 +107,8 @@ class Prior(settings.Settings):
         if isinstance(self.distribution, str):
             return self.distribution in ("poisson", "categorical")
         values = self._unrounded(_PROBES)
-        if hasattr(law := getattr(self.distribution, "__self__", None), "pmf"):
+        law: Any = getattr(self.distribution, "__self__", None)
+        if hasattr(law, "pmf"):
             # In SciPy's new style every distribution has a pmf, which is 0 if it is continuous.
             return not hasattr(law, "pdf") or bool(np.any(law.pmf(values) > 0))
         # Of a bare function, only its steps can tell.

@@ -46,7 +46,7 @@ def warn_of_births(matrices: Floats, mask: Bools, option: str, *, marked: bool) 
     too_many = survival > 1 + _ROUNDING
     # Below the first row, such an entry is often a way back, as from resting to breeding.
     lower = births & (np.arange(len(mask)) > 0)[:, None] & (not marked)
-    none = ~births.any(axis=(1, 2))
+    none = births.sum(axis=(1, 2)) == 0
     doubtful = np.flatnonzero(none | too_many.any(axis=1) | lower.any(axis=(1, 2)))
     if not len(doubtful):
         return
