@@ -40,9 +40,10 @@ def test_the_summary_marks_the_years_that_overflow(options):
     assert not summary.filter(status="ok")["stock_end"].has_nulls()
 
 
-def test_a_herd_with_no_start_has_not_overflowed():
+@pytest.mark.parametrize("by", ["herd", "sex", "class"])
+def test_a_herd_with_no_start_has_not_overflowed(by):
     barren = TABLE.with_columns(ff=0.0)
-    summary = gleamherd.analyse_classes(barren, years=2).summary
+    summary = gleamherd.analyse_classes(barren, years=2, by=by).summary
     assert set(summary["status"]) == {"no_steady_state"}
 
 

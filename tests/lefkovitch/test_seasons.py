@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd import analyse_classes
+from gleamherd import SteadyStateWarning, analyse_classes
 from gleamherd.lefkovitch.classes import schemas
 from tests.lefkovitch.test_classes import class_tables, goats
 from tests.report.test_report import findings
@@ -136,7 +136,8 @@ def test_animals_that_breed_once(age, status):
 
 def test_many_steps_do_not_overflow():
     table = analyse_classes(changed(goats(), "litter_size", 50, sex="F"))
-    found = analyse_classes(table.parameters, steps_per_year=10_000, repeat=True)
+    with pytest.warns(SteadyStateWarning, match="yearly growth of herd 1 goes past"):
+        found = analyse_classes(table.parameters, steps_per_year=10_000, repeat=True)
     assert found.cycle["growth_rate_herd"][0] is None
     assert_allclose(found.cycle_structure["stable_share"], table.structure["stable_share"])
 

@@ -89,7 +89,7 @@ def summarise(projection: pl.DataFrame, steps_per_year: int, per: Per, by: By) -
     # Finite classes can still have an infinite sum, and a rate over that would be 0.
     counted = pl.sum_horizontal(*flows, pl.col("stock_mean") * years, ignore_nulls=False)
     sound, rates = counted.is_finite().fill_null(False), pl.selectors.ends_with("_per_head")
-    started = start.first().over("herd_id").is_not_null()
+    started = ~(start.is_null() & (pl.col("period") == 1)).any().over("herd_id")
     status = pl.when(sound).then(0).when(~started).then(1).otherwise(2)
     return (
         summary.with_columns(

@@ -76,7 +76,7 @@ def _square(lines: list[str], separator: str) -> _Rows | None:
 def _class_names(name: str, lines: list[str], rows: _Rows, separator: str) -> list[str]:
     """Those of the rows, or else of the columns. If both have the same, their order must agree."""
     beside = [next(split_lines(iter([lines[at - 1]]), separator))[0].strip() for at, _ in rows]
-    names = []
+    names: list[str] = []
     for fields in split_lines(iter(lines[: rows[0][0] - 1]), separator):
         above = [field.strip() for field in fields if field.strip()][-len(rows) :]
         if sorted(above) == sorted(beside) and above != beside:
