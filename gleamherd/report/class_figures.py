@@ -12,13 +12,13 @@ _SEXES = {"F": ("females", ORANGE), "M": ("males", BLUE), None: ("all", GREY)}
 def class_structure(
     structure: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The stable share of each class at the first rates, from the `structure` of `matrix`."""
-    rows = rows_of(structure, "herd_id", herd)[0]
-    need(rows, "from_step", "sex", "class", "stable_share")
-    ax, sexes = (
-        axes(ax, "The stable structure", "class", "share of the herd (%)"),
-        rows.filter(from_step=1).partition_by("sex"),
-    )
+    """Each class's stable share, from `cycle_structure`, or from `structure` at the first rates."""
+    rows, title = rows_of(structure, "herd_id", herd)[0], "The structure at the start of each year"
+    need(rows, "sex", "class", "stable_share")
+    if "from_step" in rows:
+        title = "The stable structure" + " at the first rates" * (rows["from_step"].n_unique() > 1)
+        rows = rows.filter(from_step=1)
+    ax, sexes = axes(ax, title, "class", "share of the herd (%)"), rows.partition_by("sex")
     for i, own in enumerate(sexes):
         (label, colour), width = _SEXES[own["sex"][0]], 0.8 / len(sexes)
         shares = 100 * np.nan_to_num(own["stable_share"].to_numpy())
@@ -36,7 +36,8 @@ def class_projection(
     need(rows, "sex", "step", "stock_start", "stock_end")
     ax = axes(ax, "The steps ahead", "steps from now", "heads")
     for own in rows.partition_by("sex"):
-        stock = own.group_by("step", maintain_order=True).agg(pl.sum("stock_start", "stock_end"))
+        heads = pl.col("stock_start", "stock_end")  # An empty stock is unknown, and not 0.
+        stock = own.group_by("step", maintain_order=True).agg(heads.fill_null(np.nan).sum())
         label, colour = _SEXES[own["sex"][0]]
         ax.plot(np.append(stock["stock_start"][0], stock["stock_end"]), color=colour, label=label)
     ax.set_ylim(bottom=0)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.lefkovitch.classes.options import By, Per
+from gleamherd.lefkovitch.classes.schemas import PROJECTION_STATUSES
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, with_class_zero
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.projection import advance, count_flows
@@ -27,18 +28,18 @@ def step_flows(cycle: LifeCycle, stock: Floats) -> tuple[Floats, dict[str, Float
 
 
 def project_classes(
-    batch: ClassBatch, stable_stock: Floats, years: int, steps_per_year: int
+    batch: ClassBatch, stable_stock: Floats, years: int, steps_per_year: int, *, repeat: bool
 ) -> pl.DataFrame:
-    """The projection table. A herd with no heads in its table starts from `stable_stock`."""
+    """The projection table. A herd with no heads starts from its row of `stable_stock`."""
     from_step = batch.keys["from_step"].to_numpy()
     in_force = np.flatnonzero(from_step == 1)
     herds = batch.keys.select("herd_id")[in_force]
     herd_of = np.cumsum(from_step == 1) - 1
-    stock = np.where(np.isnan(batch.heads), stable_stock, batch.heads)[in_force]
+    stock = np.where(np.isnan(batch.heads[in_force]), stable_stock, batch.heads[in_force])
     steps, changing = np.arange(1, years * steps_per_year + 1), set(from_step.tolist())
     cycle, by_step = batch.cycle, defaultdict(list)
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for step in steps:
+        for step in (steps - 1) % steps_per_year + 1 if repeat else steps:
             if step in changing:
                 starting = np.flatnonzero(from_step == step)
                 in_force[herd_of[starting]] = starting
@@ -85,4 +86,15 @@ def summarise(projection: pl.DataFrame, steps_per_year: int, per: Per, by: By) -
         )
     )
     numbers = pl.selectors.float() - pl.selectors.by_name("herd_id")
-    return summary.drop("years").with_columns(pl.when(numbers.is_finite()).then(numbers))
+    # Finite classes can still have an infinite sum, and a rate over that would be 0.
+    counted = pl.sum_horizontal(*flows, pl.col("stock_mean") * years, ignore_nulls=False)
+    sound, rates = counted.is_finite().fill_null(False), pl.selectors.ends_with("_per_head")
+    started = ~(start.is_null() & (pl.col("period") == 1)).any().over("herd_id")
+    status = pl.when(sound).then(0).when(~started).then(1).otherwise(2)
+    return (
+        summary.with_columns(
+            pl.when(sound).then(rates), status=pl.lit(pl.Series(PROJECTION_STATUSES)).gather(status)
+        )
+        .drop("years")
+        .with_columns(pl.when(numbers.is_finite()).then(numbers))
+    )
