@@ -18,8 +18,8 @@ import polars as pl
 
 from benchmarks.measure import best_time, command, report
 from gleamherd import calibration, spatial
-from gleamherd.spatial.island import made_up_island
-from gleamherd.spatial.links import links_within
+from gleamherd.spatial.landscape.island import made_up_island
+from gleamherd.spatial.landscape.links import links_within
 from tests.spatial import plain
 from tests.spatial.support import simulate
 

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError
-from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.landscape.cells import Landscape
 
 FORMAT_VERSION = 1
 

@@ -20,7 +20,7 @@ from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.calibration.targets import as_targets
 from gleamherd.errors import InputError, missing_extra
 from gleamherd.settings import REQUIRED, build, within_part
-from gleamherd.spatial.landscape import Landscape, LandscapeLike
+from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.model import Model, herd_paths, model_in
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.model_file import ModelFile, read_model_file

@@ -27,7 +27,7 @@ def calibrate(
     """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
     from gleamherd.spatial.engine import scene_of
-    from gleamherd.spatial.maps import check_mappable, geotiffs
+    from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
 
     calibration = shared.calibration_of(

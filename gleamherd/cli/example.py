@@ -30,7 +30,7 @@ def example(
 ) -> None:
     """Write example inputs, to try or to use as a template."""
     from gleamherd.cli.summary import print_written
-    from gleamherd.spatial.island import made_up_island, made_up_pasture
+    from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
     from gleamherd.tables.examples import bundled
     from gleamherd.tables.write.staging import stage_for
 

@@ -23,7 +23,7 @@ def spatial(
     from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
     from gleamherd.spatial.engine import scene_of
-    from gleamherd.spatial.maps import check_mappable, geotiffs
+    from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import read_model
     from gleamherd.spatial.replicates import simulate
 

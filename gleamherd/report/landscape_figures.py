@@ -9,7 +9,7 @@ from gleamherd.errors import InputError
 from gleamherd.report import style
 from gleamherd.report.style import RED, Axes, Label, axes, need, rows_of
 from gleamherd.runtime.arrays import QUANTILES
-from gleamherd.spatial.grid import grid_of
+from gleamherd.spatial.landscape.grid import grid_of
 
 _UNITS = {
     "capacity": "animals",

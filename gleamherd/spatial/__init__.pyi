@@ -1,18 +1,18 @@
-from .custom import Custom
-from .density import Ceiling, Ricker
-from .dispersal import Dispersal
-from .effort import EffortHarvest
-from .environment import Environment
 from .generators import Capacity, Initial
-from .landscape import Landscape, read_landscape
-from .links import Distance
-from .maps import geotiffs
+from .landscape.cells import Landscape, read_landscape
+from .landscape.links import Distance
+from .landscape.maps import geotiffs
 from .model import Model, Results, read_model
-from .removals import Harvest, Mortality, Translocation
+from .processes.custom import Custom
+from .processes.density import Ceiling, Ricker
+from .processes.dispersal import Dispersal
+from .processes.effort import EffortHarvest
+from .processes.environment import Environment
+from .processes.removals import Harvest, Mortality, Translocation
+from .processes.transition import Transition
 from .replicates import Replicates, simulate
 from .runs import Run
 from .stages import HerdStages, Stages
-from .transition import Transition
 
 __all__ = [
     "Capacity",

@@ -11,7 +11,7 @@ from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words
 from gleamherd.spatial.generators import first_animals, start_capacity
-from gleamherd.spatial.landscape import read_landscape
+from gleamherd.spatial.landscape.cells import read_landscape
 from gleamherd.spatial.model import Model, Results
 from gleamherd.spatial.runs import Runs, Scene, Step
 from gleamherd.spatial.sampling import sum_cells

@@ -9,17 +9,17 @@ from typing import Any
 from gleamherd import settings
 from gleamherd.errors import InputError, check_number, did_you_mean
 from gleamherd.settings import REQUIRED, build, split_kind, within_part
-from gleamherd.spatial.custom import Custom, ProcessFunction
-from gleamherd.spatial.density import Ceiling, Ricker
-from gleamherd.spatial.dispersal import Dispersal
-from gleamherd.spatial.effort import EffortHarvest
-from gleamherd.spatial.environment import Environment
 from gleamherd.spatial.generators import Capacity, Generator, Initial
-from gleamherd.spatial.landscape import Landscape, LandscapeLike, landscape_files
-from gleamherd.spatial.links import Distance
-from gleamherd.spatial.removals import Harvest, Mortality, Translocation
+from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike, landscape_files
+from gleamherd.spatial.landscape.links import Distance
+from gleamherd.spatial.processes.custom import Custom, ProcessFunction
+from gleamherd.spatial.processes.density import Ceiling, Ricker
+from gleamherd.spatial.processes.dispersal import Dispersal
+from gleamherd.spatial.processes.effort import EffortHarvest
+from gleamherd.spatial.processes.environment import Environment
+from gleamherd.spatial.processes.removals import Harvest, Mortality, Translocation
+from gleamherd.spatial.processes.transition import Transition
 from gleamherd.spatial.stages import HerdStages, Stages
-from gleamherd.spatial.transition import Transition
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.model_file import CALIBRATION_KEYS, ModelFile, read_model_file
 

@@ -14,7 +14,7 @@ from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
 from gleamherd.spatial.engine import Outcome, prepare, run_batch, runs_in_batch, scene_of
-from gleamherd.spatial.landscape import Landscape, LandscapeLike
+from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.measures import (
     Gathered,
     extirpation_year,

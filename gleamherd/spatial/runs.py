@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,9 @@ from gleamherd import settings
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.runtime.random import Words
-from gleamherd.spatial.landscape import Landscape
-from gleamherd.spatial.links import Distance
-
-if TYPE_CHECKING:
-    from gleamherd.spatial.stages import Vitals
+from gleamherd.spatial.landscape.cells import Landscape
+from gleamherd.spatial.landscape.links import Distance
+from gleamherd.spatial.vitals import Vitals
 
 #: More animals than this end a run, before any count can overflow.
 MOST_ANIMALS = 1e15
@@ -59,7 +57,7 @@ class Runs:
         records: Results by name, each ``(runs, years)`` or ``(runs, years, regions)``.
     """
 
-    vitals: "Vitals"
+    vitals: Vitals
 
     def __init__(self, scene: Scene, parameters: Mapping[str, Floats], streams: Words) -> None:
         self.scene, self.parameters, self.streams = scene, parameters, streams

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 import numpy as np
 import polars as pl
@@ -18,10 +18,11 @@ from gleamherd.herd.steady_state import steady_state
 from gleamherd.lefkovitch.classes.bare import births_mask, dominant_roots, square_matrices
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound, stable_state
-from gleamherd.runtime.arrays import Floats, Ints, dense
+from gleamherd.runtime.arrays import Floats, dense
 from gleamherd.settings import Value
-from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.landscape.cells import Landscape
 from gleamherd.spatial.runs import Run, Runs, checked_array, result_of
+from gleamherd.spatial.vitals import Vitals
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.herds import positions
 from gleamherd.tables.ids import text_key
@@ -29,25 +30,6 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 _MAX_STAGES = 100
-
-
-class Vitals(NamedTuple):
-    """A year's rates. Arrays start with the runs, or 1 for all, and then the kinds of cell.
-
-    Attributes:
-        survival: The chances of an animal in each column's stage to be in each row's a year on.
-        fecundity: Its mean young there. For herds, both have two more rows: taken, and dead.
-        kind_of: Each cell's kind.
-        root, structure: λ and the stable shares; NaN if there are none.
-        heads: For herds, each kind's `herd_size_total`.
-    """
-
-    survival: Floats
-    fecundity: Floats
-    kind_of: Ints
-    root: Floats
-    structure: Floats
-    heads: Floats | None = None
 
 
 def as_matrix(name: str, given: Any) -> Any:

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from gleamherd import CalibrationWarning
 from gleamherd.calibration import calibrate, ensemble, read_calibration, schemas
 from gleamherd.spatial import schemas as spatial_schemas
-from gleamherd.spatial.island import made_up_island
+from gleamherd.spatial.landscape.island import made_up_island
 from tests.support import assert_follows, assert_same_results
 
 QUIET = {"show_indicator": False}

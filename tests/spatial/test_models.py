@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from gleamherd import InputError, InputWarning, spatial
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.spatial.engine import run_batch, scene_of
-from gleamherd.spatial.island import made_up_island
-from gleamherd.spatial.links import links_within
+from gleamherd.spatial.landscape.island import made_up_island
+from gleamherd.spatial.landscape.links import links_within
 from tests.spatial.support import MATRIX, model_of, simulate, strip
 
 

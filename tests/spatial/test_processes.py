@@ -10,10 +10,10 @@ from scipy import optimize, stats
 import gleamherd
 from gleamherd import spatial
 from gleamherd.spatial import Capacity, Ceiling, Dispersal, Harvest, Ricker, Stages, Transition
-from gleamherd.spatial.environment import field_of
-from gleamherd.spatial.island import made_up_island
-from gleamherd.spatial.links import kilometres, points_of
+from gleamherd.spatial.landscape.island import made_up_island
+from gleamherd.spatial.landscape.links import kilometres, points_of
 from gleamherd.spatial.measures import sen_slope
+from gleamherd.spatial.processes.environment import field_of
 from tests.spatial import plain
 from tests.spatial.support import MATRIX, after, assert_alike, model_of, simulate, strip
 from tests.support import assert_distributed_as, quietly

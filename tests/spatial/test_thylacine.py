@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from gleamherd import spatial
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.spatial import schemas
-from gleamherd.spatial.dispersal import link_rate
 from gleamherd.spatial.engine import prepare, scene_of
-from gleamherd.spatial.island import made_up_island
-from gleamherd.spatial.links import links_within
+from gleamherd.spatial.landscape.island import made_up_island
+from gleamherd.spatial.landscape.links import links_within
+from gleamherd.spatial.processes.dispersal import link_rate
 from tests.spatial import plain
 from tests.spatial.support import assert_alike, simulate
 from tests.support import assert_follows, assert_same_results

@@ -13,7 +13,7 @@ from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.runtime.jit import inlined, kernel, shared
 from gleamherd.runtime.random import Words, binomial, exponential
 from gleamherd.settings import Value
-from gleamherd.spatial.links import Indices, Links, links_within
+from gleamherd.spatial.landscape.links import Indices, Links, links_within
 from gleamherd.spatial.runs import Run, Runs, Step, checked_array, result_of
 from gleamherd.spatial.sampling import keep_at_random, list_groups, sum_cells
 

@@ -11,7 +11,7 @@ import polars as pl
 
 from gleamherd.errors import InputError, InputWarning, did_you_mean
 from gleamherd.runtime.arrays import Floats
-from gleamherd.spatial import rasters
+from gleamherd.spatial.landscape import rasters
 from gleamherd.spatial.schemas import LandscapeTable
 from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name

@@ -11,10 +11,16 @@ from gleamherd.runtime.arrays import Floats, Ints, dense
 from gleamherd.runtime.jit import inlined, kernel
 from gleamherd.runtime.random import Words, binomial, poisson
 from gleamherd.settings import Value
-from gleamherd.spatial.births import capped_births, litter_table
-from gleamherd.spatial.density import Ceiling, DensityRule, Ricker, crowding, cut_to_ceiling
-from gleamherd.spatial.environment import Environment
-from gleamherd.spatial.links import links_within
+from gleamherd.spatial.landscape.links import links_within
+from gleamherd.spatial.processes.births import capped_births, litter_table
+from gleamherd.spatial.processes.density import (
+    Ceiling,
+    DensityRule,
+    Ricker,
+    crowding,
+    cut_to_ceiling,
+)
+from gleamherd.spatial.processes.environment import Environment
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, checked_array, result_of
 
 

@@ -11,7 +11,7 @@ from gleamherd import settings
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.settings import Value
-from gleamherd.spatial.links import Indices
+from gleamherd.spatial.landscape.links import Indices
 from gleamherd.spatial.runs import Run
 from gleamherd.spatial.sampling import sum_cells
 

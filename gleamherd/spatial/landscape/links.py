@@ -14,8 +14,8 @@ from gleamherd import settings
 from gleamherd.errors import InputError, InputWarning
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
-from gleamherd.spatial.grid import grid_of
-from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.landscape.cells import Landscape
+from gleamherd.spatial.landscape.grid import grid_of
 
 EARTH_RADIUS_KM = 6372.8
 _MAX_LINKS = 100_000_000

@@ -11,7 +11,7 @@ import polars as pl
 
 from gleamherd.errors import InputError, missing_extra
 from gleamherd.runtime.arrays import Floats
-from gleamherd.spatial.grid import grid_of
+from gleamherd.spatial.landscape.grid import grid_of
 from gleamherd.tables.problems import file_error
 
 _MARKS = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from gleamherd.spatial.grid import grid_of
-from gleamherd.spatial.landscape import Landscape, LandscapeLike, read_landscape
-from gleamherd.spatial.rasters import geotiff, require_rasterio
+from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike, read_landscape
+from gleamherd.spatial.landscape.grid import grid_of
+from gleamherd.spatial.landscape.rasters import geotiff, require_rasterio
 
 
 def check_mappable(landscape: Landscape) -> None:

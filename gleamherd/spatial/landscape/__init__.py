@@ -1,0 +1,1 @@
+"""Cells, the links between them, and rasters in and out."""
