@@ -10,6 +10,7 @@ from gleamherd import settings
 from gleamherd.errors import InputError, check_number, did_you_mean
 from gleamherd.settings import REQUIRED, build, split_kind, within_part
 from gleamherd.spatial.generators import Capacity, Generator, Initial
+from gleamherd.spatial.landscape import rasters
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike, landscape_files
 from gleamherd.spatial.landscape.links import Distance
 from gleamherd.spatial.processes.custom import Custom, ProcessFunction
@@ -138,6 +139,9 @@ class Model(settings.Settings):
     def files(self) -> dict[str, Path]:
         """The files that it reads, by their role."""
         files = {f"landscape {n}": path for n, path in landscape_files(self.landscape).items()}
+        for role, grid in list(files.items()):
+            if beside := rasters.projection_beside(grid):
+                files[f"{role} projection"] = beside
         for role in "cohorts", "herds":
             if isinstance(path := getattr(self.stages, role, None), str | os.PathLike):
                 files[role] = Path(path)

@@ -92,6 +92,7 @@ def simulate(
     model = model if landscape is None else replace(model, landscape=landscape)
     check_number("replicates", replicates, whole=True, ge=1)
     key, scene = keys_of(check_seed(seed), ["replicates"]), scene_of(model, read_options)
+    model = replace(model, landscape=None)  # The scene has it, and workers need no second one.
     rows = replicates * len(scene.years) * max(len(scene.regions), len(scene.stages))
     check_number("replicates × years × regions or stages", rows, le=_MAX_ROWS)
     trend = year_slice(scene.years, trend_from, trend_to)

@@ -10,8 +10,8 @@ from scipy import optimize, stats
 import gleamherd
 from gleamherd import spatial
 from gleamherd.spatial import Capacity, Ceiling, Dispersal, Harvest, Ricker, Stages, Transition
+from gleamherd.spatial.landscape.earth import kilometres, points_of
 from gleamherd.spatial.landscape.island import made_up_island
-from gleamherd.spatial.landscape.links import kilometres, points_of
 from gleamherd.spatial.measures import sen_slope
 from gleamherd.spatial.processes.environment import field_of
 from tests.spatial import plain

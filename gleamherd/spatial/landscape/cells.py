@@ -3,6 +3,8 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ import polars as pl
 from gleamherd.errors import InputError, InputWarning, did_you_mean
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial.landscape import rasters
+from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.schemas import LandscapeTable
 from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
@@ -25,7 +28,7 @@ from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Origin, Source, without_working_columns
 
 _Path = str | os.PathLike[str]
-#: A table; or GeoTIFFs, as one path, several, or paths by the names of their layers.
+#: A table; or rasters, as one path, several, or paths by the names of their layers.
 LandscapeLike = TableLike | Sequence[_Path] | Mapping[str, _Path]
 _COORDINATES = ("longitude", "latitude"), ("lon", "lat"), ("x", "y")
 
@@ -37,11 +40,13 @@ class Landscape:
         ids: The `cell` column, or else the rows' numbers from 1.
         coordinates: ``(cells, 2)``: longitude and latitude, or x and y in metres.
         geographic: Whether they are longitude and latitude.
-        crs: Their reference system as WKT, if the landscape came from GeoTIFFs.
+        crs: Their reference system as WKT, if the landscape came from rasters that name one.
     """
 
-    def __init__(self, read: Table, numbers: pl.DataFrame, crs: str | None) -> None:
-        rows, self.crs = read.rows, crs
+    def __init__(
+        self, read: Table, numbers: pl.DataFrame, crs: str | None, pixels: Pixels | None = None
+    ) -> None:
+        rows, self.crs, self.pixels = read.rows, crs, pixels
         self._rows, self._numbers, self._origin = rows, numbers, read.origin
         given = [pair for pair in _COORDINATES if any(rows[name].count() for name in pair)]
         if not given or any(rows[name].has_nulls() for name in given[0]):
@@ -51,11 +56,12 @@ class Landscape:
         like_degrees = (np.abs(self.coordinates) <= [360, 90]).all() and (
             self.coordinates % 1
         ).any()
-        if not self.geographic and like_degrees:
+        if like_degrees and not (self.geographic or crs):
             message = "x and y are read as metres. If they are degrees, name them lon and lat."
             warnings.warn(f"{read.origin.name}: {message}", InputWarning, stacklevel=2)
         self.ids = rows["cell"]
-        if self.ids.has_nulls():
+        self.has_own_ids = not self.ids.has_nulls()
+        if not self.has_own_ids:
             self.ids = pl.int_range(1, rows.height + 1, eager=True).alias("cell")
         refuse(
             repeats(rows.with_columns(self.ids), ["cell"], read.origin, "cell", "this cell"),
@@ -121,17 +127,17 @@ class Landscape:
 def read_landscape(
     source: LandscapeLike | Landscape, read_options: ReadOptions | None = None
 ) -> Landscape:
-    """A table with a row for each cell (`LandscapeTable`), or GeoTIFFs (extra ``geo``).
+    """A table with a row for each cell (`LandscapeTable`), or rasters (extra ``geo``).
 
-    A raster's layers are named after its bands, or else after its file. Its cells are the pixels
-    that have a value in the first layer.
+    A raster is a GeoTIFF or an ESRI ASCII grid. Its layers are named after its bands, or else after
+    its file. Its cells are the pixels that have a value in the first layer.
     """
     if isinstance(source, Landscape):
         return source
-    contract, options, crs = contract_of(LandscapeTable), read_options or ReadOptions(), None
-    files = landscape_files(source)
-    if len(files) > 1 or any(rasters.is_tiff(path) for path in files.values()):
-        frame, crs = rasters.read_rasters(files, named=isinstance(source, Mapping))
+    contract, options = contract_of(LandscapeTable), read_options or ReadOptions()
+    files, crs, pixels = landscape_files(source), None, None
+    if len(files) > 1 or any(rasters.is_raster(path) for path in files.values()):
+        frame, crs, pixels = rasters.read_rasters(files, options, named=isinstance(source, Mapping))
         name = ", ".join(map(str, files.values()))
         name += " (whose cells are the first layer's pixels, from the top left)" * (frame.width > 3)
         opened = open_tables(frame, name, contract, options)[0].open()
@@ -146,12 +152,13 @@ def read_landscape(
         opened = choose_table(named, contract, options).open()
     if not contract.matches(opened.columns):
         raise _no_coordinates(opened.origin.name)
+    opened = _read_once(opened)
     read = read_source(opened, contract, options)
     layers = {
         name: (float, field("")) for name in _numeric(read.rows) if name not in contract.columns
     }
     typed = typed_batches(opened, contract | ad_hoc("layers", layers), options.decimal)
-    return Landscape(read, pl.concat(typed, how="diagonal").rechunk(), crs)
+    return Landscape(read, pl.concat(typed, how="diagonal").rechunk(), crs, pixels)
 
 
 def landscape_files(source: object) -> dict[str, Path]:
@@ -162,8 +169,14 @@ def landscape_files(source: object) -> dict[str, Path]:
         source = dict(enumerate(source, 1))
     paths = source.items() if isinstance(source, Mapping) else ()
     if not all(isinstance(path, str | os.PathLike) for _, path in paths):
-        raise InputError("A landscape must be a table, or the paths of GeoTIFFs.")
+        raise InputError("A landscape must be a table, or the paths of rasters.")
     return {str(name): Path(path).expanduser() for name, path in paths}
+
+
+def _read_once(source: Source) -> Source:
+    """The same, from memory: a lazy table may give its rows in another order each time."""
+    batches = cache(lambda: list(source.batches()))
+    return replace(source, batches=lambda: iter(batches()))
 
 
 def _numeric(rows: pl.DataFrame) -> Iterable[str]:

@@ -15,9 +15,9 @@ from gleamherd.errors import InputError, InputWarning
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.spatial.landscape.cells import Landscape
+from gleamherd.spatial.landscape.earth import kilometres, points_of
 from gleamherd.spatial.landscape.grid import grid_of
 
-EARTH_RADIUS_KM = 6372.8
 _MAX_LINKS = 100_000_000
 _MAX_CLASSES = 1_000_000
 #: Unsigned, which spares compiled loops the test for an index from the end.
@@ -53,24 +53,6 @@ def links_within(landscape: Landscape, distance: Distance, reach_km: float) -> L
         (distance, reach_km), lambda: _links(landscape, distance, reach_km)
     )
     return links
-
-
-def points_of(coordinates: Floats, geographic: bool) -> Floats:
-    """Places in kilometres, between which straight lines are shortest where the distance is."""
-    if not geographic:
-        return coordinates / 1000
-    longitude, latitude = np.radians(coordinates.T)
-    across = np.cos(latitude)
-    unit = across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)
-    return EARTH_RADIUS_KM * np.column_stack(unit)
-
-
-def kilometres(one: Floats, other: Floats) -> Floats:
-    """Between `points_of`: along a great circle, or else straight."""
-    chord = np.asarray(np.linalg.norm(one - other, axis=-1))
-    if one.shape[-1] == 2:
-        return chord
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
 
 
 def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
@@ -109,7 +91,10 @@ def _detours(
     landscape: Landscape, conductance: str | None, one: Indices, other: Indices, most: Floats
 ) -> Floats:
     """The least cost through the landscape over that through the full grid; inf past `most`."""
-    origin, spacing, places = grid_of(landscape.coordinates, "Friction")
+    pixels, coordinates = landscape.pixels, landscape.coordinates
+    origin, spacing, places = (
+        pixels.grid(coordinates) if pixels else grid_of(coordinates, "Friction")
+    )
 
     def costs(
         cells: Ints, ease: Floats, sources: Indices, targets: Indices, limit: Floats

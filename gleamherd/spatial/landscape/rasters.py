@@ -1,4 +1,4 @@
-"""GeoTIFFs, in and out."""
+"""Rasters on one grid, as a table of cells."""
 
 import os
 import warnings
@@ -9,101 +9,112 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, missing_extra
+from gleamherd.errors import InputError, InputWarning
 from gleamherd.runtime.arrays import Floats
-from gleamherd.spatial.landscape.grid import grid_of
-from gleamherd.tables.problems import file_error
+from gleamherd.spatial.landscape.ascii_grid import is_ascii_grid, projection_file, read_ascii_grid
+from gleamherd.spatial.landscape.geotiff import is_tiff, read_geotiff
+from gleamherd.spatial.landscape.grid import Pixels
+from gleamherd.spatial.landscape.ground_scale import check_ground_scale
+from gleamherd.spatial.landscape.raster import Raster, unusable
+from gleamherd.spatial.schemas import LandscapeTable
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import file_error, printable
 
-_MARKS = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
-_MAX_VALUES = 200_000_000
-
-
-def is_tiff(path: Path) -> bool:
-    """Whether the file starts as a TIFF does."""
-    if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
-        return False
-    with path.open("rb") as file:
-        return file.read(4) in _MARKS
+_RENAME = 'Rename the file or its band, or name it in the model: landscape = { habitat = "a.tif" }.'
 
 
-def require_rasterio(task: str) -> Any:
-    """The library, or the error that says how to get it."""
-    try:
-        import rasterio
-    except ImportError:
-        raise missing_extra(task, "geo") from None
-    return rasterio
+def is_raster(path: Path) -> bool:
+    """Whether the file starts as a GeoTIFF or an ASCII grid does."""
+    start = _start(path)
+    return is_tiff(start) or is_ascii_grid(start)
 
 
-def read_rasters(files: Mapping[str, Path], *, named: bool) -> tuple[pl.DataFrame, str]:
-    """A row for each pixel that has a value in the first layer, and the reference system."""
-    rasterio, layers = require_rasterio("A GeoTIFF"), {}
-    first = None
+def projection_beside(path: Path) -> Path | None:
+    """The .prj that is read with a file, if it is an ASCII grid."""
+    return projection_file(path) if is_ascii_grid(_start(path)) else None
+
+
+def read_rasters(
+    files: Mapping[str, Path], options: ReadOptions, *, named: bool
+) -> tuple[pl.DataFrame, str | None, Pixels]:
+    """A row for each pixel that has a value in the first layer; the reference system; the grid."""
+    layers: dict[str, Floats] = {}
+    pixels = crs = None
     for key, path in files.items():
-        if not is_tiff(path):
-            finding = "there is no GeoTIFF of this name, and several files must all be GeoTIFFs."
-            raise file_error(str(path), "must be a GeoTIFF", finding)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                with rasterio.open(path.resolve(), driver="GTiff") as raster:
-                    first = first or raster.profile
-                    _check(raster, first, str(path))
-                    bands = raster.read(masked=True).astype(np.float64).filled(np.nan)
-                    for i, band in enumerate(bands):
-                        name = key if named else path.stem
-                        if len(bands) > 1 or not named:
-                            name = raster.descriptions[i] or name + f"_{i + 1}" * (len(bands) > 1)
-                        if name in layers:
-                            raise InputError(f"Two rasters have a layer named {name}.")
-                        layers[name] = band * raster.scales[i] + raster.offsets[i]
-        except rasterio.errors.RasterioError as error:
-            raise file_error(str(path), "must be whole", f"it cannot be read ({error}).") from None
-    assert first is not None
-    rows, columns = np.nonzero(~np.isnan(next(iter(layers.values()))))
-    crs, at = first["crs"], first["transform"]
-    x, y = at.c + at.a * (columns + 0.5), at.f + at.e * (rows + 0.5)
-    places = {"longitude": x, "latitude": y} if crs.is_geographic else {"x": x, "y": y}
-    values = {name: layer[rows, columns] for name, layer in layers.items()}
-    return pl.DataFrame(places | values, nan_to_null=True), crs.to_wkt()
+        raster = _read(path, options)
+        if pixels is None:
+            pixels, first = raster.pixels, str(path)
+            rows, columns = np.nonzero(~np.isnan(raster.bands[0]))
+            if not len(rows):
+                raise unusable(first, "no pixel of its first layer has a value.")
+        if not (pixels.matches(raster.pixels) and _agree(crs, raster.crs)):
+            raise unusable(str(path), "its grid is not that of the first raster.")
+        crs, several = crs or raster.crs, len(raster.bands) > 1
+        for i, band in enumerate(raster.bands):
+            name = key if named else path.stem
+            if several or not named:
+                name = raster.band_names[i] or name + f"_{i + 1}" * several
+            if name in layers:
+                raise InputError(f"Two rasters have a layer named {name}.")
+            layers[name] = band[rows, columns]
+            _check_layer(str(path), name, layers[name])
+    assert pixels is not None
+    coordinates = pixels.centres(np.column_stack([columns, rows]))
+    if crs:
+        check_ground_scale(first, crs, coordinates)
+    else:
+        _take_for_metres(first, coordinates)
+    axes = ("longitude", "latitude") if crs and crs.is_geographic else ("x", "y")
+    places = dict(zip(axes, coordinates.T, strict=True))
+    return pl.DataFrame(places | layers, nan_to_null=True), crs.to_wkt() if crs else None, pixels
 
 
-def geotiff(coordinates: Floats, values: Floats, name: str, crs: str | None) -> bytes:
-    """A map of one value for each cell, with NaN where there is no cell."""
-    rasterio, grid = require_rasterio("A map"), grid_of(coordinates, "A GeoTIFF")
-    width, height = (int(last) + 1 for last in grid.places.max(axis=0))
-    if width * height > _MAX_VALUES:
-        raise InputError(f"A map would have {width:,} × {height:,} pixels, which is too many.")
-    image = np.full((height, width), np.nan)
-    image[height - 1 - grid.places[:, 1], grid.places[:, 0]] = values
-    west, north = grid.origin + grid.spacing * [-0.5, height - 0.5]
-    transform = rasterio.Affine(grid.spacing[0], 0, west, 0, -grid.spacing[1], north)
-    layout = {"width": width, "height": height, "count": 1, "dtype": "float64", "nodata": np.nan}
-    with rasterio.MemoryFile() as file:
-        with file.open(
-            driver="GTiff", crs=crs, transform=transform, compress="deflate", **layout
-        ) as out:
-            out.write(image, 1)
-            out.set_band_description(1, name)
-        return bytes(file.read())
+def _start(path: Path) -> bytes:
+    if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
+        return b""
+    with path.open("rb") as file:
+        return file.read(256)
 
 
-def _check(raster: Any, first: Mapping[str, Any], name: str) -> None:
-    at, crs = raster.transform, raster.crs
-    faults = {
-        "it has no reference system, so its distances are not known.": not crs,
-        "it is rotated.": at.b or at.d,
-        f"it has more than {_MAX_VALUES:,} values.": raster.count * raster.width * raster.height
-        > _MAX_VALUES,
-        "its unit is neither the degree nor the metre.": crs
-        and not crs.is_geographic
-        and crs.units_factor[1] != 1,
-        "it is in Web Mercator, whose metres are not those on the ground. Reproject it.": crs
-        and crs.to_epsg() == 3857,
-        "its grid is not that of the first raster.": crs != first["crs"]
-        or raster.shape != (first["height"], first["width"])
-        or not at.almost_equals(first["transform"], abs(at.a) * 1e-6),
-    }
-    for finding, wrong in faults.items():
-        if wrong:
-            raise file_error(name, "must be a usable raster", finding)
+def _read(path: Path, options: ReadOptions) -> Raster:
+    if not is_raster(path):
+        finding = (
+            "there is no GeoTIFF or ASCII grid of this name, and several files must all be such."
+        )
+        raise file_error(str(path), "must be a raster", finding)
+    return read_geotiff(path) if is_tiff(_start(path)) else read_ascii_grid(path, options)
+
+
+def _agree(one: Any, other: Any) -> bool:
+    """ESRI's name for a reference system is not EPSG's, so their terms are compared too."""
+    if not (one and other) or one == other:
+        return True
+    terms = zip(*((crs.to_epsg(), crs.to_proj4()) for crs in (one, other)), strict=True)
+    return any(first and first == second for first, second in terms)
+
+
+def _check_layer(file: str, name: str, values: Floats) -> None:
+    """Refuse a layer that the table would take for its coordinates, or wrongly for its ids."""
+    taken_for = contract_of(LandscapeTable).match(name)
+    if taken_for == "cell":
+        if (values == np.floor(values)).all() and len(np.unique(values)) == len(values):
+            return
+        finding = f"a layer named {name} gives the cells' ids, so each needs its own whole number."
+        raise unusable(file, printable(f"{finding} {_RENAME}"))
+    if taken_for:
+        finding = f"a layer named {name} would replace the cells' coordinates."
+        raise unusable(file, printable(f"{finding} {_RENAME}"))
+
+
+def _take_for_metres(name: str, coordinates: Floats) -> None:
+    projection = Path(name).with_suffix(".prj").name
+    if (np.abs(coordinates) <= [360, 90]).all():
+        raise unusable(
+            name,
+            f"it has no {projection} beside it, so its unit is not known. If it is in degrees, as "
+            "it seems, make that file with the one line EPSG:4326. If not, save the grid again "
+            "from your GIS, with its projection.",
+        )
+    message = f"{name} has no {projection} beside it, so it is read as metres on the ground."
+    warnings.warn(printable(message), InputWarning, stacklevel=2)

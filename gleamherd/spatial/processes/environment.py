@@ -16,7 +16,7 @@ from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair
 from gleamherd.settings import Value
 from gleamherd.spatial.landscape.cells import Landscape
-from gleamherd.spatial.landscape.links import kilometres, points_of
+from gleamherd.spatial.landscape.earth import kilometres, points_of
 from gleamherd.spatial.runs import Runs
 from gleamherd.spatial.stages import as_matrix
 from gleamherd.spatial.vitals import Vitals

@@ -1,0 +1,25 @@
+"""Distances on the earth."""
+
+import numpy as np
+
+from gleamherd.runtime.arrays import Floats
+
+EARTH_RADIUS_KM = 6372.8
+
+
+def points_of(coordinates: Floats, geographic: bool) -> Floats:
+    """Places in kilometres, between which straight lines are shortest where the distance is."""
+    if not geographic:
+        return coordinates / 1000
+    longitude, latitude = np.radians(coordinates.T)
+    across = np.cos(latitude)
+    unit = across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)
+    return EARTH_RADIUS_KM * np.column_stack(unit)
+
+
+def kilometres(one: Floats, other: Floats) -> Floats:
+    """Between `points_of`: along a great circle, or else straight."""
+    chord = np.asarray(np.linalg.norm(one - other, axis=-1))
+    if one.shape[-1] == 2:
+        return chord
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))

@@ -1,0 +1,40 @@
+"""What a raster file of any format gives."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from gleamherd.errors import InputError, missing_extra
+from gleamherd.runtime.arrays import Floats
+from gleamherd.spatial.landscape.grid import Pixels
+from gleamherd.tables.problems import file_error
+
+MAX_VALUES = 200_000_000
+
+
+class Raster(NamedTuple):
+    """`bands` is ``(bands, rows, columns)``, with NaN for no value. `crs` may be None."""
+
+    bands: Floats
+    band_names: Sequence[str | None]
+    pixels: Pixels
+    crs: Any
+
+
+def require_rasterio(task: str) -> Any:
+    """The library, or the error that says how to get it."""
+    try:
+        import rasterio
+    except ImportError:
+        raise missing_extra(task, "geo") from None
+    return rasterio
+
+
+def unusable(name: str, finding: str, line: int | None = None) -> InputError:
+    """The error for a raster that cannot be a landscape."""
+    return file_error(name, "must be a usable raster", finding, line=line)
+
+
+def check_size(name: str, values: int) -> None:
+    """Refuse a raster that is too large, before it is read."""
+    if values > MAX_VALUES:
+        raise unusable(name, f"it has more than {MAX_VALUES:,} values.")
