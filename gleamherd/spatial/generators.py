@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from gleamherd import settings
 from gleamherd.errors import InputError
-from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.arrays import Floats, Ints, dense
 from gleamherd.settings import Value
+from gleamherd.spatial.rounding import whole_numbers, whole_parts
 from gleamherd.spatial.runs import MOST_ANIMALS, Run, Runs, Step, checked_array, result_of
 from gleamherd.spatial.sampling import drawn_at_random, split_by_structure
 
@@ -98,6 +99,8 @@ def start_capacity(capacity: Capacity | Generator | None, runs: Runs) -> Step:
 class Initial(settings.Settings):
     """The first animals. Give one field. A cell's total is split by the stable structure.
 
+    A fraction of an animal is rounded up or down at random, which keeps the mean.
+
     Attributes:
         layer: The total in each cell.
         stage_layers: A layer for each stage.
@@ -128,14 +131,24 @@ class Initial(settings.Settings):
             return np.broadcast_to(land.layer(self.layer, ge=0, le=1e12), shape[:2])
         if self.per_cell is not None:
             return np.broadcast_to(runs.values(self.per_cell)[:, None], shape[:2])
+        wanted, streams = self.wanted(runs), runs.streams
+        if runs.vitals.heads is None:
+            places = np.rint(runs.capacity).astype(np.int64)
+            wanted = wanted if self.share_of_capacity is None else np.rint(wanted)
+        else:
+            places = whole_parts(streams, runs.capacity)
+            if self.share_of_capacity is not None:
+                wanted = places.sum(axis=1) * runs.values(self.share_of_capacity)
+        return drawn_at_random(streams, places, whole_numbers(streams, wanted))
+
+    def wanted(self, runs: Runs) -> Floats:
+        """Each run's animals in all, by `total` or `share_of_capacity`."""
         whole = runs.capacity.sum(axis=1)
         if not whole.max() <= MOST_ANIMALS:
             raise InputError("total and share_of_capacity need a capacity, of at most 1e15 in all.")
-        wanted = runs.values(self.total)
-        if self.share_of_capacity is not None:
-            wanted = whole.round(6) * runs.values(self.share_of_capacity)
-        places = np.rint(runs.capacity).astype(np.int64)
-        return drawn_at_random(runs.streams, places, np.rint(wanted).astype(np.int64))
+        if self.share_of_capacity is None:
+            return runs.values(self.total)
+        return np.asarray(whole.round(6) * runs.values(self.share_of_capacity))
 
 
 def first_animals(initial: Initial | Generator | None, runs: Runs) -> Ints:
@@ -154,12 +167,15 @@ def first_animals(initial: Initial | Generator | None, runs: Runs) -> Ints:
     else:
         assert vitals.heads is not None
         given = np.broadcast_to(vitals.heads[vitals.kind_of], shape[:2])
-    animals = np.ascontiguousarray(np.rint(given), np.int64)
-    if animals.ndim == 3:
-        return animals
+    given = dense(given)
+    if given.ndim == 3:
+        return whole_parts(runs.streams, given)
     if np.isnan(vitals.structure[:, np.unique(vitals.kind_of)]).any():
         raise InputError(
             "A matrix or herd has no steady state, so a cell's total cannot be split into stages. "
             "Give stage_layers in initial."
         )
-    return split_by_structure(runs.streams, animals, vitals.structure, vitals.kind_of)
+    if vitals.heads is not None:
+        return whole_parts(runs.streams, given[:, :, None] * vitals.structure[:, vitals.kind_of])
+    totals = whole_numbers(runs.streams, given)
+    return split_by_structure(runs.streams, totals, vitals.structure, vitals.kind_of)

@@ -1,7 +1,7 @@
 """The stage matrix: given as such, or made from the two herd tables."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
@@ -16,10 +16,10 @@ from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import rates_of
 from gleamherd.herd.steady_state import steady_state
 from gleamherd.lefkovitch.classes.bare import births_mask, dominant_roots, square_matrices
-from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound, stable_state
-from gleamherd.runtime.arrays import Floats, dense
+from gleamherd.runtime.arrays import Bools, Floats, dense
 from gleamherd.settings import Value
+from gleamherd.spatial.herd_vitals import period_rates, yearly_rates
 from gleamherd.spatial.landscape.cells import Landscape
 from gleamherd.spatial.runs import Run, Runs, checked_array, result_of
 from gleamherd.spatial.vitals import Vitals
@@ -60,7 +60,8 @@ class Stages(settings.Settings):
     Attributes:
         matrix: Its rows, in which an entry may name a parameter; or a function of the `Run` that
             gives them, which needs `names`.
-        fecundity_mask: 1 for the entries that are births; by default those above the diagonal.
+        fecundity_mask: 1 for the entries that are births; by default those above the diagonal,
+            or the entry of a matrix that has only one.
         growth_rate: If given, the matrix is scaled so that its λ is 1 plus this.
         names: Of the stages; by default their numbers from 1.
     """
@@ -81,7 +82,7 @@ class Stages(settings.Settings):
             callable(self.matrix) or np.shape(self.matrix)[0] == count
         ):
             raise InputError("names must have one name for each stage, each different.")
-        mask = births_mask(self.fecundity_mask, count)
+        mask = self._births
         if not (callable(self.matrix) or self._named_entries) and self.growth_rate is None:
             self._check_survival(np.array(self.matrix) * ~mask)
 
@@ -95,6 +96,13 @@ class Stages(settings.Settings):
         yield from super().named_values()
         for name in self._named_entries:
             yield "an entry of matrix", name, {"ge": 0, "le": 1e6}
+
+    @property
+    def _births(self) -> Bools:
+        count = len(self.stage_names)
+        if count == 1 and self.fecundity_mask is None:  # As survival, it could never grow.
+            return np.ones((1, 1), bool)
+        return births_mask(self.fecundity_mask, count)
 
     @property
     def _named_entries(self) -> list[str]:
@@ -124,7 +132,7 @@ class Stages(settings.Settings):
                 raise InputError("The matrix has λ = 0, so it cannot be scaled to a growth_rate.")
             wanted = 1 + runs.values(self.growth_rate)
             matrices, root = matrices * (wanted / root)[:, None, None], wanted
-        births = births_mask(self.fecundity_mask, count)
+        births = self._births
         self._check_survival(matrices * ~births)
         everywhere = np.zeros(len(runs.scene.landscape), np.int64)
         parts = [
@@ -187,20 +195,10 @@ class HerdStages(settings.Settings):
                     "in the herd table."
                 )
             kind_of = np.array(found.cast(pl.Int64))
-        rates = rates_of(herds)
+        used, kind_of = np.unique(kind_of, return_inverse=True)
+        rates = rates_of(herds).take(used)
         cycle = daily_cycle(rates)
-        # The same herd without births or imports follows the animals that are there at the start.
-        own = replace(
-            cycle,
-            fecundity=0 * cycle.fecundity,
-            death=np.minimum(cycle.death, 1),
-            survival=np.minimum(cycle.survival, np.maximum(1 - cycle.death, 0)),
-        )
-        survival = _yearly(own)
-        with np.errstate(all="ignore"):
-            fecundity = np.maximum(_yearly(cycle) - survival, 0)
-        if not (fecundity[kind_of] < 1e6).all():
-            raise InputError("A herd grows more than a million-fold in a year. Check its rates.")
+        survival, fecundity = yearly_rates(cycle)
         root = 1 + compound(stable_state(cycle).growth, DAYS_A_YEAR)
         shares = steady_state(cycle, Settling(self.method)).share
         return Vitals(
@@ -210,18 +208,6 @@ class HerdStages(settings.Settings):
             root[None],
             shares[None],
             rates.herd_size_total,
+            text_key(herds.ids).gather(used).to_list(),
+            period_rates(cycle, rates.litter_size),
         )
-
-
-def _yearly(cycle: LifeCycle) -> Floats:
-    """``(herds, 8, 6)``: where a year takes the line of one animal, with the taken and the dead."""
-    count = len(COHORTS)
-    daily = np.zeros((len(cycle.death), count + 2, count + 2))
-    daily[:, :count, :count], daily[:, count:, count:] = cycle.matrix(), np.eye(2)
-    losses = np.maximum(cycle.offtake, 0), cycle.death
-    at_birth = np.maximum(cycle.newborn_offtake, 0), cycle.newborn_death
-    for row, older, newborn in zip((count, count + 1), losses, at_birth, strict=True):
-        daily[:, row, :count] = older
-        daily[:, row, : cycle.females] += np.vecmat(newborn, cycle.fecundity)
-    daily[:, count, cycle.last_classes] += cycle.move[:, cycle.last_classes]
-    return dense(np.linalg.matrix_power(daily, DAYS_A_YEAR)[:, :, :count])

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from gleamherd import settings
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
+from gleamherd.runtime.random import Words, uniform
 from gleamherd.settings import Value
 from gleamherd.spatial.landscape.links import Indices
 from gleamherd.spatial.runs import Run
@@ -73,15 +74,22 @@ def crowding(
 
 
 @kernel
-def cut_to_ceiling(abundance: Ints, capacity: Floats, region_of: Ints, removed: Ints) -> None:
-    """Cut each cell to its whole capacity, rounding the running total so that the parts add up."""
+def cut_to_ceiling(
+    streams: Words, abundance: Ints, capacity: Floats, region_of: Ints, removed: Ints, drawn: bool
+) -> None:
+    """Cut each cell to its whole capacity, rounding the running total so that the parts add up.
+
+    To the nearest animal, a cell that is a little too full would always lose its middle stage.
+    """
     for run, cell in np.ndindex(capacity.shape):
         total = abundance[run, cell].sum()
         if total > capacity[run, cell]:
             room, running, kept = np.floor(capacity[run, cell]), 0, 0
+            lift = uniform(streams[run]) if drawn else 0.5
             for stage in range(abundance.shape[2]):
                 here = abundance[run, cell, stage]
                 running += here
-                abundance[run, cell, stage] = min(int(running / total * room + 0.5) - kept, here)
+                reached = min(int(running / total * room + lift), int(room))
+                abundance[run, cell, stage] = min(reached - kept, here)
                 kept += abundance[run, cell, stage]
             removed[run, region_of[cell]] += total - kept

@@ -9,8 +9,9 @@ from gleamherd import settings
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Ints, dense
 from gleamherd.settings import Value
+from gleamherd.spatial.rounding import whole_numbers, whole_parts
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step
-from gleamherd.spatial.sampling import drawn_at_random, drawn_by_chance, split_by_structure
+from gleamherd.spatial.sampling import drawn_at_random, drawn_by_chance
 from gleamherd.tables.ids import text_key
 
 
@@ -43,7 +44,7 @@ class Mortality(_OfSome):
 
     Attributes:
         rate: Each animal's chance.
-        quota: Or their number, or all if there are fewer.
+        quota: Or their number, or all if there are fewer. A fraction is rounded at random.
         layer: Multiplies the rate in each cell.
         regions, stages, first_year, last_year: Where, whom and when; by default all.
     """
@@ -64,13 +65,14 @@ class Mortality(_OfSome):
         exposed = scene.in_regions(self.regions)[:, None] & scene.in_stages(self.stages)
         local = scene.landscape.layer(self.layer, ge=0) if self.layer else np.ones(len(exposed))
         chances = dense(np.minimum(runs.values(self.rate, 0)[:, None] * local, 1))
-        quota = np.rint(runs.values(self.quota, 0)).astype(np.int64)
+        quota = runs.values(self.quota, 0)
 
         def step() -> None:
             if self.quota is None:
                 gone = drawn_by_chance(runs.streams, runs.abundance * exposed, chances)
             else:
-                gone = drawn_at_random(runs.streams, runs.abundance * exposed, quota)
+                wanted = whole_numbers(runs.streams, quota)
+                gone = drawn_at_random(runs.streams, runs.abundance * exposed, wanted)
             runs.abundance -= gone
             self._count(runs, gone)
 
@@ -93,7 +95,7 @@ class Translocation(_OfSome):
     """People move animals to a cell, each year.
 
     Attributes:
-        animals: How many, or all if there are fewer.
+        animals: How many, or all if there are fewer. A fraction is rounded at random.
         to_cell: Its id.
         from_cells: Where they are caught at random. Without these they come from outside.
         stages: Whom; by default all. From outside, they are in their stable proportions.
@@ -107,7 +109,7 @@ class Translocation(_OfSome):
     def start(self, runs: Runs) -> Step:
         """The step of these runs."""
         (goal,), moved = _places(runs, [self.to_cell]), runs.scene.in_stages(self.stages)
-        wanted = np.rint(runs.values(self.animals)).astype(np.int64)
+        wanted = runs.values(self.animals)
         sources = _places(runs, self.from_cells or ())
         shares = np.nan_to_num(runs.vitals.structure[:, runs.vitals.kind_of[goal]]) + 1e-12
         shares = (shares * moved / (shares * moved).sum(axis=1, keepdims=True))[:, None]
@@ -115,12 +117,10 @@ class Translocation(_OfSome):
         def step() -> None:
             if sources:
                 there = np.ascontiguousarray(runs.abundance[:, sources] * moved)
-                caught = drawn_at_random(runs.streams, there, wanted)
+                caught = drawn_at_random(runs.streams, there, whole_numbers(runs.streams, wanted))
                 runs.abundance[:, sources] -= caught
             else:
-                caught = split_by_structure(
-                    runs.streams, wanted[:, None], shares, np.zeros(1, np.int64)
-                )
+                caught = whole_parts(runs.streams, wanted[:, None, None] * shares)
             runs.abundance[:, goal] += caught.sum(axis=1)
 
         return self._in_its_years(runs, step)

@@ -21,6 +21,7 @@ from gleamherd.spatial.processes.density import (
     cut_to_ceiling,
 )
 from gleamherd.spatial.processes.environment import Environment
+from gleamherd.spatial.processes.herd_year import herd_year
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, checked_array, result_of
 
 
@@ -32,7 +33,7 @@ def _density(name: str, given: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Transition(settings.Settings):
-    """Survivors are multinomial, and births Poisson, by the stage matrix.
+    """Survivors are multinomial, and births Poisson, by the stage matrix. Herds bear litters.
 
     Attributes:
         density: `Ceiling`, `Ricker`, or your own function of the animals and the `Run` that gives
@@ -40,7 +41,8 @@ class Transition(settings.Settings):
         neighbourhood_km: A cell's neighbourhood is itself and the cells within this distance.
         allee: The matrix is multiplied by N / (`allee` + N), N being the whole population.
         lone_animals_breed: If false, an animal that is alone in its neighbourhood has no young.
-        fecundity_max: The most young that a parent has in a stage.
+        fecundity_max: The most young that a parent has in a stage. With it, herds have one draw for
+            the whole year and no litters, so that they vary less.
         environment: Good and bad years.
         demographic_stochasticity: If false, the expected numbers are rounded.
     """
@@ -63,7 +65,8 @@ class Transition(settings.Settings):
         litters = (
             litter_table(self.fecundity_max) if self.fecundity_max else (np.empty((0, 0)), 1.0)
         )
-        rules = self.demographic_stochasticity, 1 if self.lone_animals_breed else 2, *litters
+        drawn, least_to_breed = self.demographic_stochasticity, 1 if self.lone_animals_breed else 2
+        periods = usual.periods if drawn and not self.fecundity_max else None
         flows = np.zeros((len(runs), len(scene.regions), 2), np.int64)
 
         def step() -> None:
@@ -73,16 +76,15 @@ class Transition(settings.Settings):
                     given = density(runs.abundance[i].copy(), run)
                     own = checked_array(result_of(density, run), given, [factor[i].shape, ()])
                     factor[i] *= own * (nearby[i] > 0)
-            state, year = (runs.abundance, runs.harvested, scene.region_of, flows), draw()
-            if not _transition(
-                runs.streams,
-                *state,
-                year.survival,
-                year.fecundity,
-                year.kind_of,
-                factor,
-                nearby,
-                *rules,
+            flows[:], year, countable = 0, draw(), True
+            state = runs.streams, runs.abundance, runs.harvested, scene.region_of, flows
+            rates = year.survival, year.fecundity, year.kind_of, factor
+            if periods is not None:
+                breeding = nearby >= least_to_breed
+                countable = herd_year(*state, *rates, breeding, periods)
+                nearby[breeding] = 0  # Only lone animals are left to step.
+            if not (
+                countable and _transition(*state, *rates, nearby, drawn, least_to_breed, *litters)
             ):
                 raise InputError(
                     f"In {runs.year} the population passes {MOST_ANIMALS:g} animals. "
@@ -93,7 +95,9 @@ class Transition(settings.Settings):
                 runs.record("deaths", by_region=True)[:] += flows[:, :, 1]
             if isinstance(density, Ceiling):
                 removed = runs.record("over_capacity", by_region=True)
-                cut_to_ceiling(runs.abundance, runs.capacity, scene.region_of, removed)
+                cut_to_ceiling(
+                    runs.streams, runs.abundance, runs.capacity, scene.region_of, removed, drawn
+                )
 
         return step
 
@@ -135,7 +139,6 @@ def _transition(
     occupied, counts = np.empty(cells, np.int64), np.empty((2, stages), np.int64)
     goals, rates = np.empty((2, stages, rows), np.uint64), np.empty((2, stages, rows))
     surviving = np.empty(stages)
-    flows[:] = 0
     for run in range(len(abundance)):
         stream, own, whole, kind, count = streams[run], min(run, len(survival) - 1), 0.0, -1, 0
         for cell in range(cells):
