@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
-from gleamherd.calibration.evaluators import Arrays, Evaluator
+from gleamherd.calibration.evaluators import Arrays, Evaluator, SpatialEvaluator
 from gleamherd.calibration.metrics import check_known
 from gleamherd.calibration.options import MAX_SAMPLES
 from gleamherd.calibration.problem import Problem, problem_of
@@ -21,6 +21,7 @@ from gleamherd.errors import CalibrationWarning, InputError, check_number, check
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
+from gleamherd.spatial.doubts.telling import warn_of_doubts
 from gleamherd.tables.building import number_column
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
@@ -168,6 +169,9 @@ def run_samples(
     failed = table[_REASON].is_not_null()
     if failed.all():
         raise InputError(printable(f"Every sample failed. The first: {table[_REASON][0]}"))
+    if isinstance(spatial := problem.evaluator, SpatialEvaluator):
+        ran = as_arrays(samples.filter(~failed), list(problem.priors))
+        warn_of_doubts(spatial.model, spatial.scene, ran)
     failures = table.filter(failed).select("sample", reason=_REASON)
     return Ensemble(samples, table.filter(~failed).drop(_REASON), failures)
 

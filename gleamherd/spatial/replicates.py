@@ -13,6 +13,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
+from gleamherd.spatial.doubts.telling import warn_of_doubts
 from gleamherd.spatial.engine import Outcome, prepare, run_batch, runs_in_batch, scene_of
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.measures import (
@@ -85,6 +86,10 @@ def simulate(
 
     Raises:
         InputError: For a bad model, landscape or option, or a bad result of your own function.
+
+    Warns:
+        InputWarning: If the model would not do what its settings say, as where the Ricker rule
+            cannot reach its `r_max`, or `class_km` changes the number of movers by over 5%.
     """
     if not isinstance(model, Model):
         raise InputError(f"model is {model!r:.60}, but must be a Model. read_model reads a file.")
@@ -97,6 +102,7 @@ def simulate(
     check_number("replicates × years × regions or stages", rows, le=_MAX_ROWS)
     trend = year_slice(scene.years, trend_from, trend_to)
     with compile_notice(show_indicator):
+        warn_of_doubts(model, scene, {})
         words = streams(key, 0, int(replicates))
         found = run_weighted(model, scene, {}, words, np.ones(len(words)), client, show_indicator)
     return _tables(found, scene, trend, by_stage)

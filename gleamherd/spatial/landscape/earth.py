@@ -14,7 +14,7 @@ def points_of(coordinates: Floats, geographic: bool) -> Floats:
     longitude, latitude = np.radians(coordinates.T)
     across = np.cos(latitude)
     unit = across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)
-    return EARTH_RADIUS_KM * np.column_stack(unit)
+    return np.asarray(EARTH_RADIUS_KM * np.column_stack(unit))
 
 
 def kilometres(one: Floats, other: Floats) -> Floats:
@@ -22,4 +22,5 @@ def kilometres(one: Floats, other: Floats) -> Floats:
     chord = np.asarray(np.linalg.norm(one - other, axis=-1))
     if one.shape[-1] == 2:
         return chord
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+    half_angle = np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
+    return np.asarray(2 * EARTH_RADIUS_KM * half_angle)

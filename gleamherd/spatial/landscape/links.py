@@ -19,7 +19,8 @@ from gleamherd.spatial.landscape.earth import kilometres, points_of
 from gleamherd.spatial.landscape.grid import grid_of
 
 _MAX_LINKS = 100_000_000
-_MAX_CLASSES = 1_000_000
+MAX_CLASSES = 1_000_000
+_LENGTHS_KEPT = 200_000
 #: Unsigned, which spares compiled loops the test for an index from the end.
 Indices = NDArray[np.uint32]
 
@@ -47,19 +48,40 @@ class Links(NamedTuple):
     classes: Indices
 
 
+class Lengths(NamedTuple):
+    """The links of some cells, with their distances before rounding."""
+
+    sources: Ints
+    km: Floats
+
+
 def links_within(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
     """The links whose distance class is at most `reach_km`."""
-    links: Links = landscape.remembered(
+    return _remembered(landscape, distance, reach_km)[0]
+
+
+def lengths_within(landscape: Landscape, distance: Distance, reach_km: float) -> Lengths:
+    """The links that are at most `reach_km` long. If they are many, those of a sample of cells."""
+    return _remembered(landscape, distance, reach_km)[1]
+
+
+def classes_of(km: Floats, class_km: float) -> Floats:
+    """Distances in units of `class_km`, rounded up."""
+    return np.asarray(np.maximum(np.ceil(km / class_km - 1e-9), 1))
+
+
+def _remembered(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
+    found: tuple[Links, Lengths] = landscape.remembered(
         (distance, reach_km), lambda: _links(landscape, distance, reach_km)
     )
-    return links
+    return found
 
 
-def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
+def _links(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
     points = points_of(landscape.coordinates, landscape.geographic)
     tree, radius = KDTree(points), reach_km * (1 + 1e-9)
-    if reach_km / distance.class_km > _MAX_CLASSES:
-        raise InputError(f"{reach_km:g} km is over {_MAX_CLASSES:,} classes. Raise class_km.")
+    if reach_km / distance.class_km > MAX_CLASSES:
+        raise InputError(f"{reach_km:g} km is over {MAX_CLASSES:,} classes. Raise class_km.")
     sample = points[:: max(1, len(points) // 1000)]
     expected = np.mean(tree.query_ball_point(sample, radius, return_length=True)) * len(points)
     if expected > _MAX_LINKS:
@@ -79,12 +101,18 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
             "distances are rounded up. Set a smaller class_km in [distance]."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    classes = np.maximum(np.ceil(length / distance.class_km - 1e-9), 1)
+    classes = classes_of(length, distance.class_km)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])
     both_ways = np.tile(classes[kept].astype(np.uint32), 2)
     order = np.lexsort((targets, both_ways, sources))
-    return Links(_starts(sources, len(points)), targets[order], both_ways[order])
+    links = Links(_starts(sources, len(points)), targets[order], both_ways[order])
+
+    cells = len(points)
+    sampled = np.random.default_rng(0).permutation(cells) * expected < cells * _LENGTHS_KEPT
+    there, back = (sampled[end] & (length <= radius) for end in (one, other))
+    starts = np.append(one[there], other[back]).astype(np.int64)
+    return links, Lengths(starts, np.append(length[there], length[back]))
 
 
 def _detours(

@@ -59,8 +59,8 @@ def _cells_of(table: pl.DataFrame, landscape: Landscape, pixels: Pixels, *, stea
         apart, nearest = tree.query(places / pixels.step)
         cells = np.where(apart < 0.1, nearest, -1)
     elif "cell" in table and (steady or landscape.has_own_ids):
-        cells = positions(text_key(table["cell"]), text_key(landscape.ids))
-        cells = cells.cast(pl.Int64).fill_null(-1).to_numpy()
+        found = positions(text_key(table["cell"]), text_key(landscape.ids))
+        cells = found.cast(pl.Int64).fill_null(-1).to_numpy()
     elif steady and table.height == len(landscape):
         cells = np.arange(len(landscape))
     else:

@@ -73,6 +73,13 @@ class Dispersal(settings.Settings):
             runs.streams, runs.abundance, runs.capacity, *links, *rates, limits, moving
         )
 
+    def relative_rates(self, runs: Runs, run: int, km: Floats) -> Floats:
+        """One run's rate at each distance, in units of `proportion`."""
+        if self.shape is None:
+            return np.asarray(np.exp(-km / runs.values(self.breadth_km)[run]))
+        view = runs.views[run]
+        return checked_array(result_of(self.shape, view), self.shape(km.copy(), view), [km.shape])
+
     def rates(self, runs: Runs, links: Links) -> tuple[Floats, Floats, float]:
         """Each run's rate by class; `_cell_bounds` of those; and 1 / the unit of rounding, or 0."""
         km = np.arange(links.classes.max(initial=0) + 1) * runs.scene.distance.class_km
@@ -80,9 +87,7 @@ class Dispersal(settings.Settings):
             relative = np.exp(-km / runs.values(self.breadth_km)[:, None])
         else:
             relative = np.zeros((len(runs), len(km)))
-            for row, run in zip(relative[:, 1:], runs.views, strict=True):
-                given = self.shape(km[1:].copy(), run)
-                row[:] = checked_array(result_of(self.shape, run), given, [row.shape])
+            relative[:, 1:] = [self.relative_rates(runs, run, km[1:]) for run in range(len(runs))]
         proportion = runs.values(self.proportion)
         by_class, units = (
             proportion[:, None] * relative,

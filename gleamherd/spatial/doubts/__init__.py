@@ -1,0 +1,1 @@
+"""Warnings for a model that runs, but would not do what its settings say."""
