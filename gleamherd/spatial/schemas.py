@@ -1,7 +1,14 @@
 """The landscape, and the results of `spatial`."""
 
+import pandera.polars as pa
+import polars as pl
+
 from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced
+
+#: The first pair that a landscape has gives its places.
+COORDINATES = ("longitude", "latitude"), ("lon", "lat"), ("x", "y")
 
 
 class _Placed(Coerced):
@@ -11,12 +18,23 @@ class _Placed(Coerced):
     y: float | None = field("To the north.", "metres", ge=-1e9, le=1e9)
 
 
-class LandscapeTable(_Placed):
+class LandscapeTable(InputModel, _Placed):
     """One row for each cell, with the place of its centre. Any other column is a layer."""
+
+    _key = ("cell",)
 
     lon: float | None = field("Short for `longitude`.", "degrees", ge=-180, le=360)
     lat: float | None = field("Short for `latitude`.", "degrees", ge=-90, le=90)
     cell: Id | None = field("Its name; by default its row's number.")
+
+    @pa.dataframe_check(error="each row must have coordinates, and not those of another")
+    @classmethod
+    def cells_have_their_own_places(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        rows = data.lazyframe.collect()
+        for pair in COORDINATES:
+            if set(pair) <= set(rows.columns):
+                return rows.select(~pl.struct(pair).is_duplicated()).lazy()
+        return pl.LazyFrame({"passes": [False] * rows.height})
 
     class Config:
         title = "landscape table"

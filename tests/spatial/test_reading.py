@@ -1,12 +1,14 @@
 """A landscape is read once, and a map finds its cells whatever their order."""
 
 import numpy as np
+import pandera.polars as pa
 import polars as pl
 import pytest
 import rasterio
 from numpy.testing import assert_array_equal
 
 from gleamherd import InputError, calibration, spatial
+from gleamherd.spatial.schemas import LandscapeTable
 from tests.spatial.support import simulate
 
 X, Y = np.divmod(np.arange(400), 20)
@@ -81,3 +83,20 @@ def test_a_map_table_may_be_in_any_order_or_lack_rows():
         image_of(pl.concat([found, found]), CELLS)
     with pytest.raises(InputError, match="needs its columns x and y"):
         image_of(found.drop("x", "y"), CELLS.lazy())
+
+
+@pytest.mark.parametrize("form", [pl.DataFrame.clone, pl.DataFrame.lazy])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"longitude": [1, 2], "latitude": [5, 95]},
+        {"x": [0.0, np.nan], "y": [0, 0]},
+        {"x": [0, 0], "y": [5, 5]},
+        {"x": [0, 1], "y": [5, 5], "cell": ["a", "a"]},
+        {"x": [0, 1]},
+    ],
+)
+def test_the_pandera_model_checks_values_and_repeats(form, columns):
+    assert LandscapeTable.validate(form(CELLS)).lazy().collect().height == 400
+    with pytest.raises((pa.errors.SchemaError, pa.errors.SchemaErrors)):
+        LandscapeTable.validate(form(pl.DataFrame(columns)))

@@ -15,7 +15,7 @@ from gleamherd.errors import InputError, InputWarning, did_you_mean
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial.landscape import rasters
 from gleamherd.spatial.landscape.grid import Pixels
-from gleamherd.spatial.schemas import LandscapeTable
+from gleamherd.spatial.schemas import COORDINATES, LandscapeTable
 from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
 from gleamherd.tables.ids import text_key, warn_of_twins
@@ -30,7 +30,6 @@ from gleamherd.tables.source import Origin, Source, without_working_columns
 _Path = str | os.PathLike[str]
 #: A table; or rasters, as one path, several, or paths by the names of their layers.
 LandscapeLike = TableLike | Sequence[_Path] | Mapping[str, _Path]
-_COORDINATES = ("longitude", "latitude"), ("lon", "lat"), ("x", "y")
 
 
 class Landscape:
@@ -48,10 +47,10 @@ class Landscape:
     ) -> None:
         rows, self.crs, self.pixels = read.rows, crs, pixels
         self._rows, self._numbers, self._origin = rows, numbers, read.origin
-        given = [pair for pair in _COORDINATES if any(rows[name].count() for name in pair)]
+        given = [pair for pair in COORDINATES if any(rows[name].count() for name in pair)]
         if not given or any(rows[name].has_nulls() for name in given[0]):
             raise _no_coordinates(read.origin.name)
-        self.geographic = given[0] != _COORDINATES[-1]
+        self.geographic = given[0] != COORDINATES[-1]
         self.coordinates: Floats = rows.select(given[0]).to_numpy(order="c")
         like_degrees = (np.abs(self.coordinates) <= [360, 90]).all() and (
             self.coordinates % 1
