@@ -161,7 +161,7 @@ def test_a_layer_may_be_renamed_and_may_give_the_ids():
         ),
         GRID.replace("cellsize 1000", "dx 1000\ndy 1e3"),
         GRID.replace("NODATA_value -9999\n", ""),
-        GRID.replace(" 3\n4 5.25 ", "\n3 4\n5.25 "),
+        GRID.replace(" 3\n4 5.25 ", "\n3\n4 5.25\n"),
         GRID.replace("0.1 -9999", "0.1 -9999.000"),
         GRID.replace("-9999", "nan"),
         GRID.replace("-9999", "*"),

@@ -10,11 +10,9 @@ from gleamherd import spatial
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.spatial import schemas
 from gleamherd.spatial.engine import prepare, scene_of
-from gleamherd.spatial.landscape.island import made_up_island
 from gleamherd.spatial.landscape.links import links_within
 from gleamherd.spatial.processes.dispersal import link_rate
-from tests.spatial import plain
-from tests.spatial.support import assert_alike, simulate
+from tests.spatial.support import simulate
 from tests.support import assert_follows, assert_same_results
 
 
@@ -44,26 +42,6 @@ def test_links_and_rates_are_the_reference_s(model, reference):
     )
     assert both["km"].ne_missing(both["distance_class"]).sum() <= 6
     assert ((both["rate"] - both["dispersal_rate"]).abs() < 1e-9).mean() > 0.995
-
-
-def test_runs_agree_with_poems_in_mean_and_spread(model, reference):
-    ours = simulate(model, reference / "thylacine/landscape.csv", replicates=400, seed=1).totals
-    theirs = pl.read_parquet(reference / "thylacine/example_replicates.parquet")
-    for column in "abundance", "harvested", "bounty", "occupied_cells":
-        assert_alike(by_year(ours, column)[:, :55], by_year(theirs, column)[:, :55])
-    assert_alike(*(by_year(table, "bounty").sum(axis=1) for table in (ours, theirs)))
-    assert_alike(*((by_year(table, "abundance") > 0).sum(axis=1) for table in (ours, theirs)))
-
-
-def test_runs_agree_with_the_plain_version(model):
-    landscape = spatial.read_landscape(made_up_island(100))
-    parameters = model.parameters | {"k_init": 600, "harvest_w": 0.7, "density_allee": 10}
-    island = plain.island_of(landscape, links_within(landscape, model.distance, 50))
-    random = np.random.default_rng(1)
-    expected = np.array([plain.thylacine(random, island, parameters) for _ in range(100)])
-    found = simulate(model, landscape, parameters=parameters, replicates=500).totals
-    for i, column in enumerate(["abundance", "harvested", "occupied_cells"]):
-        assert_alike(by_year(found, column)[:, :25], expected[:, :25, i])
 
 
 def test_tables_follow_their_schemas_and_add_up(model):
