@@ -77,7 +77,7 @@ class ModelFiles:
     model: Annotated[Path, typer.Argument(metavar="MODEL.toml", help="The model file.")]
     landscape: Annotated[
         list[Path] | None,
-        option("In place of the model's: a table, or a GeoTIFF for each layer.", metavar="FILE"),
+        option("In place of the model's: a table, or rasters (.tif or .asc).", metavar="FILE"),
     ] = None
     settings: Annotated[
         list[str] | None, option("Set a parameter; may be repeated.", "--set", metavar="NAME=VALUE")
