@@ -29,7 +29,7 @@ def calibrate(
     from gleamherd.calibration import workflow
     from gleamherd.calibration.herds import HerdModel
     from gleamherd.spatial.engine import scene_of
-    from gleamherd.spatial.maps import check_mappable, geotiffs
+    from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
 
     calibration = shared.calibration_of(

@@ -14,12 +14,13 @@ from gleamherd import settings
 from gleamherd.errors import InputError, InputWarning
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
-from gleamherd.spatial.grid import grid_of
-from gleamherd.spatial.landscape import Landscape
+from gleamherd.spatial.landscape.cells import Landscape
+from gleamherd.spatial.landscape.earth import kilometres, points_of
+from gleamherd.spatial.landscape.grid import grid_of
 
-EARTH_RADIUS_KM = 6372.8
 _MAX_LINKS = 100_000_000
-_MAX_CLASSES = 1_000_000
+MAX_CLASSES = 1_000_000
+_LENGTHS_KEPT = 200_000
 #: Unsigned, which spares compiled loops the test for an index from the end.
 Indices = NDArray[np.uint32]
 
@@ -47,37 +48,40 @@ class Links(NamedTuple):
     classes: Indices
 
 
+class Lengths(NamedTuple):
+    """The links of some cells, with their distances before rounding."""
+
+    sources: Ints
+    km: Floats
+
+
 def links_within(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
     """The links whose distance class is at most `reach_km`."""
-    links: Links = landscape.remembered(
+    return _remembered(landscape, distance, reach_km)[0]
+
+
+def lengths_within(landscape: Landscape, distance: Distance, reach_km: float) -> Lengths:
+    """The links that are at most `reach_km` long. If they are many, those of a sample of cells."""
+    return _remembered(landscape, distance, reach_km)[1]
+
+
+def classes_of(km: Floats, class_km: float) -> Floats:
+    """Distances in units of `class_km`, rounded up."""
+    return np.asarray(np.maximum(np.ceil(km / class_km - 1e-9), 1))
+
+
+def _remembered(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
+    found: tuple[Links, Lengths] = landscape.remembered(
         (distance, reach_km), lambda: _links(landscape, distance, reach_km)
     )
-    return links
+    return found
 
 
-def points_of(coordinates: Floats, geographic: bool) -> Floats:
-    """Places in kilometres, between which straight lines are shortest where the distance is."""
-    if not geographic:
-        return coordinates / 1000
-    longitude, latitude = np.radians(coordinates.T)
-    across = np.cos(latitude)
-    unit = across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)
-    return EARTH_RADIUS_KM * np.column_stack(unit)
-
-
-def kilometres(one: Floats, other: Floats) -> Floats:
-    """Between `points_of`: along a great circle, or else straight."""
-    chord = np.asarray(np.linalg.norm(one - other, axis=-1))
-    if one.shape[-1] == 2:
-        return chord
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS_KM), 1))
-
-
-def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
+def _links(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
     points = points_of(landscape.coordinates, landscape.geographic)
     tree, radius = KDTree(points), reach_km * (1 + 1e-9)
-    if reach_km / distance.class_km > _MAX_CLASSES:
-        raise InputError(f"{reach_km:g} km is over {_MAX_CLASSES:,} classes. Raise class_km.")
+    if reach_km / distance.class_km > MAX_CLASSES:
+        raise InputError(f"{reach_km:g} km is over {MAX_CLASSES:,} classes. Raise class_km.")
     sample = points[:: max(1, len(points) // 1000)]
     expected = np.mean(tree.query_ball_point(sample, radius, return_length=True)) * len(points)
     if expected > _MAX_LINKS:
@@ -97,19 +101,28 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> Links:
             "distances are rounded up. Set a smaller class_km in [distance]."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    classes = np.maximum(np.ceil(length / distance.class_km - 1e-9), 1)
+    classes = classes_of(length, distance.class_km)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])
     both_ways = np.tile(classes[kept].astype(np.uint32), 2)
     order = np.lexsort((targets, both_ways, sources))
-    return Links(_starts(sources, len(points)), targets[order], both_ways[order])
+    links = Links(_starts(sources, len(points)), targets[order], both_ways[order])
+
+    cells = len(points)
+    sampled = np.random.default_rng(0).permutation(cells) * expected < cells * _LENGTHS_KEPT
+    there, back = (sampled[end] & (length <= radius) for end in (one, other))
+    starts = np.append(one[there], other[back]).astype(np.int64)
+    return links, Lengths(starts, np.append(length[there], length[back]))
 
 
 def _detours(
     landscape: Landscape, conductance: str | None, one: Indices, other: Indices, most: Floats
 ) -> Floats:
     """The least cost through the landscape over that through the full grid; inf past `most`."""
-    origin, spacing, places = grid_of(landscape.coordinates, "Friction")
+    pixels, coordinates = landscape.pixels, landscape.coordinates
+    origin, spacing, places = (
+        pixels.grid(coordinates) if pixels else grid_of(coordinates, "Friction")
+    )
 
     def costs(
         cells: Ints, ease: Floats, sources: Indices, targets: Indices, limit: Floats
