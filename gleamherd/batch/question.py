@@ -25,7 +25,7 @@ class Question:
         answer: Gives the result tables of some herds, each herd's rows whatever the others are.
             It must pickle, to run on a cluster.
         tables: The names of those tables.
-        rows_per_herd: A herd's rows in the longest of them.
+        rows_per_herd: A herd's fewest rows in the longest of them.
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
         checks: Each finds more problems in the rows of either table, which may be unsound.

@@ -11,6 +11,7 @@ from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.read.frames import held
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import Table, read_table
 from gleamherd.tables.source import without_working_columns
@@ -33,8 +34,7 @@ def read_runs(
     options: ReadOptions | None,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Both tables as `read_samples` gives them, if each row of metrics has its sample."""
-    if samples is metrics and isinstance(samples, pl.LazyFrame):
-        samples = metrics = samples.collect()  # Its rows may come in another order each time.
+    samples, metrics = held(samples=samples, metrics=metrics)  # They may be matched by position.
     first = _read(samples, "samples", parameters, options)
     second = _read(metrics, "metrics", targets, options)
     if first.rows["sample"].has_nulls() or second.rows["sample"].has_nulls():

@@ -25,9 +25,9 @@ def calibrate(
     maps: Maps = False,
 ) -> None:
     """Fit herds or a spatial model to observations."""
-    from gleamherd.batch.whole import read_herds
     from gleamherd.calibration import workflow
     from gleamherd.calibration.herds import HerdModel
+    from gleamherd.herd.methods import herds_for
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
@@ -46,7 +46,7 @@ def calibrate(
                 raise InputError("--maps, --reruns and --record-of are for a spatial model.")
             model = calibration.model
             assert isinstance(model, HerdModel)
-            given = read_herds(model.cohorts, model.herds, calibration.read_options)
+            given = herds_for(model.method, model.cohorts, model.herds, calibration.read_options)
             job.folder.expect_columns(str(model.cohorts), [given.cohorts])
             job.folder.expect_columns(str(model.herds or model.cohorts), [given.herds])
         elif maps:

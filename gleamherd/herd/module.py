@@ -13,7 +13,7 @@ from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import SteadyStateWarning
 from gleamherd.herd import options
-from gleamherd.herd.methods import asked_by, model_of
+from gleamherd.herd.methods import asked_by
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.pipeline import TABLES, run_herds
 from gleamherd.runtime.cluster import Client
@@ -111,10 +111,9 @@ def herd_question(settling: Settling, simulation_duration: float, details: bool)
     answer = partial(
         run_herds, settling=settling, simulation_duration=simulation_duration, details=details
     )
-    rows = len(model_of(settling.method).cohorts)
     return asked_by(
         settling.method,
-        Question(answer, TABLES, rows, effort=2 if details else 1, keeps_columns=True),
+        Question(answer, TABLES, effort=2 if details else 1, keeps_columns=True),
     )
 
 

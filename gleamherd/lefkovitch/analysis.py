@@ -33,7 +33,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
-from gleamherd.tables.codes import COHORTS
+from gleamherd.tables.codes import COHORTS, FATTENING_COHORTS
 from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -113,10 +113,11 @@ def analysis_question(matrices: bool, method: Method = "exact") -> Question:
     """What `analyse` asks of each herd."""
     check_method(method)
     model = model_of(method)
-    tables, rows = ("growth", "structure", "elasticities"), _inputs(model).height
+    tables, inputs = ("growth", "structure", "elasticities"), _inputs(model)["cohort_short"]
+    rows = len(inputs) - int(inputs.is_in(FATTENING_COHORTS).sum())
     answer = partial(_analyse, model=model, matrices=matrices)
     if not matrices:
-        return asked_by(method, Question(answer, tables, rows, effort=rows / 7))
+        return asked_by(method, Question(answer, tables, rows, effort=len(inputs) / 7))
     if method not in get_args(BoxMethod):
         raise InputError(f"The method {method} has no daily matrix. Leave out --matrices.")
     return asked_by(method, Question(answer, (*tables, "matrices"), _ENTRIES.height, effort=5))

@@ -99,8 +99,7 @@ def projection_question(
     if scenario is not None:
         companions["scenario"] = changes.read_scenario(scenario, years, settling.method, reading)
     answer = partial(_project, years=years, settling=settling)
-    rows = len(model_of(settling.method).cohorts) * years
-    question = Question(answer, _TABLES, rows, effort=rows / 4, companions=companions)
+    question = Question(answer, _TABLES, 6 * years, effort=1.5 * years, companions=companions)
     return asked_by(settling.method, question)
 
 

@@ -93,4 +93,4 @@ def entry_responses(
 
 
 def _log_lifetime_daughters(recruits: Floats, log_move: Floats, log_leave: Floats) -> Floats:
-    return np.log(recruits) + np.cumsum(log_move - log_leave, axis=1) - log_move
+    return np.asarray(np.log(recruits) + np.cumsum(log_move - log_leave, axis=1) - log_move)

@@ -11,7 +11,6 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import inlined, kernel, shared
 
 Words = NDArray[np.uint64]
@@ -35,19 +34,6 @@ def streams(keys: Words, first: int, count: int) -> Words:
         for _ in range(20):  # Until every bit of the start bears on every other.
             next_word(state)
     return states
-
-
-@kernel
-def round_at_random(stock: Floats, streams: Words) -> Floats:
-    """Round each number of a row up or down, keeping its mean, and a whole sum as it is."""
-    rounded = np.empty_like(stock)
-    for n in range(len(stock)):
-        running, counted = uniform(streams[n]), 0.0
-        for i in range(stock.shape[1]):
-            running += stock[n, i]
-            rounded[n, i] = np.floor(running) - counted
-            counted += rounded[n, i]
-    return rounded
 
 
 @inlined

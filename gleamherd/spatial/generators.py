@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from gleamherd import settings
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Floats, Ints, dense
+from gleamherd.runtime.rounding import whole_numbers, whole_parts
 from gleamherd.settings import Value
-from gleamherd.spatial.rounding import whole_numbers, whole_parts
 from gleamherd.spatial.runs import MOST_ANIMALS, Run, Runs, Step, checked_array, result_of
 from gleamherd.spatial.sampling import drawn_at_random, split_by_structure
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gleamherd.errors import InputError
-from gleamherd.herd.daily import DAYS_A_YEAR
+from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, Ints, dense
 from gleamherd.spatial.vitals import DEAD, TAKEN, Periods

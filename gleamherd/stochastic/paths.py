@@ -13,7 +13,8 @@ from gleamherd.lefkovitch.counts import starting_stock
 from gleamherd.lefkovitch.offtake import sustained_offtake
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
-from gleamherd.runtime.random import Words, round_at_random, streams
+from gleamherd.runtime.random import Words, streams
+from gleamherd.runtime.rounding import whole_parts
 from gleamherd.stochastic.options import Trial
 from gleamherd.stochastic.spread import Spread
 from gleamherd.stochastic.years import varying_years
@@ -54,7 +55,8 @@ def run_paths(
     if trial.whole_animals:
         fates = streams(keys, _ANIMAL_STREAMS + some.start, len(some))
         steady = lanes.rates.herd_size_total[:, None] * lanes.state.share
-        stock = round_at_random(np.where(np.isnan(counted[herd]), steady, stock), fates)
+        stock = np.where(np.isnan(counted[herd]), steady, stock)
+        stock = whole_parts(fates, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
         years = lanes.carry_whole(stock, conditions(), fates)
     else:
         years = lanes.carry(stock, conditions())

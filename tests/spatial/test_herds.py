@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 import gleamherd
 from gleamherd import spatial
 from gleamherd.runtime.random import keys_of, streams
+from gleamherd.runtime.rounding import whole_parts
 from gleamherd.spatial import Capacity, Initial, Transition
-from gleamherd.spatial.rounding import whole_parts
 from gleamherd.tables.codes import COHORTS
 from tests.spatial.support import MATRIX, after, simulate, strip
 from tests.support import one_herd, quietly

@@ -66,7 +66,9 @@ def read_mandibles(
         groups = named or [name for name in groups if name in source.columns]
         groups = groups or wide_counts.label_column(source.columns, classes)
         labels = _texts(groups, required=True, nullable=True)
-        read = _read(source, labels | _counts(classes, required=True, nullable=True), options)
+        read = _read(
+            source, labels | _counts(classes, required=True, nullable=True), options, wide=True
+        )
         rows = wide_counts.as_rows(read, classes, groups)
     else:
         raise _no_class_column(source.origin.name)
@@ -103,9 +105,9 @@ def _open(table: TableLike, fields: _Fields, classes: list[str], options: ReadOp
     return best[0].open()
 
 
-def _read(source: Source, fields: _Fields, options: ReadOptions) -> Table:
+def _read(source: Source, fields: _Fields, options: ReadOptions, *, wide: bool = False) -> Table:
     contract = ad_hoc(_TITLE, fields)
-    read = read_source(source, contract, options)
+    read = read_source(source, contract, options, warn_of_totals=not wide)  # That form has its own.
     if unused := unused_columns(read, contract):
         listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
         message = f"{read.origin.name} has columns that are not used: {listed}."

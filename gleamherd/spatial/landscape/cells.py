@@ -156,7 +156,9 @@ def read_landscape(
     layers = {
         name: (float, field("")) for name in _numeric(read.rows) if name not in contract.columns
     }
-    typed = typed_batches(opened, contract | ad_hoc("layers", layers), options.decimal)
+    typed = typed_batches(
+        opened, contract | ad_hoc("layers", layers), options.decimal, warn_of_totals=False
+    )
     return Landscape(read, pl.concat(typed, how="diagonal").rechunk(), crs, pixels)
 
 

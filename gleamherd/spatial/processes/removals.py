@@ -8,8 +8,8 @@ import numpy as np
 from gleamherd import settings
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Ints, dense
+from gleamherd.runtime.rounding import whole_numbers, whole_parts
 from gleamherd.settings import Value
-from gleamherd.spatial.rounding import whole_numbers, whole_parts
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step
 from gleamherd.spatial.sampling import drawn_at_random, drawn_by_chance
 from gleamherd.tables.ids import text_key
