@@ -27,6 +27,7 @@ nav:
   - Herds:
       - files.md
       - model.md
+      - ages.md
       - from-r.md
       - pipeline.md
       - testing.md
@@ -44,4 +45,5 @@ nav:
       - api.md
       - agreement.md
       - benchmarks.md
+      - upgrading.md
       - architecture.md
