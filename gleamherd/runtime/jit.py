@@ -1,9 +1,12 @@
 """Compiling loops with Numba."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from gleamherd.runtime.machine_code import take_over_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,10 +17,11 @@ _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 def kernel(function: Function) -> Function:
     """Compile `function` when it is first called, and keep the machine code on disk."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the installation nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    with contextlib.suppress(RuntimeError):  # Numba finds no folder that it can write to.
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        if take_over_cache(compiled):
+            return cast(Function, compiled)
+    return shared(function)  # To compile in each process is slow, but never out of date.
 
 
 def inlined(function: Function) -> Function:
