@@ -1,11 +1,13 @@
 """Running tasks in order, in this process or on a Dask cluster."""
 
+import logging
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
-from gleamherd.errors import InputError, missing_extra
+from gleamherd.errors import GleamherdWarning, InputError, missing_extra
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -13,25 +15,49 @@ Result = TypeVar("Result")
 Client = Any
 
 _CONNECT_SECONDS = 10
-_WAIT_FOR_WORKER_SECONDS = 300
+_CLOSE_SECONDS = 2
 
 
 @contextmanager
 def connect(address: str | None) -> Iterator[Client | None]:
-    """A client of the scheduler at `address`, or None without an address."""
+    """A command's client of the scheduler at `address`, or None without an address."""
     if address is None:
         yield None
         return
     try:
-        import distributed
+        import distributed  # noqa: F401
     except ImportError:
         raise missing_extra("--scheduler", "dask") from None
+    from gleamherd.runtime.watch import Watch
+
+    with ExitStack() as stack:
+        # Dask logs a traceback for each call that fails, and `Watch` says the same in a line.
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()
+        client = _client_of(address)
+        stack.callback(_close, client)
+        Watch(client).check_workers()  # Now, since reading the tables may take minutes.
+        yield client
+
+
+def _client_of(address: str) -> Client:
+    import distributed
+    from distributed.versions import VersionMismatchWarning
+
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings(record=True) as caught:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
-        yield client
+    if any(each.category is VersionMismatchWarning for each in caught):
+        message = "The cluster has other versions of Python, Dask or their packages than are here."
+        warnings.warn(message, GleamherdWarning, stacklevel=2)
+    return client
+
+
+def _close(client: Client) -> None:
+    with suppress(OSError):  # A scheduler that is lost cannot say goodbye.
+        client.close(timeout=_CLOSE_SECONDS)
 
 
 def map_in_order(
@@ -51,39 +77,22 @@ def map_in_order(
 
         yield from map_on_threads(function, items) if threads else map(function, items)
         return
-    import dask
     import distributed
+
+    from gleamherd.runtime.watch import Watch
 
     if not isinstance(client, distributed.Client):
         raise InputError(f"client is {client!r}, but must be a distributed.Client.")
-    try:
-        client.wait_for_workers(1, timeout=_WAIT_FOR_WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError("The Dask cluster has no workers.") from None
+    watch = Watch(client)
+    watch.check_workers()
     pending: deque[Any] = deque()
     try:
         for item in items:
-            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "4GB"}):
-                pending.append(client.submit(_Task(function, item), pure=False))
-            while len(pending) > 2 * max(1, sum(client.nthreads().values())):
-                yield pending.popleft().result()
+            pending.append(watch.submit(function, item))
+            while len(pending) > 2 * max(1, watch.threads):
+                yield watch.result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
-    except distributed.KilledWorker as error:
-        raise InputError(
-            f"Dask's workers keep dying, perhaps for lack of memory; try smaller batches. {error}"
-        ) from None
+            yield watch.result(pending.popleft())
     finally:
-        if pending and client.status == "running":
-            client.cancel(list(pending))
-
-
-class _Task:
-    """Hides the item from Dask, which would search its containers for keys and futures."""
-
-    def __init__(self, function: Callable[[Any], Any], item: Any) -> None:
-        self.function, self.item = function, item
-        self.__name__ = "gleamherd"
-
-    def __call__(self) -> Any:
-        return self.function(self.item)
+        for future in pending:
+            future.release()  # Unlike `cancel`, it does not wait for the scheduler.
