@@ -1,11 +1,14 @@
 """Telling the user, on standard error, that long work is under way."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
+
+from gleamherd.runtime.stopping import on_stop
 
 Advance = Callable[[float], None]
 
@@ -51,6 +54,12 @@ def progress_bar(label: str, total: float | None, show: bool) -> Iterator[Advanc
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(elapsed_when_finished=True),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+    console = Console(stderr=True)
+    # The bar hides the cursor. At a stop, Rich may be halfway through a write of its own.
+    show_cursor = b"\x1b[?25h\n" if console.is_terminal and not console.legacy_windows else b""
+    with (
+        on_stop(lambda: os.write(2, show_cursor)),
+        progress.Progress(*columns, console=console, redirect_stdout=False) as bar,
+    ):
         task = bar.add_task(label, total=total)
         yield lambda done: bar.advance(task, done)

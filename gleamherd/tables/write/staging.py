@@ -9,11 +9,13 @@ import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import filelock
 
 from gleamherd.errors import InputError
+from gleamherd.runtime.stopping import on_stop, stop_delayed
 
 RECORD = "run.json"
 
@@ -40,6 +42,10 @@ class Stage:
         return self.root / "previous"
 
     @property
+    def _folders(self) -> tuple[Path, ...]:
+        return self.new, self.scratch, self._previous
+
+    @property
     def _journal(self) -> Path:
         return self.root / "journal.json"
 
@@ -50,20 +56,22 @@ class Stage:
         for name in names:
             with (self.new / name).open("rb+") as file:
                 os.fsync(file.fileno())
-        if not self.folder.exists():
-            self.folder.parent.mkdir(parents=True, exist_ok=True)
-            self.new.rename(self.folder)
-            return
-        leaving = [*reversed(names), *outdated]
-        if self._holds_only(leaving) and _exchange(self.new, self.folder):
-            return
-        self._journal.write_text(json.dumps(names))
-        for name in leaving:
-            if os.path.lexists(self.folder / name):
-                (self.folder / name).replace(self._previous / name)
-        for name in names:
-            (self.new / name).replace(self.folder / name)
-        self._journal.unlink()
+        with stop_delayed():
+            if not self.folder.exists():
+                self.folder.parent.mkdir(parents=True, exist_ok=True)
+                self.new.rename(self.folder)
+                return
+            leaving = [*reversed(names), *outdated]
+            if self._holds_only(leaving) and _exchange(self.new, self.folder):
+                return
+            self._journal.write_text(json.dumps(names))
+            for name in leaving:
+                if os.path.lexists(self.folder / name):
+                    (self.folder / name).replace(self._previous / name)
+            for name in names:
+                (self.new / name).replace(self.folder / name)
+        with stop_delayed():  # A stop up to here undoes the moves.
+            self._journal.unlink()
 
     def roll_back(self) -> None:
         """Undo a `publish` that stopped halfway, in this process or in one that was killed."""
@@ -93,27 +101,73 @@ def stage_for(folder: Path) -> Iterator[Stage]:
     if not beside.is_dir() or (folder.exists() and not folder.is_dir()):
         culprit = folder if folder.exists() else beside
         raise InputError(f"{culprit} is a file, but results need a folder.")
+    with contextlib.ExitStack() as leaving:
+        with stop_delayed():
+            stage = Stage(folder, _make_root(folder, beside))
+            lock = _take_lock(stage)
+            clear = partial(_clear_away, stage, lock)
+            leaving.enter_context(on_stop(clear))
+            leaving.callback(clear)
+            stage.roll_back()
+            for path in stage._folders:
+                shutil.rmtree(path, ignore_errors=True)
+                # Windows keeps a file that is still open, which does no harm among working files.
+                path.mkdir(exist_ok=path == stage.scratch)
+        yield stage
+
+
+def _make_root(folder: Path, beside: Path) -> Path:
+    """The stage's folder: beside `folder` where that can be, and else in it."""
+    name = f".gleamherd-partial-{zlib.crc32(bytes(folder)):08x}"
     if folder.exists() and (os.path.ismount(folder) or not os.access(beside, os.W_OK)):
         beside = folder
-    stage = Stage(folder, beside / f".gleamherd-partial-{zlib.crc32(bytes(folder)):08x}")
-    stage.root.mkdir(exist_ok=True)
-    lock = filelock.FileLock(stage.root / "lock", blocking=False)
+    try:
+        with contextlib.suppress(FileExistsError):
+            (beside / name).mkdir()
+    except PermissionError:  # On Windows, `access` calls every folder writable.
+        if beside == folder or not folder.exists():
+            raise
+        return _make_root(folder, folder)
+    return beside / name
+
+
+def _take_lock(stage: Stage) -> filelock.BaseFileLock:
+    lock = filelock.FileLock(stage.root / "lock", blocking=False, thread_local=False)
     try:
         lock.acquire()
-    except filelock.Timeout:
-        raise InputError(f"Another run is writing to {folder}.") from None
-    try:
-        stage.roll_back()
-        for path in stage.new, stage.scratch, stage._previous:
-            shutil.rmtree(path, ignore_errors=True)
-            path.mkdir()
-        yield stage
-    finally:
+        Path(lock.lock_file).stat()  # An older filelock may lock a file that was just deleted.
+    except (filelock.Timeout, FileNotFoundError):  # The second, if the other run is just leaving.
+        lock.release()
+        raise InputError(f"Another run is writing to {stage.folder}.") from None
+    return lock
+
+
+def _clear_away(stage: Stage, lock: filelock.BaseFileLock) -> None:
+    """Remove the stage, but nothing of a run that takes the lock next."""
+    with stop_delayed():
+        if not lock.is_locked:
+            return
         try:
             stage.roll_back()  # If this fails, the stage stays for the next run to finish it.
-            shutil.rmtree(stage.root, ignore_errors=True)
+            for path in stage._folders:
+                shutil.rmtree(path, ignore_errors=True)
+            # Where an open file can be deleted, the lock's must go now: later it may be another
+            # run's. Windows refuses that, but then also refuses while another run has it open.
+            deleted = _deleted(Path(lock.lock_file))
         finally:
             lock.release()
+        if not deleted:
+            _deleted(Path(lock.lock_file))
+        with contextlib.suppress(OSError):
+            stage.root.rmdir()  # Only if it is empty.
+
+
+def _deleted(file: Path) -> bool:
+    try:
+        file.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 def _exchange(new: Path, old: Path) -> bool:

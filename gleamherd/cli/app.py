@@ -1,0 +1,36 @@
+"""The commands, gathered under `gleamherd`."""
+
+import importlib
+from typing import Annotated
+
+import typer
+
+from gleamherd.cli.command import as_command
+from gleamherd.version import __version__
+
+app = typer.Typer(
+    help="Livestock demography, from a table of cohorts and a table of herds.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Its tables cut long options short, and are slow to import.
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_COMMANDS = "run analyse sustain project simulate matrix culling spatial ensemble select calibrate"
+for name in [*_COMMANDS.split(), "report", "validate", "example"]:
+    app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gleamherd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
