@@ -15,6 +15,8 @@ from gleamherd.errors import GleamherdWarning, InputError
 
 #: The warnings of the command that is running, for its `run.json`.
 warned: list[str] = []
+# Windows does not let a file be replaced while it is open.
+_IF_OPEN = " If it is open in another program, such as Excel, close it and try again."
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -48,7 +50,8 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             raise
         except OSError as error:
             where = f" ({error.filename})" if error.filename else ""
-            _fail(f"{error.strerror or error}{where}. Earlier results are as they were.")
+            advice = _IF_OPEN if isinstance(error, PermissionError) else ""
+            _fail(f"{error.strerror or error}{where}.{advice} Earlier results are as they were.")
 
     flat = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
     command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]

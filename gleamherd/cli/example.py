@@ -1,6 +1,5 @@
 """`gleamherd example`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -29,8 +28,8 @@ def example(
     out: Annotated[Path, option("The folder for the files.", metavar="DIR")],
 ) -> None:
     """Write example inputs, to try or to use as a template."""
-    from gleamherd.cli.summary import print_written
     from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
+    from gleamherd.cli.summary import command_line, print_written
     from gleamherd.tables.examples import bundled
     from gleamherd.tables.write.staging import stage_for
 
@@ -47,5 +46,5 @@ def example(
             (stage.new / file).write_bytes(content)
         stage.publish(outdated=())
     print_written(out, list(files))
-    inputs = [str(out / file) for file in (["model.toml"] if "model.toml" in files else files)]
-    print(f"Try: gleamherd {_COMMANDS[name]} {shlex.join(inputs)} --out results")
+    inputs = [out / file for file in (["model.toml"] if "model.toml" in files else files)]
+    print("Try:", command_line(_COMMANDS[name], *inputs, "--out", "results"))

@@ -1,6 +1,9 @@
 """The short summary that a command prints."""
 
-from pathlib import Path
+import re
+import shlex
+import sys
+from pathlib import Path, PurePath
 
 import polars as pl
 
@@ -36,4 +39,21 @@ def print_written(folder: Path, files: list[str]) -> None:
     """Say where the results are."""
     print(f"Wrote to {folder}: {', '.join(files)}")
     if (folder / "report.html").exists() and "report.html" not in files:
-        print("The report there is of earlier results. `gleamherd report` makes it again.")
+        again = command_line("report", folder)
+        print(f"The report there is of earlier results. To make it again: {again}")
+
+
+def command_line(*words: str | PurePath) -> str:
+    """A gleamherd command to paste into sh, cmd.exe or PowerShell. Give files as paths."""
+    return " ".join(["gleamherd", *map(_quoted, words)])
+
+
+def _quoted(word: str | PurePath) -> str:
+    if isinstance(word, PurePath):  # Windows takes / too, and sh would drop a backslash.
+        word = re.sub("^-", "./-", word.as_posix())
+    if re.fullmatch(r"[\w./:=+-]+", word):
+        return word
+    if sys.platform == "win32":
+        return '"' + word.replace('"', '""') + '"'
+    # No quotes keep these signs in all three shells, so use those of this system.
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
