@@ -8,6 +8,7 @@ import io
 import math
 import tempfile
 from collections import defaultdict
+from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,15 +16,15 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.crowds import Crowds
 from gleamherd.batch.inputs import Inputs
-from gleamherd.runtime.indicator import Advance
 from gleamherd.runtime.threads import ahead
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.ids import are_integers, key_of
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.cells import typed_batches
-from gleamherd.tables.source import KEY, Source
+from gleamherd.tables.source import KEY, LINE, Source
 
 _SAMPLES_IN_PART = 256
 _BYTES_HELD_OF_TABLE = 640 * 2**20
@@ -47,31 +48,53 @@ class Plan:
         """How many parts there are."""
         return len(self.borders) + 1
 
+    def part_of(self, keys: pl.Series) -> pl.Series:
+        """The part of each key."""
+        return self.borders.search_sorted(keys, side="right")
 
-def plan_parts(inputs: Inputs, herds_in_part: int) -> Plan:
+
+def plan_parts(inputs: Inputs, herds_in_part: int, *, skip: bool) -> Plan:
     """Survey the ids of the herd table."""
     source = inputs.herds or inputs.cohorts
     rows_in_herd = 1 if inputs.herds else len(COHORTS)
-    stride = max(1, herds_in_part * rows_in_herd // _SAMPLES_IN_PART)
-    samples, rows, integers = [], 0, True
-    for batch in source.batches():
-        ids = batch["herd_id"].drop_nulls()
-        samples.append(ids.gather_every(stride, -rows % stride))
-        rows, integers = rows + len(ids), integers and are_integers(ids)
-    if rows == 0:
-        raise no_rows(source)
-    sample = pl.concat(samples)
-
+    sample, rows, integers = _survey(source, herds_in_part * rows_in_herd, skip)
     dtype: pl.DataType = pl.String()
     if sample.dtype.is_integer():
         dtype = sample.dtype
     elif integers and (sample.dtype.is_numeric() or source.origin.untyped or _numbered(inputs)):
         dtype = pl.Int64()
     herds = math.ceil(rows / rows_in_herd)
-    keys = key_of(sample, dtype).drop_nulls().sort()
-    parts = min(math.ceil(herds / herds_in_part), len(keys))
+    return Plan(herds, _borders(key_of(sample, dtype), math.ceil(herds / herds_in_part)))
+
+
+def plan_by_cohorts(plan: Plan, cohorts: Source, herds_in_part: int) -> Plan:
+    """With more borders, for a cohort table of many herds that the herd table does not have."""
+    rows_in_part = herds_in_part * len(COHORTS)
+    sample, rows, _ = _survey(cohorts, rows_in_part, skip=True)
+    more = _borders(key_of(sample, plan.borders.dtype), math.ceil(rows / rows_in_part))
+    return Plan(plan.herds, pl.concat([plan.borders, more]).unique().sort())
+
+
+def _survey(source: Source, rows_in_part: int, skip: bool) -> tuple[pl.Series, int, bool]:
+    """A sample of the ids, how many rows have one, and whether all are integers."""
+    stride = max(1, rows_in_part // _SAMPLES_IN_PART)
+    samples, rows, integers = [], 0, True
+    crowds = Crowds(source.origin, skip=skip)
+    for batch in source.batches():
+        ids = crowds.passed(batch.select("herd_id", LINE), with_blank_rows=True)["herd_id"]
+        ids = ids.drop_nulls()
+        samples.append(ids.gather_every(stride, -rows % stride))
+        rows, integers = rows + len(ids), integers and are_integers(ids)
+    if rows == 0:
+        raise no_rows(source)
+    return pl.concat(samples), rows, integers
+
+
+def _borders(sample: pl.Series, parts: int) -> pl.Series:
+    keys = sample.drop_nulls().sort()
+    parts = min(parts, len(keys))
     borders = keys.gather([len(keys) * part // parts for part in range(1, parts)])
-    return Plan(herds, borders.unique(maintain_order=True))
+    return borders.unique(maintain_order=True)
 
 
 def no_rows(source: Source) -> Exception:
@@ -85,10 +108,18 @@ def _numbered(inputs: Inputs) -> bool:
 
 
 class DealtTable:
-    """The typed rows of one table, by part."""
+    """The typed rows of one table, by part.
 
-    def __init__(self, plan: Plan, scratch: Path | None, files: ExitStack) -> None:
-        self._plan = plan
+    Attributes:
+        rows: How many each part has.
+    """
+
+    def __init__(
+        self, source: Source, plan: Plan, scratch: Path | None, files: ExitStack, *, skip: bool
+    ) -> None:
+        self.rows = np.zeros(plan.parts, np.int64)
+        self.crowds = Crowds(source.origin, skip=skip)
+        self._source, self._plan = source, plan
         self._pieces: dict[int, list[pl.DataFrame | tuple[int, int]]] = defaultdict(list)
         self._file = None
         if scratch is not None and plan.parts > 1:
@@ -97,25 +128,28 @@ class DealtTable:
         self._empty = pl.DataFrame()
         self._counts: set[str] = set()
 
-    def fill(self, source: Source, contract: Contract, decimal: str | None, done: Advance) -> None:
-        """Read the whole of `source`."""
+    def fill(self, contract: Contract, decimal: str | None) -> Generator[int, None, None]:
+        """Read the whole table, giving each batch's number of rows when it is dealt."""
+        source = self._source
         self._counts = {name for name, column in contract.columns.items() if column.count}
         self._counts &= set(source.columns) if source.origin.untyped else set()
         if self._plan.parts > 1:
             read = source.batches
             source = replace(source, batches=lambda: ahead(read()))
         for batch in typed_batches(source, contract, decimal):
+            height, batch = batch.height, self.crowds.passed(batch)
             keys = key_of(batch["herd_id"], self._plan.borders.dtype)
             self._deal(batch.with_columns(keys.alias(KEY)))
             self._counts = {name for name in self._counts if _is_whole(batch[name])}
-            done(batch.height)
+            yield height
         if not self._pieces:
             raise no_rows(source)
 
     def take(self, part: int) -> pl.DataFrame:
         """The rows of one part, in the order of the input. They can be taken once."""
         pieces = [self._load(piece) for piece in self._pieces.pop(part, ())]
-        rows = pl.concat([self._empty, *pieces], how="diagonal").rechunk()
+        rows = pl.concat([self._empty, *pieces], how="diagonal")
+        rows = self.crowds.thinned(rows).rechunk()
         return rows.cast(dict.fromkeys(self._counts, pl.Int64))
 
     def _deal(self, batch: pl.DataFrame) -> None:
@@ -124,8 +158,9 @@ class DealtTable:
             return
         if self._plan.parts == 1:
             self._pieces[0].append(batch)
+            self.rows[0] += batch.height
             return
-        parts = self._plan.borders.search_sorted(batch[KEY], side="right")
+        parts = self._plan.part_of(batch[KEY])
         if not parts.is_sorted():
             narrow = parts.to_numpy().astype(np.min_scalar_type(self._plan.parts))
             order = np.argsort(narrow, kind="stable")  # A radix sort, for narrow integers.
@@ -135,6 +170,7 @@ class DealtTable:
         start = 0
         for rows, part in parts.rle().struct.unnest().iter_rows():
             self._pieces[part].append(self._store(batch.slice(start, rows)))
+            self.rows[part] += rows
             start += rows
 
     def _store(self, piece: pl.DataFrame) -> pl.DataFrame | tuple[int, int]:

@@ -11,9 +11,10 @@ from pathlib import Path
 import polars as pl
 
 from gleamherd.batch.companions import deal
+from gleamherd.batch.dealing import Dealer
 from gleamherd.batch.inputs import open_inputs
 from gleamherd.batch.options import BatchOptions
-from gleamherd.batch.parts import DealtTable, plan_parts
+from gleamherd.batch.parts import plan_parts
 from gleamherd.batch.question import Answer, Part, Question, Tables, answer_part
 from gleamherd.errors import InputWarning
 from gleamherd.runtime.cluster import map_in_order
@@ -56,20 +57,18 @@ def answers(
         stack.enter_context(compile_notice(options.show_indicator))
         cohort_contract, herd_contract = question.contracts
         inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
-        plan = plan_parts(inputs, _herds_in_part(question, options))
+        herds_in_part = _herds_in_part(question, options)
+        plan = plan_parts(inputs, herds_in_part, skip=skip)
         on_plan(plan.herds)
         show = options.show_indicator and plan.parts > 1
-
-        sources = [(inputs.cohorts, cohort_contract | herd_contract)]
-        if inputs.herds:
-            sources = [(inputs.cohorts, cohort_contract), (inputs.herds, herd_contract)]
-        tables = [DealtTable(plan, scratch, stack) for _ in sources]
-        with progress_bar("Reading rows", plan.herds * (5 + len(sources)), show) as done:
-            for table, (source, contract) in zip(tables, sources, strict=True):
-                table.fill(source, contract, options.reading.decimal, done)
+        with progress_bar("Reading rows", plan.herds * (7 if inputs.herds else 6), show) as done:
+            dealer = Dealer(inputs, (cohort_contract, herd_contract), options, scratch, done)
+            plan, tables = dealer.deal(plan, herds_in_part, stack)
+        crowded = gather(table.crowds.problems() for table in tables)
+        crowded_in = plan.part_of(key_of(crowded["herd_id"], plan.borders.dtype))
 
         stopped = not inputs.missing.is_empty()
-        origins = sources[0][0].origin, sources[-1][0].origin
+        origins = inputs.cohorts.origin, (inputs.herds or inputs.cohorts).origin
         parts = (
             Part(
                 tables[0].take(i),
@@ -88,8 +87,9 @@ def answers(
         answered = map_in_order(ask, parts, options.client)
         if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
             answered = stack.enter_context(closing(ahead(answered)))
-        for answer in answered:
-            found = answer.problems.sort("file", "line", maintain_order=True)
+        for i, answer in enumerate(answered):
+            found = gather([crowded.filter(crowded_in == i), answer.problems])
+            found = found.sort("file", "line", maintain_order=True)
             if total < MAX_KEPT_PROBLEMS:
                 problems.append(found)
             invalid = text_key(found["herd_id"]).drop_nulls().n_unique()
