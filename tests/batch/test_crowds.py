@@ -7,7 +7,7 @@ import pytest
 import gleamherd
 from gleamherd import InputError, InputWarning
 from gleamherd.batch import crowds, dealing, running
-from gleamherd.tables.read import opening, text_file
+from gleamherd.tables.read import crowded, opening, text_file
 from tests.support import run
 from tests.varied import varied_herds
 
@@ -21,6 +21,7 @@ def largest_part(monkeypatch):
     monkeypatch.setattr(opening, "_CELLS_IN_BATCH", 20_000)
     for module in crowds, dealing:
         monkeypatch.setattr(module, "MOST_SURPLUS_ROWS", 15_000)
+    monkeypatch.setattr(crowded, "MOST_ROWS", 15_000)
     heights, answer_part = [0], running.answer_part
 
     def measured(question, part):
@@ -114,3 +115,23 @@ def test_a_table_that_repeats_every_herd_many_times():
     cohorts, herds = varied_herds(500)
     with pytest.raises(InputError, match="at least 60 rows, and the table has far too many"):
         run(pl.concat([cohorts] * 10), herds)
+
+
+@pytest.mark.parametrize(
+    ("flag", "header", "row", "message"),
+    [
+        ("--counts", "herd_id,cohort_short,heads", "3,FA,5", "(herd 3): this herd has over 15,000"),
+        ("--scenario", "herd_id,year,offtake_factor", "3,1,2", "(herd 3): this herd has over"),
+        ("--scenario", "herd_id,year,offtake_factor", ",1,2", "line 2: herd_id is empty in over"),
+    ],
+)
+def test_a_crowd_in_a_further_table(cli, flag, header, row, message):
+    Path("more.csv").write_text(header + f"\n{row}" * ROWS)
+    line = "project", "--example", flag, "more.csv", "--out", "out"
+    assert message in cli(*line, status=2).stderr
+
+
+def test_blank_lines_are_no_crowd_in_a_scenario(cli):
+    Path("more.csv").write_text("herd_id,year,offtake_factor\n3,1,0.5\n" + ",,\n" * ROWS)
+    cli("project", "--example", "--scenario", "more.csv", "--out", "out")
+    assert pl.read_csv("out/diagnostics.csv").height == 12

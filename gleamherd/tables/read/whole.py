@@ -13,6 +13,7 @@ from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, warn_of
 from gleamherd.tables.read.cells import typed_batches, wrong_types
+from gleamherd.tables.read.crowded import refusing_crowds
 from gleamherd.tables.read.header import missing_columns
 from gleamherd.tables.read.opening import (
     TableLike,
@@ -57,7 +58,8 @@ def read_table(
     candidates = open_tables(table, argument, forms[-1] | contract, options)
     check_sheet_names(candidates, options)
     contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
-    read = read_source(choose_table(candidates, contract, options).open(), contract, options)
+    source = choose_table(candidates, contract, options).open()
+    read = read_source(refusing_crowds(source, contract), contract, options)
     if warn_of_unused and (unused := unused_columns(read, contract)):
         listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
         message = f"{read.origin.name} has columns that are not used: {listed}."
