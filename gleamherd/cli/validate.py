@@ -32,11 +32,9 @@ def validate(
 
     problems, batch = gather([]), BatchOptions(read_options=options)
     try:
-        with tempfile.TemporaryDirectory() as scratch:
-            parts = answers(
-                NO_QUESTION, inputs["cohorts"], inputs.get("herds"), batch, Path(scratch)
-            )
-            print(f"{counted(sum(part.herds for part in parts), 'herd')}, and no problems.")
+        scratch = Path(tempfile.gettempdir())  # Its working files go with the process.
+        parts = answers(NO_QUESTION, inputs["cohorts"], inputs.get("herds"), batch, scratch)
+        print(f"{counted(sum(part.herds for part in parts), 'herd')}, and no problems.")
     except InputError as error:
         problems = error.problems
     if out is not None:

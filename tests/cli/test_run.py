@@ -140,7 +140,7 @@ def python(code, **environment):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, gleamherd.cli.main; print({'polars', 'numpy', 'numba'} & set(sys.modules))"
+    code = "import sys, gleamherd.cli.app; print({'polars', 'numpy', 'numba'} & set(sys.modules))"
     assert python(code).stdout == "set()\n"
 
 
