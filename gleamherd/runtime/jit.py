@@ -25,11 +25,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that becomes part of the kernels that call it, and that makes no array.
-
-    It can then do without counting references to its arguments, each a locked instruction.
-    """
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    """A small helper that becomes part of the kernels that call it."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:

@@ -115,3 +115,9 @@ def test_an_upgrade_of_a_helper_reaches_the_loops_that_use_it(tmp_path, shared_f
     helper.write_text(HELPER.replace("1", "7"))
     os.utime(helper, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert at_once(1) == ["8 0"]
+
+
+@pytest.mark.parametrize("compile_", [jit.kernel, jit.inlined, jit.shared])
+def test_only_options_of_numba_s_manual_are_used(cache, compile_):
+    documented = {"nopython", "nogil", "error_model", "forceinline", "boundscheck"}
+    assert set(compile_(doubled).targetoptions) <= documented
