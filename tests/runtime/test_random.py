@@ -43,9 +43,10 @@ def test_continuous_samplers():
 @pytest.mark.parametrize("trials", [0, 1, 8, 9, 29, 100, 10**4, 10**9, 10**14])
 @pytest.mark.parametrize("chance", [0.0, 1e-9, 0.02, 0.15, 0.5, 0.9, 1.0])
 def test_binomial(trials, chance):
-    assert_distributed_as(
-        repeat(random.binomial, stream(), trials, chance), stats.binom(trials, chance)
-    )
+    law = stats.binom(trials, chance)
+    if law.var() > 1e12:  # Here SciPy 1.15's binomial is off by 1e-3, and the normal by 1e-7.
+        law = stats.norm(law.mean(), law.std())
+    assert_distributed_as(repeat(random.binomial, stream(), trials, chance), law)
 
 
 @pytest.mark.parametrize("mean", [0.0, 0.3, 5.0, 13.9, 14.0, 40.0, 1e4, 1e9])
