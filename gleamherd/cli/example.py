@@ -28,8 +28,8 @@ def example(
     out: Annotated[Path, option("The folder for the files.", metavar="DIR")],
 ) -> None:
     """Write example inputs, to try or to use as a template."""
-    from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
     from gleamherd.cli.summary import command_line, print_written
+    from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
     from gleamherd.tables.examples import bundled
     from gleamherd.tables.write.staging import stage_for
 

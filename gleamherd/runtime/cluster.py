@@ -5,6 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from gleamherd.errors import GleamherdWarning, InputError, missing_extra
@@ -44,11 +45,16 @@ def _client_of(address: str) -> Client:
     import distributed
     from distributed.versions import VersionMismatchWarning
 
+    from gleamherd.runtime.threads import started
+
+    make = partial(distributed.Client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
     try:
         with warnings.catch_warnings(record=True) as caught:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            # Dask's own limit does not cover a scheduler that takes the call and stays silent.
+            client = started(make).result(2 * _CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+        cause = f": {error}" if str(error) else ". Check the address, and that it is running."
+        raise InputError(f"No Dask scheduler answers at {address}{cause}") from None
     if any(each.category is VersionMismatchWarning for each in caught):
         message = "The cluster has other versions of Python, Dask or their packages than are here."
         warnings.warn(message, GleamherdWarning, stacklevel=2)

@@ -1,5 +1,6 @@
 """Using every core on one batch of arrays."""
 
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -58,3 +59,17 @@ def ahead(items: Iterable[Result]) -> Generator[Result, None, None]:
         while (item := coming.result()) is not end:
             coming = pool.submit(next, remaining, end)
             yield cast(Result, item)
+
+
+def started(call: Callable[[], Result]) -> Future[Result]:
+    """`call` on a thread that may be left behind. A pool's would keep the process from ending."""
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome

@@ -3,7 +3,6 @@
 import pickle
 import pkgutil
 import sys
-import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -17,6 +16,7 @@ import distributed
 import gleamherd
 from gleamherd.errors import InputError
 from gleamherd.runtime import sources, tasks
+from gleamherd.runtime.threads import started
 
 # docs/cluster.md states these times.
 _FIRST_WORKER_SECONDS = 300
@@ -72,7 +72,7 @@ class Watch:
 
     def result(self, future: Any) -> Any:
         """Wait for it, and look at the cluster meanwhile."""
-        coming = _started(future.result)
+        coming = started(future.result)
         try:
             while True:
                 if time.monotonic() - self._looked > _LOOK_SECONDS:
@@ -108,7 +108,7 @@ class Watch:
         client = self._client
         if client.status != "running":
             raise self._scheduler_lost()
-        asked = _started(lambda: client.sync(client.scheduler.identity, n_workers=-1))
+        asked = started(lambda: client.sync(client.scheduler.identity, n_workers=-1))
         if not futures.wait([asked], _LOST_SECONDS).done or asked.exception():
             raise self._scheduler_lost()
         workers = asked.result()["workers"]
@@ -137,7 +137,7 @@ class Watch:
 
     def _on_workers(self, name: str) -> dict[str, Any]:
         """What `name` is on each worker, or its ImportError. Python alone is needed there."""
-        asked = _started(lambda: self._client.run(pkgutil.resolve_name, name, on_error="return"))
+        asked = started(lambda: self._client.run(pkgutil.resolve_name, name, on_error="return"))
         if not futures.wait([asked], _VERSIONS_SECONDS).done or asked.exception():
             return {}
         answers = asked.result().items()
@@ -150,17 +150,3 @@ class Watch:
             f"The Dask scheduler at {self._address} no longer answers. "
             "Check that it is running, and run again."
         )
-
-
-def _started(call: Callable[[], Any]) -> futures.Future[Any]:
-    """On a thread that may be left behind. An executor's would keep the process from ending."""
-    outcome: futures.Future[Any] = futures.Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(call())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return outcome
