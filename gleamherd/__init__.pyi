@@ -1,5 +1,4 @@
 from . import calibration, report, spatial
-from .batch.validation import validate
 from .culling.as_herds import culling_herds
 from .culling.mandibles.survivorship import survivorship_from_mandibles
 from .culling.study import CullingStudy, compare_culling
@@ -26,6 +25,8 @@ from .herd.boxes.steps import (
 )
 from .herd.module import HerdResults, run_demographic_herd_module
 from .herd.year import OfftakeSummary
+from .husbandry.building import Built, build
+from .husbandry.schemas import HusbandryTable
 from .lefkovitch.analysis import Analysis, analyse, herd_matrices
 from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes
 from .lefkovitch.classes.bare import (
@@ -40,9 +41,10 @@ from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain
 from .stochastic.simulate import Simulation, simulate
 from .tables.codes import COHORTS
-from .tables.examples import example_herds
+from .tables.examples import example_farms, example_herds
 from .tables.options import ReadOptions
 from .tables.schemas import CohortTable, HerdTable
+from .validation import validate
 
 __version__: str
 
@@ -51,6 +53,7 @@ __all__ = [
     "STRUCTURE_CLASSES",
     "TRANSITION_CLASSES",
     "Analysis",
+    "Built",
     "CalibrationWarning",
     "ClassAnalysis",
     "ClassTable",
@@ -61,6 +64,7 @@ __all__ = [
     "GleamherdWarning",
     "HerdResults",
     "HerdTable",
+    "HusbandryTable",
     "InputError",
     "InputWarning",
     "MatrixAnalysis",
@@ -78,6 +82,7 @@ __all__ = [
     "analyse",
     "analyse_classes",
     "analyse_matrices",
+    "build",
     "calc_fecundity_rates",
     "calc_projected_population_size",
     "calc_steady_state_structure",
@@ -86,6 +91,7 @@ __all__ = [
     "calibration",
     "compare_culling",
     "culling_herds",
+    "example_farms",
     "example_herds",
     "herd_matrices",
     "project",

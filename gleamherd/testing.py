@@ -9,11 +9,12 @@ from typing import Any
 import polars as pl
 from hypothesis import strategies as st
 
+from gleamherd.husbandry.ages import AGES, DAYS_IN
 from gleamherd.tables.codes import ADULT_COHORTS, COHORTS, FATTENING_COHORTS, FEMALE_COHORTS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.schemas import HerdTable, bounds_of
 
-__all__ = ["herd_tables", "initial_herd_structures"]
+__all__ = ["herd_tables", "husbandry_tables", "initial_herd_structures"]
 
 # By stage: juvenile, sub-adult, adult, fattening.
 _FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000), "N": (30, 1200)}
@@ -27,6 +28,17 @@ _FARM_RANGES = {
     "purchase_rate": (0, 0.5),
     "prop_nondemo_fem_juv": (0, 0.9),
     "prop_nondemo_mal_juv": (0, 1),
+}
+# No herd is asked to shrink as fast as its adults leave.
+_KEEPERS_RANGES = {
+    "death_rate_juvenile": (0, 0.4),
+    "death_rate_subadult": (0, 0.2),
+    "death_rate_adult": (0, 0.2),
+    "replacement_rate": (0.08, 0.6),
+    "replacement_rate_male": (0.08, 0.8),
+    "males_per_female": (0, 0.5),
+    "growth_rate": (-0.07, 0.15),
+    "purchased_share": (0, 1),
 }
 
 
@@ -43,6 +55,13 @@ def _values(column: str, extreme: bool, cohort: str = "") -> st.SearchStrategy[f
 def _durations(cohort: str, extreme: bool) -> st.SearchStrategy[int]:
     stage = cohort[1]
     return st.integers(*((1 + (stage == "J"), 8000) if extreme else _FARM_DURATIONS[stage]))
+
+
+def _ids(draw: st.DrawFn, least: int, most: int, ids: st.SearchStrategy[Any] | None) -> list[Any]:
+    if ids is None:
+        names = st.text("abcXYZ0189_é", min_size=1, max_size=6)
+        ids = draw(st.sampled_from([st.integers(1, 10**6), names]))
+    return draw(st.lists(ids, min_size=least, max_size=most, unique=True))
 
 
 def _for_ages(draw: st.DrawFn, row: dict[str, Any], extreme: bool) -> dict[str, Any]:
@@ -76,10 +95,7 @@ def herd_tables(
         ids: Draws the ids. By default a table's are all integers or all text.
         ages: Also draw what ``method="ages"`` can use: open classes, fattening and purchases.
     """
-    if ids is None:
-        names = st.text("abcXYZ0189_é", min_size=1, max_size=6)
-        ids = draw(st.sampled_from([st.integers(1, 10**6), names]))
-    herd_ids = draw(st.lists(ids, min_size=min_herds, max_size=max_herds, unique=True))
+    herd_ids = _ids(draw, min_herds, max_herds, ids)
     contract = contract_of(HerdTable)
     herd_columns = (list(contract.columns) if ages else contract.required)[1:]
     fattening = st.lists(st.sampled_from(FATTENING_COHORTS), unique=True)
@@ -101,6 +117,39 @@ def herd_tables(
     if ages:
         cohorts = [_for_ages(draw, row, extreme) for row in cohorts]
     return pl.DataFrame(draw(st.permutations(cohorts))), pl.DataFrame(herds)
+
+
+@st.composite
+def husbandry_tables(
+    draw: st.DrawFn,
+    min_herds: int = 1,
+    max_herds: int = 4,
+    *,
+    ids: st.SearchStrategy[Any] | None = None,
+) -> pl.DataFrame:
+    """A valid husbandry table, with each age in any unit. Some herds cannot replace themselves.
+
+    The arguments are those of `herd_tables`.
+    """
+
+    def number(low: float, high: float) -> float:
+        return round(draw(st.floats(low, high)), 4)
+
+    units, rows = {age: draw(st.sampled_from(list(DAYS_IN))) for age in AGES}, []
+    for herd_id in _ids(draw, min_herds, max_herds, ids):
+        row = {name: draw(_values(name, False)) for name in contract_of(HerdTable).required[1:]}
+        row |= {name: number(*ends) for name, ends in _KEEPERS_RANGES.items()}
+        weaning = number(14, 400)
+        days = (
+            weaning,
+            weaning + number(60, 1800),
+            weaning + number(0, 1500),
+            weaning + number(0, 1500),
+        )
+        for (age, unit), value in zip(units.items(), days, strict=True):
+            row[f"{age}_{unit}"] = value / DAYS_IN[unit]
+        rows.append({"herd_id": herd_id} | row)
+    return pl.DataFrame(rows)
 
 
 def initial_herd_structures() -> st.SearchStrategy[dict[str, int]]:

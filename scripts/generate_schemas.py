@@ -12,6 +12,7 @@ import polars as pl
 from gleamherd.calibration import schemas as calibration
 from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
+from gleamherd.husbandry import schemas as husbandry
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.spatial import schemas as spatial
@@ -21,6 +22,7 @@ from gleamherd.tables.contract import Column, Model, contract_of
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS: dict[str, list[Model]] = {
+    "Input and diagnostics of build": [husbandry.HusbandryTable, husbandry.BuildDiagnostics],
     "The two input tables, and their problems": [
         inputs.CohortTable,
         inputs.HerdTable,

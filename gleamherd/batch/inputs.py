@@ -1,10 +1,11 @@
 """Opening the cohort table and the herd table: two files, one workbook, or one table."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from gleamherd.tables.contract import Contract
+from gleamherd.tables.contract import Contract, header_of
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import error_of, file_error, gather, refuse, table_problem, warn_of
 from gleamherd.tables.read.cells import wrong_types
@@ -18,6 +19,11 @@ from gleamherd.tables.read.opening import (
 )
 from gleamherd.tables.source import Source
 
+HeaderCheck = Callable[[str, Sequence[str]], pl.DataFrame]
+#: The rule that a husbandry table breaks, if it is given in place of the two tables.
+OF_HUSBANDRY = "must be built first"
+_KEEPERS_WORDS = "replacement_rate", "males_per_female"
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -29,6 +35,21 @@ class Inputs:
     cohorts: Source
     herds: Source | None
     missing: pl.DataFrame
+    has_cohorts: bool = True
+
+
+def open_herd_rows(
+    table: TableLike, contract: Contract, options: ReadOptions, check: HeaderCheck | None
+) -> Inputs:
+    """Read the header of a table that has a row for each herd, and stands alone."""
+    candidates = open_tables(table, contract.title.removesuffix(" table"), contract, options)
+    check_sheet_names(candidates, options)
+    source = choose_table(candidates, contract, options).open()
+    name, columns = source.origin.name, source.columns
+    found = check(name, columns) if check and contract.matches(columns) else gather([])
+    if not found.is_empty():  # Without the guesses at misspelt names, which would mislead.
+        refuse(found, missing_columns(name, columns, contract).filter(rule="must be a column"))
+    return Inputs(source, None, _check_headers([(source, contract)]), has_cohorts=False)
 
 
 def open_inputs(
@@ -55,6 +76,11 @@ def open_inputs(
 
     if herds is None and (second is first or not own_columns(second, herd_contract)):
         single = first.open()
+        if "cohort_short" not in first.known and any(
+            header_of(single.columns, n) for n in _KEEPERS_WORDS
+        ):
+            finding = "this is a husbandry table. `gleamherd build` makes the two tables from it."
+            raise file_error(first.name, OF_HUSBANDRY, finding)
         if own_columns(first, cohort_contract) and not own_columns(first, herd_contract):
             wanted = ", ".join(herd_contract.required[1:])
             finding = f"it has no herd columns ({wanted}). Give the herd table as well."

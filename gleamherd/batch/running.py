@@ -12,7 +12,7 @@ import polars as pl
 
 from gleamherd.batch.companions import deal
 from gleamherd.batch.dealing import Dealer
-from gleamherd.batch.inputs import open_inputs
+from gleamherd.batch.inputs import open_herd_rows, open_inputs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
 from gleamherd.batch.question import Answer, Part, Question, Tables, answer_part
@@ -56,12 +56,16 @@ def answers(
     with ExitStack() as stack:
         stack.enter_context(compile_notice(options.show_indicator))
         cohort_contract, herd_contract = question.contracts
-        inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
+        if question.cohort_model is None:
+            inputs = open_herd_rows(cohorts, herd_contract, options.reading, question.header_check)
+        else:
+            inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
         herds_in_part = _herds_in_part(question, options)
         plan = plan_parts(inputs, herds_in_part, skip=skip)
         on_plan(plan.herds)
         show = options.show_indicator and plan.parts > 1
-        with progress_bar("Reading rows", plan.herds * (7 if inputs.herds else 6), show) as done:
+        rows = plan.herds * ((7 if inputs.herds else 6) if inputs.has_cohorts else 1)
+        with progress_bar("Reading rows", rows, show) as done:
             dealer = Dealer(inputs, (cohort_contract, herd_contract), options, scratch, done)
             plan, tables = dealer.deal(plan, herds_in_part, stack)
         crowded = gather(table.crowds.problems() for table in tables)

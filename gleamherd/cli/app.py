@@ -9,15 +9,15 @@ from gleamherd.cli.command import as_command
 from gleamherd.version import __version__
 
 app = typer.Typer(
-    help="Livestock demography, from a table of cohorts and a table of herds.",
+    help="Livestock demography. To begin: gleamherd example farms --out farms",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,  # Its tables cut long options short, and are slow to import.
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = "run analyse sustain project simulate matrix culling spatial ensemble select calibrate"
-for name in [*_COMMANDS.split(), "report", "validate", "example"]:
+_COMMANDS = "build run analyse sustain project simulate calibrate report validate example"
+for name in [*_COMMANDS.split(), "matrix", "culling", "spatial", "ensemble", "select"]:
     app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
 
 

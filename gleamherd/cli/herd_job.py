@@ -29,18 +29,20 @@ def run_herd_job(
     *,
     options: Mapping[str, Any],
     status_table: str,
-    warn: Callable[[StatusTally], None],
     preview: Callable[[Tables], pl.DataFrame],
+    warn: Callable[[StatusTally], None] = lambda tally: None,
+    watch: Callable[[Tables], None] = lambda tables: None,
     notes: Callable[[StatusTally], list[str]] = lambda tally: [],
 ) -> None:
     """Write the answer for every herd, and print a summary.
 
     Args:
-        inputs: Files by their role, among them "cohorts" and perhaps "herds".
+        inputs: Files by their role, the question's own first. The herd table is "herds".
         options: The command's own options, for `run.json`.
         status_table: The result table that has each herd's status.
         warn: Warns of the statuses that need attention.
         preview: Makes a row for each herd, of which the first few are printed.
+        watch: Is shown the tables of every part.
         notes: Gives the paragraphs that are printed below those rows.
     """
     tally, shown = StatusTally(), []
@@ -59,7 +61,7 @@ def run_herd_job(
         )
         for answer in answers(
             question,
-            inputs["cohorts"],
+            next(iter(inputs.values())),
             inputs.get("herds"),
             batch,
             folder.scratch,
@@ -71,6 +73,7 @@ def run_herd_job(
             if answer.herds:
                 if tally.counts.total() < summary.ROWS:
                     shown.append(preview(answer.tables).head(summary.ROWS))
+                watch(answer.tables)
                 tally.add(answer.tables[status_table])
                 if "doubts" in answer.tables[status_table]:
                     doubts.update(count_doubts(answer.tables[status_table]["doubts"]))

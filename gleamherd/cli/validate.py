@@ -19,22 +19,21 @@ def validate(
     ] = None,
     format: Annotated[Format, option("The format of that table.")] = "csv",
 ) -> None:
-    """List every problem in the two tables, without running them."""
+    """List every problem in the two tables, or in a husbandry table."""
     inputs, options = files.paths(), reading.options()
     import tempfile
 
     from gleamherd.batch.options import BatchOptions
-    from gleamherd.batch.running import answers
-    from gleamherd.batch.validation import NO_QUESTION
     from gleamherd.cli.summary import counted, print_written
     from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, describe, gather
     from gleamherd.tables.write.folder import result_folder
+    from gleamherd.validation import count_sound_herds
 
     problems, batch = gather([]), BatchOptions(read_options=options)
     try:
         scratch = Path(tempfile.gettempdir())  # Its working files go with the process.
-        parts = answers(NO_QUESTION, inputs["cohorts"], inputs.get("herds"), batch, scratch)
-        print(f"{counted(sum(part.herds for part in parts), 'herd')}, and no problems.")
+        herds = count_sound_herds(inputs["cohorts"], inputs.get("herds"), batch, scratch)
+        print(f"{counted(herds, 'herd')}, and no problems.")
     except InputError as error:
         problems = error.problems
     if out is not None:

@@ -7,8 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.batch.question import Question
-from gleamherd.batch.validation import NO_QUESTION
+from gleamherd.batch.question import NO_QUESTION, Question
 from gleamherd.batch.whole import read_herds
 from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.boxes.model import Boxes
@@ -19,7 +18,7 @@ from gleamherd.tables.codes import FATTENING_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import gather, row_problems, table_problem
+from gleamherd.tables.problems import file_error, gather, row_problems
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.schemas import AGES_COLUMNS
 from gleamherd.tables.source import Origin
@@ -76,11 +75,10 @@ def _phases(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
         "{} is for fattening in phases with rests between them, which is not modelled. Give FN "
         "and MN one row each for the whole stay, and remove this column."
     )
-    return gather(
-        table_problem(origin.name, "must not have phases", finding.format(name[:60]), column=name)
-        for name in rows.columns
-        if _OF_PHASES.search(plain_name(name[:200])) and _has_values(rows[name])
-    )
+    for name in rows.columns:
+        if _OF_PHASES.search(plain_name(name[:200])) and _has_values(rows[name]):
+            raise file_error(origin.name, "must not have phases", finding.format(name[:60]))
+    return gather([])
 
 
 def _ignored_columns(method: Method, herds: Herds) -> Iterator[str]:

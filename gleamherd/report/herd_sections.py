@@ -1,13 +1,14 @@
 """What the report says of the commands on the two herd tables."""
 
 import warnings
+from typing import Any
 
 import polars as pl
 
 from gleamherd.errors import GleamherdWarning
 from gleamherd.herd import schemas as herd
 from gleamherd.herd.doubts import count_doubts, explain_doubts
-from gleamherd.herd.module import run_demographic_herd_module
+from gleamherd.herd.module import HerdResults, run_demographic_herd_module
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.report import herd_figures as figures
 from gleamherd.report.content import Section, amount, named, percent, some_of
@@ -18,6 +19,15 @@ from gleamherd.tables.schemas import CohortTable, HerdTable
 _GROWTH = pl.col("growth_rate_herd")
 _SETTLING = "method", "initial_herd_structure", "max_simulation_years", "min_lambda_change"
 _FIRST = "Those that most need attention come first."
+
+
+def run_again(cohorts: pl.DataFrame, herds: pl.DataFrame, **options: Any) -> HerdResults:
+    """A few herds with their births and deaths, which the stored results may lack."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GleamherdWarning)
+        return run_demographic_herd_module(
+            cohorts, herds, **options, details=True, show_indicator=False
+        )
 
 
 def of_run(results: Results) -> Section:
@@ -40,11 +50,7 @@ def of_run(results: Results) -> Section:
     cohorts = results.table("cohort_level_results", CohortTable, herds=shown)
     herds = herds.filter(pl.col("herd_id").is_in(shown))
     settling = {name: results.option(name) for name in _SETTLING if results.option(name)}
-    with warnings.catch_warnings():  # Again with the births and deaths, which the run may lack.
-        warnings.simplefilter("ignore", GleamherdWarning)
-        again = run_demographic_herd_module(
-            cohorts, herds, **settling, details=True, show_indicator=False
-        )
+    again = run_again(cohorts, herds, **settling)
     start = {name: value for name, value in settling.items() if name == "initial_herd_structure"}
     for name in shown:
         if again.cohort_level_results.filter(herd_id=name)["cohort_stock_size"].count():

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.errors import InputError, check_choice, missing_extra
-from gleamherd.report import class_sections, herd_sections, landscape_sections, style
+from gleamherd.report import class_sections, farm_sections, herd_sections, landscape_sections, style
 from gleamherd.report.content import Drawing, Section
 from gleamherd.report.options import FigureFormat
 from gleamherd.report.results import Results
@@ -136,6 +136,7 @@ def _of_validate(results: Results) -> Section:
 
 
 _SECTIONS: dict[str, Callable[[Results], Section]] = {
+    "build": farm_sections.of_build,
     "run": herd_sections.of_run,
     "analyse": herd_sections.of_analyse,
     "sustain": herd_sections.of_sustain,

@@ -98,7 +98,11 @@ def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterato
     cells = rows[column.name]
     passes = pl.Series([True])
     # Checks are bounds or lists of codes, so if these few values pass, all do.
-    telling = cells.unique() if column.codes else pl.Series(cells.name, [cells.min(), cells.max()])
+    telling = (
+        cells.unique()
+        if column.codes
+        else pl.Series(cells.name, [cells.min(), cells.max()], cells.dtype)
+    )
     for check in column.checks if cells.count() else ():
         if not _passes(check, telling.to_frame(), column.name).all():
             passes = _passes(check, rows, column.name) & passes

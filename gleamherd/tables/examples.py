@@ -19,3 +19,8 @@ def example_herds() -> tuple[pl.DataFrame, pl.DataFrame]:
         pl.read_csv(bundled(name).read_bytes()) for name in ("cohorts.csv", "herds.csv")
     )
     return cohorts, herds
+
+
+def example_farms() -> pl.DataFrame:
+    """A husbandry table of six farms, with weights, yields and prices. All of it is made up."""
+    return pl.read_csv(bundled("farms.csv").read_bytes())

@@ -62,6 +62,12 @@ class Herds:
         has[np.cumsum(code == 0) - 1, code] = True
         return has
 
+    def head(self, count: int) -> "Herds":
+        """The first herds, without companions."""
+        rows = self.cohorts.head(len(ALL_COHORTS) * count)
+        herd = (rows["cohort_short"] == ALL_SORTED_COHORTS[0]).cum_sum()
+        return Herds(rows.filter(herd <= count), self.herds.head(count))
+
     def rows_for(self, *each: pl.DataFrame) -> pl.DataFrame:
         """The `crossed` rows of `each` once for every herd, after a column of its id."""
         return crossed(self.ids.to_frame(), *each)
@@ -131,11 +137,7 @@ def link(
 
     Both tables have `KEY` and `LINE`.
     """
-    herds = herds.sort(KEY, maintain_order=True)
-    named = herds.filter(pl.col(KEY).is_not_null()) if herds[KEY].has_nulls() else herds
-    first = (named[KEY] != named[KEY].shift()).fill_null(True)
-    distinct = named if first.all() else named.filter(first)
-
+    distinct, repeated = _distinct(herds, origins[1])
     herd = positions(cohorts[KEY], distinct[KEY])
     codes: Sequence[str] = SORTED_COHORTS
     code = _index(cohorts["cohort_short"], codes)
@@ -148,9 +150,7 @@ def link(
     order = np.zeros(len(counts), np.int64)
     order[filled] = rows
 
-    problems = [row_faults]
-    if not first.all():
-        problems.append(repeats(named, [KEY], origins[1], "herd_id", "this herd"))
+    problems = [row_faults, repeated]
     if herd.has_nulls():
         problems.append(unknown_herds(cohorts.filter(herd.is_null()), origins))
     if (counts > 1).any():
@@ -161,8 +161,7 @@ def link(
     found = gather(problems)
 
     if not found.is_empty():
-        faulty = text_key(found["herd_id"]).drop_nulls().implode()
-        sound = ~text_key(distinct["herd_id"]).is_in(faulty)
+        sound = _are_sound(distinct, found)
         distinct, absent = distinct.filter(sound), absent | np.repeat(~sound.to_numpy(), len(codes))
     if absent.any():
         order = order[~absent]
@@ -170,6 +169,31 @@ def link(
     if len(order) != cohorts.height or (np.diff(order) != 1).any():
         cohorts = cohorts[order]
     return Herds(cohorts, distinct), found
+
+
+def sound_rows(
+    herds: pl.DataFrame, origin: Origin, row_faults: pl.DataFrame
+) -> tuple[Herds, pl.DataFrame]:
+    """`link` for a table that has a row for each herd, and no cohorts."""
+    distinct, repeated = _distinct(herds, origin)
+    found = gather([row_faults, repeated])
+    if not found.is_empty():
+        distinct = distinct.filter(_are_sound(distinct, found))
+    return Herds(pl.DataFrame(), _as_given(distinct, origin)), found
+
+
+def _distinct(herds: pl.DataFrame, origin: Origin) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each herd's first row, in the order of the ids, and a problem for each later one."""
+    herds = herds.sort(KEY, maintain_order=True)
+    named = herds.filter(pl.col(KEY).is_not_null()) if herds[KEY].has_nulls() else herds
+    first = (named[KEY] != named[KEY].shift()).fill_null(True)
+    if first.all():
+        return named, gather([])
+    return named.filter(first), repeats(named, [KEY], origin, "herd_id", "this herd")
+
+
+def _are_sound(herds: pl.DataFrame, problems: pl.DataFrame) -> pl.Series:
+    return ~text_key(herds["herd_id"]).is_in(text_key(problems["herd_id"]).drop_nulls().implode())
 
 
 def _as_given(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

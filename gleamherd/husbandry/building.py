@@ -1,0 +1,148 @@
+"""`build`: from a husbandry table to the cohort table and the herd table."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions, OnInvalid
+from gleamherd.batch.question import Question, Tables
+from gleamherd.batch.running import collect
+from gleamherd.batch.tally import StatusTally
+from gleamherd.errors import TargetWarning
+from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
+from gleamherd.husbandry.ages import AGES, in_days
+from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
+from gleamherd.husbandry.rules import broken_rules, missing_ages
+from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.cluster import Client
+from gleamherd.runtime.threads import gather_chunks
+from gleamherd.tables.building import number_columns
+from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.herds import Herds
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
+
+# The males' replacement stays empty, so that it follows the females' when that is changed.
+_DEFAULTS = {
+    "litter_size": 1.0,
+    "birth_fraction_female": 0.5,
+    "replacement_rate_male": np.nan,
+    "growth_rate": 0.0,
+    "purchased_share": 0.0,
+}
+_IN_TABLE_ORDER = [ALL_COHORTS.index(code) for code in ALL_SORTED_COHORTS]
+_NEEDS = "The diagnostics say what would close the gap."
+_ADVICE = {
+    "short_of_females": f"they rear too few daughters, so they grow less than was asked. {_NEEDS}",
+    "short_of_males": f"they rear too few sons, so they have fewer males than was asked. {_NEEDS}",
+}
+
+
+@dataclass(frozen=True)
+class Built:
+    """The results of `build`, sorted by herd. Run the two tables with ``method="ages"``.
+
+    Attributes:
+        cohort_level_data: The cohort table.
+        herd_level_data: The herd table, with the husbandry table's other columns.
+        diagnostics: Whether each herd can replace its adults, and if not, what it would need.
+        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+    """
+
+    cohort_level_data: pl.DataFrame
+    herd_level_data: pl.DataFrame
+    diagnostics: pl.DataFrame
+    rejected: pl.DataFrame
+
+
+def build(
+    husbandry: TableLike,
+    *,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+    show_indicator: bool = True,
+) -> Built:
+    """The two tables of herds that are described in their keepers' words.
+
+    Args:
+        husbandry: One row a herd (`HusbandryTable`): a path, or a Polars, pandas or Arrow table.
+
+    The other arguments and the errors are those of `run_demographic_herd_module`.
+
+    Warns:
+        TargetWarning: Once, if any herd cannot replace its adults.
+    """
+    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
+    results = Built(**collect(BUILD, husbandry, None, batch))
+    if message := StatusTally().add(results.diagnostics).explain(_ADVICE):
+        warnings.warn(message, TargetWarning, stacklevel=2)
+    return results
+
+
+def husbandry_of(rows: pl.DataFrame) -> Husbandry:
+    """The columns of a checked table as arrays."""
+    ages = rows.select(in_days(age, rows.columns) for age in AGES)
+
+    def column(name: str) -> Floats:
+        if name not in ages and name not in rows:
+            return np.full(rows.height, _DEFAULTS[name])
+        cells = (ages if name in ages else rows)[name].cast(pl.Float64)
+        return (cells.fill_null(_DEFAULTS[name]) if cells.has_nulls() else cells).to_numpy()
+
+    return Husbandry(*map(column, Husbandry._fields))
+
+
+def build_tables(herds: Herds) -> Tables:
+    """The results of `build` for a checked husbandry table, which is in `herds.herds`."""
+    rows, described = herds.herds, husbandry_of(herds.herds)
+
+    def chunk(some: slice) -> dict[str, Floats]:
+        rates, replacement = build_rates(described.take(some))
+        shares = {name: getattr(rates, name) for name in FATTENED_SHARES}
+        return replacement._asdict() | shares | _cohort_rows(rates, some.start)
+
+    found = gather_chunks(chunk, len(herds))
+    cohorts = [
+        herds.ids.gather(found.pop("herd")),
+        pl.Series("cohort_short", ALL_SORTED_COHORTS).gather(found.pop("code")),
+        *(pl.Series(name, found.pop(name)) for name in (*COHORT_RATES, "purchase_rate")),
+    ]
+    known = contract_of(HusbandryTable).columns
+    others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES)]
+    herd_table = [
+        herds.ids,
+        *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),
+        rows["herd_size_total"],
+        *(pl.Series(name, found.pop(name)) for name in FATTENED_SHARES),
+        *(rows[name] for name in others),
+    ]
+    status = pl.Series("status", STATUSES).gather(found.pop("status"))
+    return {
+        "cohort_level_data": pl.DataFrame(cohorts),
+        "herd_level_data": pl.DataFrame(herd_table),
+        "diagnostics": pl.DataFrame([herds.ids, status, *number_columns(found)]),
+    }
+
+
+def _cohort_rows(rates: HerdRates, first_herd: int) -> dict[str, Floats]:
+    herd, code = np.nonzero(rates.cohort_duration_days[:, _IN_TABLE_ORDER])
+    cells = herd * len(ALL_COHORTS) + np.take(_IN_TABLE_ORDER, code)
+    columns = {name: getattr(rates, name).take(cells) for name in (*COHORT_RATES, "purchase_rate")}
+    return columns | {"herd": (herd + first_herd).astype(np.uint32), "code": code.astype(np.uint32)}
+
+
+BUILD = Question(
+    build_tables,
+    ("cohort_level_data", "herd_level_data", "diagnostics"),
+    cohort_model=None,
+    herd_model=HusbandryTable,
+    checks=(broken_rules,),
+    header_check=missing_ages,
+    keeps_columns=True,
+)

@@ -1,0 +1,134 @@
+"""The husbandry table, and the diagnostics of `build`."""
+
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+
+from gleamherd.husbandry.equations import STATUSES
+from gleamherd.husbandry.rules import rules_for
+from gleamherd.tables.contract import contract_of, field, result
+from gleamherd.tables.input_model import InputModel
+from gleamherd.tables.schemas import HerdRows, HerdTable
+
+_WEANING = "Age at weaning."
+_FIRST = "Age at first calving, lambing, kidding or farrowing. Males start to breed then too."
+_SLAUGHTER = (
+    "Age at which the {} that are not kept for breeding are sold; at least the weaning age."
+)
+_FEMALES, _MALES = _SLAUGHTER.format("females"), _SLAUGHTER.format("males")
+
+
+def _of_herd_table(name: str, default: float | None = None) -> Any:
+    column = contract_of(HerdTable).columns[name]
+    bounds: dict[str, Any] = column.usual_bounds
+    return field(
+        column.description + ("" if default is None else f" Empty means {default}."),
+        column.unit,
+        count=column.count,
+        percent=column.percent,
+        allow=column.allow,
+        nullable=default is not None,
+        **bounds,
+    )
+
+
+def _age(unit: str, meaning: str = "") -> Any:
+    description = f"{meaning} Give it in one unit." if meaning else "The same age."
+    return field(description, unit, nullable=True, gt=0)
+
+
+def _share(description: str, unit: str = "fraction", **rules: Any) -> Any:
+    return field(description, unit, percent=True, **rules)
+
+
+class HusbandryTable(InputModel, HerdRows):
+    """One row for each herd, with what its keeper or a survey knows. Each age needs one column."""
+
+    _key = ("herd_id",)
+
+    herd_size_total: float = _of_herd_table("herd_size_total")
+    parturition_rate: float = _of_herd_table("parturition_rate")
+    litter_size: float | None = _of_herd_table("litter_size", 1)
+    birth_fraction_female: float | None = _of_herd_table("birth_fraction_female", 0.5)
+    age_at_weaning_days: float | None = _age("days", _WEANING)
+    age_at_weaning_weeks: float | None = _age("weeks")
+    age_at_weaning_months: float | None = _age("months")
+    age_at_weaning_years: float | None = _age("years")
+    age_first_parturition_days: float | None = _age("days", _FIRST)
+    age_first_parturition: float | None = _age("days")
+    age_first_parturition_weeks: float | None = _age("weeks")
+    age_first_parturition_months: float | None = _age("months")
+    age_first_parturition_years: float | None = _age("years")
+    age_at_slaughter_female_days: float | None = _age("days", _FEMALES)
+    age_at_slaughter_female_weeks: float | None = _age("weeks")
+    age_at_slaughter_female_months: float | None = _age("months")
+    age_at_slaughter_female_years: float | None = _age("years")
+    age_at_slaughter_male_days: float | None = _age("days", _MALES)
+    age_at_slaughter_male_weeks: float | None = _age("weeks")
+    age_at_slaughter_male_months: float | None = _age("months")
+    age_at_slaughter_male_years: float | None = _age("years")
+    death_rate_juvenile: float = _share("Share that die from birth to weaning.", ge=0, lt=1)
+    death_rate_subadult: float = _share(
+        "Share of the weaned young that would die in a year.", ge=0, lt=1
+    )
+    death_rate_adult: float = _share("Share of the adults that would die in a year.", ge=0, lt=1)
+    replacement_rate: float = _share(
+        "Adult females that leave in a year, dead or culled, for each one in the herd. If the "
+        "deaths alone are more, none is culled.",
+        "per year",
+        ge=0,
+        le=4,
+    )
+    replacement_rate_male: float | None = _share(
+        "The same for adult males. Empty means as for the females.",
+        "per year",
+        nullable=True,
+        ge=0,
+        le=4,
+    )
+    males_per_female: float = _share(
+        "Adult males for each adult female: 0.04 is one bull for 25 cows.", "heads", ge=0, le=10
+    )
+    growth_rate: float | None = _share(
+        "The growth that the keeper aims at. Empty means 0.", "per year", nullable=True, gt=-1, le=1
+    )
+    purchased_share: float | None = _share(
+        "Share of the new adult females that are bought. Empty means 0.", nullable=True, ge=0, le=1
+    )
+
+    class Config:
+        title = "husbandry table"
+
+    @pa.dataframe_check(error="each age must be given once and in order, and growth be possible")
+    @classmethod
+    def rules_are_kept(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        rules = rules_for(data.lazyframe.collect_schema().names())
+        broken = pl.any_horizontal(False, *(rule.broken.fill_null(False) for rule in rules))
+        return data.lazyframe.with_columns(kept=~broken).select("kept")
+
+
+class BuildDiagnostics(HerdRows):
+    """Whether each herd can replace its adults. `build` writes this table as `diagnostics`."""
+
+    status: str = field("Whether too few daughters or sons are reared.", isin=STATUSES)
+    growth_rate_herd: float = result(
+        "The growth asked for, or the lower one of a herd that is short of females.",
+        "per year",
+        ge=-1,
+    )
+    replacements_lacking: float = result(
+        "Share of the new adults of that sex that the herd needs and does not have. Empty if `ok`.",
+        "fraction",
+        ge=0,
+        le=1,
+    )
+    parturition_rate_needed: float = result(
+        "The `parturition_rate` that would close that gap.", "per year", ge=0
+    )
+    purchased_share_needed: float = result(
+        "Or the `purchased_share` that would, for females.", "fraction", ge=0, le=1
+    )
+
+    class Config:
+        title = "build diagnostics"
