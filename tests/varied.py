@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from gleamherd import COHORTS, example_herds
+from gleamherd import COHORTS, example_farms, example_herds
 from tests.support import by_cohort
 
 
@@ -48,4 +48,17 @@ def varied_herds(count, seed=1, first_id=0, text_ids=True):
                 "herd_size_total": (10 ** random.uniform(1, 8, count)).astype(np.int64),
             }
         ),
+    )
+
+
+def varied_farms(count, seed=1, regions=200):
+    """A husbandry table, with weights, yields and prices: the example farms, each disturbed."""
+    random = np.random.default_rng(seed)
+    farms = example_farms().drop("note")[random.integers(6, size=count)]
+    varying = "parturition_rate", "replacement_rate", "^death_rate_.*$", "^price_.*$"
+    varying += "milk_yield_day", "feed_intake_fraction", "herd_size_total"
+    return farms.with_columns(
+        *((each * random.uniform(0.8, 1.2, count)).round(4) for each in farms.select(varying)),
+        herd_id="H" + pl.int_range(count).cast(pl.String).str.zfill(8),
+        region="R" + pl.Series(random.integers(regions, size=count)).cast(pl.String),
     )

@@ -7,37 +7,29 @@ import typer
 
 from gleamherd.cli.groups import option
 from gleamherd.errors import InputError
+from gleamherd.tables.options import Format
 
-Name = Literal["herds", "thylacine", "grazing", "census"]
-_DAIRY = {"cohorts.csv": "dairy_cohorts.csv", "herds.csv": "dairy_herds.csv"}
-_BUNDLED = {
-    "herds": {"cohorts.csv": "cohorts.csv", "herds.csv": "herds.csv"},
-    "thylacine": {"model.toml": "thylacine.toml", "record.csv": "island_record.csv"},
-    "grazing": {"model.toml": "grazing.toml", **_DAIRY},
-    "census": {"model.toml": "census.toml", "census.csv": "census.csv", **_DAIRY},
-}
-_COMMANDS = {"herds": "run", "thylacine": "spatial", "grazing": "spatial", "census": "calibrate"}
+Name = Literal["farms", "herds", "census", "thylacine", "grazing"]
 _HELP = (
-    "herds: FAO's 12 herds. thylacine: a spatial model, on a made-up island. grazing: herds on a "
-    "made-up pasture. census: herds to calibrate."
+    "farms: six made-up farms, in their keepers' words. herds: FAO's 12 herds. census: herds to "
+    "calibrate. thylacine: a spatial model, on a made-up island. grazing: herds on a "
+    "made-up pasture."
 )
 
 
 def example(
     name: Annotated[Name, typer.Argument(help=_HELP)],
     out: Annotated[Path, option("The folder for the files.", metavar="DIR")],
+    format: Annotated[
+        Format, option("xlsx gives a workbook to fill in, which explains each column.")
+    ] = "csv",
 ) -> None:
     """Write example inputs, to try or to use as a template."""
+    from gleamherd.cli.examples import example_of
     from gleamherd.cli.summary import command_line, print_written
-    from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
-    from gleamherd.tables.examples import bundled
     from gleamherd.tables.write.staging import stage_for
 
-    files = {file: bundled(source).read_bytes() for file, source in _BUNDLED[name].items()}
-    if name == "thylacine":
-        files["island.csv"] = made_up_island().write_csv().encode()
-    elif name == "grazing":
-        files["pasture.csv"] = made_up_pasture().write_csv().encode()
+    files, command = example_of(name, format)
     with stage_for(out) as stage:
         for file, content in files.items():
             target = stage.folder / file
@@ -46,5 +38,5 @@ def example(
             (stage.new / file).write_bytes(content)
         stage.publish(outdated=())
     print_written(out, list(files))
-    inputs = [out / file for file in (["model.toml"] if "model.toml" in files else files)]
-    print("Try:", command_line(_COMMANDS[name], *inputs, "--out", "results"))
+    words = (out / word if word in files else word for word in command)
+    print("Try:", command_line(*words, "--out", "results"))

@@ -1,0 +1,75 @@
+"""The files of each example, and the command to try on them."""
+
+import io
+from typing import NamedTuple
+
+import polars as pl
+
+from gleamherd.errors import InputError
+from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
+from gleamherd.tables.contract import Contract, contract_of
+from gleamherd.tables.examples import bundled
+from gleamherd.tables.options import Format
+from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.write.template import template
+
+_DAIRY = {"cohorts.csv": "dairy_cohorts.csv", "herds.csv": "dairy_herds.csv"}
+_MODELS = {
+    "thylacine": {"model.toml": "thylacine.toml", "record.csv": "island_record.csv"},
+    "grazing": {"model.toml": "grazing.toml", **_DAIRY},
+    "census": {"model.toml": "census.toml", "census.csv": "census.csv", **_DAIRY},
+}
+
+
+class Example(NamedTuple):
+    """Files by their names, and the words of a command that names some of them."""
+
+    files: dict[str, bytes]
+    command: list[str]
+
+
+def example_of(name: str, format: Format) -> Example:
+    """The example of that name."""
+    if name in _MODELS:
+        return _of_model(name, format)
+    if name == "farms":
+        files = _files("farms", format, farms=(_bundled("farms"), contract_of(HusbandryTable)))
+        return Example(files, ["build", *files])
+    cohorts = _bundled("cohorts"), contract_of(CohortTable)
+    files = _files(
+        "herds", format, cohorts=cohorts, herds=(_bundled("herds"), contract_of(HerdTable))
+    )
+    return Example(files, ["run", *files])
+
+
+def _of_model(name: str, format: Format) -> Example:
+    if format != "csv":
+        raise InputError(f"The example {name} has a model file and CSV tables. Leave out --format.")
+    files = {file: bundled(source).read_bytes() for file, source in _MODELS[name].items()}
+    if name == "thylacine":
+        files["island.csv"] = made_up_island().write_csv().encode()
+    elif name == "grazing":
+        files["pasture.csv"] = made_up_pasture().write_csv().encode()
+    return Example(files, ["calibrate" if name == "census" else "spatial", "model.toml"])
+
+
+def _bundled(name: str) -> bytes:
+    return bundled(f"{name}.csv").read_bytes()
+
+
+def _files(book: str, format: Format, **tables: tuple[bytes, Contract]) -> dict[str, bytes]:
+    """Tables that are given as CSV: each in a file, or all in one workbook."""
+    if format == "csv":
+        return {f"{name}.csv": text for name, (text, _) in tables.items()}
+    sheets = {
+        name: (pl.read_csv(text, infer_schema_length=None), contract)
+        for name, (text, contract) in tables.items()
+    }
+    if format == "xlsx":
+        return {f"{book}.xlsx": template(sheets)}
+    files = {}
+    for name, (table, _) in sheets.items():
+        table.write_parquet(content := io.BytesIO())
+        files[f"{name}.parquet"] = content.getvalue()
+    return files
