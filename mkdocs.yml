@@ -25,6 +25,7 @@ plugins:
 nav:
   - Start: index.md
   - Herds:
+      - build.md
       - files.md
       - model.md
       - ages.md
