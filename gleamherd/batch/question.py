@@ -1,62 +1,130 @@
 """A question for every herd, and its answer for one part of the tables."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from gleamherd.batch.companions import Companions, placed, strangers
+from gleamherd.batch.groups import Grouping
 from gleamherd.batch.inputs import HeaderCheck
+from gleamherd.batch.totals import PartSums, Sums
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.herds import Herds, link, sound_rows, split_single_table
+from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import gather
 from gleamherd.tables.schemas import CohortTable, HerdTable
 from gleamherd.tables.source import Origin
 
 Tables = dict[str, pl.DataFrame]
 Check = Callable[[pl.DataFrame, Origin], pl.DataFrame]
+#: Warnings by their topic. Of each topic, the first is told, once for the whole run.
+Notices = Mapping[str, str]
+
+
+class Headers(NamedTuple):
+    """The columns of the two tables, which are the same for a single table."""
+
+    cohorts: Sequence[str]
+    herds: Sequence[str]
+    herd_table: str
+
+
+@dataclass(frozen=True)
+class Reply:
+    """Result tables, with what can be said only once all parts are done.
+
+    Attributes:
+        sums: The part's share of the totals.
+        marks: Anything that `Question.afterwards` needs to know of.
+    """
+
+    tables: Tables
+    sums: PartSums | None = None
+    notices: Notices = field(default_factory=dict)
+    marks: frozenset[Hashable] = frozenset()
 
 
 @dataclass(frozen=True)
 class Question:
-    """What a command asks of each herd.
+    """What a command asks of each herd. It must pickle, to run on a cluster.
 
     Attributes:
         answer: Gives the result tables of some herds, each herd's rows whatever the others are.
-            It must pickle, to run on a cluster.
         tables: The names of those tables.
         rows_per_herd: A herd's fewest rows in the longest of them.
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
         cohort_model: None for a question of one table, which has a row for each herd.
         header_check: For such a table, finds problems from its name and its columns.
+        more_models: Pairs of a cohort model and a herd model, with further columns to read.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
+        keeps_columns: Whether its results repeat the cohort table's columns, as well as the herd's.
         checks: Each finds more problems in the rows of either table, which may be unsound.
-        unread: Columns of the two models that pass through, as any other would.
-        notices: Gives what to warn of in sound herds. Each text is told once for the whole run.
-        keeps_columns: Whether its results repeat all the columns of the two tables.
+        unread: Columns of the models that pass through, as any other would.
+        notices: Each gives what to warn of in sound herds.
+        adapters: Each may refuse the tables' headers, or fit the question to them.
+        herd_columns: Other columns that `answer` needs for each herd, even from a single table.
+        grouping, totals: The groups of `Reply.sums`, and what makes tables of their whole sums.
+        afterwards: Each gives what to warn of, from the marks of all parts.
     """
 
-    answer: Callable[[Herds], Tables]
+    answer: Callable[[Herds], Tables | Reply]
     tables: tuple[str, ...]
     rows_per_herd: int = 6
     effort: float = 1
     cohort_model: Model | None = CohortTable
     herd_model: Model = HerdTable
+    header_check: HeaderCheck | None = None
+    more_models: tuple[tuple[Model, Model], ...] = ()
     companions: Companions = field(default_factory=dict)
     keeps_columns: bool = False
-    header_check: HeaderCheck | None = None
     checks: tuple[Check, ...] = ()
     unread: tuple[str, ...] = ()
-    notices: tuple[Callable[[Herds], Iterable[str]], ...] = ()
+    notices: tuple[Callable[[Herds], Notices], ...] = ()
+    adapters: tuple[Callable[["Question", Headers], "Question"], ...] = ()
+    herd_columns: tuple[str, ...] = ()
+    grouping: Grouping | None = None
+    totals: Callable[[Sums], Tables] | None = None
+    afterwards: tuple[Callable[[Set[Hashable]], Notices], ...] = ()
 
     @property
     def contracts(self) -> tuple[Contract, Contract]:
         """Those of the cohort table and the herd table."""
-        herd = contract_of(self.herd_model).without(self.unread)
-        if self.cohort_model is None:
-            return Contract(herd.title, {}, ()), herd
-        return contract_of(self.cohort_model).without(self.unread), herd
+        herd = contract_of(self.herd_model)
+        cohort = (
+            contract_of(self.cohort_model) if self.cohort_model else Contract(herd.title, {}, ())
+        )
+        for models in self.more_models:
+            cohort, herd = cohort | contract_of(models[0]), herd | contract_of(models[1])
+        return cohort.without(self.unread), herd.without(self.unread)
+
+    def also(self, **more: tuple[Any, ...]) -> "Question":
+        """The same, with more in some of its tuples."""
+        longer: dict[str, Any] = {name: getattr(self, name) + each for name, each in more.items()}
+        return replace(self, **longer)
+
+    def telling(self, notices: Notices) -> "Question":
+        """The same, with warnings that are known already."""
+        return self.also(afterwards=(lambda marks: notices,))
+
+    def needing(self, grouping: Grouping | None) -> "Question":
+        """The same, for tables that must have the columns of `grouping`."""
+        return self.also(adapters=(partial(_need, grouping),)) if grouping else self
+
+    def summed(
+        self, grouping: Grouping | None, totals: Callable[[Sums], Tables], *tables: str
+    ) -> "Question":
+        """The same with totals, which are the `tables`, if there is a grouping."""
+        if grouping is None:
+            return self
+        return replace(self, grouping=grouping, totals=totals).also(tables=tables).needing(grouping)
+
+
+def _need(grouping: Grouping, question: Question, headers: Headers) -> Question:
+    return question.also(herd_columns=tuple(grouping.headers(headers.herds, headers.herd_table)))
 
 
 def _nothing(herds: Herds) -> Tables:
@@ -84,47 +152,71 @@ class Part:
 
 @dataclass(frozen=True)
 class Answer:
-    """The result tables of a part's sound herds, how many those are, and the others' problems."""
+    """The reply for a part's sound herds, how many those are, and the others' problems.
 
-    tables: Tables
+    `skipped` has the group of each of those others, if there are totals.
+    """
+
+    reply: Reply
     herds: int
     problems: pl.DataFrame
-    notices: tuple[str, ...] = ()
+    skipped: pl.DataFrame | None = None
+
+    @property
+    def tables(self) -> Tables:
+        """The reply's."""
+        return self.reply.tables
 
 
 def answer_part(question: Question, part: Part) -> Answer:
     """Check a part and, unless its problems stop the run, answer for its sound herds."""
-    herds, problems = _check(question, part)
-    go_on = part.wanted and len(herds) > 0 and (part.skip_invalid or problems.is_empty())
-    if not go_on:
-        return Answer({}, len(herds), problems)
-    notices = tuple(text for notice in question.notices for text in notice(herds))
-    return Answer(question.answer(herds), len(herds), problems, notices)
+    herds, problems, listed = _check(question, part)
+    if not (part.wanted and (part.skip_invalid or problems.is_empty())):
+        return Answer(Reply({}), len(herds), problems)
+    skipped = None
+    if question.grouping and len(herds) < listed.height:
+        ids = text_key(listed["herd_id"])
+        left_out = ids.is_first_distinct() & ~ids.is_in(text_key(herds.ids).implode())
+        skipped = question.grouping.keys(listed.filter(left_out))
+    if not len(herds):
+        return Answer(Reply({}), 0, problems, skipped)
+    notices = {topic: text for find in question.notices for topic, text in find(herds).items()}
+    reply = question.answer(herds)
+    reply = reply if isinstance(reply, Reply) else Reply(reply)
+    return Answer(
+        replace(reply, notices={**notices, **reply.notices}), len(herds), problems, skipped
+    )
 
 
-def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame]:
+def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame, pl.DataFrame]:
+    """The sound herds, the problems, and the rows of all herds."""
     cohort_contract, herd_contract = question.contracts
-    if question.cohort_model is None:
-        rows, origin = part.cohorts, part.origins[0]
-        faults = [check(rows, origin) for check in question.checks]
-        return sound_rows(rows, origin, gather([check_rows(rows, herd_contract, origin), *faults]))
-    if part.herds is None:
-        own = [name for name in herd_contract.columns if name in part.cohorts]
-        herds, disagreeing = split_single_table(part.cohorts, own, part.origins[0])
-        faults = [
-            check_rows(part.cohorts, cohort_contract | herd_contract, part.origins[0]),
-            disagreeing,
-        ]
-    else:
+    faults = [
+        check(table, origin)
+        for table, origin in zip((part.cohorts, part.herds), part.origins, strict=True)
+        for check in question.checks
+        if table is not None
+    ]
+    if part.herds is not None:
         herds = part.herds
-        faults = [
+        faults[:0] = [
             check_rows(part.cohorts, cohort_contract, part.origins[0]),
             check_rows(herds, herd_contract, part.origins[1]),
         ]
-    for table, origin in zip((part.cohorts, part.herds), part.origins, strict=True):
-        if table is not None:
-            faults += [check(table, origin) for check in question.checks]
+    else:
+        faults.insert(0, check_rows(part.cohorts, cohort_contract | herd_contract, part.origins[0]))
+        if question.cohort_model is None:
+            return *sound_rows(part.cohorts, part.origins[0], gather(faults)), part.cohorts
+        own = [
+            name
+            for name in herd_contract.without(cohort_contract.columns).columns
+            if name in part.cohorts
+        ]
+        own = list(dict.fromkeys(["herd_id", *own, *question.herd_columns]))
+        herds, disagreeing = split_single_table(part.cohorts, own, part.origins[0])
+        faults.append(disagreeing)
     faults.append(strangers(part.companions, herds["herd_id"], part.origins[1]))
     sound, problems = link(part.cohorts, herds, part.origins, gather(faults))
     origins = {name: table.origin for name, table in part.companions.items()}
-    return replace(sound, companions=placed(part.companions, sound.ids), origins=origins), problems
+    companions = placed(part.companions, sound.ids)
+    return replace(sound, companions=companions, origins=origins), problems, herds

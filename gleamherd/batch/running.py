@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -12,10 +12,11 @@ import polars as pl
 
 from gleamherd.batch.companions import deal
 from gleamherd.batch.dealing import Dealer
-from gleamherd.batch.inputs import open_herd_rows, open_inputs
+from gleamherd.batch.inputs import Inputs, open_herd_rows, open_inputs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
-from gleamherd.batch.question import Answer, Part, Question, Tables, answer_part
+from gleamherd.batch.question import Answer, Headers, Part, Question, Reply, Tables, answer_part
+from gleamherd.batch.totals import Totals
 from gleamherd.errors import InputWarning
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
@@ -43,7 +44,7 @@ def answers(
 
     Problems that stop the run are raised together after the last part, so a caller must not
     publish anything before then. With ``on_invalid="skip"``, each answer's tables include
-    `REJECTED`.
+    `REJECTED`. Totals come last, in answers of no herds.
 
     Args:
         scratch: A folder in which parts can wait. Without one they wait in memory.
@@ -52,21 +53,18 @@ def answers(
     """
     skip = options.on_invalid == "skip"
     problems, total, sound, skipped = [], 0, 0, 0
-    notices: dict[str, None] = {}
+    notices: dict[str, str] = {}
+    marks: set[Hashable] = set()
     with ExitStack() as stack:
         stack.enter_context(compile_notice(options.show_indicator))
-        cohort_contract, herd_contract = question.contracts
-        if question.cohort_model is None:
-            inputs = open_herd_rows(cohorts, herd_contract, options.reading, question.header_check)
-        else:
-            inputs = open_inputs(cohorts, herds, cohort_contract, herd_contract, options.reading)
+        question, inputs = _open(question, cohorts, herds, options)
         herds_in_part = _herds_in_part(question, options)
         plan = plan_parts(inputs, herds_in_part, skip=skip)
         on_plan(plan.herds)
         show = options.show_indicator and plan.parts > 1
         rows = plan.herds * ((7 if inputs.herds else 6) if inputs.has_cohorts else 1)
         with progress_bar("Reading rows", rows, show) as done:
-            dealer = Dealer(inputs, (cohort_contract, herd_contract), options, scratch, done)
+            dealer = Dealer(inputs, question.contracts, options, scratch, done)
             plan, tables = dealer.deal(plan, herds_in_part, stack)
         crowded = gather(table.crowds.problems() for table in tables)
         crowded_in = plan.part_of(key_of(crowded["herd_id"], plan.borders.dtype))
@@ -84,10 +82,13 @@ def answers(
             )
             for i, companions in enumerate(deal(question.companions, plan))
         )
-        for kept in filter(None, (inputs.cohorts, inputs.herds) if question.keeps_columns else ()):
+        for kept in filter(
+            None, (inputs.cohorts if question.keeps_columns else None, inputs.herds)
+        ):
             on_kept(kept.origin.name, kept.batches())
         done = stack.enter_context(progress_bar("Herds", plan.herds, show))
-        ask = partial(answer_part, replace(question, companions={}))
+        ask = partial(answer_part, replace(question, companions={}, adapters=(), afterwards=()))
+        totals = Totals(stack, scratch) if question.totals else None
         answered = map_in_order(ask, parts, options.client)
         if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
             answered = stack.enter_context(closing(ahead(answered)))
@@ -100,16 +101,30 @@ def answers(
             total, sound, skipped = total + found.height, sound + answer.herds, skipped + invalid
             stopped |= total > 0 and not skip
             done(answer.herds + invalid)
-            notices |= dict.fromkeys(answer.notices)
-            if not stopped:
-                keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
-                rejected = {REJECTED: found.sort(keys, maintain_order=True)} if skip else {}
-                yield Answer(answer.tables | rejected, answer.herds, found)
+            reply = answer.reply
+            marks |= reply.marks
+            notices |= {
+                topic: text for topic, text in reply.notices.items() if topic not in notices
+            }
+            if stopped:
+                continue
+            if totals and reply.sums:
+                totals.add(reply.sums)
+            if totals and answer.skipped is not None:
+                totals.skip(answer.skipped)
+            keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
+            rejected = {REJECTED: found.sort(keys, maintain_order=True)} if skip else {}
+            yield Answer(Reply(answer.tables | rejected), answer.herds, found)
 
-    if stopped or sound == 0:
-        raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
-    for notice in notices:
-        warnings.warn(printable(notice), InputWarning, stacklevel=4)
+        if stopped or sound == 0:
+            raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
+        for find in question.afterwards:
+            notices |= find(marks)
+        for notice in notices.values():
+            warnings.warn(printable(notice), InputWarning, stacklevel=4)
+        if totals and question.totals:
+            for sums in totals.blocks():
+                yield Answer(Reply(question.totals(sums)), 0, gather([]))
     if total:
         first = printable(gather(problems)["reason"][0])
         warnings.warn(
@@ -129,6 +144,22 @@ def collect(
         for name, table in answer.tables.items():
             parts[name].append(table)
     return {name: pl.concat(tables) for name, tables in parts.items()}
+
+
+def _open(
+    question: Question, cohorts: TableLike, herds: TableLike | None, options: BatchOptions
+) -> tuple[Question, Inputs]:
+    """The question as it fits the tables' headers, and those tables."""
+    if question.cohort_model is None:
+        contract = question.contracts[1]
+        inputs = open_herd_rows(cohorts, contract, options.reading, question.header_check)
+    else:
+        inputs = open_inputs(cohorts, herds, *question.contracts, options.reading)
+    of_herds = inputs.herds or inputs.cohorts
+    headers = Headers(inputs.cohorts.columns, of_herds.columns, of_herds.origin.name)
+    for adapt in question.adapters if inputs.missing.is_empty() else ():
+        question = adapt(question, headers)
+    return question, inputs
 
 
 def _herds_in_part(question: Question, options: BatchOptions) -> int:

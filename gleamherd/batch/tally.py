@@ -18,11 +18,11 @@ class StatusTally:
         self._first: dict[str, list[str]] = defaultdict(list)
 
     def add(self, table: pl.DataFrame) -> "StatusTally":
-        """Count the rows of a table with `herd_id` and `status`, and those true in any column."""
+        """Count the rows of a table with `herd_id` and `status`, and those that are flagged."""
         for status, count in table["status"].value_counts().sort("status").iter_rows():
             self.counts[status] += count
             self._name(status, table["herd_id"].filter(table["status"] == status))
-        for flag in table.select(pl.selectors.boolean(), pl.col("^runs_left_out$") > 0):
+        for flag in table.select(pl.col("^sd_capped$"), pl.col("^runs_left_out$") > 0):
             self._flagged[flag.name] += int(flag.sum())
             self._name(flag.name, table["herd_id"].filter(flag))
         return self

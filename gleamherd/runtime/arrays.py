@@ -22,3 +22,12 @@ def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats
     shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
     out = np.full(shape, otherwise, dtype=np.float64)
     return np.divide(numerator, denominator, out=out, where=denominator != 0)
+
+
+def row_sums(values: Floats) -> Floats:
+    """Along a short last axis, for which ``sum`` is several times slower."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        total = values[..., 0].copy()
+        for i in range(1, values.shape[-1]):
+            total += values[..., i]
+    return total

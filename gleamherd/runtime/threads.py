@@ -1,5 +1,6 @@
 """Using every core on one batch of arrays."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -25,6 +26,12 @@ def map_chunks(function: Callable[[slice], Result], size: int, chunk: int = _CHU
         return [function(slices[0])]
     with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
         return list(pool.map(function, slices))
+
+
+def even_chunk(size: int, most: int) -> int:
+    """A chunk of up to `most` with which every thread gets about as much as the others."""
+    threads: int = numba.config.NUMBA_NUM_THREADS
+    return max(1, math.ceil(size / (threads * max(1, math.ceil(size / (threads * most))))))
 
 
 def gather_chunks(

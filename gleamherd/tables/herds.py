@@ -1,6 +1,6 @@
 """The cohort table and the herd table, checked against each other and put in order."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from gleamherd.runtime.arrays import Bools, Floats
-from gleamherd.tables.building import crossed
+from gleamherd.runtime.threads import map_on_threads
+from gleamherd.tables.building import crossed, number_column
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.codes import (
     ALL_COHORTS,
@@ -25,6 +26,7 @@ from gleamherd.tables.source import KEY, LINE, Origin, without_working_columns
 
 #: In a companion table, where a row's herd stands in `Herds`.
 POSITION = "__gleamherd_position"
+_MANY_HERDS = 2000
 _PHASES = " Fattening in several phases is not modelled: give one row for the whole stay."
 
 
@@ -83,17 +85,29 @@ class Herds:
         """A herd column, with NaN for an empty cell."""
         return self.herds[column].cast(pl.Float64).to_numpy()
 
-    def cohort_array(self, column: str, width: int = len(COHORTS), empty: float = np.nan) -> Floats:
-        """A cohort column as ``(herds, width)``, with `empty` where there is no value."""
+    def cohort_array(
+        self,
+        column: str,
+        width: int = len(COHORTS),
+        empty: float = np.nan,
+        absent: float | None = None,
+    ) -> Floats:
+        """A cohort column as ``(herds, width)``: `empty` for no value, `absent` for no row."""
         values = self.cohorts[column].cast(pl.Float64).fill_null(empty).to_numpy()
+        absent = float(empty if absent is None else absent)
         if self._has_row is None:
             found = np.take(values.reshape(-1, len(COHORTS)), _places(COHORTS, SORTED_COHORTS), 1)
             if width == len(COHORTS):
                 return found
-            return np.hstack([found, np.full((len(self), width - len(COHORTS)), empty)])
-        found = np.full(self._has_row.shape, float(empty))
+            return np.hstack([found, np.full((len(self), width - len(COHORTS)), absent)])
+        found = np.full(self._has_row.shape, absent)
         found[self._has_row] = values
         return np.take(found, _places(ALL_COHORTS[:width], ALL_SORTED_COHORTS), axis=1)
+
+    def cohort_columns(self, arrays: Mapping[str, Floats]) -> list[pl.Series]:
+        """`by_row` of each, as result columns."""
+        each = map_on_threads if len(self) > _MANY_HERDS else map
+        return list(each(lambda name: number_column(name, self.by_row(arrays[name])), arrays))
 
     def by_row(self, values: Floats) -> Floats:
         """An array ``(herds, ..., cohorts)`` as a column: by herd, then by cohort as in a table."""
@@ -103,15 +117,18 @@ class Herds:
         has = np.expand_dims(self._has_row, tuple(range(1, values.ndim - 1)))
         return values[np.broadcast_to(has, values.shape)]
 
-    def are(self, *species: str) -> Bools:
-        """Which herds have one of these codes as their species, in either table."""
+    @cached_property
+    def species(self) -> pl.Series:
+        """Each herd's code in capitals, from either table; null where it has none."""
         table = self.herds
-        if header_of(table.columns, SPECIES) is None:
-            if header_of(self.cohorts.columns, SPECIES) is None:
-                return np.zeros(len(self), bool)
+        if not header_of(table.columns, SPECIES) and header_of(self.cohorts.columns, SPECIES):
             table = self.cohorts.filter(cohort_short="FA")
-        found = table.select(code_in(table.columns, SPECIES).is_in(species).fill_null(False))
-        return found.to_series().to_numpy()
+        codes = code_in(table.columns, SPECIES).replace("", None)
+        return table.with_columns(codes.alias(SPECIES))[SPECIES]
+
+    def are(self, *species: str) -> Bools:
+        """Which herds have one of these codes as their species."""
+        return self.species.is_in(species).fill_null(False).to_numpy()
 
 
 def cohort_index(codes: pl.Series) -> pl.Series:
