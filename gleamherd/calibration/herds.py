@@ -14,11 +14,11 @@ from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError, describe_range, did_you_mean
 from gleamherd.herd.methods import model_of
-from gleamherd.herd.model import Conditions
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.rates import COHORT_RATES, DAYS_A_YEAR, HerdRates
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.lefkovitch.project import carry
+from gleamherd.lefkovitch.scenario.plan import Change
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import kernel
@@ -111,7 +111,7 @@ class HerdEvaluator:
             check_values(name, values.min(), values.max(), self.species)
             value_of(rates, name)[:] = values
         settled = model_of(self.method).settle(rates, Settling(self.method))
-        years = carry(settled, settled.start(), [Conditions(rates)] * self.years)
+        years = carry(settled, settled.start(), [Change({}, None)] * self.years)
         growth_rate = compound(settled.state.growth, DAYS_A_YEAR)
         found = {}
         for each in self.observations:

@@ -1,13 +1,11 @@
 """Which model a method is of, and what of the two tables it can use."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
-from gleamherd.batch.question import NO_QUESTION, Question
+from gleamherd.batch.question import NO_QUESTION, Notices, Question
 from gleamherd.batch.whole import read_herds
 from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.boxes.model import Boxes
@@ -40,12 +38,8 @@ def asked_by(method: Method, question: Question) -> Question:
     """`question`, reading what the method can use, and refusing or telling of what it cannot."""
     model = model_of(method)
     check = partial(_fattening_rows, method) if model.unread else _phases
-    return replace(
-        question,
-        unread=(*question.unread, *model.unread),
-        checks=(*question.checks, check),
-        notices=(*question.notices, partial(_ignored_columns, method)),
-    )
+    notice = partial(_ignored_columns, method)
+    return question.also(unread=model.unread, checks=(check,), notices=(notice,))
 
 
 def herds_for(
@@ -81,8 +75,8 @@ def _phases(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     return gather([])
 
 
-def _ignored_columns(method: Method, herds: Herds) -> Iterator[str]:
-    unread = model_of(method).unread
+def _ignored_columns(method: Method, herds: Herds) -> Notices:
+    unread, notices = model_of(method).unread, {}
     for column in AGES_COLUMNS:
         tables = {"cohort": herds.cohorts, "herd": herds.herds}
         own = "cohort" if column == "purchase_rate" else "herd"
@@ -91,9 +85,10 @@ def _ignored_columns(method: Method, herds: Herds) -> Iterator[str]:
             for table in tables.values()
         )
         if filled and column in unread:
-            yield f"{column} has no effect, because {needs_ages(method, 'it')}"
+            notices[column] = f"{column} has no effect, because {needs_ages(method, 'it')}"
         elif filled and column not in tables[own]:
-            yield f"{column} has no effect where it stands. Move it to the {own} table."
+            notices[column] = f"{column} has no effect where it stands. Move it to the {own} table."
+    return notices
 
 
 def _has_values(cells: pl.Series) -> bool:

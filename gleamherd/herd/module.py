@@ -1,7 +1,7 @@
 """The herd module, as users call it."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,7 +15,10 @@ from gleamherd.errors import SteadyStateWarning
 from gleamherd.herd import options
 from gleamherd.herd.methods import asked_by
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.pipeline import TABLES, run_herds
+from gleamherd.herd.outputs import TOTALS, Outputs
+from gleamherd.herd.pipeline import TABLES, run_herds, run_totals
+from gleamherd.production.notices import with_production
+from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
 from gleamherd.runtime.cluster import Client
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -46,12 +49,14 @@ class HerdResults:
         herd_level_results: The herd table, with `growth_rate_herd`.
         diagnostics: Each herd's status, its distance from the exact steady state, and any doubts.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+        group_totals: With `by`, the sums of each group.
     """
 
     cohort_level_results: pl.DataFrame
     herd_level_results: pl.DataFrame
     diagnostics: pl.DataFrame
     rejected: pl.DataFrame
+    group_totals: pl.DataFrame | None = None
 
 
 def run_demographic_herd_module(
@@ -61,10 +66,12 @@ def run_demographic_herd_module(
     max_simulation_years: int = options.MAX_SIMULATION_YEARS,
     min_lambda_change: float = options.MIN_LAMBDA_CHANGE,
     show_indicator: bool = True,
-    simulation_duration: float = options.SIMULATION_DURATION,
+    simulation_duration: float = SIMULATION_DURATION,
     method: Method = "gleam",
     details: bool = False,
     *,
+    production: bool = False,
+    by: str | Sequence[str] | None = None,
     on_invalid: OnInvalid = "stop",
     read_options: ReadOptions | None = None,
     client: Client | None = None,
@@ -86,6 +93,8 @@ def run_demographic_herd_module(
             FAO's manual has it. ``"exact"`` solves FAO's model exactly. ``"ages"`` keeps each
             animal's true age, and knows fattening and purchases.
         details: Whether to add end and average stock, offtake rates, births and deaths.
+        production: Whether to add weights, meat, milk, fibre, feed and money.
+        by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
         on_invalid: ``"stop"``, or ``"skip"`` to run the sound herds and list the others.
         read_options: Settles what a file leaves ambiguous.
         client: A Dask client on which to run. The results are the same.
@@ -98,23 +107,35 @@ def run_demographic_herd_module(
         SteadyStateWarning: Once, if any herd is `not_settled` or `no_steady_state`.
     """
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
-    question = herd_question(settling, simulation_duration, details)
+    question = herd_question(settling, simulation_duration, details, production, by)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     results = HerdResults(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_unsettled(StatusTally().add(results.diagnostics))
     return results
 
 
-def herd_question(settling: Settling, simulation_duration: float, details: bool) -> Question:
+def herd_question(
+    settling: Settling,
+    simulation_duration: float,
+    details: bool,
+    production: bool = False,
+    by: str | Sequence[str] | None = None,
+) -> Question:
     """What `run` asks of each herd."""
-    options.check_simulation_duration(simulation_duration)
+    check_simulation_duration(simulation_duration)
+    outputs = Outputs.of(
+        production or False, by, "herd_size_total", "growth_rate_herd", "offtake_rate"
+    )
     answer = partial(
-        run_herds, settling=settling, simulation_duration=simulation_duration, details=details
+        run_herds,
+        settling=settling,
+        simulation_duration=simulation_duration,
+        details=details,
+        outputs=outputs,
     )
-    return asked_by(
-        settling.method,
-        Question(answer, TABLES, effort=2 if details else 1, keeps_columns=True),
-    )
+    question = Question(answer, TABLES, effort=2 if details else 1, keeps_columns=True)
+    question = with_production(asked_by(settling.method, question), outputs.production)
+    return question.summed(outputs.by, run_totals, TOTALS)
 
 
 def warn_of_unsettled(tally: StatusTally) -> None:

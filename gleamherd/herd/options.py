@@ -17,7 +17,6 @@ INITIAL_HERD_STRUCTURE: Mapping[str, float] = MappingProxyType(
 )
 MAX_SIMULATION_YEARS = 100
 MIN_LAMBDA_CHANGE = 1e-9
-SIMULATION_DURATION = 365
 LIMIT_OF_SIMULATION_YEARS = 10_000
 
 
@@ -54,11 +53,6 @@ def check_box_method(method: str, what: str) -> str:
             "Use gleam, iterate or exact."
         )
     return method
-
-
-def check_simulation_duration(days: float) -> None:
-    """Refuse a length of assessment that is out of range."""
-    check_number("simulation_duration", days, gt=0, le=3650)
 
 
 def _checked(structure: Mapping[str, float]) -> dict[str, float]:

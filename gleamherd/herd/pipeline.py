@@ -3,46 +3,85 @@
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.question import Tables
+from gleamherd.batch.question import Reply, Tables
+from gleamherd.batch.totals import Sums
 from gleamherd.herd import year as summary
 from gleamherd.herd.doubts import doubt_flags, doubts_column
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Settling
-from gleamherd.herd.rates import DAYS_A_YEAR
-from gleamherd.herd.status import STATUSES, overflows, status_index
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs
+from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
+from gleamherd.herd.status import overflows, status_column
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.production.equations import Flows, Ledger, weights
+from gleamherd.production.notices import empty_cells
+from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.herds import Herds
 
 TABLES = "cohort_level_results", "herd_level_results", "diagnostics"
+_SUMMED = "offtake_heads", "purchased_heads"
 Arrays = dict[str, Floats]
 
 
 def run_herds(
-    herds: Herds, settling: Settling, simulation_duration: float, details: bool
-) -> Tables:
+    herds: Herds, settling: Settling, simulation_duration: float, details: bool, outputs: Outputs
+) -> Reply:
     """The result tables of the herd module."""
     model = model_of(settling.method)
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
+    ledger = outputs.ledger(herds, len(model.cohorts))
 
     def chunk(some: slice) -> Arrays:
         settled = model.settle(rates.take(some), settling)
-        return _run(settled, simulation_duration, details) | diagnose(settled, chickens[some])
+        arrays = _run(settled, simulation_duration, details)
+        if ledger:
+            arrays |= _production(ledger.take(some), settled.rates, arrays, simulation_duration)
+        if ledger or outputs.by:
+            summed = [name for name in (*_SUMMED, *PRODUCTS) if name in arrays]
+            arrays |= {f"sum {name}": row_sums(arrays[name]) for name in summed}
+        return arrays | diagnose(settled, chickens[some])
 
     arrays = gather_chunks(chunk, len(herds))
-    growth = number_column("growth_rate_herd", arrays.pop("growth_rate_herd"))
+    growth = arrays.pop("growth_rate_herd")
+    sums = {name[4:]: arrays.pop(name) for name in list(arrays) if name.startswith("sum ")}
     diagnostics = diagnostics_table(herds, arrays)
-    cohorts = herds.cohorts.with_columns(cohort_columns(herds, arrays))
-    return dict(zip(TABLES, (cohorts, herds.herds.with_columns(growth), diagnostics), strict=True))
+    tables = (
+        herds.cohorts.with_columns(herds.cohort_columns(arrays)),
+        herds.herds.with_columns(number_columns({"growth_rate_herd": growth} | sums)),
+        diagnostics,
+    )
+    totals = None
+    if outputs.by:
+        with np.errstate(over="ignore", invalid="ignore"):
+            sums = {
+                "herd_size_total": rates.herd_size_total,
+                "_gain": rates.herd_size_total * growth,
+            } | sums
+            totals = outputs.sums(herds, sums, np.isfinite(sums["offtake_heads"] + sums["_gain"]))
+    return Reply(dict(zip(TABLES, tables, strict=True)), totals, empty_cells(ledger))
 
 
-def cohort_columns(herds: Herds, arrays: Arrays) -> list[pl.Series]:
-    """Arrays ``(herds, ..., cohorts)`` as columns with a row for each cohort that is there."""
-    return number_columns({name: herds.by_row(values) for name, values in arrays.items()})
+def run_totals(sums: Sums) -> Tables:
+    """Each group's sums, and the rates that follow from them."""
+    values = dict(sums.values)
+    size, gain = values["herd_size_total"], values.pop("_gain")
+    values["growth_rate_herd"] = ratio(gain, size, otherwise=np.nan).clip(-1)
+    values["offtake_rate"] = ratio(values["offtake_heads"], size, otherwise=np.nan)
+    return {TOTALS: sums.table(number_columns(values))}
+
+
+def _production(ledger: Ledger, rates: HerdRates, arrays: Arrays, days: float) -> Arrays:
+    stock, part = arrays["cohort_stock_size"], days / DAYS_A_YEAR
+    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+        bought = part * arrays.get("purchased_heads", np.zeros_like(stock))
+        change = stock * (part * arrays["growth_rate_herd"][:, None])
+        flows = Flows(days, stock, arrays["offtake_heads_assessment"], bought, change)
+        found = weights(ledger.facts, rates.offtake_rate, rates.cohort_duration_days)
+        return found | ledger.results(flows, rates.offtake_rate)
 
 
 def diagnose(settled: Model, chickens: Bools) -> Arrays:
@@ -51,13 +90,15 @@ def diagnose(settled: Model, chickens: Bools) -> Arrays:
     return {"days": state.days, "gap": state.gap, "doubts": doubt_flags(settled, chickens)}
 
 
-def diagnostics_table(herds: Herds, arrays: Arrays) -> pl.DataFrame:
+def diagnostics_table(herds: Herds, arrays: Arrays, counted: Bools | bool = False) -> pl.DataFrame:
     """How well each herd settled, from arrays that it takes out of `arrays`."""
     days, gap, doubts, overflowed = map(arrays.pop, ("days", "gap", "doubts", "overflowed"))
+    status = status_column(gap, overflowed, counted)
+    days, gap = np.where(counted, np.nan, days), np.where(counted, np.nan, gap)
     return pl.DataFrame(
         [
             herds.ids,
-            pl.Series("status", STATUSES).gather(status_index(gap, overflowed)),
+            status,
             number_column("days_to_steady_state", days).cast(pl.Int64),
             number_column("steady_state_gap", gap),
             doubts_column(doubts),

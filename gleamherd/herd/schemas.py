@@ -3,7 +3,7 @@
 from gleamherd.herd.doubts import DOUBTS
 from gleamherd.herd.status import STATUSES
 from gleamherd.tables.contract import field, result
-from gleamherd.tables.schemas import CohortRows, HerdRows
+from gleamherd.tables.schemas import Coerced, CohortRows, HerdRows
 
 
 class CohortLevelResults(CohortRows):
@@ -46,12 +46,42 @@ class CohortLevelResults(CohortRows):
 
 
 class HerdLevelResults(HerdRows):
-    """The herd table with this column added."""
+    """The herd table with these added. The sums come with `production` or `by`."""
 
     growth_rate_herd: float = result("Relative change of the herd's size.", "per year", ge=-1)
+    offtake_heads: float | None = result("The sum over its cohorts.", "heads")
+    purchased_heads: float | None = result("The same, by `ages`.", "heads", ge=0)
 
     class Config:
         title = "herd_level_results"
+
+
+class Counted(Coerced):
+    """Any table of totals. It starts with the columns that make a group."""
+
+    herds: int = field("The herds that are in the sums.", ge=0)
+    herds_lacking: int = field(
+        "The group's other herds, which have no results or were skipped. A result that more herds "
+        "lack has a count of its own, whose name ends in `_herds_lacking`.",
+        ge=0,
+    )
+
+
+class GroupTotals(Counted):
+    """With `by`, each group's sums, under the names of the herd-level results of its command."""
+
+    year: int | None = field("In `project` and `simulate`.", ge=0)
+    herd_size_total: float | None = result(
+        "In `run`: of the herds that are in the sums.", "heads", ge=0
+    )
+    offtake_heads: float | None = result("In `run` and `project`.", "heads")
+    growth_rate_herd: float | None = result(
+        "In `run`: the change of the summed size.", "per year", ge=-1
+    )
+    offtake_rate: float | None = result("In `run`: summed offtake / summed size.", "per year")
+
+    class Config:
+        title = "group_totals"
 
 
 class Diagnostics(HerdRows):
@@ -60,7 +90,7 @@ class Diagnostics(HerdRows):
     status: str = field(
         "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of. "
         "`overflow` is a herd that grows too large to count.",
-        isin=(*STATUSES, "counted"),
+        isin=STATUSES,
     )
     days_to_steady_state: int = field(
         "The day on which the iteration stopped; empty for `exact` and `ages`.",
@@ -79,6 +109,7 @@ class Diagnostics(HerdRows):
         + "; ".join(f"`{code}` is {sign}" for code, (sign, _) in DOUBTS.items())
         + "."
     )
+    sd_capped: bool | None = field("In `compare`: as in the `risk` of `simulate`.")
 
     class Config:
         title = "diagnostics"

@@ -1,18 +1,22 @@
 """Whether a herd's result is that of a steady state."""
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
-from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats
 
 #: A herd is `not_settled` if more than this share of it is in another cohort than it should be.
 SETTLED_GAP = 0.01
-STATUSES = ("ok", "not_settled", "no_steady_state", "overflow")
+STATUSES = ("ok", "not_settled", "no_steady_state", "overflow", "counted")
 
 
-def status_index(gap: Floats, overflowed: ArrayLike = False) -> Ints:
-    """The position of each herd's status in `STATUSES`."""
-    return np.where(overflowed, 3, np.where(np.isnan(gap), 2, gap > SETTLED_GAP))
+def status_column(
+    gap: Floats, overflowed: ArrayLike = False, counted: ArrayLike = False
+) -> pl.Series:
+    """Each herd's status. One that starts from a count needs no steady state."""
+    settled = np.where(counted, 4, np.where(np.isnan(gap), 2, gap > SETTLED_GAP))
+    return pl.Series("status", STATUSES).gather(np.where(overflowed, 3, settled))
 
 
 def overflows(start: Floats, *later: Floats) -> Bools:

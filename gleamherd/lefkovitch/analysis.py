@@ -17,7 +17,7 @@ from gleamherd.herd.methods import asked_by, model_of, rates_for
 from gleamherd.herd.model import Model
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import BoxMethod, Method, check_method
-from gleamherd.herd.pipeline import cohort_columns
+from gleamherd.herd.outputs import with_other_columns
 from gleamherd.herd.rates import (
     BIRTH_RATES,
     COHORT_RATES,
@@ -27,7 +27,7 @@ from gleamherd.herd.rates import (
     rates_of,
 )
 from gleamherd.herd.slopes import Slopes
-from gleamherd.herd.status import STATUSES, status_index
+from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.measures import in_years
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
@@ -143,15 +143,17 @@ def _matrices(herds: Herds) -> Tables:
 def _analyse(herds: Herds, model: type[Model], matrices: bool) -> Tables:
     rates, inputs = rates_for(herds, model), _inputs(model)
     arrays = gather_chunks(lambda some: _measure(model, rates.take(some), inputs), len(herds))
-    status = pl.Series("status", STATUSES).gather(status_index(0 * arrays["stable_share"][:, 0]))
-    structure = cohort_columns(herds, {name: arrays.pop(name) for name in _STRUCTURE})
+    status = status_column(0 * arrays["stable_share"][:, 0])
+    structure = herds.cohort_columns({name: arrays.pop(name) for name in _STRUCTURE})
     responses = number_columns({name: arrays.pop(name) for name in _RESPONSES})
     elasticities = herds.rows_for(inputs).with_columns(responses)
     if not rates.cohort_duration_days.all():
         place = cohort_index(inputs["cohort_short"]).fill_null(0).to_numpy()
         elasticities = elasticities.filter((rates.cohort_duration_days[:, place] > 0).ravel())
     return {
-        "growth": pl.DataFrame([herds.ids, *number_columns(arrays), status]),
+        "growth": with_other_columns(
+            pl.DataFrame([herds.ids, *number_columns(arrays), status]), herds
+        ),
         "structure": herds.cohorts.select("herd_id", "cohort_short", *structure),
         "elasticities": elasticities,
     } | (_matrices(herds) if matrices else {})

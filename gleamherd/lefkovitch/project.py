@@ -1,7 +1,7 @@
 """Each herd's stock, births, deaths and offtake, year by year."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,20 +9,24 @@ import numpy as np
 import polars as pl
 
 from gleamherd.batch.options import BatchOptions, OnInvalid
-from gleamherd.batch.question import Question, Tables
+from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
+from gleamherd.batch.totals import Sums
 from gleamherd.herd import options as herd_options
-from gleamherd.herd.methods import asked_by, model_of, rates_for
-from gleamherd.herd.model import MOST_HERD_YEARS, Conditions, Model
+from gleamherd.herd.methods import model_of, rates_for
+from gleamherd.herd.model import MOST_HERD_YEARS, Model
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.pipeline import Arrays, cohort_columns, diagnose, diagnostics_table
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, products_of, with_other_columns
+from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
-from gleamherd.lefkovitch import scenario as changes
-from gleamherd.lefkovitch.counts import counted_stock, read_counts, starting_stock
-from gleamherd.lefkovitch.options import check_years
-from gleamherd.runtime.arrays import Floats, ratio
+from gleamherd.lefkovitch.counts import counted_stock, starting_stock
+from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.lefkovitch.scenario.plan import Change, conditions
+from gleamherd.production.equations import Ledger, weights
+from gleamherd.production.notices import empty_cells
+from gleamherd.runtime.arrays import Floats, ratio, row_sums
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
@@ -32,6 +36,8 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 _TABLES = "cohort_projection", "herd_projection", "diagnostics"
+_FLOWS = "added_heads", "births_heads", "purchased_heads", "deaths_heads", "offtake_heads"
+_HEADS = "stock_start", *_FLOWS, "stock_end"
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,14 @@ class Projection:
         herd_projection: Their sums by year.
         diagnostics: How near each herd's start is to its steady state, as in `run`.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+        group_totals: With `by`, the sums of each group by year.
     """
 
     cohort_projection: pl.DataFrame
     herd_projection: pl.DataFrame
     diagnostics: pl.DataFrame
     rejected: pl.DataFrame
+    group_totals: pl.DataFrame | None = None
 
 
 def project(
@@ -57,7 +65,10 @@ def project(
     *,
     years: int = 10,
     counts: TableLike | None = None,
-    scenario: TableLike | None = None,
+    scenario: Scenarios = None,
+    first_year: int = 1,
+    production: bool = False,
+    by: str | Sequence[str] | None = None,
     method: Method = "gleam",
     initial_herd_structure: Mapping[str, float] = herd_options.INITIAL_HERD_STRUCTURE,
     max_simulation_years: int = herd_options.MAX_SIMULATION_YEARS,
@@ -74,12 +85,16 @@ def project(
         years: How many; up to 1,000.
         counts: Heads by herd and cohort (`CountTable`). Other herds start as in `run`.
         scenario: Changes to the rates, and animals that are added, by year (`ScenarioTable`).
+            In a list of several, the factors multiply.
+        first_year: The number of the first year in the scenario and the results, such as 2025.
 
     The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
     """
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    question = projection_question(years, settling, counts, scenario, batch.reading)
+    question = projection_question(
+        years, first_year, settling, counts, scenario, production, by, batch.reading
+    )
     results = Projection(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_unsettled(StatusTally().add(results.diagnostics))
     return results
@@ -87,71 +102,99 @@ def project(
 
 def projection_question(
     years: int,
+    first_year: int,
     settling: Settling,
     counts: TableLike | None,
-    scenario: TableLike | None,
+    scenario: Scenarios,
+    production: bool,
+    by: str | Sequence[str] | None,
     reading: ReadOptions,
 ) -> Question:
     """What `project` asks of each herd."""
-    years, companions = check_years(years), {}
-    if counts is not None:
-        companions["counts"] = read_counts(counts, reading)
-    if scenario is not None:
-        companions["scenario"] = changes.read_scenario(scenario, years, settling.method, reading)
-    answer = partial(_project, years=years, settling=settling)
-    question = Question(answer, _TABLES, 6 * years, effort=1.5 * years, companions=companions)
-    return asked_by(settling.method, question)
+    outputs = Outputs.of(production or False, by, "year", "herd_size", "growth_in_year", *_HEADS)
+    ahead = Ahead.read(years, first_year, settling, outputs, counts, reading, scenario=scenario)
+    outlook, count = ahead.outlook, len(ahead.outlook.years)
+    question = Question(partial(_project, outlook=outlook), _TABLES, 6 * count, effort=1.5 * count)
+    return ahead.asked(question).summed(outputs.by, partial(_totals, years=outlook.years), TOTALS)
 
 
-def _project(herds: Herds, years: int, settling: Settling) -> Tables:
-    model = model_of(settling.method)
+def _project(herds: Herds, outlook: Outlook) -> Reply:
+    model, years = model_of(outlook.settling.method), len(outlook.years)
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
-    counted, scenario = counted_stock(herds, rates), changes.scenario_for(herds, rates)
+    counted, reach = counted_stock(herds, rates), outlook.reach(herds, rates)
+    ledger = outlook.outputs.ledger(herds, len(model.cohorts))
 
     def chunk(some: slice) -> Arrays:
-        settled = model.settle(rates.take(some), settling)
-        each_year = changes.conditions(settled.rates, changes.of_some(scenario, some), years)
-        arrays = carry(settled, starting_stock(settled, counted[some]), each_year)
-        return arrays | diagnose(settled, chickens[some])
+        settled = model.settle(rates.take(some), outlook.settling)
+        stock, changes = (
+            starting_stock(settled, counted[some]),
+            reach.plan.take(some).changes(years),
+        )
+        arrays = carry(
+            settled, stock, changes, ledger and ledger.take(some), costs=outlook.has_costs
+        )
+        summed = (name for name in ("cohort_stock_size", *_HEADS, *PRODUCTS[:-1]) if name in arrays)
+        sums = {f"sum {name}": row_sums(arrays[name]) for name in summed}
+        return arrays | sums | diagnose(settled, chickens[some])
 
     arrays = gather_chunks(chunk, len(herds), min(4096, MOST_HERD_YEARS // years))
-    has_count = ~np.isnan(counted[:, 0])
-    arrays["days"][has_count] = arrays["gap"][has_count] = np.nan
-    overflowed = overflows(arrays["stock_start"][:, 0], arrays["stock_end"])
-    arrays["overflowed"] = overflowed.astype(np.float64)
-    diagnostics = diagnostics_table(herds, arrays)
-    status = pl.when(pl.Series(has_count & ~overflowed)).then(pl.lit("counted")).otherwise("status")
-    with np.errstate(all="ignore"):
-        sums = {name: values.sum(axis=2) for name, values in arrays.items()}
-        start = sums["stock_start"] + sums["added_heads"]
-        sums["growth_in_year"] = ratio(sums["stock_end"], start, otherwise=np.nan) - 1
+    sums = {name[4:]: arrays.pop(name) for name in list(arrays) if name.startswith("sum ")}
     sums = {"herd_size": sums.pop("cohort_stock_size")} | sums
-    by_year = pl.DataFrame({"year": range(1, years + 1)})
+    if "programme_cost" in arrays:
+        sums["programme_cost"] = arrays.pop("programme_cost")
+    arrays["overflowed"] = overflows(sums["stock_start"][:, 0], sums["stock_end"]).astype(float)
+    diagnostics = diagnostics_table(herds, arrays, counted=~np.isnan(counted[:, 0]))
+    by_year = pl.DataFrame({"year": outlook.years})
     tables = (
-        herds.cohort_rows_for(by_year).with_columns(cohort_columns(herds, arrays)),
-        herds.rows_for(by_year).with_columns(number_columns(sums)),
-        diagnostics.with_columns(status=status),
+        herds.cohort_rows_for(by_year).with_columns(herds.cohort_columns(arrays)),
+        with_other_columns(herds.rows_for(by_year).with_columns(_columns(sums)), herds),
+        diagnostics,
     )
-    return dict(zip(_TABLES, tables, strict=True))
+    return Reply(
+        dict(zip(_TABLES, tables, strict=True)),
+        outlook.outputs.sums(herds, sums, np.asarray(np.isfinite(sums["stock_end"]).all(axis=1))),
+        {**reach.notices, **empty_cells(ledger)},
+        reach.marks,
+    )
 
 
-def carry(settled: Model, stock: Floats, years: Iterable[Conditions]) -> Arrays:
-    """The cohort projection's columns as ``(herds, years, cohorts)``."""
+def _totals(sums: Sums, years: range) -> Tables:
+    return {TOTALS: sums.table(_columns(sums.values), pl.DataFrame({"year": years}))}
+
+
+def _columns(sums: Arrays) -> list[pl.Series]:
+    """Of a herd or a group: the heads, the growth that follows from them, and the products."""
+    with np.errstate(all="ignore"):
+        start = sums["stock_start"] + sums["added_heads"]
+        growth = ratio(sums["stock_end"], start, otherwise=np.nan) - 1
+    heads = {name: values for name, values in sums.items() if name not in PRODUCTS}
+    return number_columns(heads | {"growth_in_year": growth} | sums)
+
+
+def carry(
+    settled: Model,
+    stock: Floats,
+    changes: list[Change],
+    ledger: Ledger | None = None,
+    *,
+    costs: bool = False,
+) -> Arrays:
+    """The cohort projection's columns as ``(herds, years, cohorts)``; `programme_cost` by herd."""
     by_year, nobody = defaultdict(list), np.zeros_like(stock)
+    years = settled.carry(stock, conditions(settled.rates, changes))
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for year in settled.carry(stock, years):
+        for change, year in zip(changes, years, strict=True):
             rates, added = year.conditions
             start = stock if added is None else stock + added
-            for name, values in {
-                "cohort_stock_size": start + settled.newborns(start, rates),
-                "stock_start": stock,
-                "added_heads": nobody if added is None else added,
-                "births_heads": year.births,
-                "purchased_heads": year.purchased,
-                "deaths_heads": year.deaths,
-                "offtake_heads": year.offtake,
-                "stock_end": year.end,
-            }.items():
+            heads = stock, nobody if added is None else added, year.births, year.purchased
+            found = {"cohort_stock_size": start + settled.newborns(start, rates)} | dict(
+                zip(_HEADS, (*heads, year.deaths, year.offtake, year.end), strict=True)
+            )
+            if ledger:
+                found |= weights(ledger.facts, rates.offtake_rate, rates.cohort_duration_days)
+                found |= products_of(ledger, year, stock)
+                found["programme_cost"] = change.cost(year) if costs else None
+            for name, values in found.items():
                 if values is not None:
                     by_year[name].append(values)
             stock = year.end

@@ -122,9 +122,14 @@ class CountTable(InputModel, CohortRows):
 
 
 class ScenarioTable(InputModel):
-    """Changes to the herds. An empty cell changes nothing."""
+    """Changes to the herds. An empty cell changes nothing.
 
-    year: int = field("The first year of the change, from 1.", whole=True, ge=1, le=1e6)
+    Any column of the herd table, such as `region`, may be added to choose the herds.
+    """
+
+    year: int = field(
+        "The first year of the change: from 1, or from `first_year`.", whole=True, ge=1, le=1e6
+    )
     last_year: int | None = field(
         "Its last year; empty if it lasts.", whole=True, nullable=True, ge=1, le=1e6
     )
@@ -149,13 +154,19 @@ class ScenarioTable(InputModel):
     added_heads: float | None = field(
         "Join the cohort once, at the start of `year`.", "heads", nullable=True, ge=0, le=1e15
     )
+    programme_cost_per_head: float | None = field(
+        "For each head that the row reaches.", "money per year", nullable=True, ge=0, le=1e12
+    )
+    programme_cost: float | None = field(
+        "For each herd that the row reaches.", "money per year", nullable=True, ge=0, le=1e15
+    )
 
     class Config:
         title = "scenario table"
 
 
 class _Year(HerdRows):
-    year: int = field("From 1.", ge=1)
+    year: int = field("From 1, or from `first_year`.", ge=1)
     stock_start: float = result("Stock before anything happens in the year.", "heads", ge=0)
     added_heads: float = result("Added by the scenario at the year's start.", "heads", ge=0)
     births_heads: float = result("Births, counted with the juveniles.", "heads", ge=0)

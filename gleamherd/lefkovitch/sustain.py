@@ -17,6 +17,7 @@ from gleamherd.errors import InputError, TargetWarning, check_choice
 from gleamherd.herd.methods import asked_by, model_of, needs_ages, rates_for
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Method, check_method
+from gleamherd.herd.outputs import with_other_columns
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.offtake import (
     CURVE_POINTS,
@@ -168,11 +169,7 @@ def _keep_females(herds: Herds, model: type[Model], target: float) -> Tables:
 
     found = gather_chunks(solve, len(herds), _CHUNK)
     unscaled = {"factor": np.ones(len(herds)), "factors": np.ones_like(found["shares"])}
-    kept = {"offtake_factors": 1 - found["setting"], "offtake_curves": found["shares"]}
-    return {
-        name: table.with_columns(number_column("share_females_kept", kept[name]))
-        for name, table in _tables(herds, found | unscaled).items()
-    } | {
+    return _tables(herds, found | unscaled) | {
         "cohort_level_data": herds.cohorts,
         "herd_level_data": herds.herds.with_columns(number_column(_NOT_KEPT, found["setting"])),
     }
@@ -181,9 +178,13 @@ def _keep_females(herds: Herds, model: type[Model], target: float) -> Tables:
 def _tables(herds: Herds, found: dict[str, Floats]) -> Tables:
     factors = {"offtake_factor": found["factor"], "growth_rate_herd": found["growth_rate"]}
     status = pl.Series("status", OFFTAKE_STATUSES).gather(found["status"])
+    by_herd = pl.DataFrame([herds.ids, *number_columns(factors), status])
     curves = {"offtake_factor": found["factors"], "growth_rate_herd": found["growths"]}
+    if "shares" in found:
+        by_herd = by_herd.with_columns(number_column("share_females_kept", 1 - found["setting"]))
+        curves["share_females_kept"] = found["shares"]
     points = pl.DataFrame({"point": range(CURVE_POINTS)})
     return {
-        "offtake_factors": pl.DataFrame([herds.ids, *number_columns(factors), status]),
+        "offtake_factors": with_other_columns(by_herd, herds),
         "offtake_curves": labelled(curves, herds.ids.to_frame(), points).drop("point"),
     }

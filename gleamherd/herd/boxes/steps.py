@@ -29,6 +29,7 @@ from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.lifecycle.hazards import Fates
 from gleamherd.lifecycle.projection import advance, count_flows
+from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.schemas import bounds_of
@@ -186,10 +187,10 @@ def calc_summary_offtake(
     cohort_stock_end_projected: ByClass,
     cohort_stock_average: ByClass,
     cohort_offtake_heads: ByClass,
-    simulation_duration: float = options.SIMULATION_DURATION,
+    simulation_duration: float = SIMULATION_DURATION,
 ) -> year.OfftakeSummary:
     """Step 5: offtake and stock variation of the six cohorts, in heads and as rates."""
-    options.check_simulation_duration(simulation_duration)
+    check_simulation_duration(simulation_duration)
     batch = Batch(
         by_class=[
             _stock("cohort_stock_start", cohort_stock_start, COHORTS),

@@ -1,0 +1,1 @@
+"""From heads to weights, meat, milk, fibre, feed and money."""

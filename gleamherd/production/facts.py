@@ -1,0 +1,85 @@
+"""What the two tables say of weights, yields and prices, as arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gleamherd.production.schemas import (
+    STANDARD_MILK,
+    ProductionCohortTable,
+    ProductionHerdTable,
+)
+from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.herds import Herds
+
+NOT_MILKED, SHORN = ("PGS", "CHK"), ("SHP", "GTS", "CML")
+MATURE, INITIAL = "live_weight_mature_stage", "live_weight_cohort_initial"
+FULL_STAY, AT_SLAUGHTER = "live_weight_cohort_potential_final", "live_weight_cohort_at_slaughter"
+AVERAGE = "live_weight_cohort_average"
+_BIRTH, _WEANING, _ADULT, _SOLD = "at_birth", "at_weaning", "{}_adult", "{}_at_slaughter"
+_OF_STAGES = {
+    MATURE: {"J": _ADULT, "S": _ADULT, "A": _ADULT, "N": _ADULT},
+    INITIAL: {"J": _BIRTH, "S": _WEANING, "A": _ADULT, "N": _WEANING},
+    FULL_STAY: {"J": _WEANING, "S": _ADULT, "A": _ADULT, "N": _SOLD},
+    AT_SLAUGHTER: {"J": _WEANING, "S": _SOLD, "A": _ADULT, "N": _SOLD},
+}
+#: For each of a cohort's weights, the herd column that each of `ALL_COHORTS` takes it from.
+WEIGHT_SOURCES = {
+    name: [
+        "live_weight_" + stages[code[1]].format("female" if code[0] == "F" else "male")
+        for code in ALL_COHORTS
+    ]
+    for name, stages in _OF_STAGES.items()
+}
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Of some herds.
+
+    Attributes:
+        given: Each column that the tables have, and the cohorts' weights that follow from them:
+            ``(herds, cohorts)`` or ``(herds, 1)``, with NaN for an empty cell.
+        gaps: Those of them that have such a cell.
+        milked, shorn: ``(herds, 1)``: whether the species gives milk, and fibre.
+    """
+
+    given: dict[str, Floats]
+    gaps: frozenset[str]
+    milked: Bools
+    shorn: Bools
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.given
+
+    def take(self, herds: slice | Ints) -> "Facts":
+        """Those of some of the herds."""
+        given = {name: values[herds] for name, values in self.given.items()}
+        return replace(self, given=given, milked=self.milked[herds], shorn=self.shorn[herds])
+
+
+def facts_of(herds: Herds, width: int, of_cohorts: tuple[str, ...] | None = None) -> Facts:
+    """For arrays of `width` cohorts. `of_cohorts` are the columns to read from the cohort table."""
+    given = {
+        name: herds.herd_array(name)[:, None]
+        for name in list(contract_of(ProductionHerdTable).columns)[1:]
+        if name in herds.herds and herds.herds[name].dtype.is_numeric()
+    }
+    for part, standard in STANDARD_MILK.items():
+        name = f"milk_{part}_fraction_standard"
+        given[name] = np.nan_to_num(given.get(name, np.full((len(herds), 1), np.nan)), nan=standard)
+    nothing = np.full((len(herds), 1), np.nan)
+    for name, sources in WEIGHT_SOURCES.items():
+        if given.keys() & sources:
+            given[name] = np.hstack([given.get(source, nothing) for source in sources[:width]])
+    if of_cohorts is None:
+        of_cohorts = tuple(contract_of(ProductionCohortTable).columns)[2:]
+    for name in of_cohorts:
+        if name in herds.cohorts:
+            own = herds.cohort_array(name, width)
+            given[name] = np.where(np.isnan(own), given.get(name, nothing), own)
+    gaps = frozenset(name for name, values in given.items() if np.isnan(values).any())
+    shorn = herds.are(*SHORN) | herds.species.is_null().to_numpy()
+    return Facts(given, gaps, ~herds.are(*NOT_MILKED)[:, None], shorn[:, None])

@@ -1,0 +1,146 @@
+"""FAO's weights module and production module, for a pipeline that has its own stock."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions, OnInvalid
+from gleamherd.batch.question import Headers, Question, Reply, Tables
+from gleamherd.batch.running import collect
+from gleamherd.errors import InputError
+from gleamherd.production.equations import Flows, Ledger, weights
+from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, facts_of
+from gleamherd.production.notices import WEIGHTS, doubtful_facts, empty_cells, left_out
+from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
+from gleamherd.production.schemas import ProductionHerdTable, StockTable, WeightTable
+from gleamherd.runtime.cluster import Client
+from gleamherd.tables.building import number_columns
+from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.tables.herds import Herds
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
+
+_TABLES = "cohort_level_results", "herd_level_results"
+_WIDTH = len(ALL_COHORTS)
+_OF_COHORTS = AT_SLAUGHTER, AVERAGE, "feed_intake_fraction"
+
+
+@dataclass(frozen=True)
+class ModuleResults:
+    """The results of `run_weights_module` and `run_production_module`, sorted by herd and cohort.
+
+    Attributes:
+        cohort_level_results: The cohort table, with the weights or the products.
+        herd_level_results: The herd table, with the sums of the products.
+        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+    """
+
+    cohort_level_results: pl.DataFrame
+    herd_level_results: pl.DataFrame
+    rejected: pl.DataFrame
+
+
+def run_weights_module(
+    cohort_level_data: TableLike,
+    herd_level_data: TableLike | None = None,
+    show_indicator: bool = True,
+    *,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+) -> ModuleResults:
+    """Each cohort's live weights and daily gain, as in FAO's GLEAM.
+
+    Args:
+        cohort_level_data: It needs `cohort_duration_days` and `offtake_rate`.
+        herd_level_data: It needs the six live weights.
+
+    The other arguments and the errors are those of `run_demographic_herd_module`.
+    """
+    question = Question(
+        _weigh,
+        _TABLES,
+        herd_model=WeightTable,
+        unread=("death_rate", "purchase_rate"),
+        notices=(doubtful_facts,),
+        adapters=(_needs_weights,),
+    )
+    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
+    return ModuleResults(**collect(question, cohort_level_data, herd_level_data, batch))
+
+
+def run_production_module(
+    cohort_level_data: TableLike,
+    herd_level_data: TableLike | None = None,
+    simulation_duration: float = SIMULATION_DURATION,
+    show_indicator: bool = True,
+    *,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+) -> ModuleResults:
+    """Each cohort's meat, milk, fibre and feed, from a stock and an offtake that you give.
+
+    Args:
+        cohort_level_data: It needs `cohort_stock_size` and `offtake_heads_assessment`. Without
+            `live_weight_cohort_at_slaughter`, that is taken from the herd table's weights.
+        herd_level_data: The yields. A result is given wherever its own inputs are.
+        simulation_duration: The days that the offtake is of, and so the products too.
+
+    The other arguments and the errors are those of `run_demographic_herd_module`.
+    """
+    check_simulation_duration(simulation_duration)
+    question = Question(
+        partial(_produce, days=simulation_duration),
+        _TABLES,
+        cohort_model=StockTable,
+        herd_model=ProductionHerdTable,
+        notices=(doubtful_facts,),
+        adapters=(_tell_what_is_left_out,),
+    )
+    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
+    return ModuleResults(**collect(question, cohort_level_data, herd_level_data, batch))
+
+
+def _needs_weights(question: Question, headers: Headers) -> Question:
+    lacking = [name for name in WEIGHTS if name not in headers.herds]
+    sentence = f"{headers.herd_table} lacks {', '.join(lacking)}"
+    if len(lacking) == len(WEIGHTS):
+        raise InputError(f"{sentence}.")
+    return question.telling(
+        {"weights": f"{sentence}, so some weights are empty."} if lacking else {}
+    )
+
+
+def _tell_what_is_left_out(question: Question, headers: Headers) -> Question:
+    there = {*headers.herds, *(name for name in _OF_COHORTS if name in headers.cohorts)}
+    there |= set(WEIGHTS) if AT_SLAUGHTER in there else set()
+    notices = dict(left_out(there | {"feed_intake_fraction"}, money=False))
+    if "feed_intake_fraction" in there and AVERAGE not in there:
+        notices["feed"] = f"The feed is left out: it needs {AVERAGE} from run_weights_module."
+    return question.telling(notices)
+
+
+def _weigh(herds: Herds) -> Tables:
+    rates = (
+        herds.cohort_array(name, _WIDTH, empty=0)
+        for name in ("offtake_rate", "cohort_duration_days")
+    )
+    found = weights(facts_of(herds, _WIDTH, of_cohorts=()), *rates)
+    cohorts = herds.cohorts.with_columns(herds.cohort_columns(found))
+    return dict(zip(_TABLES, (cohorts, herds.herds), strict=True))
+
+
+def _produce(herds: Herds, days: float) -> Reply:
+    ledger = Ledger(facts_of(herds, _WIDTH, _OF_COHORTS))
+    heads = (
+        herds.cohort_array(name, _WIDTH, absent=0)
+        for name in ("cohort_stock_size", "offtake_heads_assessment")
+    )
+    found = ledger.results(Flows(days, *heads), None)
+    sums = number_columns({name: values.sum(axis=1) for name, values in found.items()})
+    tables = herds.cohorts.with_columns(herds.cohort_columns(found)), herds.herds.with_columns(sums)
+    return Reply(dict(zip(_TABLES, tables, strict=True)), notices=empty_cells(ledger))

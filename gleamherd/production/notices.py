@@ -1,0 +1,134 @@
+"""What to tell of production: results that are left out, and weights that cannot be right."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.errors import InputError
+from gleamherd.production.equations import MILK_ENERGY, SHARES, Ledger
+from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
+from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, WeightTable
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.herds import Herds
+
+WEIGHTS = list(contract_of(WeightTable).columns)[1:]
+_MILK = ["milk_yield_day", "lactating_females_fraction"]
+_MEAT = [column for _, column in SHARES.values()][:3]
+_KNOWN_SPECIES = "CTL", "BFL", *SHORN, *NOT_MILKED
+#: Each weight, and one that it must not be above.
+_IN_ORDER = [("live_weight_at_birth", "live_weight_at_weaning")] + [
+    pair
+    for sex in ("female", "male")
+    for pair in (
+        ("live_weight_at_birth", f"live_weight_{sex}_at_slaughter"),
+        ("live_weight_at_weaning", f"live_weight_{sex}_at_slaughter"),
+        ("live_weight_at_weaning", f"live_weight_{sex}_adult"),
+        (f"live_weight_{sex}_at_slaughter", f"live_weight_{sex}_adult"),
+    )
+]
+
+
+def with_production(question: Question, wanted: bool | None) -> Question:
+    """`question`, reading the columns of production too. None is "as far as they are there"."""
+    if wanted is False:
+        return question
+    models = ((ProductionCohortTable, ProductionHerdTable),)
+    adapter = _fit if wanted else _fit_if_any
+    return question.also(more_models=models, adapters=(adapter,), notices=(doubtful_facts,))
+
+
+def has_production(cohorts: Iterable[str], herds: Iterable[str]) -> bool:
+    """Whether tables with these columns give any result."""
+    there = _columns(cohorts, herds)
+    alone = {*WEIGHTS[1:], "fibre_yield_year", "price_per_head", "cost_per_head"}
+    return bool(there & alone) or there >= set(_MILK)
+
+
+def left_out(there: Collection[str], *, money: bool = True) -> Notices:
+    """A sentence for each result that tables with these columns cannot give."""
+    weights = [] if set(WEIGHTS[1:]) & set(there) else [f"the weights ({', '.join(WEIGHTS)})"]
+    needs = {
+        "meat": weights,
+        "carcass weight": _MEAT[:1],
+        "meat without bones": _MEAT[:2],
+        "meat protein": _MEAT,
+        "milk": _MILK,
+        "milk protein": ["milk_protein_fraction"],
+        "corrected milk": [f"milk_{part}_fraction" for part in MILK_ENERGY],
+        "fibre": ["fibre_yield_year"],
+        "feed": ["feed_intake_fraction", *["the weights"] * bool(weights)],
+    }
+    if money and "price_per_head" not in there:
+        needs["the margin"] = ["price_live_weight", *["the weights"] * bool(weights)]
+    lacking = {name: [c for c in columns if c not in there] for name, columns in needs.items()}
+    listed = [f"{name} needs {', '.join(columns)}" for name, columns in lacking.items() if columns]
+    notices = {"left out": f"Some results are left out: {'; '.join(listed)}."} if listed else {}
+    prices = {"milk": "price_milk", "fibre": "price_fibre", "feed": "price_feed"}
+    if money and any(name.startswith(("price_", "cost_per_head")) for name in there):
+        unpriced = [
+            f"{name} ({'no ' + price if price not in there else 'no amount'})"
+            for name, price in prices.items()
+            if (price in there) == bool(lacking[name])
+        ]
+        unpriced += ["the animals (no price_live_weight)"] * bool(lacking.get("the margin"))
+        if unpriced:
+            notices["unpriced"] = f"The revenue and the costs do not count {', '.join(unpriced)}."
+    return notices
+
+
+def empty_cells(ledger: Ledger | None) -> Notices:
+    """A sentence for each column whose empty cells left a result empty."""
+    names = sorted(
+        {
+            "A live weight" if name in (*WEIGHT_SOURCES, AVERAGE) else name
+            for name in (ledger.needed if ledger else ())
+        }
+    )
+    return {
+        name: f"{name} is not given for some animals, so some of their results are empty."
+        + " Write 0 where it is none." * (name != "A live weight")
+        for name in names
+    }
+
+
+def doubtful_facts(herds: Herds) -> Notices:
+    """Weights that are out of order, and fibre of a species that is not known to give any."""
+    notices, table = {}, herds.herds
+    for low, high in _IN_ORDER:
+        if low in table and high in table and (wrong := table[low] > table[high]).any():
+            row = table.row(wrong.arg_true()[0], named=True)
+            notices[f"{low} {high}"] = (
+                f"Weights are out of order: in herd {str(row['herd_id'])[:60]}, {low} is "
+                f"{row[low]:g}, which is above its {high} of {row[high]:g}. Other herds may have "
+                "that too. Check the two columns, and that both are in kg."
+            )
+    if "fibre_yield_year" in table and table["fibre_yield_year"].dtype.is_numeric():
+        strange = herds.species.filter(
+            ~herds.species.is_in(_KNOWN_SPECIES) & (table["fibre_yield_year"] > 0)
+        )
+        for code in strange.head(1):
+            notices["species"] = (
+                f"The species {code[:40]} has a fibre_yield_year, but gives no fibre. Only "
+                f"{', '.join(SHORN)} do: write one of those codes in species_short."
+            )
+    return notices
+
+
+def _columns(cohorts: Iterable[str], herds: Iterable[str]) -> set[str]:
+    known = contract_of(ProductionCohortTable).columns, contract_of(ProductionHerdTable).columns
+    return (known[0].keys() & set(cohorts)) | (known[1].keys() & set(herds))
+
+
+def _fit(question: Question, headers: Headers) -> Question:
+    notices = left_out(_columns(headers.cohorts, headers.herds))
+    if not has_production(headers.cohorts, headers.herds):
+        raise InputError(
+            f"{headers.herd_table} has no weights or yields, so there is no production to give. "
+            "`gleamherd example farms --format xlsx` shows the columns. " + notices["left out"]
+        )
+    question = replace(question, effort=2.5 * question.effort)
+    return question.telling(notices)
+
+
+def _fit_if_any(question: Question, headers: Headers) -> Question:
+    return _fit(question, headers) if has_production(headers.cohorts, headers.herds) else question
