@@ -39,6 +39,8 @@ from .lefkovitch.classes.schemas import ClassTable
 from .lefkovitch.project import Projection, project
 from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain
+from .production.module import ModuleResults, run_production_module, run_weights_module
+from .stochastic.compare import Comparison, compare
 from .stochastic.simulate import Simulation, simulate
 from .tables.codes import COHORTS
 from .tables.examples import example_farms, example_herds
@@ -58,6 +60,7 @@ __all__ = [
     "ClassAnalysis",
     "ClassTable",
     "CohortTable",
+    "Comparison",
     "CountTable",
     "CullingStudy",
     "FecundityRates",
@@ -68,6 +71,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "MatrixAnalysis",
+    "ModuleResults",
     "OfftakeSummary",
     "ProjectedPopulation",
     "Projection",
@@ -89,6 +93,7 @@ __all__ = [
     "calc_summary_offtake",
     "calc_transition_probabilities",
     "calibration",
+    "compare",
     "compare_culling",
     "culling_herds",
     "example_farms",
@@ -98,6 +103,8 @@ __all__ = [
     "project_matrices",
     "report",
     "run_demographic_herd_module",
+    "run_production_module",
+    "run_weights_module",
     "scale_matrices",
     "simulate",
     "spatial",

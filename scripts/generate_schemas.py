@@ -15,6 +15,7 @@ from gleamherd.herd import schemas as herd
 from gleamherd.husbandry import schemas as husbandry
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.lefkovitch.classes import schemas as classes
+from gleamherd.production import schemas as production
 from gleamherd.spatial import schemas as spatial
 from gleamherd.stochastic import schemas as stochastic
 from gleamherd.tables import schemas as inputs
@@ -29,6 +30,14 @@ SECTIONS: dict[str, list[Model]] = {
         inputs.ProblemTable,
     ],
     "Results of run": [herd.CohortLevelResults, herd.HerdLevelResults, herd.Diagnostics],
+    "Production and totals": [
+        production.ProductionHerdTable,
+        production.ProductionCohortTable,
+        production.StockTable,
+        production.Weights,
+        production.Products,
+        herd.GroupTotals,
+    ],
     "Results of analyse": [
         lefkovitch.Growth,
         lefkovitch.Structure,
@@ -60,6 +69,7 @@ SECTIONS: dict[str, list[Model]] = {
         stochastic.Risk,
         stochastic.Replicates,
     ],
+    "Results of compare": [stochastic.ComparisonTable, stochastic.BenefitCost],
     "Inputs and results of culling": [
         culling.AgeClassTable,
         culling.CurveRows,

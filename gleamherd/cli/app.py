@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = "build run analyse sustain project simulate calibrate report validate example"
+_COMMANDS = "build run analyse sustain project simulate compare calibrate report validate example"
 for name in [*_COMMANDS.split(), "matrix", "culling", "spatial", "ensemble", "select"]:
     app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
 

@@ -37,6 +37,8 @@ def build(
     told: list[str] = []
 
     def watch(tables: "dict[str, pl.DataFrame]") -> None:
+        if "diagnostics" not in tables:
+            return
         short = (tables["diagnostics"]["status"] != "ok").arg_true()
         first = short.head(_SHORT_HERDS_TOLD - len(told))
         told.extend(shortfalls(tables["diagnostics"][first], tables["herd_level_data"][first]))

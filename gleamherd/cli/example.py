@@ -9,11 +9,11 @@ from gleamherd.cli.groups import option
 from gleamherd.errors import InputError
 from gleamherd.tables.options import Format
 
-Name = Literal["farms", "herds", "census", "thylacine", "grazing"]
+Name = Literal["farms", "programme", "herds", "census", "thylacine", "grazing"]
 _HELP = (
-    "farms: six made-up farms, in their keepers' words. herds: FAO's 12 herds. census: herds to "
-    "calibrate. thylacine: a spatial model, on a made-up island. grazing: herds on a "
-    "made-up pasture."
+    "farms: six made-up farms, in their keepers' words. programme: a vaccination and a drought in "
+    "made-up districts. herds: FAO's 12 herds. census: herds to calibrate. thylacine: a spatial "
+    "model, on a made-up island. grazing: herds on a made-up pasture."
 )
 
 

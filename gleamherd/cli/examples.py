@@ -6,7 +6,11 @@ from typing import NamedTuple
 import polars as pl
 
 from gleamherd.errors import InputError
+from gleamherd.husbandry.building import build
+from gleamherd.husbandry.districts import made_up_districts
 from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.lefkovitch.schemas import ScenarioTable
+from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
 from gleamherd.tables.contract import Contract, contract_of
 from gleamherd.tables.examples import bundled
@@ -20,6 +24,7 @@ _MODELS = {
     "grazing": {"model.toml": "grazing.toml", **_DAIRY},
     "census": {"model.toml": "census.toml", "census.csv": "census.csv", **_DAIRY},
 }
+_FARMS = contract_of(HusbandryTable) | contract_of(ProductionHerdTable)
 
 
 class Example(NamedTuple):
@@ -34,13 +39,56 @@ def example_of(name: str, format: Format) -> Example:
     if name in _MODELS:
         return _of_model(name, format)
     if name == "farms":
-        files = _files("farms", format, farms=(_bundled("farms"), contract_of(HusbandryTable)))
+        files = _files("farms", format, farms=(_bundled("farms"), _FARMS))
         return Example(files, ["build", *files])
+    if name == "programme":
+        return _of_programme(format)
     cohorts = _bundled("cohorts"), contract_of(CohortTable)
     files = _files(
         "herds", format, cohorts=cohorts, herds=(_bundled("herds"), contract_of(HerdTable))
     )
     return Example(files, ["run", *files])
+
+
+def _of_programme(format: Format) -> Example:
+    districts = made_up_districts()
+    built = build(districts, show_indicator=False)
+    files = _files("districts", format, districts=(districts.write_csv().encode(), _FARMS))
+    tables = _files(
+        "herds",
+        format,
+        cohorts=(_plain(built.cohort_level_data), contract_of(CohortTable)),
+        herds=(
+            _plain(built.herd_level_data),
+            contract_of(HerdTable) | contract_of(ProductionHerdTable),
+        ),
+    )
+    for name in "vaccination", "drought":
+        files |= _files(name, format, **{name: (_bundled(name), contract_of(ScenarioTable))})
+    command = [
+        "compare",
+        *tables,
+        "--scenario",
+        f"vaccination.{format}",
+        "--baseline",
+        f"drought.{format}",
+    ]
+    command += [
+        "--first-year",
+        "2026",
+        "--years",
+        "10",
+        "--cv",
+        "0.2",
+        "--shared-weather",
+        "region",
+    ]
+    return Example(tables | files, command)
+
+
+def _plain(table: pl.DataFrame) -> bytes:
+    """With no last digits that could differ from one machine to another."""
+    return table.with_columns(pl.selectors.float().round(10)).write_csv().encode()
 
 
 def _of_model(name: str, format: Format) -> Example:

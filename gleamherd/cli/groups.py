@@ -19,9 +19,13 @@ def option(help: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=help, **settings)
 
 
-def given(**paths: Path | None) -> dict[str, Path]:
-    """Those of the optional files that the user named, by their role."""
-    return {role: path for role, path in paths.items() if path is not None}
+def given(**paths: Path | list[Path] | None) -> dict[str, Path]:
+    """Those of the optional files that the user named, by their role. A second has a number."""
+    return {
+        f"{role} {i}" if i > 1 else role: path
+        for role, each in paths.items()
+        for i, path in enumerate([each] if isinstance(each, Path) else each or (), 1)
+    }
 
 
 def parse_pairs(name: str, texts: list[str], example: str) -> dict[str, float]:
@@ -114,7 +118,7 @@ class Reading:
         return ReadOptions(**vars(self))
 
 
-def _fraction(text: str | float) -> float:
+def fraction(text: str | float) -> float:
     try:
         return float(f"{str(text)[:-1]}e-2" if str(text).endswith("%") else text)
     except ValueError:
@@ -122,7 +126,7 @@ def _fraction(text: str | float) -> float:
 
 
 TargetGrowth = Annotated[
-    float, option("The yearly growth to reach, as 0.02 or 2%.", parser=_fraction, metavar="RATE")
+    float, option("The yearly growth to reach, as 0.02 or 2%.", parser=fraction, metavar="RATE")
 ]
 ExactMethod = Annotated[
     Method,
@@ -134,6 +138,21 @@ ExactMethod = Annotated[
 Counts = Annotated[
     Path | None, option("Heads to start from: herd_id, cohort_short, heads.", metavar="FILE")
 ]
+Production = Annotated[bool, option("Add weights, meat, milk, fibre, feed and money.")]
+By = Annotated[
+    list[str] | None,
+    option(
+        "Add herds up by this column of the herd table, or all; may be repeated.", metavar="COLUMN"
+    ),
+]
+ScenarioFiles = Annotated[
+    list[Path] | None,
+    option(
+        "Rates that change from a given year. The factors of several files multiply.",
+        metavar="FILE",
+    ),
+]
+FirstYear = Annotated[int, option("The number of the first year, such as 2025.")]
 Seed = Annotated[int, option("The same seed gives the same results.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", metavar="ADDRESS")
@@ -152,6 +171,13 @@ class Batching:
     batch_size: Annotated[int | None, option("Herds at a time; fewer take less memory.")] = None
 
 
+_Method = Annotated[
+    Method,
+    option(
+        "gleam gives FAO's numbers, iterate follows FAO's manual, and exact solves FAO's model "
+        "exactly. ages keeps each animal's true age, and knows fattening and purchases.",
+    ),
+]
 _STRUCTURE = ",".join(f"{code}={heads}" for code, heads in herd.INITIAL_HERD_STRUCTURE.items())
 
 
@@ -159,13 +185,7 @@ _STRUCTURE = ",".join(f"{code}={heads}" for code, heads in herd.INITIAL_HERD_STR
 class SettlingFlags:
     """How a herd's structure is found."""
 
-    method: Annotated[
-        Method,
-        option(
-            "gleam gives FAO's numbers, iterate follows FAO's manual, and exact solves FAO's model "
-            "exactly. ages keeps each animal's true age, and knows fattening and purchases.",
-        ),
-    ] = "gleam"
+    method: _Method = "gleam"
     initial_herd_structure: Annotated[str, option("Heads on the iteration's first day.")] = (
         _STRUCTURE
     )
@@ -182,3 +202,10 @@ class SettlingFlags:
             "--initial-herd-structure", [self.initial_herd_structure], _STRUCTURE
         )
         return Settling(self.method, structure, self.max_simulation_years, self.min_lambda_change)
+
+
+@dataclass(frozen=True)
+class AgesFirst(SettlingFlags):
+    """The same, for a command whose default is `ages`."""
+
+    method: _Method = "ages"

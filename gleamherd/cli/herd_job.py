@@ -14,7 +14,9 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
+from gleamherd.cli.products import totals_shown
 from gleamherd.herd.doubts import count_doubts, explain_doubts
+from gleamherd.herd.outputs import TOTALS
 from gleamherd.runtime.cluster import connect
 from gleamherd.tables.write.folder import result_folder
 
@@ -29,7 +31,7 @@ def run_herd_job(
     *,
     options: Mapping[str, Any],
     status_table: str,
-    preview: Callable[[Tables], pl.DataFrame],
+    preview: Callable[[Tables], pl.DataFrame] | None,
     warn: Callable[[StatusTally], None] = lambda tally: None,
     watch: Callable[[Tables], None] = lambda tables: None,
     notes: Callable[[StatusTally], list[str]] = lambda tally: [],
@@ -42,10 +44,10 @@ def run_herd_job(
         status_table: The result table that has each herd's status.
         warn: Warns of the statuses that need attention.
         preview: Makes a row for each herd, of which the first few are printed.
-        watch: Is shown the tables of every part.
+        watch: Is shown the tables of every part, and then the totals.
         notes: Gives the paragraphs that are printed below those rows.
     """
-    tally, shown = StatusTally(), []
+    tally, shown, totals = StatusTally(), [], []
     doubts: Counter[str] = Counter()
     with (
         result_folder(output.out, output.format, inputs) as folder,
@@ -70,10 +72,12 @@ def run_herd_job(
         ):
             for name, table in answer.tables.items():
                 folder.append(name, table, "csv" if name == REJECTED else None)
+            watch(answer.tables)
+            if TOTALS in answer.tables:
+                totals.append(totals_shown(answer.tables[TOTALS]))
             if answer.herds:
-                if tally.counts.total() < summary.ROWS:
+                if preview and tally.counts.total() < summary.ROWS:
                     shown.append(preview(answer.tables).head(summary.ROWS))
-                watch(answer.tables)
                 tally.add(answer.tables[status_table])
                 if "doubts" in answer.tables[status_table]:
                     doubts.update(count_doubts(answer.tables[status_table]["doubts"]))
@@ -89,7 +93,11 @@ def run_herd_job(
     herds = tally.counts.total()
     statuses = ", ".join(f"{count:,} {status}" for status, count in tally.counts.most_common())
     print(f"{summary.counted(herds, 'herd')}: {statuses}.")
-    summary.print_table(pl.concat(shown), herds)
+    if shown:
+        summary.print_table(pl.concat(shown), herds)
+    if totals:
+        print("Totals:")
+        summary.print_table(pl.concat(totals))
     for note in [*explain_doubts(doubts, herds), *notes(tally)]:
         print(note, end="\n\n")
     summary.print_written(output.out, files)

@@ -1,14 +1,17 @@
 """`gleamherd project`."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from gleamherd.cli.groups import (
     Batching,
+    By,
     Counts,
+    FirstYear,
     HerdFiles,
     Output,
+    Production,
     Reading,
+    ScenarioFiles,
     SettlingFlags,
     given,
     option,
@@ -26,9 +29,10 @@ def project(
     batching: Batching,
     years: Annotated[int, option("How many years.")] = 10,
     counts: Counts = None,
-    scenario: Annotated[
-        Path | None, option("Rates that change from a given year.", metavar="FILE")
-    ] = None,
+    scenario: ScenarioFiles = None,
+    first_year: FirstYear = 1,
+    production: Production = False,
+    by: By = None,
 ) -> None:
     """Carry each herd forward, year by year."""
     inputs, settling = files.paths() | given(counts=counts, scenario=scenario), flags.settling()
@@ -38,12 +42,20 @@ def project(
 
     run_herd_job(
         "project",
-        projection_question(years, settling, counts, scenario, reading.options()),
+        projection_question(
+            years, first_year, settling, counts, scenario, production, by, reading.options()
+        ),
         inputs,
         output,
         reading,
         batching,
-        options={"years": years, **vars(settling)},
+        options={
+            "years": years,
+            "first_year": first_year,
+            "production": production,
+            "by": by,
+            **vars(settling),
+        },
         status_table="diagnostics",
         warn=warn_of_unsettled,
         preview=_preview,
@@ -53,9 +65,13 @@ def project(
 def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
     import polars as pl
 
+    from gleamherd.cli.products import products_shown
+
+    products = products_shown(tables["herd_projection"].columns)
     by_herd = tables["herd_projection"].group_by("herd_id", maintain_order=True)
     return by_herd.agg(
         pl.first("herd_size").alias("heads at first"),
         pl.last("stock_end").alias("heads at last"),
         pl.mean("offtake_heads").alias("offtake a year"),
+        *(each.mean().alias(f"{each.meta.output_name()} a year") for each in products),
     ).with_columns(tables["diagnostics"]["status"])

@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from gleamherd.cli.groups import (
     Batching,
+    By,
     Counts,
+    FirstYear,
     HerdFiles,
     Output,
+    Production,
     Reading,
+    ScenarioFiles,
     Seed,
     SettlingFlags,
     TargetGrowth,
@@ -48,6 +52,13 @@ class TrialFlags:
         float | None, option("The size that counts as a decline.  [default: half the first]")
     ] = None
     keep_replicates: Annotated[bool, option("Also write every replicate.")] = False
+    shared_weather: Annotated[
+        list[str] | None,
+        option(
+            "Herds with the same value in this column have the same good and bad years; or all.",
+            metavar="COLUMN",
+        ),
+    ] = None
 
 
 def simulate(
@@ -58,21 +69,33 @@ def simulate(
     reading: Reading,
     batching: Batching,
     counts: Counts = None,
+    scenario: ScenarioFiles = None,
+    first_year: FirstYear = 1,
+    production: Production = False,
+    by: By = None,
 ) -> None:
     """Find each herd's risk in varying years."""
-    inputs = files.paths() | given(counts=counts)
+    inputs = files.paths() | given(counts=counts, scenario=scenario)
     settling, checked = flags.settling(), Trial(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
 
     run_herd_job(
         "simulate",
-        simulation_question(checked, settling, counts, reading.options()),
+        simulation_question(
+            checked, first_year, settling, counts, scenario, production, by, reading.options()
+        ),
         inputs,
         output,
         reading,
         batching,
-        options={**vars(trial), **vars(settling)},
+        options={
+            **vars(trial),
+            "first_year": first_year,
+            "production": production,
+            "by": by,
+            **vars(settling),
+        },
         status_table="risk",
         warn=warn_of_simulation,
         preview=_preview,

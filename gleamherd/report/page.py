@@ -12,7 +12,14 @@ from typing import Any
 import polars as pl
 
 from gleamherd.errors import InputError, check_choice, missing_extra
-from gleamherd.report import class_sections, farm_sections, herd_sections, landscape_sections, style
+from gleamherd.report import (
+    class_sections,
+    farm_sections,
+    herd_sections,
+    landscape_sections,
+    programme_sections,
+    style,
+)
 from gleamherd.report.content import Drawing, Section
 from gleamherd.report.options import FigureFormat
 from gleamherd.report.results import Results
@@ -142,6 +149,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
     "sustain": herd_sections.of_sustain,
     "project": herd_sections.of_project,
     "simulate": herd_sections.of_simulate,
+    "compare": programme_sections.of_compare,
     "matrix": class_sections.of_matrix,
     "culling": class_sections.of_culling,
     "spatial": landscape_sections.of_spatial,

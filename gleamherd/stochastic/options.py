@@ -1,12 +1,17 @@
 """The options of `simulate`. Quick to import."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 from gleamherd.errors import InputError, InputWarning, check_number, check_seed
 from gleamherd.lefkovitch.options import check_target_growth, check_years
 
 MAX_REPLICATE_YEARS = 20_000_000
+#: With production, which keeps eight times as many numbers.
+MAX_PRODUCING_REPLICATE_YEARS = 2_000_000
+DISCOUNT_RATE = 0.05
 SHOCK_DEATH_FACTOR = 2.0
 SHOCK_FERTILITY_FACTOR = 0.5
 
@@ -30,6 +35,7 @@ class Trial:
     target_growth: float
     threshold: float | None
     keep_replicates: bool
+    shared_weather: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", check_years(self.years))
@@ -52,10 +58,20 @@ class Trial:
             self.shock_fertility_factor,
         ) != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
             warnings.warn(
-                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=4
+                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=5
             )
         if self.threshold is not None:
             check_number("threshold", self.threshold, gt=0)
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Trial":
+        """From a function's arguments, among which are the fields."""
+        return cls(**{each.name: arguments[each.name] for each in fields(cls)})
+
+    @property
+    def varies(self) -> bool:
+        """Whether these options alone make one replicate differ from another."""
+        return bool(self.cv or self.shock_probability or self.whole_animals)
 
     @property
     def has_policy(self) -> bool:

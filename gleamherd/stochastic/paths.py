@@ -1,114 +1,128 @@
-"""The replicates of some herds through the years, and what they say of risk."""
+"""The replicates of some herds through the years."""
 
 from collections.abc import Iterator
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from gleamherd.herd.model import Conditions, Model
+from gleamherd.herd.outputs import products_of
 from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
 from gleamherd.lefkovitch.counts import starting_stock
 from gleamherd.lefkovitch.offtake import sustained_offtake
+from gleamherd.lefkovitch.scenario.plan import Change, conditions
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
-from gleamherd.runtime.random import Words, streams
+from gleamherd.runtime.arrays import Floats, row_sums
+from gleamherd.runtime.random import streams
 from gleamherd.runtime.rounding import whole_parts
+from gleamherd.stochastic.futures import Arrays, Futures
 from gleamherd.stochastic.options import Trial
-from gleamherd.stochastic.spread import Spread
-from gleamherd.stochastic.years import varying_years
+from gleamherd.stochastic.spread import VARYING
+from gleamherd.stochastic.years import Climate, Weather
 
 # Streams from here on are for the animals, so that they do not change which years are drawn.
 _ANIMAL_STREAMS = 2**40
 
 
-class Paths(NamedTuple):
-    """Each is ``(herds, replicates, years + 1)``, with NaN for what does not exist."""
+class Replicates:
+    """The replicates `some` of each herd, side by side. Every scenario meets the same years."""
 
-    size: Floats
-    females: Floats
-    offtake: Floats
-    offtake_factor: Floats
+    def __init__(self, futures: Futures, some: range, trial: Trial) -> None:
+        self._futures, self._some, self._trial = futures, some, trial
+        self._herd = np.repeat(np.arange(len(futures)), len(some))
+        self._lanes = futures.settled.take(self._herd)
+        words = streams(futures.weather, some.start, len(some))
+        self._weather = Weather(words, len(self._lanes.cohorts), trial)
+        self._climates: dict[bytes, Climate] = {}
+        #: 1 for each herd of which some rate was asked to vary more than it can.
+        self.capped = np.zeros(len(futures))
+        self._ledger = futures.ledger and futures.ledger.take(self._herd)
 
+    def paths(self, changes: list[Change], *, costs: bool) -> Arrays:
+        """Each result as ``(herds, replicates, years + 1)``, with NaN for what does not exist.
 
-def run_paths(
-    settled: Model, counted: Floats, spread: Spread, keys: Words, some: range, trial: Trial
-) -> Paths:
-    """The replicates numbered `some` of each herd."""
-    herd = np.repeat(np.arange(len(keys)), len(some))
-    lanes, paths = settled.take(herd), np.full((4, trial.years + 1, len(herd)), np.nan)
-    stock = starting_stock(lanes, counted[herd])
-    females = [i for i in FEMALES if i < stock.shape[1]]
+        `size` is at a year's end, and `herd_size` at its start, with the heads that are added.
+        """
+        lanes, trial, found = self._lanes, self._trial, {}
+        by_lane = self._by_lane(changes)
+        planned = [each.rates for each in conditions(lanes.rates, by_lane)]
+        stock = starting_stock(lanes, self._futures.counted[self._herd])
+        females = [i for i in FEMALES if i < stock.shape[1]]
 
-    def conditions() -> Iterator[Conditions]:
-        years = varying_years(lanes.rates, spread, streams(keys, some.start, len(some)), trial)
-        for year, drawn in enumerate(islice(years, trial.years), 1):
-            if trial.has_policy:
-                paths[3, year] = _adapt_offtake(type(lanes), drawn, trial)
-            yield Conditions(drawn)
+        def note(name: str, year: int, values: Floats) -> None:
+            if name not in found:
+                found[name] = np.full((trial.years + 1, len(stock)), np.nan)
+            found[name][year] = values
 
-    def count(year: int, stock: Floats) -> None:
-        heads = stock if trial.whole_animals else stock + lanes.newborns(stock, lanes.rates)
-        paths[0, year], paths[1, year] = heads.sum(axis=1), stock[:, females].sum(axis=1)
+        def size(stock: Floats, year: int) -> Floats:
+            rates = planned[min(year, trial.years - 1)]
+            return row_sums(stock if trial.whole_animals else stock + lanes.newborns(stock, rates))
 
-    if trial.whole_animals:
-        fates = streams(keys, _ANIMAL_STREAMS + some.start, len(some))
-        steady = lanes.rates.herd_size_total[:, None] * lanes.state.share
-        stock = np.where(np.isnan(counted[herd]), steady, stock)
-        stock = whole_parts(fates, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
-        years = lanes.carry_whole(stock, conditions(), fates)
-    else:
-        years = lanes.carry(stock, conditions())
-    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        count(0, stock)
-        for number, year in enumerate(years, 1):
-            paths[2, number] = year.offtake.sum(axis=1)
-            count(number, year.end)
-    return Paths(*paths.mT.reshape(4, len(keys), len(some), -1))
+        def drawn() -> Iterator[Conditions]:
+            years = zip(changes, by_lane, self._weather, strict=False)
+            for year, (change, own, luck) in enumerate(years, 1):
+                rates = own.with_factors(
+                    self._climate(change).rates(own.with_rates(lanes.rates), *luck)
+                )
+                if trial.has_policy:
+                    note("offtake_factor", year, _adapt_offtake(type(lanes), rates, trial))
+                added = own.added
+                if trial.whole_animals and added is not None:
+                    added = whole_parts(fates, added).astype(np.float64)
+                yield Conditions(rates, added)
 
+        fates = streams(self._futures.own, _ANIMAL_STREAMS + self._some.start, len(self._some))
+        if trial.whole_animals:
+            steady = lanes.rates.herd_size_total[:, None] * lanes.state.share
+            stock = np.where(np.isnan(self._futures.counted[self._herd]), steady, stock)
+            stock = whole_parts(fates, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
+        years = (
+            lanes.carry_whole(stock, drawn(), fates)
+            if trial.whole_animals
+            else lanes.carry(stock, drawn())
+        )
+        with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+            note("size", 0, size(stock, 0))
+            note("females", 0, row_sums(stock[:, females]))
+            for number, (change, year) in enumerate(zip(by_lane, years, strict=True), 1):
+                added = year.conditions.added
+                note("size", number, size(year.end, number))
+                note("females", number, row_sums(year.end[:, females]))
+                note("offtake", number, row_sums(year.offtake))
+                start = (
+                    found["size"][number - 1] if added is None else size(stock + added, number - 1)
+                )
+                note("herd_size", number, start)
+                if self._ledger:
+                    for name, values in products_of(self._ledger, year, stock).items():
+                        note(name, number, row_sums(values))
+                if costs:
+                    note("programme_cost", number, change.cost(year))
+                stock = year.end
+        note("offtake_factor", 0, np.full(len(stock), np.nan))
+        shape = len(self._futures), len(self._some), -1
+        return {name: values.T.reshape(shape) for name, values in found.items()}
 
-def trajectories(paths: Paths) -> dict[str, Floats]:
-    """Means and quantiles over the replicates, ``(herds, years + 1)``."""
-    columns = {}
-    with np.errstate(over="ignore", invalid="ignore"):
-        for name in "size", "offtake":
-            values = np.sort(np.ascontiguousarray(getattr(paths, name).mT))
-            columns[f"{name}_mean"] = values.mean(axis=-1)
-            found = np.quantile(values, list(QUANTILES.values()), axis=-1)
-            columns |= {f"{name}_{q}": each for q, each in zip(QUANTILES, found, strict=True)}
-    return columns
+    def _by_lane(self, changes: list[Change]) -> list[Change]:
+        found: list[Change] = []
+        for i, change in enumerate(changes):
+            if i and change.in_force is changes[i - 1].in_force:
+                added = None if change.added is None else change.added[self._herd]
+                found.append(Change(found[-1].in_force, added))
+            else:
+                found.append(change.take(self._herd))
+        return found
 
-
-def risk(paths: Paths, threshold: Floats) -> dict[str, Floats]:
-    """The stochastic growth rate with its interval, and the chances of decline and extinction."""
-    years = paths.size.shape[2] - 1
-    with np.errstate(all="ignore"):
-        log_growth = np.log(paths.females[:, :, -1] / paths.females[:, :, 0]) / years
-        kept = np.isfinite(log_growth)
-        count = kept.sum(axis=1).astype(np.float64)
-        mean = ratio(np.where(kept, log_growth, 0).sum(axis=1), count, otherwise=np.nan)
-        squares = np.where(kept, log_growth - mean[:, None], 0) ** 2
-        reach = stdtrit(count - 1, 0.975) * np.sqrt(squares.sum(axis=1) / (count * (count - 1)))
-        if_started = 0 * paths.size[:, 0, 0]
-        # Runs that overflow are the fastest, so the others would give too low a growth.
-        overflowed = ~np.isfinite(paths.size).all(axis=(1, 2)) & (if_started == 0)
-        mean[overflowed] = if_started[overflowed] = np.nan
-
-        def chance_below(values: Floats, limit: Floats | float) -> Floats:
-            return np.asarray(np.any(values[:, :, 1:] < limit, axis=2).mean(axis=1) + if_started)
-
-        return {
-            "stochastic_growth_rate": np.expm1(mean),
-            "stochastic_growth_rate_low": np.expm1(mean - reach),
-            "stochastic_growth_rate_high": np.expm1(mean + reach),
-            "runs_left_out": (~kept).mean(axis=1) + if_started,
-            "threshold_size": threshold,
-            "decline_probability": chance_below(paths.size, threshold[:, None, None]),
-            "extinction_probability": chance_below(paths.females, 1),
-            "adjusted_share": (~np.isnan(paths.offtake_factor[:, :, 1:])).mean(axis=(1, 2)),
-            "overflowed": overflowed,
-        }
+    def _climate(self, change: Change) -> Climate:
+        """A rate that the scenario sets varies as it would if the tables had it."""
+        rates = change.with_rates(self._futures.settled.rates)
+        key = b"".join(getattr(rates, name).tobytes() for name in VARYING)
+        if key not in self._climates:
+            spread = self._futures.variation.spread(rates, self._trial.cv)
+            self.capped = np.maximum(self.capped, spread.capped.max(axis=1))
+            for old in list(self._climates)[1:]:  # The first is likely to come back.
+                del self._climates[old]
+            self._climates[key] = Climate(spread, self._trial)
+        return self._climates[key]
 
 
 def _adapt_offtake(model: type[Model], rates: HerdRates, trial: Trial) -> Floats:

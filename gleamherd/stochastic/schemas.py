@@ -2,9 +2,13 @@
 
 from typing import Any
 
+from gleamherd.herd.outputs import PRODUCTS
+from gleamherd.herd.schemas import Counted
 from gleamherd.herd.status import STATUSES
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
+
+QUANTITIES = "herd_size", "offtake_heads", *PRODUCTS
 
 
 def _sd(unit: str, *, percent: bool = True) -> Any:
@@ -35,7 +39,9 @@ class VaryingHerdTable(HerdTable):
 class Trajectories(HerdRows):
     """Each herd's size at the end of each year and its offtake in it, over the replicates."""
 
-    year: int = field("0 is the start, which has no offtake.", ge=0)
+    year: int = field(
+        "The first is the start, which has no offtake: 0, or the year before `first_year`.", ge=0
+    )
     size_mean: float = result("Counted as `herd_size` is in `project`.", "heads", ge=0)
     size_q05: float = result("The 5% quantile.", "heads", ge=0)
     size_q50: float = result("The median.", "heads", ge=0)
@@ -69,7 +75,7 @@ class Risk(HerdRows):
     sd_capped: bool = field("Whether `cv` asked for more spread than some rate can have.")
     status: str = field(
         "Of the start, as in `project`; or `overflow` in any replicate.",
-        isin=(*STATUSES, "counted"),
+        isin=STATUSES,
     )
     runs_left_out: float | None = result(
         "Replicates that `stochastic_growth_rate` leaves out: they end with no females.",
@@ -94,3 +100,40 @@ class Replicates(HerdRows):
 
     class Config:
         title = "replicates"
+
+
+class ComparisonTable(Counted):
+    """Each group's two futures. Its herds are added up within each replicate."""
+
+    year: int = field("From 1, or from `first_year`.", ge=1)
+    quantity: str = field(
+        "As in the `herd_projection` of `project`. So `herd_size` is at the year's start.",
+        isin=QUANTITIES,
+    )
+    baseline: float = result("Without the scenario: the mean over the replicates.")
+    scenario: float = result("With it.")
+    difference: float = result("With it, less without it.")
+    difference_q05: float = result("In one replicate of 20, the difference is below this.")
+    difference_q95: float = result("In one of 20, it is above this.")
+
+    class Config:
+        title = "comparison of futures"
+
+
+class BenefitCost(Counted):
+    """Whether the programme pays in each group. Money of year t is divided by (1 + rate)^t."""
+
+    net_present_value: float = result("`present_benefit` less `present_cost`.", "money")
+    net_present_value_q05: float = result("Its 5% quantile over the replicates.", "money")
+    net_present_value_q95: float = result("Its 95% quantile.", "money")
+    benefit_cost_ratio: float = result("The one over the other; empty if there is no cost.")
+    benefit_cost_ratio_q05: float = result("Its 5% quantile.")
+    benefit_cost_ratio_q95: float = result("Its 95% quantile.")
+    probability_pays: float = result(
+        "Share of the replicates whose net present value is above 0.", "fraction", ge=0, le=1
+    )
+    present_benefit: float = result("The mean gain in `margin`, over all the years.", "money")
+    present_cost: float = result("The same for `programme_cost`.", "money")
+
+    class Config:
+        title = "benefit_cost"

@@ -1,7 +1,7 @@
 """Each herd's range of futures in varying years."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,35 +9,40 @@ import numpy as np
 import polars as pl
 
 from gleamherd.batch.options import BatchOptions, OnInvalid
-from gleamherd.batch.question import Question, Tables
+from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
+from gleamherd.batch.totals import Sums
 from gleamherd.errors import InputWarning
 from gleamherd.herd import options as herd_options
-from gleamherd.herd.methods import asked_by, model_of, rates_for
-from gleamherd.herd.model import MOST_HERD_YEARS
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, with_other_columns
 from gleamherd.herd.rates import DAYS_A_YEAR
-from gleamherd.herd.status import STATUSES, status_index
-from gleamherd.lefkovitch.counts import counted_stock, read_counts
+from gleamherd.herd.status import status_column
+from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.runtime.arrays import Floats
+from gleamherd.production.notices import empty_cells
 from gleamherd.runtime.cluster import Client
-from gleamherd.runtime.random import keys_of
-from gleamherd.runtime.threads import gather_chunks, map_chunks
+from gleamherd.stochastic.futures import (
+    Arrays,
+    Futures,
+    drawn,
+    effort_of,
+    for_each_block,
+    for_each_chunk,
+)
 from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
-from gleamherd.stochastic.paths import Paths, risk, run_paths, trajectories
-from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
-from gleamherd.stochastic.spread import CAP, Spread, impossible_spreads, spread_of
+from gleamherd.stochastic.paths import Replicates
+from gleamherd.stochastic.risk import risk, summarised
+from gleamherd.stochastic.spread import CAP
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
-# Replicates that are stepped side by side.
-_LANES = 4096
+_SUMMED = "size", "offtake", *PRODUCTS
+_KEPT = "size", "females", "offtake", "offtake_factor", *PRODUCTS
 _CAPPED = (
     f"cv asks for more spread than a rate near the end of its range can have, so it has {CAP:.0%} "
     "of the largest possible. A column such as offtake_rate_sd sets it."
@@ -53,12 +58,14 @@ class Simulation:
         risk: The stochastic growth rate, and the chances of decline and extinction.
         replicates: Each replicate's years, if they were asked for.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+        group_totals: With `by`, the `trajectories` of each group's sum.
     """
 
     trajectories: pl.DataFrame
     risk: pl.DataFrame
     rejected: pl.DataFrame
     replicates: pl.DataFrame | None = None
+    group_totals: pl.DataFrame | None = None
 
 
 def simulate(
@@ -80,7 +87,12 @@ def simulate(
     target_growth: float = 0.0,
     threshold: float | None = None,
     keep_replicates: bool = False,
+    shared_weather: str | Sequence[str] | None = None,
     counts: TableLike | None = None,
+    scenario: Scenarios = None,
+    first_year: int = 1,
+    production: bool = False,
+    by: str | Sequence[str] | None = None,
     method: Method = "gleam",
     initial_herd_structure: Mapping[str, float] = herd_options.INITIAL_HERD_STRUCTURE,
     max_simulation_years: int = herd_options.MAX_SIMULATION_YEARS,
@@ -112,51 +124,45 @@ def simulate(
         target_growth: The growth that the adapted offtake aims at.
         threshold: The size that counts as a decline; by default half the herd's first.
         keep_replicates: Whether to give every replicate as well.
-        counts: Heads by herd and cohort (`CountTable`). Other herds start as in `run`.
+        shared_weather: Columns of the herd table, or ``"all"``. The herds of a group then have
+            the same shock years, and the same good and bad years.
 
-    The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
+    The other arguments, the errors and the warning are those of `project`.
     """
-    trial = Trial(
-        years=years,
-        replicates=replicates,
-        seed=seed,
-        cv=cv,
-        correlation=correlation,
-        autocorrelation=autocorrelation,
-        shock_probability=shock_probability,
-        shock_death_factor=shock_death_factor,
-        shock_fertility_factor=shock_fertility_factor,
-        whole_animals=whole_animals,
-        lambda_low=lambda_low,
-        lambda_high=lambda_high,
-        target_growth=target_growth,
-        threshold=threshold,
-        keep_replicates=keep_replicates,
-    )
+    trial = Trial.of(locals())
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    question = simulation_question(trial, settling, counts, batch.reading)
+    question = simulation_question(
+        trial, first_year, settling, counts, scenario, production, by, batch.reading
+    )
     results = Simulation(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_simulation(StatusTally().add(results.risk))
     return results
 
 
 def simulation_question(
-    trial: Trial, settling: Settling, counts: TableLike | None, reading: ReadOptions
+    trial: Trial,
+    first_year: int,
+    settling: Settling,
+    counts: TableLike | None,
+    scenario: Scenarios,
+    production: bool,
+    by: str | Sequence[str] | None,
+    reading: ReadOptions,
 ) -> Question:
     """What `simulate` asks of each herd."""
-    kept = trial.replicates if trial.keep_replicates else 1
-    question = Question(
-        partial(_simulate, trial=trial, settling=settling),
-        ("trajectories", "risk", "replicates")[: 2 + trial.keep_replicates],
-        kept * (trial.years + 1),
-        effort=min(50 + trial.years * trial.replicates / 4, 125_000),
-        cohort_model=VaryingCohortTable,
-        herd_model=VaryingHerdTable,
-        companions={} if counts is None else {"counts": read_counts(counts, reading)},
-        checks=(impossible_spreads,),
+    outputs = Outputs.of(production or False, by, "year")
+    ahead = Ahead.read(
+        trial.years, first_year, settling, outputs, counts, reading, scenario=scenario
     )
-    return asked_by(settling.method, question)
+    question = Question(
+        partial(_simulate, trial=trial, outlook=ahead.outlook),
+        ("trajectories", "risk", "replicates")[: 2 + trial.keep_replicates],
+        (trial.replicates if trial.keep_replicates else 1) * (trial.years + 1),
+        effort_of(trial),
+    )
+    totals = partial(_totals, years=_with_start(ahead.outlook))
+    return drawn(question, trial, ahead).summed(outputs.by, totals, TOTALS)
 
 
 def warn_of_simulation(tally: StatusTally) -> None:
@@ -166,46 +172,73 @@ def warn_of_simulation(tally: StatusTally) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _simulate(herds: Herds, trial: Trial, settling: Settling) -> Tables:
-    model = model_of(settling.method)
-    rates, keys = rates_for(herds, model), keys_of(trial.seed, text_key(herds.ids))
-    settled, spread = model.settle(rates, settling), spread_of(herds, rates, trial.cv)
-    counted, lanes = counted_stock(herds, rates), min(_LANES, MOST_HERD_YEARS // trial.years)
-    has_count = ~np.isnan(counted[:, 0])
-    threshold = np.where(has_count, counted.sum(axis=1), rates.herd_size_total) / 2
+def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
+    futures = Futures.of(herds, trial, outlook)
+    settled, reach = futures.settled, outlook.reach(herds, futures.settled.rates)
+    has_count, capped = ~np.isnan(futures.counted[:, 0]), np.zeros(len(herds))
+    threshold = np.where(has_count, futures.counted.sum(axis=1), settled.rates.herd_size_total) / 2
     if trial.threshold is not None:
         threshold = np.full(len(herds), float(trial.threshold))
+    kept = _KEPT if trial.keep_replicates else _SUMMED if outlook.outputs.by else ()
 
-    def chunk(some: slice) -> dict[str, Floats]:
-        own = settled.take(some), counted[some], Spread(*(a[some] for a in spread)), keys[some]
-        run, every = partial(run_paths, *own), range(trial.replicates)
-        blocks = map_chunks(lambda block: run(every[block], trial), trial.replicates, lanes)
-        paths = Paths(*(np.concatenate(each, axis=1) for each in zip(*blocks, strict=True)))
-        kept = paths._asdict() if trial.keep_replicates else {}
-        return trajectories(paths) | risk(paths, threshold[some]) | kept
+    def chunk(some: slice) -> Arrays:
+        own, changes = futures.take(some), reach.plan.take(some).changes(trial.years)
 
-    # Two chunks at least, for two cores; and few herds in each, whose tables of quantiles are big.
-    size = max(1, min(lanes // trial.replicates, -(-len(herds) // 2), 512))
-    arrays = gather_chunks(chunk, len(herds), size)
-    overflowed = arrays.pop("overflowed") > 0
-    status = pl.Series("status", STATUSES).gather(status_index(settled.state.gap, overflowed))
+        def block(numbers: range) -> Arrays:
+            replicates = Replicates(own, numbers, trial)
+            paths = replicates.paths(changes, costs=outlook.has_costs and own.ledger is not None)
+            capped[some] = replicates.capped
+            return paths
+
+        paths = for_each_block(trial, block)
+        found = summarised(_those(paths, _SUMMED)) | risk(paths, threshold[some])
+        return found | _those(paths, kept)
+
+    arrays = for_each_chunk(len(herds), trial, chunk)
+    status = status_column(settled.state.gap, arrays.pop("overflowed"), has_count)
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
     by_herd, by_year, by_replicate = (
-        number_columns({name: each for name, each in arrays.items() if each.ndim == axes})
-        for axes in (1, 2, 3)
+        {name: each for name, each in arrays.items() if each.ndim == axes} for axes in (1, 2, 3)
     )
-    years = pl.DataFrame({"year": range(trial.years + 1)})
-    tables = {
-        "trajectories": herds.rows_for(years).with_columns(by_year),
-        "risk": herds.ids.to_frame().with_columns(
-            *number_columns({"growth_rate_herd": compound(settled.state.growth, DAYS_A_YEAR)}),
-            *by_herd,
-            pl.Series("sd_capped", np.any(spread.capped, axis=1)),
-            status.set(pl.Series(has_count & ~overflowed), "counted"),
-            left_out,
+    years = _with_start(outlook)
+    chances = herds.ids.to_frame().with_columns(
+        *number_columns(
+            {"growth_rate_herd": compound(settled.state.growth, DAYS_A_YEAR)} | by_herd
         ),
+        pl.Series("sd_capped", capped > 0),
+        status,
+        left_out,
+    )
+    trajectories = herds.rows_for(years).with_columns(number_columns(by_year))
+    tables = {
+        "trajectories": with_other_columns(trajectories, herds),
+        "risk": with_other_columns(chances, herds),
     }
     if trial.keep_replicates:
         numbers = pl.DataFrame({"replicate": range(1, trial.replicates + 1)})
-        tables["replicates"] = herds.rows_for(numbers, years).with_columns(by_replicate)
-    return tables
+        tables["replicates"] = herds.rows_for(numbers, years).with_columns(
+            number_columns(by_replicate)
+        )
+    sums = None
+    if outlook.outputs.by:
+        summed = _those(by_replicate, _SUMMED)
+        for name in summed.keys() - {"size"}:
+            summed[name] = np.concatenate(
+                [0 * summed["size"][..., :1], summed[name][..., 1:]], axis=-1
+            )
+        sums = outlook.outputs.sums(herds, summed, ~np.isnan(by_herd["decline_probability"]))
+    return Reply(tables, sums, {**reach.notices, **empty_cells(futures.ledger)}, reach.marks)
+
+
+def _totals(sums: Sums, years: pl.DataFrame) -> Tables:
+    for name in sums.values.keys() - {"size"}:
+        sums.values[name][..., 0] = np.nan  # Nothing has happened by the start.
+    return {TOTALS: sums.table(number_columns(summarised(sums.values)), years)}
+
+
+def _those(arrays: Arrays, names: Sequence[str]) -> Arrays:
+    return {name: arrays[name] for name in names if name in arrays}
+
+
+def _with_start(outlook: Outlook) -> pl.DataFrame:
+    return pl.DataFrame({"year": range(outlook.years.start - 1, outlook.years.stop)})

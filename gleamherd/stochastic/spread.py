@@ -43,23 +43,48 @@ class Spread(NamedTuple):
     capped: Floats
 
 
-def spread_of(herds: Herds, rates: HerdRates, cv: float) -> Spread:
-    """The tables' standard deviations, and `cv` times the rate where they have none."""
-    parts, chickens = [], herds.are(CHICKENS)[:, None]
-    for name in VARYING:
-        rate = getattr(rates, name).reshape(len(herds), -1)
-        given = np.full_like(rate, np.nan)
-        if f"{name}_sd" in herds.cohorts and rate.shape[1] > 1:
-            given = herds.cohort_array(f"{name}_sd", rate.shape[1])
-        elif f"{name}_sd" in herds.herds and rate.shape[1] == 1:
-            given = herds.herd_array(f"{name}_sd")[:, None]
-        origin, width, mean = _stretch(name, rate, chickens)
-        asked, most = cv * np.abs(rate) / width, CAP * largest_sd(mean)
-        if name == "litter_size":  # A cow has one calf in any year.
-            asked[rate == 1] = 0
-        sd = np.where(np.isnan(given), np.minimum(asked, most), given / width)
-        parts.append((origin, width, mean, sd, np.isnan(given) & (asked > most)))
-    return Spread(*(np.hstack(each).astype(np.float64) for each in zip(*parts, strict=True)))
+class Variation(NamedTuple):
+    """The tables' standard deviations, with NaN where `cv` is to give one; and who are chickens."""
+
+    given: Floats
+    chickens: Bools
+
+    @classmethod
+    def of(cls, herds: Herds, cohorts: int) -> "Variation":
+        """Of arrays with so many cohorts."""
+        parts = []
+        for name, of_cohorts in zip(VARYING, (True, True, False, False), strict=True):
+            column, given = (
+                f"{name}_sd",
+                np.full((len(herds), cohorts if of_cohorts else 1), np.nan),
+            )
+            if column in (herds.cohorts if of_cohorts else herds.herds):
+                given = (
+                    herds.cohort_array(column, cohorts)
+                    if of_cohorts
+                    else herds.herd_array(column)[:, None]
+                )
+            parts.append(given)
+        return cls(np.hstack(parts), herds.are(CHICKENS))
+
+    def take(self, herds: slice) -> "Variation":
+        """That of some of the herds."""
+        return Variation(self.given[herds], self.chickens[herds])
+
+    def spread(self, rates: HerdRates, cv: float) -> Spread:
+        """Around `rates`. Where a scenario has moved a rate, a given spread may be too much."""
+        parts, start = [], 0
+        for name in VARYING:
+            rate = getattr(rates, name).reshape(len(self.given), -1)
+            given, start = self.given[:, start : start + rate.shape[1]], start + rate.shape[1]
+            origin, width, mean = _stretch(name, rate, self.chickens[:, None])
+            asked, largest = cv * np.abs(rate) / width, largest_sd(mean)
+            if name == "litter_size":  # A cow has one calf in any year.
+                asked[rate == 1] = 0
+            asked = np.where(np.isnan(given), asked, given / width)
+            capped = (asked > CAP * largest) & (np.isnan(given) | (asked >= largest))
+            parts.append((origin, width, mean, np.where(capped, CAP * largest, asked), capped))
+        return Spread(*(np.hstack(each).astype(np.float64) for each in zip(*parts, strict=True)))
 
 
 def impossible_spreads(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 from gleamherd.herd.rates import HerdRates
 from gleamherd.lefkovitch.factors import HIGHEST_RATE, scale_death_hazard
 from gleamherd.lifecycle.beta import BetaQuantiles
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair, uniform
 from gleamherd.stochastic.options import Trial
@@ -18,36 +18,48 @@ from gleamherd.stochastic.spread import Spread
 _GRID = np.linspace(-6, 6, 61)
 
 
-def varying_years(
-    usual: HerdRates, spread: Spread, streams: Words, trial: Trial
-) -> Iterator[HerdRates]:
-    """Each year's rates, for the herds' replicates side by side: herd by herd, one for a stream.
+class Weather:
+    """The luck of replicates that stand side by side, one for each stream, from year to year."""
 
-    `usual` has a row for each replicate, and `spread` one for each herd.
-    """
-    herds = len(spread.mean)
-    quantiles = BetaQuantiles(spread.mean, spread.sd)
-    cohorts = usual.death_rate.shape[1]
-    # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
-    loading = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2]) * math.sqrt(trial.correlation)
-    excess = _excess_births(quantiles, spread, trial.correlation)
-    excess = np.repeat(excess, len(streams) // herds)
-    deviates, luck = np.zeros((len(streams), len(loading))), np.empty(len(streams))
-    memory = 0.0  # The first year has none before it.
-    while True:
-        _draw(streams, loading, memory, deviates, luck)
-        memory = float(trial.autocorrelation)
-        drawn = quantiles.at(deviates.reshape(herds, -1, len(loading)))
+    def __init__(self, streams: Words, cohorts: int, trial: Trial) -> None:
+        self._streams, self._trial = streams, trial
+        # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
+        signs = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2])
+        self._loading = signs * math.sqrt(trial.correlation)
+
+    def __iter__(self) -> Iterator[tuple[Floats, Bools]]:
+        """Each year's standard normal deviates, and which replicates have a shock in it."""
+        streams, loading, memory = self._streams.copy(), self._loading, 0.0
+        deviates, luck = np.zeros((len(streams), len(loading))), np.empty(len(streams))
+        while True:
+            _draw(streams, loading, memory, deviates, luck)
+            memory = float(self._trial.autocorrelation)
+            yield deviates, luck < self._trial.shock_probability
+
+
+class Climate:
+    """Turns deviates into the rates of some herds, each with equally many replicates."""
+
+    def __init__(self, spread: Spread, trial: Trial) -> None:
+        self.spread, self._trial = spread, trial
+        self._quantiles = BetaQuantiles(spread.mean, spread.sd)
+        self._excess = _excess_births(self._quantiles, spread, trial.correlation)
+
+    def rates(self, usual: HerdRates, deviates: Floats, shocked: Bools) -> HerdRates:
+        """A year's rates. `usual` has a row for each replicate, herd by herd."""
+        spread, trial, cohorts = self.spread, self._trial, usual.death_rate.shape[1]
+        drawn = self._quantiles.at(deviates.reshape(len(spread.mean), -1, deviates.shape[1]))
         drawn *= spread.width[:, None]
         drawn += spread.origin[:, None]
+        drawn[:, :, -2] /= self._excess[:, None]
         death, offtake, parturition, litter = np.hsplit(
             drawn.reshape(deviates.shape), [cohorts, 2 * cohorts, 2 * cohorts + 1]
         )
-        death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0] / excess
-        if (shocked := luck < trial.shock_probability).any():
+        death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0].copy()
+        if shocked.any():
             death[shocked] = scale_death_hazard(death[shocked], np.array(trial.shock_death_factor))
             parturition[shocked] *= trial.shock_fertility_factor
-        yield usual._replace(
+        return usual._replace(
             death_rate=death,
             offtake_rate=np.minimum(offtake, HIGHEST_RATE),
             parturition_rate=parturition,

@@ -9,6 +9,8 @@ from gleamherd.errors import InputError, check_choice
 
 Format = Literal["csv", "parquet", "xlsx"]
 
+#: The sheet of a template that explains its columns.
+GUIDE_SHEET = "columns"
 MAX_LINE_BYTES = 16 * 2**20
 MAX_COLUMNS = 16_384
 MAX_LINES_ABOVE_HEADER = 100

@@ -13,7 +13,7 @@ import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.options import GUIDE_SHEET, ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
 from gleamherd.tables.read.frames import POLARS_FAILURES, as_frame, cannot_read
@@ -55,6 +55,8 @@ def choose_table(
         for each in candidates
     ]
     best = [each for each, count in zip(candidates, counts, strict=True) if count == max(counts)]
+    # The sheet that explains a template names its columns too.
+    best = [each for each in best if each.sheet != GUIDE_SHEET] or best
     if len(best) > 1 and own_columns(best[0], contract):
         names = " and ".join(each.name for each in best)
         raise InputError(f"{names} could each be the {contract.title}. Name one with --sheet.")

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from gleamherd.tables.contract import Contract
+from gleamherd.tables.options import GUIDE_SHEET
 from gleamherd.tables.write.writers import check_fits
 
 _GUIDE = "Sheet", "Column", "Unit", "Needed", "Allowed values", "Meaning"
@@ -33,7 +34,7 @@ def template(sheets: Mapping[str, tuple[pl.DataFrame, Contract]]) -> bytes:
             sheet.autofit()
             guide += [(name, *_explained(column, contract)) for column in table.columns]
             guide += [(name, *_explained(c, contract)) for c in contract.columns if c not in table]
-        sheet = book.add_worksheet("columns")
+        sheet = book.add_worksheet(GUIDE_SHEET)
         wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         sheet.write_row(0, 0, _GUIDE, heading)
         for i, row in enumerate(guide, 1):

@@ -1,0 +1,107 @@
+"""`gleamherd compare`."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from gleamherd.cli.groups import (
+    AgesFirst,
+    Batching,
+    By,
+    Counts,
+    FirstYear,
+    HerdFiles,
+    Output,
+    Reading,
+    fraction,
+    given,
+    option,
+)
+from gleamherd.cli.simulate import TrialFlags
+from gleamherd.stochastic.options import DISCOUNT_RATE, Trial
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def compare(
+    files: HerdFiles,
+    scenario: Annotated[
+        list[Path], option("The programme. The factors of several files multiply.", metavar="FILE")
+    ],
+    output: Output,
+    trial: TrialFlags,
+    flags: AgesFirst,
+    reading: Reading,
+    batching: Batching,
+    baseline: Annotated[
+        list[Path] | None,
+        option("What happens with or without it, such as a drought.", metavar="FILE"),
+    ] = None,
+    by: By = None,
+    discount_rate: Annotated[
+        float, option("A year's, as 0.05 or 5%.", parser=fraction, metavar="RATE")
+    ] = DISCOUNT_RATE,
+    counts: Counts = None,
+    first_year: FirstYear = 1,
+    production: Annotated[
+        bool | None, option("Add products and money.  [default: as far as the tables allow]")
+    ] = None,
+) -> None:
+    """Say what a programme changes, and whether it pays."""
+    inputs = files.paths() | given(counts=counts, baseline=baseline, scenario=scenario)
+    settling, checked = flags.settling(), Trial(**vars(trial))
+    import polars as pl
+
+    from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.stochastic.compare import comparison_question, read_futures
+    from gleamherd.stochastic.simulate import warn_of_simulation
+
+    found: dict[str, list[pl.DataFrame]] = defaultdict(list)
+
+    def watch(tables: dict[str, pl.DataFrame]) -> None:
+        for name in tables.keys() & {"comparison", "benefit_cost"}:
+            found[name].append(tables[name])
+
+    ahead = read_futures(
+        checked, first_year, settling, counts, baseline, scenario, production, by, reading.options()
+    )
+    options = {"first_year": first_year, "production": production, "by": by or ["all"]}
+    run_herd_job(
+        "compare",
+        comparison_question(checked, ahead, discount_rate),
+        inputs,
+        output,
+        reading,
+        batching,
+        options={**vars(trial), **options, "discount_rate": discount_rate, **vars(settling)},
+        status_table="diagnostics",
+        warn=warn_of_simulation,
+        preview=None,
+        watch=watch,
+        notes=lambda tally: _answer({name: pl.concat(each) for name, each in found.items()}),
+    )
+
+
+def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
+    import polars as pl
+
+    from gleamherd.cli.summary import print_table
+    from gleamherd.stochastic.verdict import gains, verdict
+
+    changes, money = gains(tables["comparison"]), tables.get("benefit_cost")
+    if changes.height == 1:
+        print()
+    else:
+        shown = {
+            "net_present_value": "net present value",
+            "benefit_cost_ratio": "benefit / cost",
+            "probability_pays": "pays %",
+        }
+        print("What the scenario adds:")
+        print_table(
+            changes
+            if money is None
+            else pl.DataFrame([*changes, *money.select(list(shown)).rename(shown)])
+        )
+    return ["\n".join(verdict(tables["comparison"], money)).strip()]

@@ -1,0 +1,62 @@
+"""Production and totals, as a summary shows them."""
+
+import polars as pl
+
+from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK
+
+
+def products_shown(columns: list[str], ending: str = "") -> list[pl.Expr]:
+    """Meat, milk and margin, as far as a table with these columns has them."""
+    meat = (CARCASS, "carcass t") if CARCASS + ending in columns else (LIVE_WEIGHT, "live weight t")
+    return [
+        (pl.col(name + ending) / (1 if name == "margin" else 1000)).alias(heading)
+        for name, heading in (meat, (MILK, "milk t"), ("margin", "margin"))
+        if name + ending in columns
+    ]
+
+
+def totals_shown(totals: pl.DataFrame) -> pl.DataFrame:
+    """A row for each group. Of several years, the first and last size and the mean yield."""
+    names = totals.columns
+    lacking = [pl.col("herds"), pl.col("herds_lacking").alias("lacking")]
+    if "herd_size_total" in names:
+        groups = pl.selectors.by_name(names[: names.index("herd_size_total")])
+        heads = {
+            "herd_size_total": "heads",
+            "growth_rate_herd": "growth %",
+            "offtake_heads": "offtake a year",
+        }
+        shown = [
+            *lacking,
+            *(pl.col(n).alias(to) for n, to in heads.items()),
+            *products_shown(names),
+        ]
+        return _beside(totals.select(groups), totals.select(shown))
+    by = names[: names.index("year")]
+    if "size_mean" in names:
+        ends = {"first": pl.first("size_mean"), "last": pl.last("size_mean")}
+        ends |= {"5% low": pl.last("size_q05"), "95% high": pl.last("size_q95")}
+        yearly = [pl.col("offtake_mean").alias("offtake"), *products_shown(names, "_mean")]
+    else:
+        ends = {"first": pl.first("herd_size"), "last": pl.last("stock_end")}
+        yearly = [pl.col("offtake_heads").alias("offtake"), *products_shown(names)]
+    shown = [
+        *(each.first() for each in lacking),
+        *(
+            each.alias(f"heads at {name}" if name in ("first", "last") else name)
+            for name, each in ends.items()
+        ),
+        *(each.mean().alias(f"{each.meta.output_name()} a year") for each in yearly),
+    ]
+    group = (pl.col("year") == pl.col("year").min()).cum_sum().alias("__gleamherd_group")
+    keys = totals.filter(pl.col("year") == pl.col("year").min()).select(pl.selectors.by_name(by))
+    return _beside(
+        keys, totals.group_by(group, maintain_order=True).agg(shown).drop("__gleamherd_group")
+    )
+
+
+def _beside(keys: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
+    """A group's column may have the name of a heading."""
+    return pl.DataFrame(
+        [*(each.alias(each.name + " " * (each.name in figures)) for each in keys), *figures]
+    )

@@ -1,0 +1,272 @@
+"""Two futures of the same herds in the same years: without a scenario, and with it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions, OnInvalid
+from gleamherd.batch.question import Headers, Question, Reply, Tables
+from gleamherd.batch.running import collect
+from gleamherd.batch.tally import StatusTally
+from gleamherd.batch.totals import Sums
+from gleamherd.errors import InputError, InputWarning, check_number
+from gleamherd.herd import options as herd_options
+from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.outputs import Outputs
+from gleamherd.herd.pipeline import diagnose, diagnostics_table
+from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.production.notices import empty_cells
+from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
+from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.futures import (
+    Arrays,
+    Futures,
+    drawn,
+    effort_of,
+    for_each_block,
+    for_each_chunk,
+)
+from gleamherd.stochastic.options import (
+    DISCOUNT_RATE,
+    SHOCK_DEATH_FACTOR,
+    SHOCK_FERTILITY_FACTOR,
+    Trial,
+)
+from gleamherd.stochastic.paths import Replicates
+from gleamherd.stochastic.schemas import QUANTITIES, BenefitCost, ComparisonTable
+from gleamherd.stochastic.simulate import warn_of_simulation
+from gleamherd.stochastic.spread import VARYING
+from gleamherd.tables.building import number_columns
+from gleamherd.tables.codes import CHICKENS
+from gleamherd.tables.contract import contract_of
+from gleamherd.tables.herds import Herds
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
+
+_ENDS = "q05", "q95"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The results of `compare`, sorted by group.
+
+    Attributes:
+        comparison: Each quantity in each year: without the scenario, with it, and the difference.
+        diagnostics: How near each herd's start is to its steady state, as in `project`.
+        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+        benefit_cost: Whether the programme pays, if the tables have prices.
+        replicates: The groups' sums in each replicate, if they were asked for.
+    """
+
+    comparison: pl.DataFrame
+    diagnostics: pl.DataFrame
+    rejected: pl.DataFrame
+    benefit_cost: pl.DataFrame | None = None
+    replicates: pl.DataFrame | None = None
+
+
+def compare(
+    cohort_level_data: TableLike,
+    herd_level_data: TableLike | None = None,
+    *,
+    scenario: Scenarios,
+    baseline: Scenarios = None,
+    by: str | Sequence[str] | None = "all",
+    discount_rate: float = DISCOUNT_RATE,
+    years: int = 20,
+    replicates: int = 1000,
+    seed: int = 0,
+    cv: float = 0.0,
+    correlation: float = 0.0,
+    autocorrelation: float = 0.0,
+    shock_probability: float = 0.0,
+    shock_death_factor: float = SHOCK_DEATH_FACTOR,
+    shock_fertility_factor: float = SHOCK_FERTILITY_FACTOR,
+    whole_animals: bool = False,
+    lambda_low: float | None = None,
+    lambda_high: float | None = None,
+    target_growth: float = 0.0,
+    threshold: float | None = None,
+    keep_replicates: bool = False,
+    shared_weather: str | Sequence[str] | None = None,
+    counts: TableLike | None = None,
+    first_year: int = 1,
+    production: bool | None = None,
+    method: Method = "ages",
+    initial_herd_structure: Mapping[str, float] = herd_options.INITIAL_HERD_STRUCTURE,
+    max_simulation_years: int = herd_options.MAX_SIMULATION_YEARS,
+    min_lambda_change: float = herd_options.MIN_LAMBDA_CHANGE,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+    show_indicator: bool = True,
+) -> Comparison:
+    """What a programme changes, and whether it pays.
+
+    Each herd goes through the same drawn years twice. If nothing varies, one replicate is run.
+
+    Args:
+        scenario: The programme (`ScenarioTable`), or a list of several that act together.
+        baseline: What happens with or without it, such as a drought.
+        by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
+        discount_rate: A year's, for the net present value.
+        production: By default, products and money are given as far as the tables allow.
+
+    The other arguments, the errors and the warning are those of `simulate`.
+    """
+    trial = Trial.of(locals())
+    settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
+    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
+    ahead = read_futures(
+        trial, first_year, settling, counts, baseline, scenario, production, by, batch.reading
+    )
+    question = comparison_question(trial, ahead, discount_rate)
+    results = Comparison(**collect(question, cohort_level_data, herd_level_data, batch))
+    warn_of_simulation(StatusTally().add(results.diagnostics))
+    return results
+
+
+def read_futures(
+    trial: Trial,
+    first_year: int,
+    settling: Settling,
+    counts: TableLike | None,
+    baseline: Scenarios,
+    scenario: Scenarios,
+    production: bool | None,
+    by: str | Sequence[str] | None,
+    reading: ReadOptions,
+) -> Ahead:
+    """The two futures' options and tables."""
+    results = (
+        *contract_of(ComparisonTable).columns,
+        *contract_of(BenefitCost).columns,
+        "replicate",
+    )
+    outputs = Outputs.of(production, by or "all", *results)
+    ahead = Ahead.read(
+        trial.years,
+        first_year,
+        settling,
+        outputs,
+        counts,
+        reading,
+        baseline=baseline,
+        scenario=scenario,
+    )
+    if "scenario" not in ahead.scenarios:
+        raise InputError("There is nothing to compare. Give the programme as --scenario FILE.")
+    return ahead
+
+
+def comparison_question(trial: Trial, ahead: Ahead, discount_rate: float) -> Question:
+    """What `compare` asks of each herd."""
+    check_number("discount_rate", discount_rate, ge=0, lt=1)
+    if trial.threshold is not None:
+        warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=3)
+    answer = partial(_compare, trial=trial, outlook=ahead.outlook)
+    question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
+    if not trial.varies:
+        question = question.also(adapters=(partial(_once_unless_spread, trial, ahead.outlook),))
+    totals = partial(
+        _totals, years=ahead.outlook.years, rate=discount_rate, keep=trial.keep_replicates
+    )
+    tables = ("comparison", "benefit_cost", "replicates")[: 2 + trial.keep_replicates]
+    return drawn(question, trial, ahead).summed(ahead.outlook.outputs.by, totals, *tables)
+
+
+def _once_unless_spread(
+    trial: Trial, outlook: Outlook, question: Question, headers: Headers
+) -> Question:
+    if {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds}:
+        return question
+    once = replace(trial, replicates=1)
+    return replace(
+        question, answer=partial(_compare, trial=once, outlook=outlook), effort=2 * effort_of(once)
+    )
+
+
+def _compare(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
+    futures = Futures.of(herds, trial, outlook)
+    settled, capped = futures.settled, np.zeros(len(herds))
+    without, with_it = (outlook.reach(herds, settled.rates, role) for role in ("baseline", ""))
+
+    def chunk(some: slice) -> Arrays:
+        own = futures.take(some)
+        arms = [reach.plan.take(some).changes(trial.years) for reach in (without, with_it)]
+
+        def block(numbers: range) -> Arrays:
+            replicates = Replicates(own, numbers, trial)
+            both = [replicates.paths(changes, costs=outlook.has_costs) for changes in arms]
+            capped[some] = replicates.capped
+            found = {name: "offtake" if name == "offtake_heads" else name for name in QUANTITIES}
+            return {
+                name: np.stack([paths[own_name][..., 1:] for paths in both], axis=1)
+                for name, own_name in found.items()
+                if own_name in both[0]
+            }
+
+        return for_each_block(trial, block)
+
+    values = for_each_chunk(len(herds), trial, chunk)
+    if "margin" in values and "programme_cost" in values:  # Both must be of the same herds.
+        values["programme_cost"] += 0 * values["margin"]
+    started = np.isfinite(values["herd_size"][..., 0]).all(axis=(1, 2))
+    has_results = np.asarray(np.isfinite(values["offtake_heads"]).all(axis=(1, 2, 3)))
+    found = diagnose(settled, herds.are(CHICKENS)) | {
+        "overflowed": (started & ~has_results).astype(float)
+    }
+    diagnostics = diagnostics_table(herds, found, counted=~np.isnan(futures.counted[:, 0]))
+    return Reply(
+        {"diagnostics": diagnostics.with_columns(pl.Series("sd_capped", capped > 0))},
+        outlook.outputs.sums(herds, values, has_results),
+        {**with_it.notices, **empty_cells(futures.ledger)},
+        with_it.marks,
+    )
+
+
+def _totals(sums: Sums, years: range, rate: float, keep: bool) -> Tables:
+    without, with_it = np.stack(list(sums.values.values()), axis=-1).swapaxes(0, 1)
+    difference = with_it - without
+    columns = {"baseline": without, "scenario": with_it, "difference": difference}
+    rows = pl.DataFrame({"year": years}), pl.DataFrame({"quantity": list(sums.values)})
+    means = {name: each.mean(axis=1) for name, each in columns.items()}
+    tables = {
+        "comparison": sums.table(number_columns(means | _ends("difference", difference)), *rows)
+    }
+    if "margin" in sums.values:
+        tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, rate)))
+    if keep:
+        numbers = pl.DataFrame({"replicate": range(1, difference.shape[1] + 1)})
+        tables["replicates"] = sums.table(number_columns(columns), numbers, *rows)
+    return tables
+
+
+def _benefit_cost(sums: Arrays, rate: float) -> Arrays:
+    margin = sums["margin"]
+    worth_today = (1 + rate) ** -np.arange(1.0, margin.shape[-1] + 1)
+    benefit, cost = (
+        ((each[:, 1] - each[:, 0]) * worth_today).sum(axis=-1)
+        for each in (margin, sums.get("programme_cost", 0 * margin))
+    )
+    value, mean_benefit, mean_cost = benefit - cost, benefit.mean(axis=1), cost.mean(axis=1)
+    return {
+        "net_present_value": value.mean(axis=1),
+        **_ends("net_present_value", value),
+        "benefit_cost_ratio": ratio(mean_benefit, np.maximum(mean_cost, 0), otherwise=np.nan),
+        **_ends("benefit_cost_ratio", ratio(benefit, np.maximum(cost, 0), otherwise=np.nan)),
+        "probability_pays": (value > 0).mean(axis=1) + 0 * mean_benefit,
+        "present_benefit": mean_benefit,
+        "present_cost": mean_cost,
+    }
+
+
+def _ends(name: str, values: Floats) -> Arrays:
+    """The 90% interval over the replicates, which are the second axis."""
+    found = np.quantile(values, [QUANTILES[end] for end in _ENDS], axis=1)
+    return {f"{name}_{end}": each for end, each in zip(_ENDS, found, strict=True)}
