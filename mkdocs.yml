@@ -33,7 +33,10 @@ nav:
       - pipeline.md
       - testing.md
       - growth.md
+      - production.md
+      - scenarios.md
       - risk.md
+      - programmes.md
       - cluster.md
   - More models:
       - matrix.md

@@ -1,0 +1,26 @@
+import polars as pl
+import pytest
+
+import gleamherd
+from tests.support import quietly
+
+#: For tests of tables that do not have every column of production.
+PARTLY = pytest.mark.filterwarnings("ignore:Some results are left out|The revenue and the costs")
+
+
+def built(husbandry=None):
+    """The two tables of the example farms, or of another husbandry table."""
+    found = quietly(gleamherd.build, gleamherd.example_farms() if husbandry is None else husbandry)
+    return found.cohort_level_data, found.herd_level_data
+
+
+def ask(function, *tables, **options):
+    return quietly(function, *tables, **{"method": "ages", "show_indicator": False} | options)
+
+
+def run(*tables, **options):
+    return ask(gleamherd.run_demographic_herd_module, *tables, **options)
+
+
+def rows(*each):
+    return pl.DataFrame(list(each), strict=False)
