@@ -92,6 +92,7 @@ class Watch:
                 "Dask's workers keep dying, perhaps for lack of memory. Try smaller batches."
             )
         if isinstance(error, ImportError):
+            self._look()  # The worker may have joined since the last look.
             self.check_workers()
             return InputError(f"A Dask worker cannot load the work ({error}). {_SAME}")
         if in_task:
