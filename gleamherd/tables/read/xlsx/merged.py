@@ -49,7 +49,7 @@ def fill_body(cells: Cells, header_row: int, header: Sequence[str], merges: list
     Merging makes no new column, nor any new row out of one with nothing of its own.
     """
     below = [merge for merge in merges if merge.rows.start > header_row]
-    empty = [row.count("") == len(row) for row in cells] if below else []
+    empty = [all(map(_is_blank, row)) for row in cells] if below else []
     for rows, columns in below:
         if (value := cells[rows.start][columns.start]) == "":
             continue
@@ -57,6 +57,10 @@ def fill_body(cells: Cells, header_row: int, header: Sequence[str], merges: list
         for row in rows:
             for column in () if empty[row] else named:
                 cells[row][column] = value
+
+
+def _is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
 
 
 def join_under(cells: Cells, header_row: int, columns: range) -> int | None:
