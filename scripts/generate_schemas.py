@@ -68,6 +68,7 @@ SECTIONS: dict[str, list[Model]] = {
         stochastic.Trajectories,
         stochastic.Risk,
         stochastic.Replicates,
+        stochastic.Importance,
     ],
     "Results of compare": [stochastic.ComparisonTable, stochastic.BenefitCost],
     "Inputs and results of culling": [
@@ -103,6 +104,8 @@ SECTIONS: dict[str, list[Model]] = {
         calibration.Selected,
         calibration.Posterior,
         calibration.Fit,
+        calibration.FitDiagnostics,
+        calibration.DrawTable,
         calibration.Histograms,
         calibration.Series,
         calibration.RegionalTotals,

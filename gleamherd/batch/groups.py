@@ -7,7 +7,7 @@ import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import header_of, plain_name
-from gleamherd.tables.ids import text_key
+from gleamherd.tables.ids import are_integers, integer_key, text_key, warn_of_twins
 from gleamherd.tables.problems import printable
 
 ALL = "all"
@@ -80,3 +80,14 @@ def places(keys: pl.DataFrame, distinct: pl.DataFrame) -> pl.Series:
     index = distinct.with_row_index("__gleamherd_group")
     joined = keys.join(index, on=keys.columns, how="left", nulls_equal=True, maintain_order="left")
     return joined["__gleamherd_group"].cast(pl.Int64)
+
+
+def in_order(keys: pl.DataFrame) -> pl.Series:
+    """The places of distinct groups when sorted. Region 2 comes before region 10, also as text."""
+    by = {}
+    for i, cells in enumerate(keys):
+        if cells.dtype == pl.String:
+            warn_of_twins(cells, f"The herd table's {cells.name}")
+            cells = integer_key(cells, pl.Int64()) if are_integers(cells) else cells
+        by[str(i)] = cells
+    return pl.DataFrame(by).with_row_index().sort(list(by), nulls_last=True)["index"].cast(pl.Int64)

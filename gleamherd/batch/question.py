@@ -61,6 +61,7 @@ class Question:
         header_check: For such a table, finds problems from its name and its columns.
         more_models: Pairs of a cohort model and a herd model, with further columns to read.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
+        lenient: The companions that may also name other herds than those of the two tables.
         keeps_columns: Whether its results repeat the cohort table's columns, as well as the herd's.
         checks: Each finds more problems in the rows of either table, which may be unsound.
         unread: Columns of the models that pass through, as any other would.
@@ -80,6 +81,7 @@ class Question:
     header_check: HeaderCheck | None = None
     more_models: tuple[tuple[Model, Model], ...] = ()
     companions: Companions = field(default_factory=dict)
+    lenient: tuple[str, ...] = ()
     keeps_columns: bool = False
     checks: tuple[Check, ...] = ()
     unread: tuple[str, ...] = ()
@@ -215,7 +217,8 @@ def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame, pl.Data
         own = list(dict.fromkeys(["herd_id", *own, *question.herd_columns]))
         herds, disagreeing = split_single_table(part.cohorts, own, part.origins[0])
         faults.append(disagreeing)
-    faults.append(strangers(part.companions, herds["herd_id"], part.origins[1]))
+    strict = {name: each for name, each in part.companions.items() if name not in question.lenient}
+    faults.append(strangers(strict, herds["herd_id"], part.origins[1]))
     sound, problems = link(part.cohorts, herds, part.origins, gather(faults))
     origins = {name: table.origin for name, table in part.companions.items()}
     companions = placed(part.companions, sound.ids)

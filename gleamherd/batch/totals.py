@@ -4,22 +4,23 @@ A sum is kept with its rounding error, in two floats. So it is the same in whate
 are added, and the parts need not wait for each other.
 """
 
+import math
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.groups import EVERY_HERD, numbered, places
+from gleamherd.batch.groups import EVERY_HERD, in_order, numbered, places
 from gleamherd.errors import InputWarning
 from gleamherd.runtime.arrays import Bools, Floats, Ints, dense
 from gleamherd.runtime.jit import kernel
 from gleamherd.tables.building import crossed
-from gleamherd.tables.ids import are_integers, integer_key, warn_of_twins
 
 _BYTES_IN_BLOCK = 64 * 2**20
 _HERDS, _LEFT_OUT = -2, -1
@@ -29,13 +30,13 @@ class PartSums(NamedTuple):
     """The sums of some herds.
 
     Attributes:
-        sums: ``(groups, quantities, cells, 2)``. The last axis is a sum and its error.
+        shapes: That of each quantity in one group.
+        sums: ``(groups, the cells of all quantities, 2)``. The last axis is a sum and its error.
         counts: For each group, the herds in each quantity; then in all; then those left out.
     """
 
     keys: pl.DataFrame
-    names: tuple[str, ...]
-    shape: tuple[int, ...]
+    shapes: dict[str, tuple[int, ...]]
     sums: Floats
     counts: Ints
 
@@ -61,19 +62,20 @@ class Sums(NamedTuple):
 
 
 def sum_groups(keys: pl.DataFrame, values: Mapping[str, Floats], has_results: Bools) -> PartSums:
-    """Add up arrays of one shape, ``(herds, ...)``. A herd with a gap is left out of that sum."""
+    """Add up arrays ``(herds, ...)``. A herd with a gap is left out of that sum."""
     distinct, place = numbered(keys)
-    group, shape = np.array(place), next(iter(values.values())).shape[1:]
-    sums = np.zeros((distinct.height, len(values), int(np.prod(shape)), 2))
+    group, shapes = np.array(place), {name: each.shape[1:] for name, each in values.items()}
+    starts = _starts(shapes)
+    sums = np.zeros((distinct.height, starts[-1], 2))
     counts = np.zeros((distinct.height, len(values) + 2), np.int64)
     for i, each in enumerate(values.values()):
         each = dense(each).reshape(len(group), -1)
         counted = has_results & np.isfinite(each).all(axis=1)
-        _add(sums, i, np.where(counted, group, -1), each)
+        _add(sums, starts[i], np.where(counted, group, -1), each)
         counts[:, i] = np.bincount(group[counted], minlength=distinct.height)
     for column, herds in (_HERDS, has_results), (_LEFT_OUT, ~has_results):
         counts[:, column] = np.bincount(group[herds], minlength=distinct.height)
-    return PartSums(distinct, tuple(values), shape, sums, counts)
+    return PartSums(distinct, shapes, sums, counts)
 
 
 class Totals:
@@ -97,8 +99,8 @@ class Totals:
         group = self._places(part.keys)
         self._all.counts[group] += part.counts
         sums = self._mapped()
-        for i, half in np.ndindex(len(part.names), 2):
-            _add(sums, i, group, dense(part.sums[:, i, :, half]))
+        for half in 0, 1:
+            _add(sums, 0, group, dense(part.sums[:, :, half]))
 
     def blocks(self) -> Iterator[Sums]:
         """The groups in order, some at a time. Warns of herds that the totals lack."""
@@ -107,16 +109,19 @@ class Totals:
         for keys in self._skipped:
             group = self._places(keys.cast(self._all.keys.schema))
             np.add.at(self._all.counts[:, _LEFT_OUT], group, 1)
-        keys, names, shape, empty, counts = self._all
-        tally = _tally(names, counts)
-        order = np.array(_order(keys))
+        keys, shapes, empty, counts = self._all
+        tally, starts = _tally(tuple(shapes), counts), _starts(shapes)
+        order = np.array(in_order(keys))
         keys = keys.drop(EVERY_HERD, strict=False)
         size = max(1, _BYTES_IN_BLOCK // (8 * int(np.prod(empty.shape[1:]))))
         for start in range(0, len(order), size):
             some = order[start : start + size]
             sums = self._mapped()[some].sum(axis=-1)
-            sums[(counts[some, : len(names)] == 0) | ~np.isfinite(sums).all(axis=-1)] = np.nan
-            values = {name: sums[:, i].reshape(-1, *shape) for i, name in enumerate(names)}
+            values = {}
+            for i, (name, shape) in enumerate(shapes.items()):
+                own = sums[:, starts[i] : starts[i + 1]]
+                own[(counts[some, i] == 0) | ~np.isfinite(own).all(axis=1)] = np.nan
+                values[name] = own.reshape(-1, *shape)
             yield Sums(keys[some] if keys.width else keys, values, tally[some])
 
     def _places(self, keys: pl.DataFrame) -> Ints:
@@ -137,6 +142,10 @@ class Totals:
             self._file.write(bytes(min(_BYTES_IN_BLOCK, missing - done)))
         self._file.flush()
         return np.asarray(np.memmap(self._file, np.float64, "r+", shape=shape))
+
+
+def _starts(shapes: Mapping[str, tuple[int, ...]]) -> list[int]:
+    return [0, *accumulate(map(math.prod, shapes.values()))]
 
 
 def _tally(names: tuple[str, ...], counts: Ints) -> pl.DataFrame:
@@ -161,23 +170,12 @@ def _tally(names: tuple[str, ...], counts: Ints) -> pl.DataFrame:
     return pl.DataFrame({"herds": herds, "herds_lacking": left_out} | partly)
 
 
-def _order(keys: pl.DataFrame) -> pl.Series:
-    """Region 2 comes before region 10, also where they are text."""
-    by = {}
-    for i, cells in enumerate(keys):
-        if cells.dtype == pl.String:
-            warn_of_twins(cells, f"The herd table's {cells.name}")
-            cells = integer_key(cells, pl.Int64()) if are_integers(cells) else cells
-        by[str(i)] = cells
-    return pl.DataFrame(by).with_row_index().sort(list(by), nulls_last=True)["index"].cast(pl.Int64)
-
-
 @kernel
-def _add(sums: Floats, quantity: int, groups: Ints, values: Floats) -> None:
+def _add(sums: Floats, start: int, groups: Ints, values: Floats) -> None:
     """Knuth's two-sum. A row whose group is negative is passed over."""
     for row in range(len(groups)):
         if groups[row] >= 0:
-            cells = sums[groups[row], quantity]
+            cells = sums[groups[row], start:]
             for cell in range(values.shape[1]):
                 before, value = cells[cell, 0], values[row, cell]
                 after = before + value

@@ -1,24 +1,32 @@
-"""The two tables, checked and held whole, for models that need all herds at once."""
+"""The tables, checked and held whole, for models that need all herds at once."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from gleamherd.batch.options import BatchOptions
-from gleamherd.batch.question import Question, Tables
+from gleamherd.batch.question import Question, Reply
 from gleamherd.batch.running import collect
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
+_ONE_PART = 10**9
+
 
 def read_herds(
-    question: Question, cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None
+    question: Question,
+    cohorts: TableLike,
+    herds: TableLike | None,
+    options: ReadOptions | None,
+    reply: Callable[[Herds], Reply] = lambda herds: Reply({}),
 ) -> Herds:
     """Every herd as `question` reads and checks them, or the error that lists their problems."""
-    batch = BatchOptions(read_options=options, show_indicator=False)
-    whole = replace(question, answer=_as_tables, tables=("cohorts", "herds"))
-    tables = collect(whole, cohorts, herds, batch)
-    return Herds(tables["cohorts"], tables["herds"])
+    found = []
 
+    def keep(sound: Herds) -> Reply:
+        found.append(sound)
+        return reply(sound)
 
-def _as_tables(herds: Herds) -> Tables:
-    return {"cohorts": herds.cohorts, "herds": herds.herds}
+    batch = BatchOptions(read_options=options, batch_size=_ONE_PART, show_indicator=False)
+    collect(replace(question, answer=keep), cohorts, herds, batch)
+    return found[0]

@@ -1,5 +1,5 @@
-from .herds import HerdModel
-from .metrics import Metric
+from .herds.model import HerdModel
+from .landscapes.metrics import Metric
 from .priors import Prior
 from .running import Ensemble, ensemble
 from .selection import Selection, select

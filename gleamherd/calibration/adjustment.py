@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from scipy import special
@@ -10,9 +9,9 @@ from scipy import special
 from gleamherd.calibration.options import Adjustment
 from gleamherd.runtime.arrays import Floats, ratio
 
-# Takes errors, responses and weights; gives the fit at those errors, and then at the targets.
-_Regression = Callable[[Floats, Floats, Floats], Floats]
 _RIDGE_PENALTY = 0.01
+# With fewer kept samples than this for each coefficient, a regression follows their chance.
+_PLENTY = 40
 # An axis with under this spread is thin, and a target this many spreads along it is still within.
 _THIN, _WITHIN = 0.25, 3
 _NETWORKS, _HIDDEN_UNITS, _WEIGHT_DECAY = 10, 5, 1.0
@@ -21,21 +20,30 @@ _NETWORKS, _HIDDEN_UNITS, _WEIGHT_DECAY = 10, 5, 1.0
 def adjust(
     errors: Floats, values: Floats, weights: Floats, method: Adjustment, seed: int
 ) -> Floats:
-    """The fit at the targets plus each residual, rescaled to the spread that is fitted there.
+    """The fit at the targets, plus each sample's residual.
+
+    A regression's own residuals are too small, and more so the more metrics it has. So each is
+    taken from a fit that leaves its sample out. Only where samples are plenty is the spread itself
+    fitted, and the residuals rescaled to that at the targets, as R's ``abc`` does.
 
     Args:
         errors: Of each kept sample's metrics, ``(samples, metrics)``. The targets are at 0.
         values: Its parameters, ``(samples, parameters)``.
     """
-    regress: _Regression = partial(_linear, penalty=_RIDGE_PENALTY * (method == "ridge"))
     if method == "neuralnet":
-        regress = partial(_neural, seed=seed)
-    fitted = regress(errors, values, weights)
+        at_targets, residuals = _neural(errors, values, weights, seed)
+        return at_targets + residuals
+    penalty = _RIDGE_PENALTY * (method == "ridge")
+    fitted, leverage = _linear(errors, values, weights, penalty)
     residuals = values - fitted[:-1]
+    if len(values) < _PLENTY * (errors.shape[1] + 1):
+        return np.asarray(fitted[-1] + residuals / np.maximum(1 - leverage, 0.01)[:, None])
     centre = fitted[-1] + residuals.mean(axis=0)
     residuals -= residuals.mean(axis=0)
     least = np.maximum(1e-12 * np.abs(residuals).max(axis=0), 1e-150)  # A residual may be 0.
-    log_square = regress(errors, 2 * np.log(np.maximum(np.abs(residuals), least)), weights)
+    log_square = _linear(
+        errors, 2 * np.log(np.maximum(np.abs(residuals), least)), weights, penalty
+    )[0]
     return np.asarray(
         centre + residuals * np.exp((log_square[-1] - log_square[:-1]).clip(max=100) / 2)
     )
@@ -77,22 +85,30 @@ def _inputs(errors: Floats, weights: Floats) -> Floats:
     return np.asarray(scores * ((sd > _THIN) | (np.abs(scores[-1]) <= _WITHIN * sd)))
 
 
-def _linear(errors: Floats, responses: Floats, weights: Floats, penalty: float) -> Floats:
+def _linear(
+    errors: Floats, responses: Floats, weights: Floats, penalty: float
+) -> tuple[Floats, Floats]:
+    """The fit at those errors and then at the targets; and each sample's leverage."""
     inputs, (outputs, mean, sd) = _inputs(errors, weights), _standardised(responses, weights)
     root, count = np.sqrt(weights / weights.sum())[:, None], inputs.shape[1]
     left = np.vstack([root * inputs[:-1], np.sqrt(penalty) * np.eye(count)])
-    right = np.vstack([root * outputs, np.zeros((count, outputs.shape[1]))])
-    return np.asarray(mean + sd * (inputs @ np.linalg.lstsq(left, right, rcond=1e-9)[0]))
+    inverse = np.linalg.pinv(left, rtol=1e-9)[:, : len(root)]
+    leverage = root[:, 0] ** 2 + (left[: len(root)] * inverse.T).sum(axis=1)
+    return mean + sd * (inputs @ (inverse @ (root * outputs))), leverage
 
 
-def _neural(errors: Floats, responses: Floats, weights: Floats, seed: int) -> Floats:
-    """The median of several small networks (Blum and François 2010)."""
+def _neural(errors: Floats, responses: Floats, weights: Floats, seed: int) -> tuple[Floats, Floats]:
+    """The median of small networks at the targets (Blum and François 2010), and the residuals.
+
+    Each network leaves out a part of the samples, and gives the residuals of those.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
 
     inputs, (outputs, mean, sd) = _inputs(errors, weights), _standardised(responses, weights)
-    fits = []
-    for state in np.random.SeedSequence(seed).generate_state(_NETWORKS):
+    at_targets, residuals = [], np.empty_like(outputs)
+    part = np.random.default_rng(seed).permutation(len(outputs)) % _NETWORKS
+    for i, state in enumerate(np.random.SeedSequence(seed).generate_state(_NETWORKS)):
         network = MLPRegressor(
             hidden_layer_sizes=(_HIDDEN_UNITS,),
             activation="tanh",
@@ -101,8 +117,11 @@ def _neural(errors: Floats, responses: Floats, weights: Floats, seed: int) -> Fl
             max_iter=300,
             random_state=int(state),
         )
+        used = part != i
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # Stopping early is no harm here.
-            network.fit(inputs[:-1], outputs.squeeze(), sample_weight=weights)
-        fits.append(network.predict(inputs).reshape(len(inputs), -1))
-    return np.asarray(mean + sd * np.median(fits, axis=0))
+            network.fit(inputs[:-1][used], outputs[used].squeeze(), sample_weight=weights[used])
+        fitted = network.predict(inputs).reshape(len(inputs), -1)
+        at_targets.append(fitted[-1])
+        residuals[~used] = (outputs - fitted[:-1])[~used]
+    return mean + sd * np.median(at_targets, axis=0), sd * residuals

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gleamherd.calibration.metrics import Metrics, as_metric_value, measure
+from gleamherd.calibration.landscapes.metrics import Metrics, as_metric_value, measure
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words

@@ -3,5 +3,6 @@
 from typing import Literal
 
 Adjustment = Literal["loclinear", "ridge", "neuralnet", "rejection"]
+FitMethod = Literal["likelihood", Adjustment]
 
 MAX_SAMPLES = 10_000_000

@@ -1,43 +1,35 @@
 """A calibration with its files read, ready to run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from gleamherd.calibration.evaluators import Evaluator, FunctionEvaluator, SpatialEvaluator
-from gleamherd.calibration.herds import (
-    HerdEvaluator,
-    HerdModel,
-    check_cohorts,
-    check_values,
-    read_observations,
-    value_of,
-)
-from gleamherd.calibration.metrics import Metric, measure
+from gleamherd.calibration.herds.evaluator import HerdEvaluator
+from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
+from gleamherd.calibration.landscapes.metrics import Metric, measure
 from gleamherd.calibration.priors import Prior, latin_hypercube
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.targets import Target
 from gleamherd.errors import InputError
-from gleamherd.herd.methods import herds_for, model_of, rates_for
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.settings import within_part
 from gleamherd.spatial.engine import run_batch, scene_of
 from gleamherd.spatial.model import Model
-from gleamherd.tables.codes import CHICKENS
-from gleamherd.tables.herds import Herds
-from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import printable
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What is fitted in one go: a model, or one herd.
+    """What is fitted in one go: a model, or one herd or group.
 
     Attributes:
         scales: What each relative prior's factor multiplies.
+        limits: Where the product is cut.
         label: The herd's id as text, which its draws depend on; else empty.
     """
 
@@ -46,17 +38,24 @@ class Problem:
     targets: Mapping[str, Target]
     scales: Mapping[str, float]
     label: str = ""
+    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def draw(self, count: int, seed: int) -> pl.DataFrame:
         """A Latin hypercube of the parameters."""
         samples = latin_hypercube(self.priors, count, seed)
-        return samples.with_columns(samples[name] * scale for name, scale in self.scales.items())
+        return samples.with_columns(
+            (samples[name] * scale).clip(*self.limits[name]) for name, scale in self.scales.items()
+        )
 
     def bounds(self, name: str) -> tuple[float, float]:
         """A parameter's least and greatest value."""
-        scale = self.scales.get(name, 1)
-        low, high = sorted(end * scale if scale else 0 for end in self.priors[name].support)
-        return low, high
+        return self.scaled(name, self.priors[name].support)
+
+    def scaled(self, name: str, ends: tuple[float, float]) -> tuple[float, float]:
+        """The parameter's values at two of its prior's, the lower first."""
+        scale, limits = self.scales.get(name, 1), self.limits.get(name, (-np.inf, np.inf))
+        low, high = np.clip(sorted(end * scale if scale else 0 for end in ends), *limits)
+        return float(low), float(high)
 
 
 def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = True) -> Problem:
@@ -67,12 +66,14 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
     check_calibration(calibration)
     model = calibration.model
     if isinstance(model, HerdModel):
-        problems = list(herd_problems(calibration, model)[1].values())
-        chosen = [each for each in problems if herd is None or each.label == str(herd)]
+        survey = read_survey(model, calibration.priors, calibration.read_options)
+        labels = survey.units.labels
+        chosen = [i for i, label in enumerate(labels) if herd is None or label == str(herd)]
         if len(chosen) != 1:
-            names = printable(", ".join(each.label for each in problems[:10]))
-            raise InputError(f"Name one of the observed herds with --herd: {names}.")
-        return chosen[0]
+            names = printable(("; " if model.group else ", ").join(labels[:10]))
+            whose = "groups" if model.group else "herds"
+            raise InputError(f"Name one of the observed {whose} with --herd: {names}.")
+        return herd_problem(calibration, survey, chosen[0])
     if herd is not None:
         raise InputError("herd is for a model of herds.")
     evaluator: Evaluator | None = None
@@ -88,35 +89,34 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
     return Problem(evaluator, calibration.priors, calibration.targets, {})
 
 
-def herd_problems(calibration: Calibration, model: HerdModel) -> tuple[Herds, dict[int, Problem]]:
-    """All herds, and the problem of each that was observed, by its place among them."""
-    herds, priors = (
-        herds_for(model.method, model.cohorts, model.herds, calibration.read_options),
-        calibration.priors,
+def herd_problem(calibration: Calibration, survey: Survey, place: int) -> Problem:
+    """That of one unit. A group's samples are its factors, and a single herd's its own values."""
+    unit, seen = (
+        survey.units.take(slice(place, place + 1)),
+        survey.seen.filter(pl.col(UNIT) == place),
     )
-    rates, labels, problems = rates_for(herds, model_of(model.method)), text_key(herds.ids), {}
-    relative = [name for name, prior in priors.items() if prior.relative]
-    chickens = herds.are(CHICKENS)
-    for place, seen in read_observations(
-        model.observations, herds, calibration.read_options
-    ).items():
-        own = rates.take(slice(place, place + 1))
-        scales = {name: float(value_of(own, name)[0]) for name in relative}
-        species, targets = (
-            CHICKENS * bool(chickens[place]),
-            {each.name: each.target for each in seen},
+    scaled = [
+        name for name in calibration.priors if name in unit.relative and not survey.model.group
+    ]
+    scales = {name: float(unit.herds.own(name)[0]) for name in scaled}
+    limits = {
+        name: (
+            unit.herds.cut(name, np.array([-np.inf])).item(),
+            unit.herds.cut(name, np.array([np.inf])).item(),
         )
-        with within_part(printable(f"herd {labels[place]}")):
-            check_cohorts([*priors, *targets], own)
-            for name, prior in priors.items():
-                if scales.get(name) == np.inf:
-                    raise InputError(f"{name} is open, so its prior cannot be relative.")
-                low, high = sorted(end * scales.get(name, 1) for end in prior.sampled_range)
-                check_values(name, low, high, species)
-        problems[place] = Problem(
-            HerdEvaluator(own, seen, model.method, species), priors, targets, scales, labels[place]
-        )
-    return herds, problems
+        for name in scaled
+    }
+    targets = {
+        row["metric"]: Target(row["value"], low=row["low"], high=row["high"])
+        for row in seen.iter_rows(named=True)
+    }
+    evaluator = HerdEvaluator(
+        replace(unit, relative=unit.relative - set(scaled)),
+        list(targets),
+        seen[KIND].to_numpy(),
+        seen["sd"].fill_null(0).to_numpy(),
+    )
+    return Problem(evaluator, calibration.priors, targets, scales, unit.labels[0], limits)
 
 
 def _spatial(calibration: Calibration, model: Model) -> SpatialEvaluator:

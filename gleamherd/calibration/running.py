@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,7 @@ import polars as pl
 from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
 from gleamherd.calibration.evaluators import Arrays, Evaluator, SpatialEvaluator
 from gleamherd.calibration.keyed import read_samples
-from gleamherd.calibration.metrics import check_known
+from gleamherd.calibration.landscapes.metrics import check_known
 from gleamherd.calibration.options import MAX_SAMPLES
 from gleamherd.calibration.priors import rounds_to_whole
 from gleamherd.calibration.problem import Problem, problem_of
@@ -27,6 +27,9 @@ from gleamherd.spatial.doubts.telling import warn_of_doubts
 from gleamherd.tables.building import number_column
 from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 _REASON = "__gleamherd_reason"
 
@@ -92,11 +95,16 @@ def ensemble(
     return found
 
 
+def is_count(samples: object) -> "TypeIs[int | float | None]":
+    """Whether samples are to be drawn, or else are given as a table."""
+    return samples is None or isinstance(samples, int | float | np.integer)
+
+
 def samples_of(
     problem: Problem, given: int | TableLike | None, calibration: Calibration, seed: int
 ) -> pl.DataFrame:
     """The samples that are given, or so many drawn ones."""
-    if given is None or isinstance(given, int | float | np.integer):
+    if is_count(given):
         count = calibration.samples if given is None else given
         check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
         return problem.draw(int(count), seed)

@@ -2,12 +2,18 @@
 
 from typing import Any
 
-from gleamherd.tables.codes import COHORTS
+from gleamherd.herd.outputs import PRODUCTS
+from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced, HerdRows
 
-QUANTITIES = ("growth_rate", "share", "offtake", "herd_size")
+OF_HEADS = ("offtake", "herd_size", "births")
+QUANTITIES = ("growth_rate", "share", *OF_HEADS, *PRODUCTS[: PRODUCTS.index("revenue")])
+#: The column of `project` that a quantity is of, where that has another name.
+FROM_COLUMN = {"offtake": "offtake_heads", "births": "births_heads"}
+FROM_COLUMN |= dict.fromkeys(("share", "herd_size"), "cohort_stock_size")
+FIT_STATUSES = ("ok", "few_samples", "misses", "failed")
 GROUPS = ("all", "selected", "adjusted", "rerun")
 
 
@@ -16,14 +22,19 @@ def _observed(description: str, **bounds: Any) -> Any:
 
 
 class ObservationTable(InputModel, HerdRows):
-    """What is known of the herds: each row a value, or an interval."""
+    """What is known of the herds: each row a value, or an interval.
+
+    For a model with a `group`, its columns take the place of `herd_id`.
+    """
 
     _key = "herd_id", "quantity", "cohort_short", "year"
 
-    quantity: str = field("Yearly growth, a cohort's share, or heads.", isin=QUANTITIES)
-    cohort_short: str | None = field("Empty for the whole herd.", nullable=True, isin=COHORTS)
+    quantity: str = field(
+        "Yearly growth, a cohort's share, heads, or a product in kg.", isin=QUANTITIES
+    )
+    cohort_short: str | None = field("Empty for the whole herd.", nullable=True, isin=ALL_COHORTS)
     year: int | None = field(
-        "As in `project`; by default 1, the tables' own.",
+        "As in `project`; by default the tables' own: 1, or `first_year`.",
         whole=True,
         nullable=True,
         ge=1,
@@ -39,7 +50,7 @@ class ObservationTable(InputModel, HerdRows):
 
 
 class _OfHerd(Coerced):
-    herd_id: Id | None = field("Where `calibrate` fits herds.")
+    herd_id: Id | None = field("Where `calibrate` fits herds; for groups, their columns.")
 
 
 class SampleRows(_OfHerd):
@@ -60,7 +71,9 @@ class Failures(SampleRows):
 class Selected(SampleRows):
     """The nearest samples, with a column for each prior. `adjusted` has those after regression."""
 
-    weight: float = field("1 − (distance / the largest kept)², or 1 for `rejection`.", ge=0, le=1)
+    weight: float = field(
+        "1 − (distance / the largest kept)², or 1 for `rejection` and `likelihood`.", ge=0, le=1
+    )
     distance: float | None = field("From the targets; not in `adjusted`.", ge=0)
 
     class Config:
@@ -79,7 +92,11 @@ class Posterior(_OfHerd):
     prior_mean: float = field("Of all samples.")
     prior_sd: float = field("Of all samples.", ge=0)
     narrowed: bool = field("Whether `sd` is below 0.9 of `prior_sd`.")
-    near: bool = field("Whether a sample comes near. If none does, the values are not adjusted.")
+    near: bool = field(
+        "Whether a sample comes near. If none does, the values are not adjusted. By `likelihood`, "
+        "whether the fit does not miss."
+    )
+    fitted: float | None = result("For herds, the value in the fitted tables; a group's factor.")
 
     class Config:
         title = "calibration posterior"
@@ -99,9 +116,46 @@ class Fit(_OfHerd):
     rerun_q50: float | None = result("The median.")
     rerun_q95: float | None = result("The 95% quantile.")
     fitted: float | None = result("For herds, what the fitted tables give.")
+    quantity: str | None = field("For herds, as in the observations.", isin=QUANTITIES)
+    cohort_short: str | None = result("Likewise.", isin=ALL_COHORTS)
+    year: int | None = field("Likewise.", ge=1)
+    sd: float | None = result("Likewise, or from the model's `errors`.", ge=0)
+    miss: float | None = result(
+        "`fitted` less the target, divided by `sd`. Without one, by 1% of the target, or by 0.005 "
+        "for a share or a growth rate."
+    )
 
     class Config:
         title = "calibration fit"
+
+
+class FitDiagnostics(_OfHerd):
+    """Each fit of herds, worst first. `calibrate` writes this table as `diagnostics`."""
+
+    status: str = field(
+        "`misses`: its observations are farther off than their errors allow. `few_samples`: the "
+        "effective sample size is under 100. `failed`: no sample was a possible herd.",
+        isin=FIT_STATUSES,
+    )
+    observations: int = result("How many it has.", ge=1)
+    misfit: float = result("The root of the mean squared `miss`. About 1 is as it should be.", ge=0)
+    worst_metric: str = result("The observation that is farthest off.")
+    worst_miss: float = result("Its `miss`.")
+    effective_sample_size: float = field("The independent draws that would tell as much.", ge=0)
+
+    class Config:
+        title = "calibration diagnostics"
+
+
+class DrawTable(HerdRows):
+    """Each fitted herd's own values in each kept sample, with a column for each prior."""
+
+    group: str | None = field("Herds of one group have the same sample in a replicate.")
+    sample: int = field("The sample's number.", whole=True, ge=0, le=1e15)
+    weight: float = field("As in `selected`.", ge=0, le=1)
+
+    class Config:
+        title = "calibration draws"
 
 
 class Histograms(_OfHerd):

@@ -10,27 +10,32 @@ from scipy import stats
 from scipy.spatial import KDTree
 
 from gleamherd.calibration.adjustment import adjust, unbounded
-from gleamherd.calibration.herds import HerdModel
+from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.keyed import read_runs
-from gleamherd.calibration.metrics import check_known
+from gleamherd.calibration.landscapes.metrics import check_known
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.running import as_arrays
 from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.targets import Target
-from gleamherd.calibration.weighted import histograms, quantiles, summarised
+from gleamherd.calibration.weighted import NARROWED, histograms, quantiles, summarised
 from gleamherd.errors import CalibrationWarning, InputError, check_seed
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 
-_NARROWED = 0.9
 # In median absolute deviations. Nearer than this is near, however dense the samples are.
 _NEAR = 0.25
 _FAR = (
     "No sample comes near the targets ({}), so the adjusted values are extrapolated, and the "
     "posterior is of the kept samples as they were drawn. Check the targets, or widen the priors."
 )
+_CROWDED = (
+    "There are {} metrics for {} kept samples, which is too many for the regression: the intervals "
+    "are too wide, and their middle is unsure. Keep {} or more, with more samples or a higher "
+    "tolerance. For herds, give each observation an sd and use the method likelihood."
+)
+_SAMPLES_FOR_METRIC = 5
 _VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mostly the priors'."
 
 
@@ -77,11 +82,15 @@ def select(
         CalibrationWarning: If no sample comes near, or the targets hardly narrow a prior.
     """
     problem = problem_of(calibration, herd, runnable=False)
+    if calibration.method == "likelihood":
+        raise InputError(
+            "select takes samples that have been run, so its method cannot be likelihood."
+        )
     calibration.kept(10**15, len(problem.targets))
     names = list(problem.priors), list(problem.targets)
     drawn, measured = read_runs(samples, metrics, *names, calibration.read_options)
     found = select_nearest(problem, calibration, drawn, measured, check_seed(seed))
-    warn_of_fit({problem.label: found})
+    warn_of_fit({f"herd {problem.label}" * bool(problem.label): found}, calibration)
     return found
 
 
@@ -160,22 +169,32 @@ def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Float
     return np.column_stack(columns)
 
 
-def warn_of_fit(selections: Mapping[str, Selection]) -> None:
+def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -> None:
     """Say where no sample comes near, and which priors are hardly narrowed; by herd, if any."""
     far, vague = [], []
-    for label, found in selections.items():
-        whose = f"herd {label}: " * bool(label)
+    for name, found in selections.items():
+        whose = f"{name}: " * bool(name)
         beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
         if not found.posterior["near"].all():
             far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
         if wide := ", ".join(found.posterior.filter(~pl.col("narrowed"))["parameter"]):
             vague.append(whose + wide)
-    for cases, text in (far, _FAR), (vague, _VAGUE):
-        if cases:
-            listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more herds" * (
-                len(cases) > 5
-            )
-            warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=3)
+    _warn_of(far, _FAR)
+    warn_of_vague(vague)
+    metrics, kept = max((each.fit.height, each.selected.height) for each in selections.values())
+    if calibration.method != "rejection" and kept < (least := _SAMPLES_FOR_METRIC * (metrics + 1)):
+        warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=3)
+
+
+def warn_of_vague(cases: list[str]) -> None:
+    """Of the priors that are hardly narrowed, as listed for each herd."""
+    _warn_of(cases, _VAGUE)
+
+
+def _warn_of(cases: list[str], text: str) -> None:
+    if cases:
+        listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more" * (len(cases) > 5)
+        warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=4)
 
 
 def _adjusted(
@@ -202,7 +221,7 @@ def _adjusted(
         for i, name in smooth
     ]
     adjusted = adjust(
-        errors, np.column_stack([each for each, _ in free]), weights, calibration.method, seed
+        errors, np.column_stack([each for each, _ in free]), weights, calibration.adjustment, seed
     )
     for (i, _), (_, back), column in zip(smooth, free, adjusted.T, strict=True):
         moved[:, i] = back(column)
@@ -223,7 +242,7 @@ def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) 
     found = summarised(moved, weights)
     sd = np.sqrt(np.average((moved - found["mean"]) ** 2, axis=0, weights=weights))
     prior = {"prior_mean": drawn.mean(axis=0), "prior_sd": drawn.std(axis=0)}
-    narrowed = sd < _NARROWED * prior["prior_sd"]
+    narrowed = sd < NARROWED * prior["prior_sd"]
     return pl.DataFrame(
         {"parameter": names, "mean": found["mean"], "sd": sd}
         | found

@@ -10,15 +10,16 @@ from typing import Any, get_args
 import polars as pl
 
 from gleamherd import settings
-from gleamherd.calibration import herds
 from gleamherd.calibration.evaluators import ModelFunction
-from gleamherd.calibration.herds import HerdModel
-from gleamherd.calibration.metrics import Metrics, as_metrics, check_known
-from gleamherd.calibration.options import MAX_SAMPLES, Adjustment
+from gleamherd.calibration.herds.errors import as_errors
+from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.landscapes.metrics import Metrics, as_metrics, check_known
+from gleamherd.calibration.options import MAX_SAMPLES, Adjustment, FitMethod
 from gleamherd.calibration.priors import Prior, as_priors
 from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.calibration.targets import Target, as_targets
 from gleamherd.errors import InputError, missing_extra
+from gleamherd.lefkovitch.outlook import named as by_role
 from gleamherd.settings import REQUIRED, build, within_part
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.model import Model, herd_paths, model_in
@@ -42,10 +43,12 @@ class Calibration(settings.Settings):
         targets: By metric: a value, a pair of ends, or a `Target`. Herds have observations instead.
         metrics: For a spatial model, by name: a `Metric`, or a function of one run's results by
             name, each ``(years, regions)`` or ``(years,)``.
-        samples: How many to draw.
+        samples: How many to draw. The likelihood ends with a tenth as many, and at least 512.
         tolerance: The share of them that is kept.
         method: How the kept ones are adjusted: ``"loclinear"``, ``"ridge"``, ``"neuralnet"``
-            (extra ``neural``), or ``"rejection"`` for not at all.
+            (extra ``neural``), or ``"rejection"`` for not at all. Or ``"likelihood"``, which
+            needs no selection. That is the default for herds whose observations all have a value
+            and an `sd`, and ``"loclinear"`` for all else.
         logit: Whether adjusted values stay within their priors' bounds. By default, only for herds.
         reruns: Of each kept sample. Herds have none, since they would come to the same.
         record: For a spatial model, a table that is not used to select: a `year` column, and
@@ -61,7 +64,7 @@ class Calibration(settings.Settings):
     metrics: Metrics = field(default_factory=dict, metadata={"check": as_metrics})
     samples: int = settings.number(10_000, whole=True, ge=1, le=MAX_SAMPLES)
     tolerance: float = settings.number(0.01, gt=0, le=1)
-    method: Adjustment = settings.choice("loclinear", get_args(Adjustment))
+    method: FitMethod | None = settings.choice(None, get_args(FitMethod))
     logit: bool | None = settings.of_type(None, bool, "true or false")
     reruns: int = settings.number(10, whole=True, ge=1, le=10_000)
     record: TableLike | None = None
@@ -78,11 +81,15 @@ class Calibration(settings.Settings):
                 f"Only a spatial model can have {'metrics' if self.metrics else 'a record'}."
             )
         if isinstance(model, HerdModel):
-            herds.check_priors(self.priors, model.method)
+            model.check_priors(self.priors)
             if self.targets:
                 raise InputError("Herds have observations in place of targets.")
         elif any(prior.relative for prior in self.priors.values()):
             raise InputError("Only a prior of herds can be relative.")
+        if not isinstance(model, HerdModel):
+            if self.method == "likelihood":
+                raise InputError("The method likelihood is for herds. Use loclinear.")
+            object.__setattr__(self, "method", self.adjustment)
         if isinstance(model, Model):
             model.check_names(self.priors)
             check_known(self.targets, list(self.metrics))
@@ -92,6 +99,11 @@ class Calibration(settings.Settings):
                 for end in 0, 1:
                     ends = {name: prior.sampled_range[end] for name, prior in self.priors.items()}
                     model.check_parameters({**model.parameters, **ends})
+
+    @property
+    def adjustment(self) -> Adjustment:
+        """The `method`, where samples are selected."""
+        return "loclinear" if self.method in (None, "likelihood") else self.method
 
     def kept(self, samples: int, targets: int) -> int:
         """How many of `samples` are kept, if that is enough for the method."""
@@ -103,7 +115,8 @@ class Calibration(settings.Settings):
         if kept < least:
             raise InputError(
                 f"A tolerance of {self.tolerance:g} keeps {kept} of {samples:,} samples, and "
-                f"{self.method} needs at least {least} here. Raise the tolerance or the samples."
+                f"{self.adjustment} needs at least {least} here. Raise the tolerance or the "
+                "samples."
             )
         if self.method == "neuralnet":
             try:
@@ -132,9 +145,9 @@ class Calibration(settings.Settings):
 
     def files(self) -> dict[str, Path]:
         """The files that it reads, by their role."""
-        named = {
-            role: getattr(self.model, role, None) for role in ("cohorts", "herds", "observations")
-        }
+        roles = "cohorts", "herds", "husbandry", "observations"
+        named = {role: getattr(self.model, role, None) for role in roles}
+        named |= by_role("scenario", getattr(self.model, "scenario", None))
         paths = {
             n: Path(p)
             for n, p in (named | {"record": self.record}).items()
@@ -185,25 +198,53 @@ def read_calibration(
 def _herd_model(file: ModelFile) -> HerdModel:
     table = file.content
     with within_part(file.name):
-        settings.check_keys(table, ["herds", "observations", "priors", "calibration"])
+        settings.check_keys(table, ["herds", "observations", "errors", "priors", "calibration"])
         if "observations" not in table or "herds" not in table:
             raise InputError("a model of herds needs [herds] and observations.")
         observed: Any = table["observations"]
         if isinstance(observed, list):
-            rows = [settings.as_table("An observation", row) for row in observed]
-            keys = list(ObservationTable.to_schema().columns)
-            with within_part("[[observations]]"):
-                settings.check_keys({key for row in rows for key in row}, keys)
-            texts = {key: [str(row[key]) if key in row else None for row in rows] for key in keys}
-            observed = pl.DataFrame(texts, dict.fromkeys(keys, pl.String))
-            observed = observed.with_columns(
-                pl.col("year", "value", "sd", "low", "high").pipe(_unambiguous)
+            observed, group = (
+                _inline(observed),
+                settings.as_table("herds", table["herds"]).get("group", []),
             )
+            with within_part("[[observations]]"):
+                known = [
+                    *ObservationTable.to_schema().columns,
+                    *(group if isinstance(group, list) else [group]),
+                ]
+                settings.check_keys(observed.columns if "quantity" in observed else (), known)
         else:
             observed = file.path("observations", observed)
+        with within_part("[errors]"):
+            errors = as_errors("errors", table.get("errors", {}))
         with within_part("[herds]"):
-            paths = herd_paths(file, table["herds"])
-            return build(HerdModel, table["herds"], **paths, observations=observed)
+            given = settings.as_table("this", table["herds"])
+            paths: dict[str, Any] = herd_paths(file, given)
+            if "husbandry" in given:
+                paths["husbandry"] = file.path("husbandry", given["husbandry"])
+            if "scenario" in given:
+                paths["scenario"] = [
+                    file.path("scenario", each) for each in by_role("", given["scenario"]).values()
+                ]
+            return build(
+                HerdModel,
+                given,
+                **paths,
+                observations=observed,
+                errors=errors or given.get("errors", {}),
+            )
+
+
+def _inline(observations: list[Any]) -> pl.DataFrame:
+    """``[[observations]]`` as a table of text."""
+    rows = [settings.as_table("An observation", row) for row in observations]
+    keys = dict.fromkeys([key for row in rows for key in row] or ["herd_id", "quantity"], pl.String)
+    table = pl.DataFrame(
+        {key: [str(row[key]) if key in row else None for row in rows] for key in keys}, keys
+    )
+    numbers = {key for row in rows for key in row if isinstance(row[key], float)}
+    numbers |= {"year", "value", "sd", "low", "high"} & keys.keys()
+    return table.with_columns(_unambiguous(pl.col(key)) for key in numbers)
 
 
 def _unambiguous(text: pl.Expr) -> pl.Expr:

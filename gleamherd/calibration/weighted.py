@@ -8,7 +8,9 @@ import polars as pl
 
 from gleamherd.runtime.arrays import QUANTILES, Floats
 
-_BINS = 30
+BINS = 30
+#: A prior is narrowed if the posterior has less than this share of its spread.
+NARROWED = 0.9
 
 
 def quantiles(values: Any, weights: Floats, prefix: str = "") -> dict[str, Floats]:
@@ -31,11 +33,11 @@ def histograms(
     """The share of each group of values and weights in the same bins. Far outliers are in none."""
     ends = np.array([np.quantile(values, [0.002, 0.998]) for values, _ in groups.values()])
     low, high = ends.min(), ends.max()
-    edges = np.linspace(low, high, _BINS + 1) if high > low else np.array([low - 0.5, low + 0.5])
+    edges = np.linspace(low, high, BINS + 1) if high > low else np.array([low - 0.5, low + 0.5])
     distinct = np.unique(next(iter(groups.values()))[0])
-    if 1 < len(distinct) <= 5 * _BINS:  # Bins of rounded values must each hold as many of them.
+    if 1 < len(distinct) <= 5 * BINS:  # Bins of rounded values must each hold as many of them.
         unit = np.diff(distinct).min()
-        width = unit * np.ceil((high - low) / unit / _BINS)
+        width = unit * np.ceil((high - low) / unit / BINS)
         if width > 0:
             first = (
                 distinct[0]

@@ -1,17 +1,17 @@
 """The whole calibration: sample, run, select, and use the ensemble."""
 
 import os
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from gleamherd.calibration import hindcast
 from gleamherd.calibration.evaluators import SpatialEvaluator
-from gleamherd.calibration.herds import HerdEvaluator, HerdModel, value_of, with_rates
-from gleamherd.calibration.metrics import measure
-from gleamherd.calibration.problem import Problem, herd_problems, problem_of
+from gleamherd.calibration.fitting import fit_herds
+from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.landscapes import hindcast
+from gleamherd.calibration.landscapes.metrics import measure
+from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.running import (
     Running,
     as_arrays,
@@ -23,17 +23,12 @@ from gleamherd.calibration.running import (
 from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
-from gleamherd.errors import InputError, check_seed
-from gleamherd.herd.methods import model_of, rates_for
-from gleamherd.herd.rates import HerdRates
+from gleamherd.errors import check_seed
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
-from gleamherd.runtime.indicator import compile_notice, progress_bar
-from gleamherd.settings import within_part
+from gleamherd.runtime.indicator import compile_notice
 from gleamherd.spatial.replicates import run_weighted
-from gleamherd.tables.building import labelled, number_column, number_columns
-from gleamherd.tables.problems import printable
-from gleamherd.tables.read.frames import held
+from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.read.opening import TableLike
 
 _Tables = dict[str, pl.DataFrame]
@@ -41,7 +36,7 @@ _Tables = dict[str, pl.DataFrame]
 
 @dataclass(frozen=True)
 class Calibrated:
-    """The results of `calibrate`. For herds, each table starts with `herd_id`.
+    """The results of `calibrate`. For herds, each table starts with `herd_id` or the group.
 
     Attributes:
         posterior, fit, selected, adjusted, histograms: As `select` gives them.
@@ -51,8 +46,11 @@ class Calibrated:
         regional_totals: Their sums over the years, and the extirpation years.
         map: Each cell's weighted means, and its extirpation year.
         comparison: The ensemble beside the calibration's `record`, if it has one.
-        cohort_level_data: For herds, the cohort table with the posterior means, ready to be run.
+        cohort_level_data: For herds, the cohort table with the fitted values, ready to be run.
         herd_level_data: The herd table, likewise.
+        husbandry: The husbandry table, likewise, if the model has one.
+        diagnostics: For herds, how well each fit meets its observations, worst first.
+        draws: Each herd's rates in each kept sample, which `simulate` and `compare` can take.
     """
 
     posterior: pl.DataFrame
@@ -70,6 +68,9 @@ class Calibrated:
     comparison: pl.DataFrame | None = None
     cohort_level_data: pl.DataFrame | None = None
     herd_level_data: pl.DataFrame | None = None
+    husbandry: pl.DataFrame | None = None
+    diagnostics: pl.DataFrame | None = None
+    draws: pl.DataFrame | None = None
 
 
 def calibrate(
@@ -83,14 +84,14 @@ def calibrate(
 ) -> Calibrated:
     """Run `ensemble` and `select`; then rerun the kept samples, or for herds fit their tables.
 
-    The arguments, the errors and the warnings are those of the two. Herds take so little time that
-    they keep no checkpoint.
+    Herds whose observations all have an `sd` are fitted by their likelihood instead. The arguments,
+    the errors and the warnings are those of the two. A selection of herds keeps no checkpoint.
     """
     check_calibration(calibration)
     running = Running(check_seed(seed), client, show_indicator, checkpoint)
     with compile_notice(show_indicator):
         if isinstance(calibration.model, HerdModel):
-            return Calibrated(**_fit_herds(calibration, calibration.model, samples, running))
+            return Calibrated(**fit_herds(calibration, calibration.model, samples, running))
         problem = problem_of(calibration)
         drawn = samples_of(problem, samples, calibration, running.seed)
         calibration.kept(drawn.height, len(problem.targets))
@@ -102,7 +103,7 @@ def calibrate(
         ran = run_samples(problem, drawn, running)
         warn_of_failures(ran.failures, drawn.height)
         chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
-        warn_of_fit({"": chosen})
+        warn_of_fit({"": chosen}, calibration)
         tables = _rerun(problem, calibration, chosen.selected, record, running)
     tables |= _with_reruns(problem, chosen, tables["rerun_metrics"])
     return Calibrated(**vars(ran) | vars(chosen) | tables)
@@ -161,52 +162,3 @@ def _with_reruns(problem: Problem, chosen: Selection, reruns: pl.DataFrame) -> _
             rebinned(chosen.histograms.filter(kind="metric", name=name, group="all"), "rerun", *own)
         )
     return {"fit": chosen.fit.hstack(pl.concat(rows)), "histograms": pl.concat(histograms)}
-
-
-def _fit_herds(
-    calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
-) -> _Tables:
-    herds, problems = herd_problems(calibration, model)
-    if not isinstance(samples, int | float | np.integer | None):
-        (samples,) = held(samples=samples)  # Each herd reads them.
-    most = max(len(problem.targets) for problem in problems.values())
-    rates = HerdRates(*(np.array(column) for column in rates_for(herds, model_of(model.method))))
-    parts, selections, total = defaultdict(list), {}, 0
-    with progress_bar("Herds", len(problems), running.show and len(problems) > 10) as done:
-        for place, problem in problems.items():
-            drawn = samples_of(problem, samples, calibration, running.seed)
-            calibration.kept(drawn.height, most)
-            with within_part(printable(f"herd {problem.label}")):
-                ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))
-                chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
-                best = _best(problem, chosen)
-            for name, value in best.items():
-                value_of(rates, name)[place] = value[0]
-            assert isinstance(problem.evaluator, HerdEvaluator)
-            fitted = np.concatenate(list(problem.evaluator.predict(best).values()))
-            tables = vars(chosen) | {"failures": ran.failures}
-            tables["fit"] = chosen.fit.with_columns(number_column("fitted", fitted))
-            for name, table in tables.items():
-                parts[name].append(table.select(herds.ids.gather([place] * table.height), pl.all()))
-            selections[problem.label], total = chosen, total + drawn.height
-            done(1)
-    tables = {name: pl.concat(each, how="vertical_relaxed") for name, each in parts.items()}
-    warn_of_failures(tables["failures"], total)
-    warn_of_fit(selections)
-    cohorts, herd_table = with_rates(herds, rates, list(calibration.priors))
-    return tables | {"cohort_level_data": cohorts, "herd_level_data": herd_table}
-
-
-def _best(problem: Problem, chosen: Selection) -> dict[str, Floats]:
-    """Each parameter's posterior mean, within its prior; for a discrete one, its median."""
-    best = {}
-    for row in chosen.posterior.iter_rows(named=True):
-        name = row["parameter"]
-        value = row["q50" if problem.priors[name].is_discrete else "mean"]
-        if not np.isfinite(value):
-            raise InputError(f"The adjustment of {name} has no finite result. Use rejection.")
-        ends = sorted(
-            end * problem.scales.get(name, 1) for end in problem.priors[name].sampled_range
-        )
-        best[name] = np.clip([value], ends[0], ends[1])
-    return best

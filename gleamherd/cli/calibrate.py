@@ -26,8 +26,8 @@ def calibrate(
 ) -> None:
     """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
-    from gleamherd.calibration.herds import HerdModel
-    from gleamherd.herd.methods import herds_for
+    from gleamherd.calibration.herds.model import HerdModel
+    from gleamherd.cli.fits import check_columns, summarise_fits
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
@@ -41,22 +41,20 @@ def calibrate(
         arguments,
     ):
         if not isinstance(calibration.model, Model):
-            job.folder.expect(["cohort_level_data", "herd_level_data"])
             if maps or reruns or record_of:
                 raise InputError("--maps, --reruns and --record-of are for a spatial model.")
-            model = calibration.model
-            assert isinstance(model, HerdModel)
-            given = herds_for(model.method, model.cohorts, model.herds, calibration.read_options)
-            job.folder.expect_columns(str(model.cohorts), [given.cohorts])
-            job.folder.expect_columns(str(model.herds or model.cohorts), [given.herds])
+            if isinstance(calibration.model, HerdModel):
+                check_columns(job, calibration.model, calibration.read_options)
         elif maps:
             check_mappable(landscape := scene_of(calibration.model, reading.options()).landscape)
         found = workflow.calibrate(calibration.changed(landscape), **arguments)
         job.write(vars(found))
         if landscape is not None and found.map is not None:
             job.write_files(geotiffs(found.map, landscape))
-        herds = found.fit["herd_id"].n_unique() if "herd_id" in found.fit else 1
-        job.headline = f"Kept {found.selected.height // herds:,} samples{' a herd' * (herds > 1)}."
+        if isinstance(calibration.model, HerdModel):
+            summarise_fits(job, found)
+            return
+        job.headline = f"Kept {found.selected.height:,} samples."
         if found.comparison is not None:
             job.headline += (
                 f" {found.comparison['inside'].to_numpy().mean():.0%} of the record lies within "

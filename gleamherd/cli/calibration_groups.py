@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from gleamherd.calibration.options import Adjustment
+from gleamherd.calibration.options import FitMethod
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Scheduler, Seed, given, option
 
 if TYPE_CHECKING:
@@ -28,7 +28,11 @@ class Selecting:
         float | None, option("The share to keep.  [default: the model's, or 0.01]")
     ] = None
     method: Annotated[
-        Adjustment | None, option("How they are adjusted.  [default: the model's, or loclinear]")
+        FitMethod | None,
+        option(
+            "likelihood, or how selected samples are adjusted.  [default: the model's; likelihood "
+            "for herds whose observations all have an sd; else loclinear]"
+        ),
     ] = None
     logit: Annotated[bool | None, option("Keep adjusted values within their priors.")] = None
 
@@ -66,10 +70,19 @@ def calibration_of(files: ModelFiles, reading: Reading, **fields: Any) -> "Calib
 
 def described(calibration: "Calibration") -> dict[str, Any]:
     """Its options, for `run.json`."""
+    from gleamherd.calibration.herds.model import HerdModel
+
     parameters = getattr(calibration.model, "parameters", {})
     names = ["tolerance", "method", "logit"] + ["reruns", "record_of"] * bool(parameters)
     fixed = {name: value for name, value in parameters.items() if name not in calibration.priors}
-    return {name: getattr(calibration, name) for name in names} | {"parameters": fixed}
+    options = {name: getattr(calibration, name) for name in names} | {"parameters": fixed}
+    if isinstance(model := calibration.model, HerdModel):
+        options |= {
+            "herd_method": model.method,
+            "first_year": model.first_year,
+            "group": model.group,
+        }
+    return options
 
 
 @contextmanager
@@ -105,4 +118,4 @@ def sampling_job(
 
 def posterior_preview(posterior: "pl.DataFrame") -> "pl.DataFrame":
     """The columns that are printed."""
-    return posterior.drop("sd", "q50", "prior_sd", "near")
+    return posterior.drop("sd", "q50", "prior_sd", "near", "fitted", strict=False)

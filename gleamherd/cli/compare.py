@@ -17,7 +17,7 @@ from gleamherd.cli.groups import (
     given,
     option,
 )
-from gleamherd.cli.simulate import TrialFlags
+from gleamherd.cli.simulate import Draws, TrialFlags, draw_inputs
 from gleamherd.stochastic.options import DISCOUNT_RATE, Trial
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def compare(
         float, option("A year's, as 0.05 or 5%.", parser=fraction, metavar="RATE")
     ] = DISCOUNT_RATE,
     counts: Counts = None,
+    draws: Draws = None,
     first_year: FirstYear = 1,
     production: Annotated[
         bool | None, option("Add products and money.  [default: as far as the tables allow]")
@@ -60,7 +61,7 @@ def compare(
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
 
     def watch(tables: dict[str, pl.DataFrame]) -> None:
-        for name in tables.keys() & {"comparison", "benefit_cost"}:
+        for name in tables.keys() & {"comparison", "benefit_cost", "importance"}:
             found[name].append(tables[name])
 
     ahead = read_futures(
@@ -69,8 +70,8 @@ def compare(
     options = {"first_year": first_year, "production": production, "by": by or ["all"]}
     run_herd_job(
         "compare",
-        comparison_question(checked, ahead, discount_rate),
-        inputs,
+        comparison_question(checked, ahead, discount_rate, draws),
+        inputs | draw_inputs(draws),
         output,
         reading,
         batching,
@@ -87,6 +88,7 @@ def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
     import polars as pl
 
     from gleamherd.cli.summary import print_table
+    from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.verdict import gains, verdict
 
     changes, money = gains(tables["comparison"]), tables.get("benefit_cost")
@@ -104,4 +106,7 @@ def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
             if money is None
             else pl.DataFrame([*changes, *money.select(list(shown)).rename(shown)])
         )
-    return ["\n".join(verdict(tables["comparison"], money)).strip()]
+    ranked = (
+        what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
+    )
+    return ["\n".join(verdict(tables["comparison"], money)).strip(), *ranked]

@@ -1,7 +1,8 @@
 """Running a question on the two tables, from files to a folder."""
 
+import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
 from gleamherd.cli.products import totals_shown
+from gleamherd.errors import InputError, InputWarning
 from gleamherd.herd.doubts import count_doubts, explain_doubts
 from gleamherd.herd.outputs import TOTALS
 from gleamherd.runtime.cluster import connect
-from gleamherd.tables.write.folder import result_folder
+from gleamherd.tables.problems import printable
+from gleamherd.tables.write.folder import ResultFolder, result_folder
 
 
 def run_herd_job(
@@ -54,6 +57,11 @@ def run_herd_job(
         connect(batching.scheduler) as client,
     ):
         folder.expect(question.tables)
+        unwritable: set[str] = set()
+
+        def leave_out(table: str, batches: Iterator[pl.DataFrame]) -> None:
+            unwritable.update(_unwritable(folder, table, batches))
+
         batch = BatchOptions(
             batching.on_invalid,
             reading.options(),
@@ -68,10 +76,14 @@ def run_herd_job(
             batch,
             folder.scratch,
             on_plan=lambda herds: folder.expect((), herds * question.rows_per_herd),
-            on_kept=folder.expect_columns,
+            on_kept=folder.expect_columns if question.keeps_columns else leave_out,
         ):
             for name, table in answer.tables.items():
-                folder.append(name, table, "csv" if name == REJECTED else None)
+                folder.append(
+                    name,
+                    table.drop(pl.selectors.by_name(unwritable, require_all=False)),
+                    "csv" if name == REJECTED else None,
+                )
             watch(answer.tables)
             if TOTALS in answer.tables:
                 totals.append(totals_shown(answer.tables[TOTALS]))
@@ -101,3 +113,20 @@ def run_herd_job(
     for note in [*explain_doubts(doubts, herds), *notes(tally)]:
         print(note, end="\n\n")
     summary.print_written(output.out, files)
+
+
+def _unwritable(folder: ResultFolder, table: str, batches: Iterator[pl.DataFrame]) -> set[str]:
+    """The user's own columns that the format cannot hold. The results can do without them."""
+    found = set()
+    for batch in () if folder.format == "parquet" else batches:
+        for cells in batch.drop("herd_id"):
+            try:
+                folder.expect_columns(table, [cells.to_frame()])
+            except InputError:
+                found.add(cells.name)
+        if folder.format == "csv":  # Only a type can fail, and the first rows show that.
+            break
+    for name in sorted(found):
+        message = f"{table}: {name[:60]} cannot be written as {folder.format}, and is left out."
+        warnings.warn(printable(message), InputWarning, stacklevel=2)
+    return found

@@ -1,6 +1,7 @@
 """`gleamherd simulate`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from gleamherd.cli.groups import (
@@ -16,6 +17,7 @@ from gleamherd.cli.groups import (
     Seed,
     SettlingFlags,
     TargetGrowth,
+    fraction,
     given,
     option,
 )
@@ -34,7 +36,9 @@ class TrialFlags:
     years: Annotated[int, option("How many years.")] = 20
     replicates: Annotated[int, option("Runs of each herd.")] = 1000
     seed: Seed = 0
-    cv: Annotated[float, option("Standard deviation / mean, for rates with no _sd column.")] = 0.0
+    cv: Annotated[
+        float, option("How much years differ: standard deviation / mean, where no _sd column is.")
+    ] = 0.0
     correlation: Annotated[float, option("Of a year's deaths, and against its births.")] = 0.0
     autocorrelation: Annotated[float, option("Of each rate with the year before.")] = 0.0
     shock_probability: Annotated[float, option("The chance of a shock in a year.")] = 0.0
@@ -59,6 +63,33 @@ class TrialFlags:
             metavar="COLUMN",
         ),
     ] = None
+    rate_error: Annotated[
+        float,
+        option(
+            "How well the rates are known, as 0.2 or 20%, where they have no _se column.",
+            parser=fraction,
+            metavar="SHARE",
+        ),
+    ] = 0.0
+    shared_error: Annotated[
+        list[str] | None,
+        option(
+            "Herds with the same value in this column have the same errors; or all.",
+            metavar="COLUMN",
+        ),
+    ] = None
+
+
+Draws = Annotated[
+    Path | None, option("Draw the rates from this folder of calibrate.", metavar="DIR")
+]
+
+
+def draw_inputs(draws: Path | None) -> dict[str, Path]:
+    """The files of `--draws`, by their role."""
+    from gleamherd.stochastic.doubt.posterior import draw_files
+
+    return draw_files(draws) if draws else {}
 
 
 def simulate(
@@ -73,19 +104,35 @@ def simulate(
     first_year: FirstYear = 1,
     production: Production = False,
     by: By = None,
+    draws: Draws = None,
 ) -> None:
     """Find each herd's risk in varying years."""
     inputs = files.paths() | given(counts=counts, scenario=scenario)
     settling, checked = flags.settling(), Trial(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
+
+    ranked: list[str] = []
+
+    def watch(tables: "dict[str, pl.DataFrame]") -> None:
+        if "importance" in tables and not ranked:
+            ranked.extend(what_to_measure(tables["importance"]))
 
     run_herd_job(
         "simulate",
         simulation_question(
-            checked, first_year, settling, counts, scenario, production, by, reading.options()
+            checked,
+            first_year,
+            settling,
+            counts,
+            scenario,
+            production,
+            by,
+            reading.options(),
+            draws,
         ),
-        inputs,
+        inputs | draw_inputs(draws),
         output,
         reading,
         batching,
@@ -99,7 +146,8 @@ def simulate(
         status_table="risk",
         warn=warn_of_simulation,
         preview=_preview,
-        notes=_notes,
+        watch=watch,
+        notes=lambda tally: _notes(tally) + ranked,
     )
 
 

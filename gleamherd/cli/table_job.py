@@ -1,6 +1,6 @@
 """Running work that gives whole tables, from files to a folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +23,7 @@ class TableJob:
     headline: str = ""
     preview: pl.DataFrame | None = None
     preview_rows: int = summary.ROWS
+    closing: Callable[[], None] = lambda: None
 
     def write(self, tables: Mapping[str, Any]) -> None:
         """Write those values that are tables."""
@@ -52,4 +53,5 @@ def table_job(
         print(job.headline)
     if job.preview is not None:
         summary.print_table(job.preview, rows=job.preview_rows)
+    job.closing()
     summary.print_written(output.out, files)

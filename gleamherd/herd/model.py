@@ -117,6 +117,11 @@ class Model(ABC):
     def take(self, herds: slice | Ints) -> Self:
         """Some of the herds, each any number of times."""
 
+    @property
+    @abstractmethod
+    def stays_steady(self) -> bool:
+        """Whether each later year at the same rates is `steady_year`, scaled by the growth."""
+
     @abstractmethod
     def steady_year(self) -> Year:
         """A year from the steady state, at the herd's own rates and size."""

@@ -74,7 +74,7 @@ def with_other_columns(table: pl.DataFrame, herds: Herds) -> pl.DataFrame:
     others = [
         cells
         for cells in herds.herds
-        if cells.name not in _NOT_REPEATED and cells.name not in table
+        if cells.name.removesuffix("_se") not in _NOT_REPEATED and cells.name not in table
     ]
     if not others or table.height == len(herds):
         return table.hstack(others)

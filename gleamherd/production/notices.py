@@ -32,9 +32,13 @@ def with_production(question: Question, wanted: bool | None) -> Question:
     """`question`, reading the columns of production too. None is "as far as they are there"."""
     if wanted is False:
         return question
+    return reading_production(question).also(adapters=(_fit if wanted else _fit_if_any,))
+
+
+def reading_production(question: Question) -> Question:
+    """`question`, reading and checking those columns, with no word of what is left out."""
     models = ((ProductionCohortTable, ProductionHerdTable),)
-    adapter = _fit if wanted else _fit_if_any
-    return question.also(more_models=models, adapters=(adapter,), notices=(doubtful_facts,))
+    return question.also(more_models=models, notices=(doubtful_facts,))
 
 
 def has_production(cohorts: Iterable[str], herds: Iterable[str]) -> bool:

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.jit import inlined, kernel, shared
 
 Words = NDArray[np.uint64]
@@ -68,6 +69,16 @@ def normal_pair(stream: Words) -> tuple[float, float]:
         if square < 1:
             scale = math.sqrt(-2 * math.log(square) / square)
             return x * scale, y * scale
+
+
+@kernel
+def normals(streams: Words, count: int) -> Floats:
+    """So many standard normal deviates from each stream: ``(streams, count)``."""
+    deviates = np.empty((len(streams), count))
+    for i in range(len(streams)):
+        for j in range(count):
+            deviates[i, j] = normal_pair(streams[i])[0]
+    return deviates
 
 
 @inlined

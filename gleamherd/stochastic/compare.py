@@ -19,9 +19,10 @@ from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.outputs import Outputs
 from gleamherd.herd.pipeline import diagnose, diagnostics_table
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
-from gleamherd.production.notices import empty_cells
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.doubt.importance import SHARES, group_importance, importance_of
+from gleamherd.stochastic.doubt.posterior import DrawsLike
 from gleamherd.stochastic.futures import (
     Arrays,
     Futures,
@@ -29,6 +30,7 @@ from gleamherd.stochastic.futures import (
     effort_of,
     for_each_block,
     for_each_chunk,
+    has_doubt,
 )
 from gleamherd.stochastic.options import (
     DISCOUNT_RATE,
@@ -47,6 +49,7 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
+_FROM_PATHS = {name: name for name in (*QUANTITIES, "size")} | {"offtake_heads": "offtake"}
 _ENDS = "q05", "q95"
 
 
@@ -60,6 +63,7 @@ class Comparison:
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
         benefit_cost: Whether the programme pays, if the tables have prices.
         replicates: The groups' sums in each replicate, if they were asked for.
+        importance: Where the rates are in doubt, which of them matter most to the difference.
     """
 
     comparison: pl.DataFrame
@@ -67,6 +71,7 @@ class Comparison:
     rejected: pl.DataFrame
     benefit_cost: pl.DataFrame | None = None
     replicates: pl.DataFrame | None = None
+    importance: pl.DataFrame | None = None
 
 
 def compare(
@@ -93,6 +98,9 @@ def compare(
     threshold: float | None = None,
     keep_replicates: bool = False,
     shared_weather: str | Sequence[str] | None = None,
+    rate_error: float = 0.0,
+    shared_error: str | Sequence[str] | None = None,
+    draws: DrawsLike | None = None,
     counts: TableLike | None = None,
     first_year: int = 1,
     production: bool | None = None,
@@ -125,7 +133,7 @@ def compare(
     ahead = read_futures(
         trial, first_year, settling, counts, baseline, scenario, production, by, batch.reading
     )
-    question = comparison_question(trial, ahead, discount_rate)
+    question = comparison_question(trial, ahead, discount_rate, draws)
     results = Comparison(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_simulation(StatusTally().add(results.diagnostics))
     return results
@@ -147,6 +155,8 @@ def read_futures(
         *contract_of(ComparisonTable).columns,
         *contract_of(BenefitCost).columns,
         "replicate",
+        "parameter",
+        "cohort_short",
     )
     outputs = Outputs.of(production, by or "all", *results)
     ahead = Ahead.read(
@@ -164,34 +174,42 @@ def read_futures(
     return ahead
 
 
-def comparison_question(trial: Trial, ahead: Ahead, discount_rate: float) -> Question:
+def comparison_question(
+    trial: Trial, ahead: Ahead, discount_rate: float, draws: DrawsLike | None
+) -> Question:
     """What `compare` asks of each herd."""
     check_number("discount_rate", discount_rate, ge=0, lt=1)
     if trial.threshold is not None:
         warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=3)
-    answer = partial(_compare, trial=trial, outlook=ahead.outlook)
+    answer = partial(_compare, trial=trial, outlook=ahead.outlook, rate=discount_rate)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
     if not trial.varies:
-        question = question.also(adapters=(partial(_once_unless_spread, trial, ahead.outlook),))
+        question = question.also(
+            adapters=(partial(_once_unless_spread, trial, ahead.outlook, discount_rate),)
+        )
     totals = partial(
         _totals, years=ahead.outlook.years, rate=discount_rate, keep=trial.keep_replicates
     )
     tables = ("comparison", "benefit_cost", "replicates")[: 2 + trial.keep_replicates]
-    return drawn(question, trial, ahead).summed(ahead.outlook.outputs.by, totals, *tables)
+    return drawn(question, trial, ahead, draws).summed(ahead.outlook.outputs.by, totals, *tables)
 
 
 def _once_unless_spread(
-    trial: Trial, outlook: Outlook, question: Question, headers: Headers
+    trial: Trial, outlook: Outlook, rate: float, question: Question, headers: Headers
 ) -> Question:
-    if {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds}:
+    if {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds} or has_doubt(
+        trial, outlook, question, headers
+    ):
         return question
     once = replace(trial, replicates=1)
     return replace(
-        question, answer=partial(_compare, trial=once, outlook=outlook), effort=2 * effort_of(once)
+        question,
+        answer=partial(_compare, trial=once, outlook=outlook, rate=rate),
+        effort=2 * effort_of(once),
     )
 
 
-def _compare(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
+def _compare(herds: Herds, trial: Trial, outlook: Outlook, rate: float) -> Reply:
     futures = Futures.of(herds, trial, outlook)
     settled, capped = futures.settled, np.zeros(len(herds))
     without, with_it = (outlook.reach(herds, settled.rates, role) for role in ("baseline", ""))
@@ -204,18 +222,29 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
             replicates = Replicates(own, numbers, trial)
             both = [replicates.paths(changes, costs=outlook.has_costs) for changes in arms]
             capped[some] = replicates.capped
-            found = {name: "offtake" if name == "offtake_heads" else name for name in QUANTITIES}
-            return {
-                name: np.stack([paths[own_name][..., 1:] for paths in both], axis=1)
-                for name, own_name in found.items()
-                if own_name in both[0]
+            return replicates.inputs | {
+                name: np.stack([paths[own][..., 1:] for paths in both], axis=1)
+                for name, own in _FROM_PATHS.items()
+                if own in both[0]
             }
 
-        return for_each_block(trial, block)
+        values = for_each_block(trial, block)
+        size = values.pop("size")
+        if "margin" in values and "programme_cost" in values:  # Both must be of the same herds.
+            values["programme_cost"] += 0 * values["margin"]
+        if own.doubt:
+            results = [
+                each[:, 1] - each[:, 0]
+                for each in (values["offtake_heads"].sum(axis=-1), size[..., -1])
+            ]
+            results += [np.subtract(*_present(values, rate))] if "margin" in values else []
+            values |= importance_of(
+                values.pop("inputs"), np.stack(results, axis=-1), own.doubt, summed=True
+            )
+            del values[SHARES]
+        return values
 
     values = for_each_chunk(len(herds), trial, chunk)
-    if "margin" in values and "programme_cost" in values:  # Both must be of the same herds.
-        values["programme_cost"] += 0 * values["margin"]
     started = np.isfinite(values["herd_size"][..., 0]).all(axis=(1, 2))
     has_results = np.asarray(np.isfinite(values["offtake_heads"]).all(axis=(1, 2, 3)))
     found = diagnose(settled, herds.are(CHICKENS)) | {
@@ -225,35 +254,45 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
     return Reply(
         {"diagnostics": diagnostics.with_columns(pl.Series("sd_capped", capped > 0))},
         outlook.outputs.sums(herds, values, has_results),
-        {**with_it.notices, **empty_cells(futures.ledger)},
+        {**with_it.notices, **futures.notices},
         with_it.marks,
     )
 
 
 def _totals(sums: Sums, years: range, rate: float, keep: bool) -> Tables:
-    without, with_it = np.stack(list(sums.values.values()), axis=-1).swapaxes(0, 1)
+    values = {name: each for name, each in sums.values.items() if name in QUANTITIES}
+    without, with_it = np.stack(list(values.values()), axis=-1).swapaxes(0, 1)
     difference = with_it - without
     columns = {"baseline": without, "scenario": with_it, "difference": difference}
-    rows = pl.DataFrame({"year": years}), pl.DataFrame({"quantity": list(sums.values)})
+    rows = pl.DataFrame({"year": years}), pl.DataFrame({"quantity": list(values)})
     means = {name: each.mean(axis=1) for name, each in columns.items()}
     tables = {
         "comparison": sums.table(number_columns(means | _ends("difference", difference)), *rows)
     }
     if "margin" in sums.values:
         tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, rate)))
+    results = ("offtake", "final_size", "net_present_value")[: 2 + ("margin" in values)]
+    if (found := group_importance(sums, results)) is not None:
+        tables["importance"] = found
     if keep:
         numbers = pl.DataFrame({"replicate": range(1, difference.shape[1] + 1)})
         tables["replicates"] = sums.table(number_columns(columns), numbers, *rows)
     return tables
 
 
-def _benefit_cost(sums: Arrays, rate: float) -> Arrays:
+def _present(sums: Arrays, rate: float) -> tuple[Floats, Floats]:
+    """The benefit and the cost of each replicate, as they are worth today."""
     margin = sums["margin"]
     worth_today = (1 + rate) ** -np.arange(1.0, margin.shape[-1] + 1)
     benefit, cost = (
         ((each[:, 1] - each[:, 0]) * worth_today).sum(axis=-1)
         for each in (margin, sums.get("programme_cost", 0 * margin))
     )
+    return benefit, cost
+
+
+def _benefit_cost(sums: Arrays, rate: float) -> Arrays:
+    benefit, cost = _present(sums, rate)
     value, mean_benefit, mean_cost = benefit - cost, benefit.mean(axis=1), cost.mean(axis=1)
     return {
         "net_present_value": value.mean(axis=1),

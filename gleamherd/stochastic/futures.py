@@ -1,25 +1,32 @@
 """Some herds, made ready for their replicates; and the question that has them drawn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from gleamherd.batch.groups import Grouping
-from gleamherd.batch.question import Question
-from gleamherd.errors import check_number
+from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.errors import InputError, check_number
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
+from gleamherd.herd.options import Settling
+from gleamherd.husbandry.parameters import InTables
 from gleamherd.lefkovitch.counts import counted_stock
 from gleamherd.lefkovitch.outlook import Ahead, Outlook
 from gleamherd.production.equations import Ledger
+from gleamherd.production.notices import empty_cells
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
+from gleamherd.stochastic.doubt.errors import RateErrors, columns_with_errors, unused_errors
+from gleamherd.stochastic.doubt.posterior import DRAWS, DrawsLike, Posterior, read_draws
 from gleamherd.stochastic.options import MAX_PRODUCING_REPLICATE_YEARS, Trial
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
 from gleamherd.stochastic.spread import Variation, impossible_spreads
+from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
 
@@ -28,6 +35,11 @@ Arrays = dict[str, Floats]
 _LANES = 4096
 # Each herd has its own tables of quantiles, which are big.
 _MOST_HERDS = 512
+_FEW_REPLICATES = 100
+_OWN_GUESSES = (
+    "Each herd has its own errors, so in a total they cancel. If one guess serves many herds, the "
+    "range is too narrow: give --shared-error all, or the column that names those herds."
+)
 _OWN_WEATHER = (
     "Each herd has its own shock years, so in a total the droughts of some herds cancel against "
     "the good years of others, and the range is far too narrow. If the herds share their weather, "
@@ -41,6 +53,7 @@ class Futures:
 
     Attributes:
         counted: A count to start from, or NaN.
+        doubt: What gives each replicate its own rates, if anything does.
         own, weather: The keys of the herd's own draws, and of those of its years.
     """
 
@@ -50,6 +63,8 @@ class Futures:
     own: Words
     weather: Words
     ledger: Ledger | None
+    doubt: RateErrors | Posterior | None
+    settling: Settling
 
     @classmethod
     def of(cls, herds: Herds, trial: Trial, outlook: Outlook) -> Self:
@@ -57,6 +72,14 @@ class Futures:
         model = model_of(outlook.settling.method)
         rates, own = rates_for(herds, model), keys_of(trial.seed, text_key(herds.ids))
         sharing = Grouping.of("shared_weather", trial.shared_weather)
+        given = InTables(herds.are(CHICKENS), rates)
+        doubt: RateErrors | Posterior | None = None
+        if DRAWS in herds.companions:
+            doubt = Posterior.of(herds, given, trial.seed)
+        elif columns := _with_errors(trial, model, herds.cohorts.columns, herds.herds.columns):
+            guessing = Grouping.of("shared_error", trial.shared_error)
+            keys = keys_of(trial.seed, guessing.labels(herds.herds)) if guessing else own
+            doubt = RateErrors.of(herds, given, columns, trial.rate_error, keys)
         return cls(
             model.settle(rates, outlook.settling),
             counted_stock(herds, rates),
@@ -64,10 +87,17 @@ class Futures:
             own,
             keys_of(trial.seed, sharing.labels(herds.herds)) if sharing else own,
             outlook.outputs.ledger(herds, len(model.cohorts)),
+            doubt,
+            outlook.settling,
         )
 
     def __len__(self) -> int:
         return len(self.own)
+
+    @property
+    def notices(self) -> Notices:
+        """What to warn of, once the replicates have run."""
+        return {**(self.doubt.notices if self.doubt else {}), **empty_cells(self.ledger)}
 
     def take(self, some: slice) -> Self:
         """Of some of the herds."""
@@ -79,6 +109,7 @@ class Futures:
             own=self.own[some],
             weather=self.weather[some],
             ledger=self.ledger and self.ledger.take(some),
+            doubt=self.doubt and self.doubt.take(some),
         )
 
 
@@ -102,8 +133,8 @@ def effort_of(trial: Trial) -> float:
     return min(50 + trial.years * trial.replicates / 4, 125_000)
 
 
-def drawn(question: Question, trial: Trial, ahead: Ahead) -> Question:
-    """`question`, reading the spreads of the rates and all that `ahead` has."""
+def drawn(question: Question, trial: Trial, ahead: Ahead, draws: DrawsLike | None) -> Question:
+    """`question`, reading the spreads of the rates, all that `ahead` has, and any `draws`."""
     outputs, sharing = ahead.outlook.outputs, Grouping.of("shared_weather", trial.shared_weather)
     if outputs.production is not False:
         most, name = MAX_PRODUCING_REPLICATE_YEARS, "With production, replicates × years"
@@ -116,7 +147,60 @@ def drawn(question: Question, trial: Trial, ahead: Ahead) -> Question:
         and "herd_id" not in outputs.by.columns
     ):
         question = question.telling({"weather": _OWN_WEATHER})
-    return ahead.asked(question.also(checks=(impossible_spreads,))).needing(sharing)
+    question = ahead.asked(question.also(checks=(impossible_spreads,))).needing(sharing)
+    if draws is None:
+        question = question.needing(Grouping.of("shared_error", trial.shared_error))
+    elif trial.rate_error or trial.shared_error:
+        raise InputError(
+            "The draws already say how sure the rates are. Leave out rate_error and shared_error."
+        )
+    else:
+        tables, notices = read_draws(draws, ahead.outlook.settling.method)
+        question = replace(
+            question, companions={**question.companions, **tables}, lenient=tuple(tables)
+        )
+        question = question.telling(notices)
+    return question.also(adapters=(partial(_fit_to_doubt, trial, ahead.outlook),))
+
+
+def has_doubt(trial: Trial, outlook: Outlook, question: Question, headers: Headers) -> bool:
+    """Whether each replicate has its own rates."""
+    model = model_of(outlook.settling.method)
+    return DRAWS in question.companions or bool(
+        _with_errors(trial, model, headers.cohorts, headers.herds)
+    )
+
+
+def _with_errors(
+    trial: Trial, model: type[Model], cohorts: Sequence[str], herds: Sequence[str]
+) -> list[str]:
+    return [
+        name
+        for name in columns_with_errors(trial.rate_error, cohorts, herds)
+        if name not in model.unread
+    ]
+
+
+def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: Headers) -> Question:
+    by, from_draws = outlook.outputs.by, DRAWS in question.companions
+    used = (
+        []
+        if from_draws
+        else _with_errors(trial, model_of(outlook.settling.method), headers.cohorts, headers.herds)
+    )
+    notices = dict(unused_errors(headers, used, from_draws=from_draws))
+    if not (used or from_draws):
+        if trial.shared_error:
+            raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
+        return question.telling(notices)
+    if used and by and not trial.shared_error and "herd_id" not in by.columns:
+        notices["guesses"] = _OWN_GUESSES
+    if trial.replicates < _FEW_REPLICATES:
+        notices["few"] = (
+            f"With fewer than {_FEW_REPLICATES} replicates, the importance is rough or empty."
+        )
+    # A herd's effects take as much memory as 60 years do.
+    return replace(question, effort=question.effort + 15 * trial.replicates).telling(notices)
 
 
 def _lanes(trial: Trial) -> int:

@@ -36,6 +36,8 @@ class Trial:
     threshold: float | None
     keep_replicates: bool
     shared_weather: str | Sequence[str] | None = None
+    rate_error: float = 0.0
+    shared_error: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", check_years(self.years))
@@ -44,6 +46,7 @@ class Trial:
         object.__setattr__(self, "replicates", int(self.replicates))
         check_number("replicates × years", self.replicates * self.years, le=MAX_REPLICATE_YEARS)
         check_number("cv", self.cv, ge=0, le=2)
+        check_number("rate_error", self.rate_error, ge=0, le=2)
         check_number("correlation", self.correlation, ge=0, le=1)
         check_number("autocorrelation", self.autocorrelation, ge=-1, le=1)
         check_number("shock_probability", self.shock_probability, ge=0, le=1)
@@ -71,7 +74,7 @@ class Trial:
     @property
     def varies(self) -> bool:
         """Whether these options alone make one replicate differ from another."""
-        return bool(self.cv or self.shock_probability or self.whole_animals)
+        return bool(self.cv or self.rate_error or self.shock_probability or self.whole_animals)
 
     @property
     def has_policy(self) -> bool:

@@ -7,9 +7,8 @@ import numpy as np
 from gleamherd.herd.model import Conditions, Model
 from gleamherd.herd.outputs import products_of
 from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
-from gleamherd.lefkovitch.counts import starting_stock
 from gleamherd.lefkovitch.offtake import sustained_offtake
-from gleamherd.lefkovitch.scenario.plan import Change, conditions
+from gleamherd.lefkovitch.scenario.plan import Change, changes_of, conditions
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import Floats, row_sums
 from gleamherd.runtime.random import streams
@@ -29,7 +28,15 @@ class Replicates:
     def __init__(self, futures: Futures, some: range, trial: Trial) -> None:
         self._futures, self._some, self._trial = futures, some, trial
         self._herd = np.repeat(np.arange(len(futures)), len(some))
-        self._lanes = futures.settled.take(self._herd)
+        self._lanes = self._usual = futures.settled.take(self._herd)
+        #: The rates that were drawn, as ``(herds, replicates, rates)``.
+        self.inputs: Arrays = {}
+        if futures.doubt:
+            rates, self.inputs["inputs"] = futures.doubt.drawn(some)
+            # Counted animals need their cohort, even if these rates would sell them at weaning.
+            lost = (rates.cohort_duration_days == 0) & (futures.counted[self._herd] > 0)
+            rates = rates._replace(cohort_duration_days=rates.cohort_duration_days + lost)
+            self._lanes = self._usual.settle(rates, futures.settling)
         words = streams(futures.weather, some.start, len(some))
         self._weather = Weather(words, len(self._lanes.cohorts), trial)
         self._climates: dict[bytes, Climate] = {}
@@ -43,9 +50,9 @@ class Replicates:
         `size` is at a year's end, and `herd_size` at its start, with the heads that are added.
         """
         lanes, trial, found = self._lanes, self._trial, {}
-        by_lane = self._by_lane(changes)
+        by_lane = changes_of(changes, self._herd)
         planned = [each.rates for each in conditions(lanes.rates, by_lane)]
-        stock = starting_stock(lanes, self._futures.counted[self._herd])
+        stock = self._start()
         females = [i for i in FEMALES if i < stock.shape[1]]
 
         def note(name: str, year: int, values: Floats) -> None:
@@ -61,7 +68,9 @@ class Replicates:
             years = zip(changes, by_lane, self._weather, strict=False)
             for year, (change, own, luck) in enumerate(years, 1):
                 rates = own.with_factors(
-                    self._climate(change).rates(own.with_rates(lanes.rates), *luck)
+                    self._climate(change).rates(
+                        own.with_rates(lanes.rates), *luck, own_means=bool(self.inputs)
+                    )
                 )
                 if trial.has_policy:
                     note("offtake_factor", year, _adapt_offtake(type(lanes), rates, trial))
@@ -72,8 +81,6 @@ class Replicates:
 
         fates = streams(self._futures.own, _ANIMAL_STREAMS + self._some.start, len(self._some))
         if trial.whole_animals:
-            steady = lanes.rates.herd_size_total[:, None] * lanes.state.share
-            stock = np.where(np.isnan(self._futures.counted[self._herd]), steady, stock)
             stock = whole_parts(fates, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
         years = (
             lanes.carry_whole(stock, drawn(), fates)
@@ -102,15 +109,15 @@ class Replicates:
         shape = len(self._futures), len(self._some), -1
         return {name: values.T.reshape(shape) for name, values in found.items()}
 
-    def _by_lane(self, changes: list[Change]) -> list[Change]:
-        found: list[Change] = []
-        for i, change in enumerate(changes):
-            if i and change.in_force is changes[i - 1].in_force:
-                added = None if change.added is None else change.added[self._herd]
-                found.append(Change(found[-1].in_force, added))
-            else:
-                found.append(change.take(self._herd))
-        return found
+    def _start(self) -> Floats:
+        """The count, or else the steady state: that of the tables, if drawn rates have none."""
+        own, usual = (
+            each.state.share if self._trial.whole_animals else each.state.stock
+            for each in (self._lanes, self._usual)
+        )
+        steady = self._lanes.rates.herd_size_total[:, None] * np.where(np.isnan(own), usual, own)
+        counted = self._futures.counted[self._herd]
+        return np.where(np.isnan(counted), steady, counted)
 
     def _climate(self, change: Change) -> Climate:
         """A rate that the scenario sets varies as it would if the tables had it."""

@@ -5,8 +5,8 @@ from typing import Any
 from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.herd.schemas import Counted
 from gleamherd.herd.status import STATUSES
-from gleamherd.tables.contract import field, result
-from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
+from gleamherd.tables.contract import Id, field, result
+from gleamherd.tables.schemas import Coerced, CohortTable, HerdRows, HerdTable
 
 QUANTITIES = "herd_size", "offtake_heads", *PRODUCTS
 
@@ -16,11 +16,22 @@ def _sd(unit: str, *, percent: bool = True) -> Any:
     return field(description, unit, percent=percent, nullable=True, ge=0)
 
 
+def _se(unit: str, *, percent: bool = True, filled: bool = False) -> Any:
+    description = (
+        "Its standard error: how well it is known." + " `rate_error` fills an empty one." * filled
+    )
+    return field(description, unit, percent=percent, nullable=True, ge=0)
+
+
 class VaryingCohortTable(CohortTable):
     """The cohort table, with the spread of its rates."""
 
     offtake_rate_sd: float | None = _sd("fraction")
     death_rate_sd: float | None = _sd("fraction")
+    cohort_duration_days_se: float | None = _se("days", percent=False)
+    offtake_rate_se: float | None = _se("fraction", filled=True)
+    death_rate_se: float | None = _se("fraction", filled=True)
+    purchase_rate_se: float | None = _se("per year")
 
     class Config:
         title = "varying cohort table"
@@ -31,6 +42,12 @@ class VaryingHerdTable(HerdTable):
 
     parturition_rate_sd: float | None = _sd("per year")
     litter_size_sd: float | None = _sd("heads", percent=False)
+    parturition_rate_se: float | None = _se("per year", filled=True)
+    litter_size_se: float | None = _se("heads", percent=False, filled=True)
+    birth_fraction_female_se: float | None = _se("fraction")
+    herd_size_total_se: float | None = _se("heads", percent=False)
+    prop_nondemo_fem_juv_se: float | None = _se("fraction")
+    prop_nondemo_mal_juv_se: float | None = _se("fraction")
 
     class Config:
         title = "varying herd table"
@@ -137,3 +154,23 @@ class BenefitCost(Counted):
 
     class Config:
         title = "benefit_cost"
+
+
+class Importance(Coerced):
+    """The share of a result's variance that is due to the doubt about each rate, largest first.
+
+    In `simulate` it is of each herd, and in `group_importance` of each group. In `compare` it is of
+    each group's difference.
+    """
+
+    herd_id: Id | None = field("Or the columns that make a group.")
+    parameter: str = field("The rate. `other` is the weather, chance, and rates that act together.")
+    cohort_short: str = result("Empty for a rate of the whole herd.")
+    offtake_share: float = result("Of the offtake of all the years.", "fraction", ge=0, le=1)
+    final_size_share: float = result("Of the size at the last year's end.", "fraction", ge=0, le=1)
+    net_present_value_share: float | None = result(
+        "In `compare`, with prices.", "fraction", ge=0, le=1
+    )
+
+    class Config:
+        title = "importance"

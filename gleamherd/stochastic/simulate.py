@@ -22,8 +22,14 @@ from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.production.notices import empty_cells
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.doubt.importance import (
+    SHARES,
+    group_importance,
+    importance_of,
+    importance_table,
+)
+from gleamherd.stochastic.doubt.posterior import DrawsLike
 from gleamherd.stochastic.futures import (
     Arrays,
     Futures,
@@ -41,6 +47,7 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
+_RESULTS = "offtake", "final_size"
 _SUMMED = "size", "offtake", *PRODUCTS
 _KEPT = "size", "females", "offtake", "offtake_factor", *PRODUCTS
 _CAPPED = (
@@ -59,6 +66,8 @@ class Simulation:
         replicates: Each replicate's years, if they were asked for.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
         group_totals: With `by`, the `trajectories` of each group's sum.
+        importance: Where the rates are in doubt, which of them matter most to each herd.
+        group_importance: With `by`, the same for each group.
     """
 
     trajectories: pl.DataFrame
@@ -66,6 +75,8 @@ class Simulation:
     rejected: pl.DataFrame
     replicates: pl.DataFrame | None = None
     group_totals: pl.DataFrame | None = None
+    importance: pl.DataFrame | None = None
+    group_importance: pl.DataFrame | None = None
 
 
 def simulate(
@@ -88,6 +99,9 @@ def simulate(
     threshold: float | None = None,
     keep_replicates: bool = False,
     shared_weather: str | Sequence[str] | None = None,
+    rate_error: float = 0.0,
+    shared_error: str | Sequence[str] | None = None,
+    draws: DrawsLike | None = None,
     counts: TableLike | None = None,
     scenario: Scenarios = None,
     first_year: int = 1,
@@ -126,6 +140,10 @@ def simulate(
         keep_replicates: Whether to give every replicate as well.
         shared_weather: Columns of the herd table, or ``"all"``. The herds of a group then have
             the same shock years, and the same good and bad years.
+        rate_error: How well the rates are known: a rate with no `_se` column has this multiple
+            of itself as its standard error. Each replicate draws its rates once, for all its years.
+        shared_error: Columns of the herd table, or ``"all"``. A group's herds have the same draws.
+        draws: In place of errors, the result or the folder of `calibrate`, whose samples are drawn.
 
     The other arguments, the errors and the warning are those of `project`.
     """
@@ -133,7 +151,7 @@ def simulate(
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     question = simulation_question(
-        trial, first_year, settling, counts, scenario, production, by, batch.reading
+        trial, first_year, settling, counts, scenario, production, by, batch.reading, draws
     )
     results = Simulation(**collect(question, cohort_level_data, herd_level_data, batch))
     warn_of_simulation(StatusTally().add(results.risk))
@@ -149,9 +167,10 @@ def simulation_question(
     production: bool,
     by: str | Sequence[str] | None,
     reading: ReadOptions,
+    draws: DrawsLike | None,
 ) -> Question:
     """What `simulate` asks of each herd."""
-    outputs = Outputs.of(production or False, by, "year")
+    outputs = Outputs.of(production or False, by, "year", "parameter", "cohort_short")
     ahead = Ahead.read(
         trial.years, first_year, settling, outputs, counts, reading, scenario=scenario
     )
@@ -162,7 +181,7 @@ def simulation_question(
         effort_of(trial),
     )
     totals = partial(_totals, years=_with_start(ahead.outlook))
-    return drawn(question, trial, ahead).summed(outputs.by, totals, TOTALS)
+    return drawn(question, trial, ahead, draws).summed(outputs.by, totals, TOTALS)
 
 
 def warn_of_simulation(tally: StatusTally) -> None:
@@ -188,13 +207,21 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
             replicates = Replicates(own, numbers, trial)
             paths = replicates.paths(changes, costs=outlook.has_costs and own.ledger is not None)
             capped[some] = replicates.capped
-            return paths
+            return paths | replicates.inputs
 
         paths = for_each_block(trial, block)
         found = summarised(_those(paths, _SUMMED)) | risk(paths, threshold[some])
+        if own.doubt:
+            results = np.stack(
+                [paths["offtake"][..., 1:].sum(axis=-1), paths["size"][..., -1]], axis=-1
+            )
+            found |= importance_of(
+                paths["inputs"], results, own.doubt, summed=bool(outlook.outputs.by)
+            )
         return found | _those(paths, kept)
 
     arrays = for_each_chunk(len(herds), trial, chunk)
+    doubts = {name: arrays.pop(name) for name in list(arrays) if name.startswith("_")}
     status = status_column(settled.state.gap, arrays.pop("overflowed"), has_count)
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
     by_herd, by_year, by_replicate = (
@@ -219,6 +246,10 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
         tables["replicates"] = herds.rows_for(numbers, years).with_columns(
             number_columns(by_replicate)
         )
+    if futures.doubt:
+        tables["importance"] = importance_table(
+            doubts.pop(SHARES), futures.doubt.names, _RESULTS, herds.ids.to_frame()
+        )
     sums = None
     if outlook.outputs.by:
         summed = _those(by_replicate, _SUMMED)
@@ -226,14 +257,19 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
             summed[name] = np.concatenate(
                 [0 * summed["size"][..., :1], summed[name][..., 1:]], axis=-1
             )
-        sums = outlook.outputs.sums(herds, summed, ~np.isnan(by_herd["decline_probability"]))
-    return Reply(tables, sums, {**reach.notices, **empty_cells(futures.ledger)}, reach.marks)
+        sums = outlook.outputs.sums(
+            herds, summed | doubts, ~np.isnan(by_herd["decline_probability"])
+        )
+    return Reply(tables, sums, {**reach.notices, **futures.notices}, reach.marks)
 
 
 def _totals(sums: Sums, years: pl.DataFrame) -> Tables:
-    for name in sums.values.keys() - {"size"}:
-        sums.values[name][..., 0] = np.nan  # Nothing has happened by the start.
-    return {TOTALS: sums.table(number_columns(summarised(sums.values)), years)}
+    values = _those(sums.values, _SUMMED)
+    for name in values.keys() - {"size"}:
+        values[name][..., 0] = np.nan  # Nothing has happened by the start.
+    tables = {TOTALS: sums.table(number_columns(summarised(values)), years)}
+    found = group_importance(sums, _RESULTS)
+    return tables if found is None else tables | {"group_importance": found}
 
 
 def _those(arrays: Arrays, names: Sequence[str]) -> Arrays:

@@ -8,11 +8,11 @@ import numpy as np
 from gleamherd.herd.rates import HerdRates
 from gleamherd.lefkovitch.factors import HIGHEST_RATE, scale_death_hazard
 from gleamherd.lifecycle.beta import BetaQuantiles
-from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.runtime.arrays import Bools, Floats, ratio
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair, uniform
 from gleamherd.stochastic.options import Trial
-from gleamherd.stochastic.spread import Spread
+from gleamherd.stochastic.spread import VARYING, Spread
 
 # The normal deviates over which mean births are summed.
 _GRID = np.linspace(-6, 6, 61)
@@ -45,13 +45,23 @@ class Climate:
         self._quantiles = BetaQuantiles(spread.mean, spread.sd)
         self._excess = _excess_births(self._quantiles, spread, trial.correlation)
 
-    def rates(self, usual: HerdRates, deviates: Floats, shocked: Bools) -> HerdRates:
-        """A year's rates. `usual` has a row for each replicate, herd by herd."""
+    def rates(
+        self, usual: HerdRates, deviates: Floats, shocked: Bools, *, own_means: bool
+    ) -> HerdRates:
+        """A year's rates. `usual` has a row for each replicate, herd by herd.
+
+        With `own_means`, those rows differ, and the year moves each from its own.
+        """
         spread, trial, cohorts = self.spread, self._trial, usual.death_rate.shape[1]
         drawn = self._quantiles.at(deviates.reshape(len(spread.mean), -1, deviates.shape[1]))
         drawn *= spread.width[:, None]
         drawn += spread.origin[:, None]
         drawn[:, :, -2] /= self._excess[:, None]
+        if own_means:
+            means = np.column_stack([getattr(usual, name) for name in VARYING]).reshape(drawn.shape)
+            drawn = _moved(
+                drawn, (spread.origin + spread.width * spread.mean)[:, None], means, cohorts
+            )
         death, offtake, parturition, litter = np.hsplit(
             drawn.reshape(deviates.shape), [cohorts, 2 * cohorts, 2 * cohorts + 1]
         )
@@ -65,6 +75,16 @@ class Climate:
             parturition_rate=parturition,
             litter_size=litter[:, 0],
         )
+
+
+def _moved(drawn: Floats, centre: Floats, means: Floats, cohorts: int) -> Floats:
+    """The deviations from `centre`, around `means`: in proportion, but never past a share of 1."""
+    scale, shares = ratio(means, centre, otherwise=0).clip(0), np.s_[..., : 2 * cohorts]
+    room = ratio(1 - means[shares], 1 - centre[shares], otherwise=0)
+    scale[shares] = np.minimum(scale[shares], np.where(centre[shares] < 0, 1, room))
+    moved = means + scale * (drawn - centre)
+    moved[..., :cohorts] = moved[..., :cohorts].clip(0)
+    return np.asarray(moved)
 
 
 def _excess_births(quantiles: BetaQuantiles, spread: Spread, correlation: float) -> Floats:

@@ -24,7 +24,7 @@ def test_one_warning_counts_names_and_advises(example):
 
 def test_a_settled_herd_gives_no_warning():
     result = gleamherd.run_demographic_herd_module(*one_herd(), method="exact")
-    assert result.diagnostics.row(0) == (1, "ok", None, 0)
+    assert result.diagnostics.row(0) == (1, "ok", None, 0, "offtake_doubled")
 
 
 def test_any_row_order_and_other_columns_pass_through(example):

@@ -134,7 +134,7 @@ def test_what_a_cell_cannot_hold_is_refused_before_the_work(cli, monkeypatch, tm
     )
     monkeypatch.setattr("gleamherd.herd.module.run_herds", lambda *_, **__: pytest.fail("worked"))
     monkeypatch.setattr(
-        "gleamherd.lefkovitch.sustain._sustain", lambda *_, **__: pytest.fail("worked")
+        "gleamherd.lefkovitch.sustain._scale_offtake", lambda *_, **__: pytest.fail("worked")
     )
     inputs = ["model.toml"] if command == "calibrate" else ["cohorts.csv", "herds.csv"]
     said = cli(command, *inputs, "--out", "o", "--format", "xlsx", status=2).stderr

@@ -47,7 +47,7 @@ def test_every_problem_is_listed_at_once(faulty, batch_size):
         ("1", "offtake_rate", "must be at least -2 and below 1"),
         ("2", "death_rate", "must be at least 0 and below 1"),
         ("3", "cohort_duration_days", "must be at least 2 for juveniles"),
-        ("4", "cohort_short", "must be one of FJ, FS, FA, MJ, MS, MA"),
+        ("4", "cohort_short", "must be one of FJ, FS, FA, MJ, MS, MA, FN, MN"),
         ("4", "cohort_short", "must have all six cohorts"),
         ("5", "cohort_short", "must have all six cohorts"),
         ("6", "herd_id", "must be in both tables"),

@@ -5,7 +5,7 @@ import pytest
 
 import gleamherd
 from gleamherd import InputError, InputWarning, spatial
-from gleamherd.calibration.herds import ObservationTable
+from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.tables.read.whole import read_table
 from tests.support import run
 from tests.tables.support import rows_of, saved

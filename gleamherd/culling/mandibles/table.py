@@ -15,7 +15,7 @@ from gleamherd.tables.ids import warn_of_twins
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable
 from gleamherd.tables.read.opening import TableLike, check_sheet_names, open_tables
-from gleamherd.tables.read.whole import Table, read_source, unused_columns
+from gleamherd.tables.read.whole import Table, read_source, warn_of_unused_columns
 from gleamherd.tables.source import Source
 
 _TITLE = "mandible table"
@@ -108,10 +108,7 @@ def _open(table: TableLike, fields: _Fields, classes: list[str], options: ReadOp
 def _read(source: Source, fields: _Fields, options: ReadOptions, *, wide: bool = False) -> Table:
     contract = ad_hoc(_TITLE, fields)
     read = read_source(source, contract, options, warn_of_totals=not wide)  # That form has its own.
-    if unused := unused_columns(read, contract):
-        listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
-        message = f"{read.origin.name} has columns that are not used: {listed}."
-        warnings.warn(printable(message), InputWarning, stacklevel=4)
+    warn_of_unused_columns(read, contract)
     return read
 
 

@@ -59,6 +59,10 @@ class Ages(Model):
             self.rates.take(herds), self.state.take(herds), Daily(*daily), Root(*root)
         )
 
+    @property
+    def stays_steady(self) -> bool:
+        return True
+
     def steady_year(self) -> Year:
         with np.errstate(all="ignore"):  # What overflows becomes null.
             gain = DAYS_A_YEAR * self.root.rate[:, None]

@@ -84,6 +84,10 @@ class Boxes(Model):
         parts = {name: getattr(self, name).take(herds) for name in ("rates", "state", "cycle")}
         return replace(self, **parts)
 
+    @property
+    def stays_steady(self) -> bool:
+        return self.exact
+
     def steady_year(self) -> Year:
         if self.exact:
             period = advance_stable(self.start(), self.state.growth, DAYS_A_YEAR)

@@ -25,7 +25,8 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
     """Settle each herd of the batch."""
     exact = stable_state(cycle)
     exact_stock, exact_share = as_shares(cycle, exact.structure)
-    ending = ratio(cycle.move[:, ADULTS], cycle.offtake[:, ADULTS], otherwise=0)
+    with np.errstate(over="ignore"):
+        ending = ratio(cycle.move[:, ADULTS], cycle.offtake[:, ADULTS], otherwise=0)
     if settling.method == "exact":
         no_days = np.full(len(exact.growth), np.nan)
         gap = 0 * exact_share[:, 0]

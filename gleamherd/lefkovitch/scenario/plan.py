@@ -100,18 +100,14 @@ class Change(NamedTuple):
     in_force: dict[str, Floats]
     added: Floats | None
 
-    def take(self, herds: Ints) -> "Change":
-        """That of some of the herds."""
-        added = None if self.added is None else self.added[herds]
-        return Change({name: each[herds] for name, each in self.in_force.items()}, added)
-
     def with_rates(self, rates: HerdRates) -> HerdRates:
         """`rates`, with those that the scenario sets in their place."""
-        changed = {
-            name: np.where(np.isnan(values), getattr(rates, name), values)
-            for name, values in self.in_force.items()
-            if name in RATES
-        }
+        changed = {}
+        for name in self.in_force.keys() & set(RATES):
+            kept = np.isnan(values := self.in_force[name])
+            if name not in OF_HERD:  # A herd that is built afresh may have lost a cohort.
+                kept = kept | (rates.cohort_duration_days == 0)
+            changed[name] = np.where(kept, getattr(rates, name), values)
         return rates._replace(**changed) if changed else rates
 
     def with_factors(self, rates: HerdRates) -> HerdRates:
@@ -189,3 +185,13 @@ def conditions(rates: HerdRates, changes: list[Change]) -> Iterator[Conditions]:
         if change.in_force is not in_force:
             in_force, now = change.in_force, change.with_factors(change.with_rates(rates))
         yield Conditions(now, change.added)
+
+
+def changes_of(changes: list[Change], herds: Ints) -> list[Change]:
+    """Those of some of the herds. Years that had the same in force still have."""
+    found: list[Change] = []
+    for i, (in_force, added) in enumerate(changes):
+        same = i > 0 and in_force is changes[i - 1].in_force
+        own = found[-1].in_force if same else {name: each[herds] for name, each in in_force.items()}
+        found.append(Change(own, None if added is None else added[herds]))
+    return found

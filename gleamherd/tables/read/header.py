@@ -138,6 +138,8 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         problems.append(table_problem(name, "must be a column", finding, column=column))
     absent = [column for column in contract.columns if column not in [*settled, *contract.required]]
     others.pop("purchase_date", None)  # One letter from purchase_rate, and a column of its own.
+    # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
+    absent = [column for column in absent if not column.endswith("_se")]
     for plain, header in others.items() if absent and not problems else ():
         for column in difflib.get_close_matches(plain, absent, n=1, cutoff=0.87):
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'

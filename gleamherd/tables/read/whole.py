@@ -60,11 +60,17 @@ def read_table(
     contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
     source = choose_table(candidates, contract, options).open()
     read = read_source(refusing_crowds(source, contract), contract, options)
-    if warn_of_unused and (unused := unused_columns(read, contract)):
+    if warn_of_unused:
+        warn_of_unused_columns(read, contract)
+    return read
+
+
+def warn_of_unused_columns(read: Table, contract: Contract) -> None:
+    """Name the `unused_columns`, if there are any."""
+    if unused := unused_columns(read, contract):
         listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
         message = f"{read.origin.name} has columns that are not used: {listed}."
-        warnings.warn(printable(message), InputWarning, stacklevel=2)
-    return read
+        warnings.warn(printable(message), InputWarning, stacklevel=3)
 
 
 def unused_columns(read: Table, contract: Contract) -> list[str]:

@@ -1,0 +1,282 @@
+"""Calibrating herds: each herd or group by its likelihood, or by selection."""
+
+import base64
+import io
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.question import Tables
+from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
+from gleamherd.calibration.herds.diagnosis import LEAST_EFFECTIVE, diagnosis, miss, warn_of_fits
+from gleamherd.calibration.herds.evaluator import INVALID
+from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
+from gleamherd.calibration.herds.weighing import Task, Weighing
+from gleamherd.calibration.likelihood.axes import Axes
+from gleamherd.calibration.likelihood.sampler import cloud_size
+from gleamherd.calibration.options import MAX_SAMPLES
+from gleamherd.calibration.problem import Problem, herd_problem
+from gleamherd.calibration.running import (
+    Running,
+    as_arrays,
+    is_count,
+    run_samples,
+    samples_of,
+    warn_of_failures,
+)
+from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit, warn_of_vague
+from gleamherd.calibration.setup import Calibration
+from gleamherd.errors import InputError, check_number
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.cluster import map_in_order
+from gleamherd.runtime.indicator import progress_bar
+from gleamherd.settings import within_part
+from gleamherd.tables.building import number_column
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.version import __version__
+
+# By the likelihood a draw is worth far more than a sample that is likely to be thrown away.
+_SAMPLES_FOR_DRAW = 10
+_LEAST_KEPT = 200
+# Herds times draws in a task: enough to keep NumPy busy, and few enough to share out.
+_DRAWS_IN_TASK = 40_000
+
+
+def fit_herds(
+    calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
+) -> Tables:
+    """The tables of `Calibrated`."""
+    survey, names = (
+        read_survey(model, calibration.priors, calibration.read_options),
+        list(calibration.priors),
+    )
+    by_likelihood = calibration.method == "likelihood" or (
+        calibration.method is None and survey.has_errors and is_count(samples)
+    )
+    found = (_weigh if by_likelihood else _select)(calibration, survey, samples, running)
+    if found["posterior"].is_empty():
+        raise InputError(
+            f"Every sample failed. {INVALID} Check the priors, and the weights and yields of any "
+            "observed product."
+        )
+    best = _by_unit(found["posterior"], len(survey.units), len(names))
+    # A single herd's selection has its values, and its likelihood the factors on them.
+    if not (by_likelihood or model.group):
+        survey = replace(survey, units=replace(survey.units, relative=frozenset()))
+    at_best, every = dict(zip(names, best.T, strict=True)), np.arange(len(survey.units))
+    fit = _fit(survey, found["fit"], survey.units.predict(every, at_best))
+    diagnostics = diagnosis(fit, found["effective"], LEAST_EFFECTIVE * by_likelihood)
+    posterior = found["posterior"].rename({"best": "fitted"})
+    if not model.group:
+        herds, unit = (
+            survey.units.changed(every, at_best),
+            posterior[UNIT].unique(maintain_order=True),
+        )
+        own = np.column_stack([herds.own(name) for name in names])[unit.to_numpy()]
+        posterior = posterior.with_columns(number_column("fitted", own))
+    if by_likelihood:
+        missing = diagnostics.filter(status="misses")[UNIT].implode()
+        posterior = posterior.select(
+            pl.exclude("fitted"), ~pl.col(UNIT).is_in(missing).alias("near"), "fitted"
+        )
+        found["adjusted"] = found["draws"] = found["selected"].drop("distance")
+        warn_of_failures(found["failures"], len(survey.units) * 2 * cloud_size(len(names)))
+    warn_of_fits(survey, diagnostics)
+    if by_likelihood:
+        vague = (
+            posterior.filter(~pl.col("narrowed"))
+            .group_by(UNIT, maintain_order=True)
+            .agg("parameter")
+        )
+        warn_of_vague(
+            [f"{survey.named(unit)}: {', '.join(wide)}" for unit, wide in vague.iter_rows()]
+        )
+    tables = {name: found[name] for name in ("selected", "adjusted", "histograms", "failures")}
+    tables |= {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
+    for clash in {name for table in tables.values() for name in table.columns} & set(
+        survey.keys.columns
+    ):
+        raise InputError(f"group is {clash}, which is also a result. Rename the column.")
+    tables = {
+        name: survey.keys[table[UNIT]].hstack(table.drop(UNIT)) for name, table in tables.items()
+    }
+    return tables | {"draws": _draws(survey, found["draws"], names)} | survey.tables(at_best)
+
+
+def _weigh(
+    calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
+) -> Tables:
+    if not survey.has_errors:
+        raise InputError(
+            "The method likelihood needs a value and an sd above 0 for every observation. Give the "
+            "errors, or use the method loclinear."
+        )
+    if not is_count(samples):
+        raise InputError(
+            "The method likelihood draws its own samples. Give how many, or use loclinear."
+        )
+    count = calibration.samples if samples is None else samples
+    check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
+    draws = math.ceil(count / _SAMPLES_FOR_DRAW)
+    kept = max(_LEAST_KEPT, min(math.ceil(round(count * calibration.tolerance, 9)), draws))
+    metrics = [kind.name(survey.model.first_year) for kind in survey.units.kinds]
+    weighing = Weighing(
+        Axes.of(calibration.priors), running.seed, draws, kept, bool(survey.model.group), metrics
+    )
+    value, sd, units = survey.by_kind("value"), survey.by_kind("sd"), survey.units
+
+    path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
+    facts = units.ledger and units.ledger.facts.given
+    digest = (
+        fingerprint(__version__, weighing, replace(units, ledger=None), facts, value, sd)
+        if path
+        else ""
+    )
+    checkpoint = Checkpoint(path, digest)
+    batches = [
+        {name: _unpacked(text) for name, text in batch.items()} for batch in checkpoint.finished()
+    ]
+    start = sum(batch["effective"].height for batch in batches)
+    tasks = (
+        Task(some.start, units.take(some), value[some], sd[some])
+        for some in _shares(units.first, start, max(draws, 2 * cloud_size(len(calibration.priors))))
+    )
+    whose = "Groups" if survey.model.group else "Herds"
+    with progress_bar(whose, len(units), running.show and len(units) > 10) as done:
+        done(start)
+        for batch in map_in_order(weighing, tasks, running.client, threads=True):
+            if path:
+                checkpoint.add({name: _packed(table) for name, table in batch.items()})
+            batches.append(batch)
+            done(batch["effective"].height)
+    return {name: pl.concat([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def _shares(first: Ints, start: int, draws: int) -> Iterator[slice]:
+    """Slices of the units from `start` on. Even a few are shared out: they may be slow."""
+    herds = max(1, min(_DRAWS_IN_TASK // draws, int(first[-1]) // 8))
+    while start < len(first) - 1:
+        stop = max(start + 1, int(np.searchsorted(first, first[start] + herds, side="right")) - 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def _packed(table: pl.DataFrame) -> str:
+    return base64.b64encode(table.write_ipc(None, compression="lz4").getvalue()).decode()
+
+
+def _unpacked(text: str) -> pl.DataFrame:
+    return pl.read_ipc(io.BytesIO(base64.b64decode(text)))
+
+
+def _select(
+    calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
+) -> Tables:
+    most = int(survey.seen[UNIT].unique_counts().to_numpy().max())
+    parts, selections, total, count = defaultdict(list), {}, 0, len(survey.units)
+    with progress_bar("Herds", count, running.show and count > 10) as done:
+        for unit in range(count):
+            problem = herd_problem(calibration, survey, unit)
+            drawn = samples_of(problem, samples, calibration, running.seed)
+            calibration.kept(drawn.height, most)
+            with within_part(survey.named(unit)):
+                ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))
+                chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
+                best = _best(problem, chosen)
+            weights, kinds = (
+                chosen.selected["weight"].to_numpy(),
+                survey.seen.filter(pl.col(UNIT) == unit)[KIND],
+            )
+            tables = {
+                name: getattr(chosen, name) for name in ("selected", "adjusted", "histograms")
+            } | {
+                "failures": ran.failures,
+                "posterior": chosen.posterior.with_columns(best=best),
+                "fit": chosen.fit.select(kinds, "q05", "q50", "q95", "reached"),
+                "draws": chosen.adjusted
+                if chosen.posterior["near"].all()
+                else chosen.selected.drop("distance"),
+                "effective": pl.DataFrame(
+                    {"effective_sample_size": [weights.sum() ** 2 / (weights**2).sum()]}
+                ),
+            }
+            for name, table in tables.items():
+                parts[name].append(
+                    table.select(
+                        pl.repeat(unit, table.height, dtype=pl.Int64).alias(UNIT), pl.all()
+                    )
+                )
+            selections[survey.named(unit)], total = chosen, total + drawn.height
+            done(1)
+    found = {name: pl.concat(each, how="vertical_relaxed") for name, each in parts.items()}
+    warn_of_failures(found["failures"], total)
+    warn_of_fit(selections, calibration)
+    return found
+
+
+def _best(problem: Problem, chosen: Selection) -> Floats:
+    """Each parameter's posterior mean, within its prior; for a discrete one, its median."""
+    best = []
+    for row in chosen.posterior.iter_rows(named=True):
+        name = row["parameter"]
+        value = row["q50" if problem.priors[name].is_discrete else "mean"]
+        if not np.isfinite(value):
+            raise InputError(f"The adjustment of {name} has no finite result. Use rejection.")
+        best.append(np.clip(value, *problem.scaled(name, problem.priors[name].sampled_range)))
+    return np.array(best, np.float64)
+
+
+def _by_unit(posterior: pl.DataFrame, units: int, parameters: int) -> Floats:
+    """The `best` values as ``(units, parameters)``, with NaN for a unit that has none."""
+    best = np.full((units, parameters), np.nan)
+    best[posterior[UNIT].to_numpy()[::parameters]] = (
+        posterior["best"].to_numpy().reshape(-1, parameters)
+    )
+    return best
+
+
+def _fit(survey: Survey, found: pl.DataFrame, fitted: Floats) -> pl.DataFrame:
+    rows = survey.seen.join(found, on=[UNIT, KIND], maintain_order="left")
+    rows = rows.select(
+        UNIT,
+        "metric",
+        pl.coalesce("value", "low").alias("target_low"),
+        pl.coalesce("value", "high").alias("target_high"),
+        "q05",
+        "q50",
+        "q95",
+        "reached",
+        number_column("fitted", fitted[rows[UNIT].to_numpy(), rows[KIND].to_numpy()]),
+        "quantity",
+        "cohort_short",
+        "year",
+        "sd",
+    )
+    return rows.with_columns(miss())
+
+
+def _draws(survey: Survey, samples: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Each herd's own values in each kept sample, for `simulate` and `compare`."""
+    units, unit = survey.units, samples[UNIT].to_numpy()
+    if not survey.model.group:
+        return samples.select(survey.herds.ids.gather(survey.members[unit]), pl.exclude(UNIT))
+    members, counts = units.members(unit)
+    herds, row = (
+        units.changed(unit, as_arrays(samples, names)),
+        np.repeat(np.arange(len(unit)), counts),
+    )
+    table = pl.DataFrame(
+        [
+            survey.herds.ids.gather(survey.members[members]),
+            pl.Series("group", units.labels).gather(unit[row]),
+            *samples.select("sample", "weight")[row],
+            *(number_column(name, herds.own(name)) for name in names),
+        ]
+    )
+    return table[np.argsort(survey.members[members], kind="stable")]

@@ -1,0 +1,106 @@
+"""Whether each fit meets its observations as nearly as their errors allow."""
+
+import warnings
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.calibration.schemas import FIT_STATUSES
+from gleamherd.errors import CalibrationWarning
+from gleamherd.tables.problems import printable
+
+#: Below this, the ends of a 90% interval are off by over a fifth of the posterior's spread.
+LEAST_EFFECTIVE = 100
+# The chance of a miss of over two standard errors, and a lower one for the worst of many.
+_ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
+# What stands in for the error of a value that is given as exact: a share of it, or a fraction.
+_OF_HEADS, _OF_FRACTIONS = 0.01, 0.005
+_NAMED = 5
+_ADVICE = {
+    "failed": (
+        "no sample of the priors gives a possible herd, so their tables are as they were. Check "
+        "the priors, and that the weights and yields of an observed product are there."
+    ),
+    "misses": (
+        "they miss their observations by more than the errors allow, so do not trust their rates "
+        "or intervals. Check the observations and the rates that are fixed, widen the priors, or "
+        "give larger errors."
+    ),
+    "few_samples": (
+        f"their effective sample size is under {LEAST_EFFECTIVE}, so their intervals are rough. "
+        "Give more samples, or fit fewer parameters."
+    ),
+}
+
+
+def miss() -> pl.Expr:
+    """For a row of `fit`: by how many standard errors the fitted value is off its target."""
+    fitted = pl.col("fitted")
+    nearest = fitted.clip(
+        pl.col("target_low").fill_null(-np.inf), pl.col("target_high").fill_null(np.inf)
+    )
+    is_fraction = pl.col("quantity").is_in(["share", "growth_rate"])
+    exact = (
+        pl.when(is_fraction).then(_OF_FRACTIONS).otherwise((_OF_HEADS * nearest.abs()).clip(1e-9))
+    )
+    return ((fitted - nearest) / pl.when(pl.col("sd") > 0).then("sd").otherwise(exact)).alias(
+        "miss"
+    )
+
+
+def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame, least_effective: float) -> pl.DataFrame:
+    """A row for each unit, worst first. Both tables have `UNIT`, and `fit` has its `miss`."""
+    size = pl.col("miss").abs().fill_null(np.inf)
+    found = effective.join(
+        fit.group_by(UNIT).agg(
+            observations=pl.len().cast(pl.Int64),
+            misfit=(size**2).mean().sqrt(),
+            worst_metric=pl.col("metric").get(size.arg_max()),
+            worst_miss=pl.col("miss").get(size.arg_max()),
+        ),
+        on=UNIT,
+        how="left",
+        maintain_order="left",
+    )
+    count, misfit, worst = (
+        found[name].cast(pl.Float64).to_numpy() for name in ("observations", "misfit", "worst_miss")
+    )
+    together, alone = (
+        special.chdtrc(count, count * misfit**2),
+        2 * count * special.ndtr(-np.abs(worst)),
+    )
+    few = found["effective_sample_size"].to_numpy() < least_effective
+    status = np.select(
+        [np.isnan(count), (together < _ALL_TOGETHER) | (alone < _ONE_ALONE), few], [3, 2, 1]
+    )
+    return (
+        found.with_columns(
+            pl.col("misfit").replace(np.inf, None), status=pl.Series(FIT_STATUSES).gather(status)
+        )
+        .select(
+            UNIT,
+            "status",
+            "observations",
+            "misfit",
+            "worst_metric",
+            "worst_miss",
+            "effective_sample_size",
+        )
+        .sort(pl.Series(status), "misfit", descending=True, maintain_order=True)
+    )
+
+
+def warn_of_fits(survey: Survey, diagnostics: pl.DataFrame) -> None:
+    """One warning for each status but `ok`, naming the worst."""
+    whose = "groups" if survey.model.group else "herds"
+    for status, advice in _ADVICE.items():
+        if (units := diagnostics.filter(status=status)[UNIT]).len():
+            names = "; ".join(survey.units.labels[unit][:60] for unit in units.head(_NAMED))
+            message = (
+                f"{len(units):,} of {diagnostics.height:,} {whose} "
+                f"{'has' if len(units) == 1 else 'have'} the status {status} "
+                f"({names}{'; ...' * (len(units) > _NAMED)}): {advice}"
+            )
+            warnings.warn(printable(message), CalibrationWarning, stacklevel=4)

@@ -1,0 +1,246 @@
+"""A model of herds with its tables read: the herds, their groups, and what was seen of each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from gleamherd.batch.groups import Grouping, in_order, places
+from gleamherd.batch.question import NO_QUESTION, Reply, Tables
+from gleamherd.batch.whole import read_herds
+from gleamherd.calibration.herds.model import HerdModel, check_values
+from gleamherd.calibration.herds.observations import read_observations
+from gleamherd.calibration.herds.units import Kind, Units
+from gleamherd.calibration.priors import Prior
+from gleamherd.errors import InputError
+from gleamherd.herd.methods import model_of, rates_for
+from gleamherd.herd.options import Settling
+from gleamherd.herd.outputs import PRODUCTS, Outputs
+from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
+from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
+from gleamherd.lefkovitch.outlook import Ahead, Outlook
+from gleamherd.lefkovitch.scenario.plan import changes_of
+from gleamherd.production.equations import Flows, Ledger
+from gleamherd.production.facts import facts_of
+from gleamherd.production.notices import left_out, reading_production
+from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.settings import within_part
+from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
+from gleamherd.tables.herds import Herds, cohort_index
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.problems import printable, refuse, row_problems
+from gleamherd.tables.read.whole import Table
+
+#: In a table, the place of a row's herd or group among the units, and that of its kind.
+UNIT, KIND = "__gleamherd_unit", "__gleamherd_kind"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """All herds, and the units among them: the herds or groups that were observed.
+
+    Attributes:
+        herds: The two tables, as given or as built.
+        husbandry: The table that they were built from, if any.
+        described: All those herds.
+        keys: The columns that name each unit.
+        members: Where each herd of `units` stands in `herds`.
+        seen: The observations in the order of the units, with `UNIT`, `KIND` and `metric`.
+    """
+
+    model: HerdModel
+    herds: Herds
+    husbandry: pl.DataFrame | None
+    described: Adjustable
+    units: Units
+    keys: pl.DataFrame
+    members: Ints
+    seen: pl.DataFrame
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether every observation has a value and an `sd`, so that the likelihood is known."""
+        return bool(
+            ((self.seen["sd"] > 0).fill_null(False) & self.seen["value"].is_not_null()).all()
+        )
+
+    def named(self, unit: int) -> str:
+        """For a message."""
+        return printable(f"{'group' if self.model.group else 'herd'} {self.units.labels[unit]}")
+
+    def by_kind(self, column: str) -> Floats:
+        """A column of the observations as ``(units, kinds)``, with NaN for what was not seen."""
+        found = np.full((len(self.units), len(self.units.kinds)), np.nan)
+        found[self.seen[UNIT].to_numpy(), self.seen[KIND].to_numpy()] = self.seen[column].to_numpy()
+        return found
+
+    def tables(self, values: Mapping[str, Floats]) -> Tables:
+        """The tables at a value of each parameter for each unit. NaN leaves a unit as it is."""
+        changed, everyone = self.units.changed(np.arange(len(self.units)), values), {}
+        for name, each in values.items():
+            everyone[name] = np.full(len(self.herds), np.nan)
+            everyone[name][self.members] = changed.own(name) + 0 * np.repeat(
+                each, np.diff(self.units.first)
+            )
+        fitted, before = self.described.changed(everyone), self.described
+        if isinstance(fitted, InTables):
+            names = "cohort_level_data", "herd_level_data"
+            return dict(zip(names, fitted.written(self.herds, values), strict=True))
+        assert isinstance(fitted, InKeepersWords)
+        assert isinstance(before, InKeepersWords)
+        assert self.husbandry is not None
+        husbandry = fitted.written(self.husbandry, before, values)
+        built = build_tables(Herds(pl.DataFrame(), husbandry))
+        return {"husbandry": husbandry} | {n: t for n, t in built.items() if n != "diagnostics"}
+
+
+def read_survey(
+    model: HerdModel, priors: Mapping[str, Prior], options: ReadOptions | None
+) -> Survey:
+    """Read the model's tables, and refuse priors or observations that its herds cannot have."""
+    grouping = Grouping.of("group", model.group) or Grouping("group", ("herd_id",))
+    if not grouping.columns:
+        raise InputError(
+            "group must name columns of the herd table. For one group, add such a column."
+        )
+    grouping.refuse_clash(
+        ["quantity", "cohort_short", "year", "value", "sd", "low", "high", "status"]
+    )
+    observed = read_observations(model, grouping.columns, options)
+    years = int(observed.rows["year"].to_numpy().max()) - model.first_year + 1
+    products = sorted(set(observed.rows["quantity"]) & set(PRODUCTS))
+    settling, reading = Settling(model.method), options or ReadOptions()
+    ahead = Ahead.read(
+        years, model.first_year, settling, Outputs(), None, reading, scenario=model.scenario
+    )
+    cohorts, herd_table, husbandry = model.cohorts, model.herds, None
+    if model.husbandry is not None:
+        kept = read_herds(BUILD, model.husbandry, None, options)
+        built, husbandry = build_tables(kept), kept.herds
+        cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
+    assert cohorts is not None
+    question = ahead.asked(NO_QUESTION).needing(grouping)
+    if products:
+        question = reading_production(question)
+    herds = read_herds(
+        question, cohorts, herd_table, options, partial(_of_scenarios, ahead.outlook)
+    )
+
+    rates, chickens = rates_for(herds, model_of(model.method)), herds.are(CHICKENS)
+    described: Adjustable = InTables(chickens, rates)
+    if husbandry is not None:
+        described = InKeepersWords(chickens, husbandry_of(husbandry))
+    keys, members, first, seen = _grouped(herds, grouping, observed)
+    kinds, seen = _with_kinds(seen, model.first_year)
+    plan = ahead.outlook.reach(herds, rates).plan
+    ledger = Ledger(facts_of(herds, rates.death_rate.shape[1])) if products else None
+    units = Units(
+        pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", "))
+        .to_series()
+        .to_list(),
+        first,
+        described.take(members),
+        frozenset(name for name, prior in priors.items() if prior.relative),
+        kinds,
+        settling,
+        changes_of(plan.changes(years), members) if plan.files else [],
+        ledger and ledger.take(members),
+    )
+    survey = Survey(model, herds, husbandry, described, units, keys, members, seen)
+    _check_priors(survey, priors)
+    _check_observations(survey, rates.cohort_duration_days[members] > 0, observed)
+    return survey
+
+
+def _of_scenarios(outlook: Outlook, herds: Herds) -> Reply:
+    reach = outlook.reach(herds, rates_for(herds, model_of(outlook.settling.method)))
+    return Reply({}, notices=reach.notices, marks=reach.marks)
+
+
+def _grouped(
+    herds: Herds, grouping: Grouping, observed: Table
+) -> tuple[pl.DataFrame, Ints, Ints, pl.DataFrame]:
+    """The observed groups in order, their herds, where those start, and the rows with `UNIT`."""
+    keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
+    ours, theirs = (
+        pl.DataFrame({str(i): text_key(cells) for i, cells in enumerate(table)})
+        for table in (keys, observed.rows.select(grouping.columns))
+    )
+    strangers = observed.rows.filter(places(theirs, ours.unique()).is_null())
+    whose = "herd" if grouping.columns == ("herd_id",) else "group"
+    label = pl.concat_str(pl.col(grouping.columns).cast(pl.String), separator=", ")
+    finding = (
+        f"this {whose} is not in the herd table."
+        if whose == "herd"
+        else pl.format("no herd is in the group {}.", label)
+    )
+    refuse(
+        row_problems(
+            strangers.unique(grouping.columns, keep="first", maintain_order=True),
+            observed.origin,
+            "must be in both tables",
+            finding,
+        )
+    )
+    seen_herds = (
+        places(ours, theirs.unique()).is_not_null()
+        & ours.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    )
+    order = seen_herds.arg_true()
+    if whose == "group":
+        order = order.gather(in_order(keys[order]))
+    unit = places(ours, ours[order]).fill_null(-1).to_numpy()
+    members = np.argsort(unit, kind="stable")[(unit < 0).sum() :]
+    first = np.concatenate([[0], np.cumsum(np.bincount(unit[members]))])
+    rows = observed.rows.drop(grouping.columns).with_columns(
+        places(theirs, ours[order]).alias(UNIT)
+    )
+    return keys[order], members, first, rows.sort(UNIT, maintain_order=True)
+
+
+def _with_kinds(seen: pl.DataFrame, first_year: int) -> tuple[tuple[Kind, ...], pl.DataFrame]:
+    of_row = seen.select(
+        "quantity", pl.col("cohort_short").fill_null(""), pl.col("year") - first_year + 1
+    )
+    distinct = of_row.unique().sort(of_row.columns)
+    kinds, place = tuple(Kind(*row) for row in distinct.iter_rows()), places(of_row, distinct)
+    names = pl.Series("metric", [kind.name(first_year) for kind in kinds])
+    return kinds, seen.with_columns(place.alias(KIND), names.gather(place))
+
+
+def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
+    herds, first = survey.units.herds, survey.units.first[:-1]
+    for name, prior in priors.items():
+        own = herds.own(name)
+        faults = {f"{name} is of a cohort, but the cohort table has no such row.": np.isnan(own)}
+        if prior.relative:
+            faults[f"{name} is open, so its prior cannot be relative."] = ~np.isfinite(own)
+        for message, herd_has in faults.items():
+            for unit in np.flatnonzero(np.logical_and.reduceat(herd_has, first))[:1]:
+                raise InputError(f"{survey.named(unit)}: {message}")
+        for unit in np.flatnonzero(~np.logical_and.reduceat(herds.chickens, first))[:1]:
+            with within_part(survey.named(unit)):
+                if not prior.relative:
+                    check_values(type(herds), name, *prior.sampled_range)
+
+
+def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:
+    seen, units = survey.seen, survey.units
+    has = np.zeros((len(units), len(ALL_COHORTS)), bool)
+    has[:, : there.shape[1]] = np.logical_or.reduceat(there, units.first[:-1])
+    if survey.husbandry is None:  # A sample of a husbandry table may have a cohort that it has not.
+        named = seen.filter(pl.col("cohort_short").is_not_null())
+        absent = named.filter(
+            ~has[named[UNIT].to_numpy(), cohort_index(named["cohort_short"]).to_numpy()]
+        )
+        finding = pl.format("this is of {}, but the cohort table has no such row.", "cohort_short")
+        refuse(row_problems(absent, observed.origin, "must be of the herd's cohorts", finding))
+    if units.ledger:
+        ones = np.ones(there.shape)
+        given = units.ledger.results(Flows(1, ones, ones), 0 * ones)
+        for name in sorted({kind.quantity for kind in units.kinds} & set(PRODUCTS) - given.keys()):
+            needs = left_out(units.ledger.facts.given.keys(), money=False).get("left out", "")
+            raise InputError(f"{name} is observed, but the herds do not give it. {needs}")

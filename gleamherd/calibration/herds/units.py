@@ -1,0 +1,153 @@
+"""The herds or groups that are fitted, each on its own, and what they predict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gleamherd.calibration.schemas import FROM_COLUMN
+from gleamherd.herd.methods import model_of
+from gleamherd.herd.model import Model
+from gleamherd.herd.options import Settling
+from gleamherd.herd.outputs import products_of
+from gleamherd.herd.rates import DAYS_A_YEAR
+from gleamherd.husbandry.parameters import Adjustable
+from gleamherd.lefkovitch.project import carry
+from gleamherd.lefkovitch.scenario.plan import Change, changes_of
+from gleamherd.lifecycle.eigen import compound
+from gleamherd.production.equations import Ledger
+from gleamherd.runtime.arrays import Floats, Ints, row_sums
+from gleamherd.tables.codes import ALL_COHORTS
+
+# Herds side by side: few enough for the processor's cache, and for a model that holds all years.
+_LANES, _LANE_YEARS = 8192, 100_000
+_STOCK = FROM_COLUMN["herd_size"]
+Values = Mapping[str, Floats]
+
+
+class Kind(NamedTuple):
+    """What an observation is of. `cohort` is empty for the whole herd, and years count from 1."""
+
+    quantity: str
+    cohort: str
+    year: int
+
+    def name(self, first_year: int) -> str:
+        """Its metric's, such as ``share.FA`` or ``herd_size.3``."""
+        year = self.year + first_year - 1
+        dated = year > 1 and self.quantity != "growth_rate"
+        return ".".join(filter(None, [self.quantity, self.cohort, str(year) * dated]))
+
+
+@dataclass(frozen=True)
+class Units:
+    """Some herds or groups.
+
+    Attributes:
+        labels: Each one's name, which its draws depend on.
+        first: Where each one's herds start in `herds`, and then where they end.
+        relative: The parameters whose values are factors on each herd's own.
+        changes: A scenario's for each year, by herd; empty if there is none.
+    """
+
+    labels: list[str]
+    first: Ints
+    herds: Adjustable
+    relative: frozenset[str]
+    kinds: tuple[Kind, ...]
+    settling: Settling
+    changes: list[Change]
+    ledger: Ledger | None
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def take(self, some: slice) -> "Units":
+        """Some of them, one after the other."""
+        first = self.first[some.start : some.stop + 1]
+        herds = np.arange(first[0], first[-1])
+        return replace(
+            self,
+            labels=self.labels[some],
+            first=first - first[0],
+            herds=self.herds.take(herds),
+            changes=changes_of(self.changes, herds),
+            ledger=self.ledger and self.ledger.take(herds),
+        )
+
+    def members(self, units: Ints) -> tuple[Ints, Ints]:
+        """The herds of each of `units` in turn, and how many each has."""
+        counts = np.diff(self.first)[units]
+        ends = np.cumsum(counts)
+        return np.arange(counts.sum()) + np.repeat(
+            self.first[units] - ends + counts, counts
+        ), counts
+
+    def changed(self, units: Ints, values: Values) -> Adjustable:
+        """The `members` of `units`, with a value of each parameter for each of those."""
+        members, counts = self.members(units)
+        herds, own = self.herds.take(members), {}
+        for name, each in values.items():
+            own[name] = np.repeat(each, counts) * (herds.own(name) if name in self.relative else 1)
+        return herds.changed(own)
+
+    def predict(self, units: Ints, values: Values) -> Floats:
+        """Each of `kinds` for each of `units`, at those values. NaN where a herd is not valid."""
+        years = max(kind.year for kind in self.kinds)
+        lanes = min(_LANES, _LANE_YEARS // years) * len(self) // int(self.first[-1])
+        found, step = np.empty((len(units), len(self.kinds))), max(1, lanes)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(units), step):
+                some = slice(start, start + step)
+                own = {name: each[some] for name, each in values.items()}
+                found[some] = self._predict(units[some], own, years)
+        return found
+
+    def _predict(self, units: Ints, values: Values, years: int) -> Floats:
+        members, counts = self.members(units)
+        rates = self.changed(units, values).rates()
+        settled = model_of(self.settling.method).settle(rates, self.settling)
+        growth = compound(settled.state.growth, DAYS_A_YEAR)
+        by_cohort, scale = self._years(settled, members, growth, years)
+        grouped, size = len(members) > len(units), rates.herd_size_total
+
+        def summed(each: Floats) -> Floats:
+            return np.add.reduceat(each, np.cumsum(counts) - counts) if grouped else each
+
+        def series(column: str, cohort: str) -> Floats:
+            each = by_cohort[column]
+            return summed(
+                scale * (each[..., ALL_COHORTS.index(cohort)] if cohort else row_sums(each))
+            )
+
+        found, known = np.empty((len(units), len(self.kinds))), {}
+        for i, (quantity, cohort, year) in enumerate(self.kinds):
+            if quantity == "growth_rate":
+                weight = np.where(np.repeat(counts, counts) > 1, size, 1 + 0 * size)
+                found[:, i] = summed(weight * growth) / summed(weight)
+                continue
+            if (quantity, cohort) not in known:
+                known[quantity, cohort] = series(FROM_COLUMN.get(quantity, quantity), cohort)
+                if quantity == "share":
+                    known[quantity, cohort] /= series(_STOCK, "")
+            found[:, i] = known[quantity, cohort][:, year - 1]
+        return found
+
+    def _years(
+        self, settled: Model, members: Ints, growth: Floats, years: int
+    ) -> tuple[dict[str, Floats], Floats]:
+        """Arrays ``(herds, years, cohorts)``, or of the first year; and each year's factor."""
+        ledger, start = self.ledger and self.ledger.take(members), settled.start()
+        if self.changes or not (settled.stays_steady or years == 1):
+            changes = changes_of(self.changes, members) or [Change({}, None)] * years
+            return carry(settled, start, changes[:years], ledger), np.ones((len(members), years))
+        found = {_STOCK: settled.rates.herd_size_total[:, None] * settled.state.share}
+        if {kind.quantity for kind in self.kinds} - {"growth_rate", "share", "herd_size"}:
+            year = settled.steady_year()
+            found |= {"offtake_heads": year.offtake, "births_heads": year.births}
+            found |= products_of(ledger, year, start) if ledger else {}
+        scale = (
+            (1 + growth[:, None]) ** np.arange(years) if years > 1 else np.ones((len(growth), 1))
+        )
+        return {name: each[:, None] for name, each in found.items()}, scale

@@ -1,0 +1,1 @@
+"""What a spatial model adds to a calibration."""

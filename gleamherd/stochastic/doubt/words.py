@@ -1,0 +1,42 @@
+"""The importance of the rates in words, for the summary and the report."""
+
+import polars as pl
+
+from gleamherd.stochastic.doubt.importance import OTHER
+from gleamherd.tables.display import cell_text
+
+_TOLD = 3
+
+
+def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
+    """The name and the rows of each of the first few herds or groups."""
+    keys, ends = (
+        importance.columns[: importance.columns.index("parameter")],
+        importance["parameter"] == OTHER,
+    )
+    found, start = [], 0
+    for end in ends.arg_true().head(_TOLD):
+        name = ", ".join(cell_text(importance[key][end], "") for key in keys)
+        found.append((f"herd {name}" if keys == ["herd_id"] else name, importance[start : end + 1]))
+        start = end + 1
+    return found
+
+
+def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
+    """A sentence on the rate that matters most, for each of the first few herds or groups."""
+    results = {"offtake_share": f"{of}offtake", "final_size_share": f"{of}final size"}
+    if "net_present_value_share" in importance:
+        results = {"net_present_value_share": "net present value"}
+    sentences = []
+    for name, rows in rankings(importance):
+        parts = []
+        for column, result in results.items():
+            rates = rows.filter(pl.col("parameter") != OTHER, pl.col(column) >= 0.005)
+            for row in rates.top_k(1, by=column).iter_rows(named=True):
+                rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
+                parts.append(f"{rate} gives {row[column]:.0%} of the variance in the {result}")
+        if parts:
+            sentences.append(
+                f"What to measure next{f' in {name}' * bool(name)}: {', and '.join(parts)}."
+            )
+    return ["\n".join(sentences)] if sentences else []
