@@ -81,7 +81,8 @@ def client():
 @pytest.fixture(scope="session")
 def examples(tmp_path_factory):
     """The folder of each example with a model file, by its name."""
-    folders = {name: tmp_path_factory.mktemp(name) for name in ("thylacine", "grazing", "census")}
+    names = "thylacine", "grazing", "census", "district"
+    folders = {name: tmp_path_factory.mktemp(name) for name in names}
     for name, folder in folders.items():
         assert CliRunner().invoke(app, ["example", name, "--out", str(folder)]).exit_code == 0
     return folders

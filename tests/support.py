@@ -59,6 +59,14 @@ def one_herd(**changes):
     )
 
 
+def twins(count=2, **columns):
+    """The tables of so many herds like `one_herd`, with more columns in the herd table."""
+    cohorts, herds = one_herd()
+    ids = pl.DataFrame({"herd_id": range(count)})
+    cohorts, herds = (ids.join(each.drop("herd_id"), how="cross") for each in (cohorts, herds))
+    return cohorts, herds.with_columns(**columns)
+
+
 def changed(table, column, value, **where):
     """The table with `value` in `column` of the rows that match `where`."""
     return table.with_columns(pl.when(**where).then(pl.lit(value)).otherwise(column).alias(column))

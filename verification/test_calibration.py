@@ -5,9 +5,11 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from gleamherd.calibration import ensemble, read_calibration, select
+from gleamherd.calibration import calibrate, ensemble, read_calibration, select
+from tests.calibration.known import covered, known_case, world
 from tests.calibration.test_generic import normal
 from tests.calibration.test_herds import fitted
+from tests.support import run
 
 
 def test_own_runs_agree_with_the_published_ones(examples, reference):
@@ -26,11 +28,64 @@ def test_own_runs_agree_with_the_published_ones(examples, reference):
 @pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
 @pytest.mark.parametrize("sd", [0.0, 0.03])
 def test_intervals_cover_the_truth_nine_times_in_ten(sd):
-    found, truth = fitted(80, sd, 4000, 0.05)
-    covered = (found.posterior["q05"] <= pl.Series(truth)) & (
-        pl.Series(truth) <= found.posterior["q95"]
+    found, truth = fitted(80, sd, 4000, 0.05, "loclinear")
+    inside = (found.posterior["q05"].to_numpy() <= truth) & (
+        truth <= found.posterior["q95"].to_numpy()
     )
-    assert 0.82 <= covered.mean() <= 0.97
+    assert 0.82 <= inside.mean() <= 0.97
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
+@pytest.mark.parametrize("herds_in_group", [1, 2])
+@pytest.mark.parametrize("method", ["exact", "ages"])
+@pytest.mark.parametrize("observations", [3, 16, 45])
+def test_the_likelihood_s_intervals_cover_nine_times_in_ten(observations, method, herds_in_group):
+    setup, truth = known_case(120, observations, method, herds_in_group, seed=observations)
+    found = calibrate(setup, 5000, show_indicator=False)
+    share, flagged = (
+        covered(found.posterior, truth).mean(),
+        (found.diagnostics["status"] != "ok").mean(),
+    )
+    print(
+        f"{observations} observations, {method}, {herds_in_group}: {share:.1%}, {flagged:.1%} "
+        "flagged"
+    )
+    assert 0.85 <= share <= 0.95
+    assert flagged < 0.06
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
+@pytest.mark.parametrize(
+    ("method", "observations", "units"),
+    [
+        ("loclinear", 16, 60),
+        ("ridge", 16, 60),
+        ("loclinear", 45, 60),
+        ("ridge", 45, 60),
+        ("neuralnet", 16, 8),
+    ],
+)
+def test_selection_does_not_narrow_the_intervals_by_overfitting(method, observations, units):
+    setup, truth = known_case(units, observations, "exact")
+    share = covered(
+        calibrate(setup.changed(method=method), show_indicator=False).posterior, truth
+    ).mean()
+    print(f"{observations} observations, {method}: {share:.1%}")
+    assert share >= 0.85
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
+def test_the_world_s_herds_fit_their_countries_statistics(reference):
+    found = calibrate(world(reference), show_indicator=False)
+    groups = ["iso3", "species_short"]
+    tables = found.cohort_level_data, found.herd_level_data
+    totals = run(*tables, method="ages", by=groups).group_totals
+    rows = totals.join(found.fit, on=groups).join(found.diagnostics, on=groups)
+    near = (rows["offtake_heads"] - rows["target_low"]).abs() <= 2 * rows["sd"]
+    print(f"{near.sum()} of {rows.height} groups are within two sd")
+    assert rows.height == 524
+    assert near.mean() >= 0.8
+    assert (near == (rows["status"] != "misses")).all()
 
 
 def test_networks_find_the_conjugate_posterior():

@@ -61,6 +61,7 @@ class Question:
         header_check: For such a table, finds problems from its name and its columns.
         more_models: Pairs of a cohort model and a herd model, with further columns to read.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
+        of_sums: What to warn of if a total adds several herds.
         lenient: The companions that may also name other herds than those of the two tables.
         keeps_columns: Whether its results repeat the cohort table's columns, as well as the herd's.
         checks: Each finds more problems in the rows of either table, which may be unsound.
@@ -82,6 +83,7 @@ class Question:
     more_models: tuple[tuple[Model, Model], ...] = ()
     companions: Companions = field(default_factory=dict)
     lenient: tuple[str, ...] = ()
+    of_sums: tuple[str, ...] = ()
     keeps_columns: bool = False
     checks: tuple[Check, ...] = ()
     unread: tuple[str, ...] = ()

@@ -120,7 +120,8 @@ def answers(
             raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
         for find in question.afterwards:
             notices |= find(marks)
-        for notice in notices.values():
+        of_sums = question.of_sums if totals and totals.adds_herds else ()
+        for notice in (*notices.values(), *of_sums):
             warnings.warn(printable(notice), InputWarning, stacklevel=4)
         if totals and question.totals:
             for sums in totals.blocks():

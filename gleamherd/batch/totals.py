@@ -102,6 +102,11 @@ class Totals:
         for half in 0, 1:
             _add(sums, 0, group, dense(part.sums[:, :, half]))
 
+    @property
+    def adds_herds(self) -> bool:
+        """Whether some group has more than one herd."""
+        return self._all is not None and bool((self._all.counts[:, _HERDS] > 1).any())
+
     def blocks(self) -> Iterator[Sums]:
         """The groups in order, some at a time. Warns of herds that the totals lack."""
         if self._all is None:

@@ -9,11 +9,12 @@ from gleamherd.cli.groups import option
 from gleamherd.errors import InputError
 from gleamherd.tables.options import Format
 
-Name = Literal["farms", "programme", "herds", "census", "thylacine", "grazing"]
+Name = Literal["farms", "district", "programme", "herds", "census", "thylacine", "grazing"]
 _HELP = (
-    "farms: six made-up farms, in their keepers' words. programme: a vaccination and a drought in "
-    "made-up districts. herds: FAO's 12 herds. census: herds to calibrate. thylacine: a spatial "
-    "model, on a made-up island. grazing: herds on a made-up pasture."
+    "farms: six made-up farms, in their keepers' words. district: a survey to fit to 15 years of "
+    "statistics. programme: a vaccination and a drought in 12 districts. herds: FAO's 12 herds. "
+    "census: two tables to calibrate. thylacine: a spatial model, on a made-up island. grazing: "
+    "herds on a made-up pasture."
 )
 
 

@@ -23,6 +23,13 @@ _MODELS = {
     "thylacine": {"model.toml": "thylacine.toml", "record.csv": "island_record.csv"},
     "grazing": {"model.toml": "grazing.toml", **_DAIRY},
     "census": {"model.toml": "census.toml", "census.csv": "census.csv", **_DAIRY},
+    "district": {
+        "model.toml": "district.toml",
+        **{
+            f"{n}.csv": f"district_{n}.csv"
+            for n in ("survey", "statistics", "drought", "vaccination")
+        },
+    },
 }
 _FARMS = contract_of(HusbandryTable) | contract_of(ProductionHerdTable)
 
@@ -99,7 +106,9 @@ def _of_model(name: str, format: Format) -> Example:
         files["island.csv"] = made_up_island().write_csv().encode()
     elif name == "grazing":
         files["pasture.csv"] = made_up_pasture().write_csv().encode()
-    return Example(files, ["calibrate" if name == "census" else "spatial", "model.toml"])
+    return Example(
+        files, ["calibrate" if name in ("census", "district") else "spatial", "model.toml"]
+    )
 
 
 def _bundled(name: str) -> bytes:

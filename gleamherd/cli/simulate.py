@@ -78,6 +78,13 @@ class TrialFlags:
             metavar="COLUMN",
         ),
     ] = None
+    forecast_from: Annotated[
+        int | None,
+        option(
+            "Earlier years are the past: they do not vary, and money is discounted to this year.",
+            metavar="YEAR",
+        ),
+    ] = None
 
 
 Draws = Annotated[

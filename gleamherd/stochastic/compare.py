@@ -101,6 +101,7 @@ def compare(
     rate_error: float = 0.0,
     shared_error: str | Sequence[str] | None = None,
     draws: DrawsLike | None = None,
+    forecast_from: int | None = None,
     counts: TableLike | None = None,
     first_year: int = 1,
     production: bool | None = None,
@@ -122,7 +123,8 @@ def compare(
         scenario: The programme (`ScenarioTable`), or a list of several that act together.
         baseline: What happens with or without it, such as a drought.
         by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
-        discount_rate: A year's, for the net present value.
+        discount_rate: A year's. Money is discounted to the start of `forecast_from`, or else of
+            the first year.
         production: By default, products and money are given as far as the tables allow.
 
     The other arguments, the errors and the warning are those of `simulate`.
@@ -181,21 +183,24 @@ def comparison_question(
     check_number("discount_rate", discount_rate, ge=0, lt=1)
     if trial.threshold is not None:
         warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=3)
-    answer = partial(_compare, trial=trial, outlook=ahead.outlook, rate=discount_rate)
+    worth = (1 + discount_rate) ** (
+        trial.past(ahead.outlook.years) - np.arange(1.0, trial.years + 1)
+    )
+    answer = partial(_compare, trial=trial, outlook=ahead.outlook, worth=worth)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
     if not trial.varies:
         question = question.also(
-            adapters=(partial(_once_unless_spread, trial, ahead.outlook, discount_rate),)
+            adapters=(partial(_once_unless_spread, trial, ahead.outlook, worth),)
         )
-    totals = partial(
-        _totals, years=ahead.outlook.years, rate=discount_rate, keep=trial.keep_replicates
-    )
+    totals = partial(_totals, years=ahead.outlook.years, worth=worth, keep=trial.keep_replicates)
     tables = ("comparison", "benefit_cost", "replicates")[: 2 + trial.keep_replicates]
-    return drawn(question, trial, ahead, draws).summed(ahead.outlook.outputs.by, totals, *tables)
+    return drawn(question, trial, ahead, draws, "baseline").summed(
+        ahead.outlook.outputs.by, totals, *tables
+    )
 
 
 def _once_unless_spread(
-    trial: Trial, outlook: Outlook, rate: float, question: Question, headers: Headers
+    trial: Trial, outlook: Outlook, worth: Floats, question: Question, headers: Headers
 ) -> Question:
     if {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds} or has_doubt(
         trial, outlook, question, headers
@@ -204,12 +209,12 @@ def _once_unless_spread(
     once = replace(trial, replicates=1)
     return replace(
         question,
-        answer=partial(_compare, trial=once, outlook=outlook, rate=rate),
+        answer=partial(_compare, trial=once, outlook=outlook, worth=worth),
         effort=2 * effort_of(once),
     )
 
 
-def _compare(herds: Herds, trial: Trial, outlook: Outlook, rate: float) -> Reply:
+def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Reply:
     futures = Futures.of(herds, trial, outlook)
     settled, capped = futures.settled, np.zeros(len(herds))
     without, with_it = (outlook.reach(herds, settled.rates, role) for role in ("baseline", ""))
@@ -237,7 +242,7 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, rate: float) -> Reply
                 each[:, 1] - each[:, 0]
                 for each in (values["offtake_heads"].sum(axis=-1), size[..., -1])
             ]
-            results += [np.subtract(*_present(values, rate))] if "margin" in values else []
+            results += [np.subtract(*_present(values, worth))] if "margin" in values else []
             values |= importance_of(
                 values.pop("inputs"), np.stack(results, axis=-1), own.doubt, summed=True
             )
@@ -259,7 +264,7 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, rate: float) -> Reply
     )
 
 
-def _totals(sums: Sums, years: range, rate: float, keep: bool) -> Tables:
+def _totals(sums: Sums, years: range, worth: Floats, keep: bool) -> Tables:
     values = {name: each for name, each in sums.values.items() if name in QUANTITIES}
     without, with_it = np.stack(list(values.values()), axis=-1).swapaxes(0, 1)
     difference = with_it - without
@@ -270,7 +275,7 @@ def _totals(sums: Sums, years: range, rate: float, keep: bool) -> Tables:
         "comparison": sums.table(number_columns(means | _ends("difference", difference)), *rows)
     }
     if "margin" in sums.values:
-        tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, rate)))
+        tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, worth)))
     results = ("offtake", "final_size", "net_present_value")[: 2 + ("margin" in values)]
     if (found := group_importance(sums, results)) is not None:
         tables["importance"] = found
@@ -280,19 +285,18 @@ def _totals(sums: Sums, years: range, rate: float, keep: bool) -> Tables:
     return tables
 
 
-def _present(sums: Arrays, rate: float) -> tuple[Floats, Floats]:
-    """The benefit and the cost of each replicate, as they are worth today."""
+def _present(sums: Arrays, worth: Floats) -> tuple[Floats, Floats]:
+    """The benefit and the cost of each replicate, where 1 in each year has this `worth` today."""
     margin = sums["margin"]
-    worth_today = (1 + rate) ** -np.arange(1.0, margin.shape[-1] + 1)
     benefit, cost = (
-        ((each[:, 1] - each[:, 0]) * worth_today).sum(axis=-1)
+        ((each[:, 1] - each[:, 0]) * worth).sum(axis=-1)
         for each in (margin, sums.get("programme_cost", 0 * margin))
     )
     return benefit, cost
 
 
-def _benefit_cost(sums: Arrays, rate: float) -> Arrays:
-    benefit, cost = _present(sums, rate)
+def _benefit_cost(sums: Arrays, worth: Floats) -> Arrays:
+    benefit, cost = _present(sums, worth)
     value, mean_benefit, mean_cost = benefit - cost, benefit.mean(axis=1), cost.mean(axis=1)
     return {
         "net_present_value": value.mean(axis=1),

@@ -55,6 +55,7 @@ class Futures:
         counted: A count to start from, or NaN.
         doubt: What gives each replicate its own rates, if anything does.
         own, weather: The keys of the herd's own draws, and of those of its years.
+        past: How many of the first years are known, and do not vary.
     """
 
     settled: Model
@@ -65,6 +66,7 @@ class Futures:
     ledger: Ledger | None
     doubt: RateErrors | Posterior | None
     settling: Settling
+    past: int
 
     @classmethod
     def of(cls, herds: Herds, trial: Trial, outlook: Outlook) -> Self:
@@ -89,6 +91,7 @@ class Futures:
             outlook.outputs.ledger(herds, len(model.cohorts)),
             doubt,
             outlook.settling,
+            trial.past(outlook.years),
         )
 
     def __len__(self) -> int:
@@ -133,20 +136,18 @@ def effort_of(trial: Trial) -> float:
     return min(50 + trial.years * trial.replicates / 4, 125_000)
 
 
-def drawn(question: Question, trial: Trial, ahead: Ahead, draws: DrawsLike | None) -> Question:
+def drawn(
+    question: Question, trial: Trial, ahead: Ahead, draws: DrawsLike | None, usual: str = "scenario"
+) -> Question:
     """`question`, reading the spreads of the rates, all that `ahead` has, and any `draws`."""
     outputs, sharing = ahead.outlook.outputs, Grouping.of("shared_weather", trial.shared_weather)
+    trial.past(ahead.outlook.years)
     if outputs.production is not False:
         most, name = MAX_PRODUCING_REPLICATE_YEARS, "With production, replicates × years"
         check_number(name, trial.replicates * trial.years, le=most)
     question = replace(question, cohort_model=VaryingCohortTable, herd_model=VaryingHerdTable)
-    if (
-        outputs.by
-        and trial.shock_probability
-        and not sharing
-        and "herd_id" not in outputs.by.columns
-    ):
-        question = question.telling({"weather": _OWN_WEATHER})
+    if trial.shock_probability and not sharing:
+        question = question.also(of_sums=(_OWN_WEATHER,))
     question = ahead.asked(question.also(checks=(impossible_spreads,))).needing(sharing)
     if draws is None:
         question = question.needing(Grouping.of("shared_error", trial.shared_error))
@@ -155,7 +156,7 @@ def drawn(question: Question, trial: Trial, ahead: Ahead, draws: DrawsLike | Non
             "The draws already say how sure the rates are. Leave out rate_error and shared_error."
         )
     else:
-        tables, notices = read_draws(draws, ahead.outlook.settling.method)
+        tables, notices = read_draws(draws, ahead, usual)
         question = replace(
             question, companions={**question.companions, **tables}, lenient=tuple(tables)
         )
@@ -182,7 +183,7 @@ def _with_errors(
 
 
 def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: Headers) -> Question:
-    by, from_draws = outlook.outputs.by, DRAWS in question.companions
+    from_draws = DRAWS in question.companions
     used = (
         []
         if from_draws
@@ -193,8 +194,8 @@ def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: H
         if trial.shared_error:
             raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
         return question.telling(notices)
-    if used and by and not trial.shared_error and "herd_id" not in by.columns:
-        notices["guesses"] = _OWN_GUESSES
+    if used and not trial.shared_error:
+        question = question.also(of_sums=(_OWN_GUESSES,))
     if trial.replicates < _FEW_REPLICATES:
         notices["few"] = (
             f"With fewer than {_FEW_REPLICATES} replicates, the importance is rough or empty."

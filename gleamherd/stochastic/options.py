@@ -38,6 +38,7 @@ class Trial:
     shared_weather: str | Sequence[str] | None = None
     rate_error: float = 0.0
     shared_error: str | Sequence[str] | None = None
+    forecast_from: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "years", check_years(self.years))
@@ -70,6 +71,14 @@ class Trial:
     def of(cls, arguments: Mapping[str, Any]) -> "Trial":
         """From a function's arguments, among which are the fields."""
         return cls(**{each.name: arguments[each.name] for each in fields(cls)})
+
+    def past(self, years: range) -> int:
+        """How many of these years come before the forecast."""
+        if self.forecast_from is None:
+            return 0
+        name = "forecast_from, which is counted as first_year is,"
+        check_number(name, self.forecast_from, whole=True, ge=years[0], le=years[-1])
+        return int(self.forecast_from) - years[0]
 
     @property
     def varies(self) -> bool:

@@ -67,12 +67,11 @@ class Replicates:
         def drawn() -> Iterator[Conditions]:
             years = zip(changes, by_lane, self._weather, strict=False)
             for year, (change, own, luck) in enumerate(years, 1):
-                rates = own.with_factors(
-                    self._climate(change).rates(
-                        own.with_rates(lanes.rates), *luck, own_means=bool(self.inputs)
-                    )
-                )
-                if trial.has_policy:
+                rates, ahead = own.with_rates(lanes.rates), year > self._futures.past
+                if ahead:
+                    rates = self._climate(change).rates(rates, *luck, own_means=bool(self.inputs))
+                rates = own.with_factors(rates)
+                if ahead and trial.has_policy:
                     note("offtake_factor", year, _adapt_offtake(type(lanes), rates, trial))
                 added = own.added
                 if trial.whole_animals and added is not None:

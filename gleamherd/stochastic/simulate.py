@@ -102,6 +102,7 @@ def simulate(
     rate_error: float = 0.0,
     shared_error: str | Sequence[str] | None = None,
     draws: DrawsLike | None = None,
+    forecast_from: int | None = None,
     counts: TableLike | None = None,
     scenario: Scenarios = None,
     first_year: int = 1,
@@ -144,6 +145,7 @@ def simulate(
             of itself as its standard error. Each replicate draws its rates once, for all its years.
         shared_error: Columns of the herd table, or ``"all"``. A group's herds have the same draws.
         draws: In place of errors, the result or the folder of `calibrate`, whose samples are drawn.
+        forecast_from: The years before this one are the past, and their rates do not vary.
 
     The other arguments, the errors and the warning are those of `project`.
     """

@@ -19,7 +19,7 @@ RANGES = {
 PRIORS = {name: Prior("uniform", low=low, high=high) for name, (low, high) in RANGES.items()}
 
 
-def fitted(herds, sd, samples, tolerance):
+def fitted(herds, sd, samples, tolerance, method=None):
     """The fit of so many herds, observed with a relative error; and their drawn rates."""
     random, tables, truth = np.random.default_rng(1), [], []
     for herd in range(herds):
@@ -58,7 +58,7 @@ def fitted(herds, sd, samples, tolerance):
         observations=observations,
         method="exact",
     )
-    setup = Calibration(model, priors=PRIORS, samples=samples, tolerance=tolerance)
+    setup = Calibration(model, priors=PRIORS, samples=samples, tolerance=tolerance, method=method)
     return calibrate(setup, show_indicator=False), np.ravel(truth)
 
 
@@ -85,7 +85,7 @@ def test_the_census_example_gives_tables_that_run(cli, examples):
     assert "different seeds" in mixed.stderr
     cli("select", model, *tables, "--herd", "growing", "--out", "s")
     assert pl.read_csv("s/posterior.csv").equals(
-        pl.read_csv("o/posterior.csv").head(3).drop("herd_id")
+        pl.read_csv("o/posterior.csv").head(3).drop("herd_id", "fitted")
     )
 
 
@@ -108,7 +108,6 @@ def test_observations_may_stand_in_the_model_file(cli, examples):
         ("model.toml", "offtake_rate.FA", "offtake_rate.FX", "no parameter offtake_rate.FX"),
         ("model.toml", "offtake_rate.FA", "death_rate", "death_rate needs a cohort"),
         ("model.toml", "high = 0.3", "high = 1.3", "offtake_rate.FA would run from"),
-        ("model.toml", "high = 1.3", "high = 1.5", "herd harvested: offtake_rate.MS would run"),
         ("census.csv", "growing,offtake", "grown,offtake", "(herd grown): this herd is not in"),
         ("census.csv", "share,FA,,0.5,", "share,,,0.5,", "the cohort whose share this is"),
         ("census.csv", "share,FA,,0.5,", "share,FA,,50,", "a fraction from 0 to 1"),

@@ -13,8 +13,8 @@ from gleamherd.herd.rates import rates_of
 from gleamherd.lifecycle.beta import BetaQuantiles, largest_sd
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.stochastic.options import Trial
-from gleamherd.stochastic.spread import spread_of
-from gleamherd.stochastic.years import varying_years
+from gleamherd.stochastic.spread import Variation
+from gleamherd.stochastic.years import Climate, Weather
 from gleamherd.tables.herds import Herds
 from tests.support import one_herd
 
@@ -29,7 +29,9 @@ def draw(tables, years=1, **options):
     herds = Herds(tables[0].sort("cohort_short"), tables[1])
     rates = rates_of(herds)
     lanes = streams(keys_of(1, "a"), 0, COUNT)
-    drawn = islice(varying_years(rates, spread_of(herds, rates, trial.cv), lanes, trial), years)
+    climate = Climate(Variation.of(herds, 6).spread(rates, trial.cv), trial)
+    usual, weather = rates.take(np.zeros(COUNT, int)), islice(Weather(lanes, 6, trial), years)
+    drawn = [climate.rates(usual, *luck, own_means=False) for luck in weather]
     *values, mean = (np.column_stack([getattr(r, n) for n in NAMES]) for r in (*drawn, rates))
     return np.array(values), mean[0]
 

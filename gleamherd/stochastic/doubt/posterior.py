@@ -1,6 +1,7 @@
 """Rates that are drawn from a calibration's kept samples."""
 
 import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -12,12 +13,12 @@ from scipy import special
 from gleamherd.batch.question import Notices
 from gleamherd.errors import InputError
 from gleamherd.herd.methods import model_of, needs_ages
-from gleamherd.herd.options import Method
 from gleamherd.herd.rates import HerdRates
 from gleamherd.husbandry.building import husbandry_of
 from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES, InKeepersWords, InTables
 from gleamherd.husbandry.rules import broken_rules
 from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.lefkovitch.outlook import Ahead
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words, keys_of, normals, streams
 from gleamherd.stochastic.doubt.errors import DOUBT_STREAMS
@@ -37,9 +38,12 @@ DrawsLike = str | os.PathLike[str] | Any
 _AS_WRITTEN = ReadOptions(decimal=".")
 
 
-def read_draws(given: DrawsLike, method: Method) -> tuple[dict[str, Table], Notices]:
-    """A calibration's tables as companions, and what to warn of."""
-    tables, fitted_by = _tables_of(given)
+def read_draws(given: DrawsLike, ahead: Ahead, usual: str) -> tuple[dict[str, Table], Notices]:
+    """A calibration's tables as companions, and what to warn of.
+
+    `usual` names the option that has the scenario which comes in any case.
+    """
+    (tables, record), method = _tables_of(given), ahead.outlook.settling.method
     if (draws := tables.get("draws", tables.get("adjusted"))) is None:
         raise InputError(
             "draws must be the --out folder, or the result, of a calibration of herds."
@@ -60,18 +64,34 @@ def read_draws(given: DrawsLike, method: Method) -> tuple[dict[str, Table], Noti
     contract = everything.without(set(names) - chosen.known)
     found[DRAWS] = read_source(chosen.open(), contract, _AS_WRITTEN, warn_of_totals=False)
     model = model_of(method)
-    for name in chosen.known & set(names):
+    if husbandry is not None and model.unread:
+        raise InputError("The draws are of a husbandry table. Run them with --method ages.")
+    for name in sorted(chosen.known & set(names)):
         column, _, code = name.partition(".")
-        if (
-            (husbandry is not None and model.unread)
-            or column in model.unread
-            or code not in ("", *model.cohorts)
-        ):
+        if column in model.unread or code not in ("", *model.cohorts):
             raise InputError(f"The draws are of {name}, but {needs_ages(method, 'that')}")
-    if fitted_by in (None, method):
-        return found, {}
-    notice = f"The draws were fitted by the method {fitted_by}, but are run by {method}."
-    return found, {"fitted by": f"{notice} Use --method {fitted_by}."}
+    return found, dict(_unlike(record, ahead, usual))
+
+
+def _unlike(record: Mapping[str, Any], ahead: Ahead, usual: str) -> Iterator[tuple[str, str]]:
+    """Where this run is not the one that was fitted."""
+    options, method = record.get("options", {}), ahead.outlook.settling.method
+    if (fitted := options.get("herd_method", method)) != method:
+        notice = f"The draws were fitted by the method {fitted}, but are run by {method}."
+        yield "fitted by", f"{notice} Use --method {fitted}."
+    if (year := options.get("first_year", 1)) not in (1, ahead.outlook.years[0]):
+        notice = (
+            f"The draws are of the herds as they were in {year}, and this run starts from those."
+        )
+        yield (
+            "fitted in",
+            f"{notice} Give --first-year {year}, and --forecast-from the present year.",
+        )
+    if "scenario" in record.get("inputs", ()) and usual not in ahead.scenarios:
+        yield (
+            "fitted with",
+            f"The draws were fitted with a scenario. Give it here too, as --{usual}.",
+        )
 
 
 def draw_files(folder: Path) -> dict[str, Path]:
@@ -81,18 +101,18 @@ def draw_files(folder: Path) -> dict[str, Path]:
     return {f"fitted {name}": Path(str(tables[name])) for name in wanted if name in tables}
 
 
-def _tables_of(given: DrawsLike) -> tuple[dict[str, TableLike], str | None]:
+def _tables_of(given: DrawsLike) -> tuple[dict[str, TableLike], Mapping[str, Any]]:
     if not isinstance(given, str | os.PathLike):
         return {
             n: t for n in ("draws", "husbandry") if (t := getattr(given, n, None)) is not None
-        }, None
+        }, {}
     folder = Path(given).expanduser()
     for record in read_records(folder):
         if record["command"] == "calibrate":
             files: dict[str, TableLike] = {
                 Path(name).stem: folder / name for name in record["outputs"]
             }
-            return files, record.get("options", {}).get("herd_method")
+            return files, record
     raise InputError(
         f"{folder} has no results of calibrate. Give the --out folder of that command."
     )

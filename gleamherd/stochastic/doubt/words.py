@@ -29,14 +29,21 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
         results = {"net_present_value_share": "net present value"}
     sentences = []
     for name, rows in rankings(importance):
-        parts = []
+        best: dict[str, list[str]] = {}
         for column, result in results.items():
             rates = rows.filter(pl.col("parameter") != OTHER, pl.col(column) >= 0.005)
             for row in rates.top_k(1, by=column).iter_rows(named=True):
                 rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
-                parts.append(f"{rate} gives {row[column]:.0%} of the variance in the {result}")
+                best.setdefault(rate, []).append(
+                    f"{row[column]:.0%} of the variance in the {result}"
+                )
+        where = f" in {name}" * bool(name)
+        parts = [f"{rate} gives {' and '.join(shares)}" for rate, shares in best.items()]
         if parts:
+            sentences.append(f"What to measure next{where}: {'; '.join(parts)}.")
+        if (other := min(rows[column][-1] or 0 for column in results)) > 0.5:
             sentences.append(
-                f"What to measure next{f' in {name}' * bool(name)}: {', and '.join(parts)}."
+                f"{other:.0%} or more of the variance{where} is due to no single rate, but to such "
+                "as good and bad years. Better rates would narrow the range only a little."
             )
     return ["\n".join(sentences)] if sentences else []
