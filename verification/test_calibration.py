@@ -41,7 +41,7 @@ def test_intervals_cover_the_truth_nine_times_in_ten(sd):
 @pytest.mark.parametrize("observations", [3, 16, 45])
 def test_the_likelihood_s_intervals_cover_nine_times_in_ten(observations, method, herds_in_group):
     setup, truth = known_case(120, observations, method, herds_in_group, seed=observations)
-    found = calibrate(setup, 5000, show_indicator=False)
+    found = calibrate(setup, show_indicator=False)
     share, flagged = (
         covered(found.posterior, truth).mean(),
         (found.diagnostics["status"] != "ok").mean(),

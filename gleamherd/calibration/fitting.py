@@ -42,7 +42,7 @@ from gleamherd.tables.read.opening import TableLike
 from gleamherd.version import __version__
 
 # By the likelihood a draw is worth far more than a sample that is likely to be thrown away.
-_SAMPLES_FOR_DRAW = 10
+_SAMPLES_FOR_DRAW = 20
 _LEAST_KEPT = 200
 # Herds times draws in a task: enough to keep NumPy busy, and few enough to share out.
 _DRAWS_IN_TASK = 40_000

@@ -43,7 +43,7 @@ class Calibration(settings.Settings):
         targets: By metric: a value, a pair of ends, or a `Target`. Herds have observations instead.
         metrics: For a spatial model, by name: a `Metric`, or a function of one run's results by
             name, each ``(years, regions)`` or ``(years,)``.
-        samples: How many to draw. The likelihood ends with a tenth as many, and at least 512.
+        samples: How many to draw. The likelihood ends with a twentieth of them, or 512.
         tolerance: The share of them that is kept.
         method: How the kept ones are adjusted: ``"loclinear"``, ``"ridge"``, ``"neuralnet"``
             (extra ``neural``), or ``"rejection"`` for not at all. Or ``"likelihood"``, which

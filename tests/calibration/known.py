@@ -46,7 +46,7 @@ def known_case(units, observations, method, herds_in_group=1, seed=1, noise=0.02
         )
         truth.append(factor if herds_in_group > 1 else table.filter(rows)[column].to_numpy())
 
-    design = DESIGNS.get(observations, observations)
+    design = DESIGNS[observations] if isinstance(observations, int) else observations
     years = quietly(
         gleamherd.project,
         *true,

@@ -28,7 +28,7 @@ def fit(observations, priors, samples=None, **model):
 def test_a_normal_prior_and_a_count_give_the_conjugate_posterior():
     prior = Prior("truncated_normal", mean=1000, sd=100, low=0)
     seen = {"quantity": "herd_size", "value": [1150], "sd": 50}
-    row = fit(seen, {"herd_size_total": prior}, 100_000).posterior.row(0, named=True)
+    row = fit(seen, {"herd_size_total": prior}, 200_000).posterior.row(0, named=True)
     law = stats.norm(1120, 2000**0.5)
     assert_allclose([row[n] for n in ("q05", "q50", "q95")], law.ppf([0.05, 0.5, 0.95]), atol=3.5)
     assert_allclose([row["mean"], row["sd"]], [law.mean(), law.std()], atol=1.8)
@@ -70,7 +70,7 @@ def test_a_ridge_too_thin_to_explore_is_told():
 
 def test_a_discrete_prior_keeps_its_values():
     seen = {"quantity": "herd_size", "value": [12.0], "sd": 2}
-    found = fit(seen, {"herd_size_total": Prior("poisson", mean=8)}, 50_000)
+    found = fit(seen, {"herd_size_total": Prior("poisson", mean=8)}, 100_000)
     counts = np.arange(40)
     weights = stats.poisson.pmf(counts, 8) * stats.norm.pdf(counts, 12, 2)
     assert found.posterior["mean"][0] == pytest.approx(weights @ counts / weights.sum(), abs=0.1)

@@ -69,7 +69,7 @@ def test_a_group_s_sum_is_fitted_by_one_factor(quantity):
     found = calibrate(Calibration(model, priors={"herd_size_total": FACTOR}))
     assert found.posterior["mean"][0] == pytest.approx(1.2, abs=0.004)
     assert found.posterior["sd"][0] == pytest.approx(0.012, rel=0.15)
-    fitted = found.husbandry["herd_size_total"]
+    fitted = found.husbandry.sort("region")["herd_size_total"]
     assert_allclose(fitted, [1000, 1200, 1200, 1200, 1000, 1000], atol=4)
     assert found.draws.group_by("sample").agg(pl.n_unique("herd_size_total"))[:, 1].max() == 1
 
