@@ -36,10 +36,7 @@ class Crowds:
 
     def passed(self, batch: pl.DataFrame, *, with_blank_rows: bool = False) -> pl.DataFrame:
         """Count a batch. A crowded herd is refused, or `thinned` if invalid herds are skipped."""
-        sample = _names(batch["herd_id"].gather_every(_STRIDE))
-        if with_blank_rows:
-            sample = sample.filter(sample != _NO_ID)
-        if (sample.unique_counts() > MOST_ROWS_OF_HERD).any():
+        if batch.height > _FEW and _shows_cause(batch["herd_id"], with_blank_rows):
             self._count(batch, with_blank_rows)
         if not self._skip and (self._crowded or self._surplus > MOST_SURPLUS_ROWS):
             worst = max(self._counts, key=lambda name: self._counts[name].rows)
@@ -85,6 +82,13 @@ class Crowds:
         return row_problems(
             row, self._origin, rule, finding + ending, column="herd_id", value=value
         )
+
+
+def _shows_cause(ids: pl.Series, with_blank_rows: bool) -> bool:
+    sample = _names(ids.gather_every(_STRIDE))
+    if with_blank_rows:
+        sample = sample.filter(sample != _NO_ID)
+    return bool((sample.unique_counts() > MOST_ROWS_OF_HERD).any())
 
 
 def _names(ids: pl.Series) -> pl.Series:

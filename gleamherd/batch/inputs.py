@@ -111,7 +111,7 @@ def _check_headers(pairs: list[tuple[Source, Contract]]) -> pl.DataFrame:
     mistyped = gather(wrong_types(source, contract) for source, contract in pairs)
     if not mistyped.is_empty():
         raise error_of(gather([missing, mistyped]))
-    if missing["column"].is_in(["herd_id", "cohort_short"]).any():
+    if {"herd_id", "cohort_short"}.intersection(missing["column"].to_list()):
         refuse(missing)
     for source, _ in pairs if missing.is_empty() else ():
         warn_of(source.notices)

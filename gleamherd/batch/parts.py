@@ -21,6 +21,7 @@ from gleamherd.batch.inputs import Inputs
 from gleamherd.runtime.threads import ahead
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import Contract
+from gleamherd.tables.direct import present, with_series, with_types
 from gleamherd.tables.ids import are_integers, key_of
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.cells import typed_batches
@@ -50,6 +51,8 @@ class Plan:
 
     def part_of(self, keys: pl.Series) -> pl.Series:
         """The part of each key."""
+        if self.parts == 1:
+            return pl.Series(keys.name, np.zeros(len(keys), np.uint32))
         return self.borders.search_sorted(keys, side="right")
 
 
@@ -81,9 +84,10 @@ def _survey(source: Source, rows_in_part: int, skip: bool) -> tuple[pl.Series, i
     samples, rows, integers = [], 0, True
     crowds = Crowds(source.origin, skip=skip)
     for batch in source.batches():
-        ids = crowds.passed(batch.select("herd_id", LINE), with_blank_rows=True)["herd_id"]
-        ids = ids.drop_nulls()
-        samples.append(ids.gather_every(stride, -rows % stride))
+        named = batch["herd_id"].to_frame().hstack([batch[LINE]])
+        ids = present(crowds.passed(named, with_blank_rows=True)["herd_id"])
+        rest = ids.slice(-rows % stride)
+        samples.append(rest.gather_every(stride) if len(rest) > stride else rest.head(1))
         rows, integers = rows + len(ids), integers and are_integers(ids)
     if rows == 0:
         raise no_rows(source)
@@ -91,6 +95,8 @@ def _survey(source: Source, rows_in_part: int, skip: bool) -> tuple[pl.Series, i
 
 
 def _borders(sample: pl.Series, parts: int) -> pl.Series:
+    if parts == 1:
+        return sample.clear()
     keys = sample.drop_nulls().sort()
     parts = min(parts, len(keys))
     borders = keys.gather([len(keys) * part // parts for part in range(1, parts)])
@@ -139,7 +145,7 @@ class DealtTable:
         for batch in typed_batches(source, contract, decimal):
             height, batch = batch.height, self.crowds.passed(batch)
             keys = key_of(batch["herd_id"], self._plan.borders.dtype)
-            self._deal(batch.with_columns(keys.alias(KEY)))
+            self._deal(with_series(batch, [keys.alias(KEY)]))
             self._counts = {name for name in self._counts if _is_whole(batch[name])}
             yield height
         if not self._pieces:
@@ -150,7 +156,7 @@ class DealtTable:
         pieces = [self._load(piece) for piece in self._pieces.pop(part, ())]
         rows = pl.concat([self._empty, *pieces], how="diagonal")
         rows = self.crowds.thinned(rows).rechunk()
-        return rows.cast(dict.fromkeys(self._counts, pl.Int64))
+        return with_types(rows, dict.fromkeys(self._counts, pl.Int64))
 
     def _deal(self, batch: pl.DataFrame) -> None:
         self._empty = batch.clear()

@@ -67,7 +67,6 @@ def answers(
             dealer = Dealer(inputs, question.contracts, options, scratch, done)
             plan, tables = dealer.deal(plan, herds_in_part, stack)
         crowded = gather(table.crowds.problems() for table in tables)
-        crowded_in = plan.part_of(key_of(crowded["herd_id"], plan.borders.dtype))
 
         stopped = not inputs.missing.is_empty()
         origins = inputs.cohorts.origin, (inputs.herds or inputs.cohorts).origin
@@ -93,11 +92,14 @@ def answers(
         if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
             answered = stack.enter_context(closing(ahead(answered)))
         for i, answer in enumerate(answered):
-            found = gather([crowded.filter(crowded_in == i), answer.problems])
-            found = found.sort("file", "line", maintain_order=True)
+            found, invalid = answer.problems, 0
+            if found.height or crowded.height:
+                crowded_in = plan.part_of(key_of(crowded["herd_id"], plan.borders.dtype))
+                found = gather([crowded.filter(crowded_in == i), found])
+                found = found.sort("file", "line", maintain_order=True)
+                invalid = text_key(found["herd_id"]).drop_nulls().n_unique()
             if total < MAX_KEPT_PROBLEMS:
                 problems.append(found)
-            invalid = text_key(found["herd_id"]).drop_nulls().n_unique()
             total, sound, skipped = total + found.height, sound + answer.herds, skipped + invalid
             stopped |= total > 0 and not skip
             done(answer.herds + invalid)
@@ -112,8 +114,10 @@ def answers(
                 totals.add(reply.sums)
             if totals and answer.skipped is not None:
                 totals.skip(answer.skipped)
-            keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
-            rejected = {REJECTED: found.sort(keys, maintain_order=True)} if skip else {}
+            rejected = {}
+            if skip:
+                keys = pl.lit(key_of(found["herd_id"], plan.borders.dtype))
+                rejected[REJECTED] = found.sort(keys, maintain_order=True)
             yield Answer(Reply(answer.tables | rejected), answer.herds, found)
 
         if stopped or sound == 0:

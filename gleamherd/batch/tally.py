@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 
 import polars as pl
 
-from gleamherd.tables.problems import printable, shortened
+from gleamherd.tables.problems import printable
 
 _NAMED = 5
+_LONGEST = 60
 
 
 class StatusTally:
@@ -19,10 +20,11 @@ class StatusTally:
 
     def add(self, table: pl.DataFrame) -> "StatusTally":
         """Count the rows of a table with `herd_id` and `status`, and those that are flagged."""
-        for status, count in table["status"].value_counts().sort("status").iter_rows():
+        for status, count in sorted(table["status"].value_counts().iter_rows()):
             self.counts[status] += count
             self._name(status, table["herd_id"].filter(table["status"] == status))
-        for flag in table.select(pl.col("^sd_capped$"), pl.col("^runs_left_out$") > 0):
+        for name in {"sd_capped", "runs_left_out"}.intersection(table.columns):
+            flag = table[name].cast(pl.Float64) > 0
             self._flagged[flag.name] += int(flag.sum())
             self._name(flag.name, table["herd_id"].filter(flag))
         return self
@@ -33,7 +35,9 @@ class StatusTally:
 
     def _name(self, status: str, ids: pl.Series) -> None:
         first = ids.head(_NAMED - len(self._first[status])).cast(pl.String)
-        self._first[status].extend(pl.select(shortened(pl.lit(first))).to_series())
+        self._first[status].extend(
+            name if len(name) <= _LONGEST else name[:_LONGEST] + "..." for name in first.to_list()
+        )
 
     def explain(self, advice: dict[str, str]) -> str:
         """A sentence or two for each status in `advice` that some herd has."""

@@ -7,6 +7,7 @@ from gleamherd.herd.model import Model
 from gleamherd.herd.rates import ADULTS, DAYS_A_YEAR, FA, FJ, FS, MA
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.tables.direct import chosen
 
 #: Each code: what such herds do, and what to check.
 DOUBTS = {
@@ -57,7 +58,7 @@ def doubt_flags(herds: Model, chickens: Bools) -> Floats:
 
 def doubts_column(flags: Floats) -> pl.Series:
     """The codes of each herd, parted by semicolons; null if it has none."""
-    return pl.Series("doubts", _TEXTS, pl.String).gather(flags.astype(np.int64))
+    return chosen("doubts", _TEXTS, flags.astype(np.int64))
 
 
 def count_doubts(doubts: pl.Series) -> dict[str, int]:

@@ -3,6 +3,7 @@
 import re
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from gleamherd.batch.question import NO_QUESTION, Notices, Question
@@ -12,8 +13,9 @@ from gleamherd.herd.boxes.model import Boxes
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Method
 from gleamherd.herd.rates import HerdRates, rates_of
-from gleamherd.tables.codes import FATTENING_COHORTS
+from gleamherd.tables.codes import COHORTS, FATTENING_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
+from gleamherd.tables.direct import all_among
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, gather, row_problems
@@ -55,7 +57,7 @@ def needs_ages(method: Method, what: str) -> str:
 
 
 def _fattening_rows(method: Method, rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    if "cohort_short" not in rows:
+    if "cohort_short" not in rows or all_among(rows["cohort_short"].cast(pl.String), COHORTS):
         return gather([])
     code = pl.col("cohort_short").cast(pl.String)
     fattening = rows.filter(code.is_in(FATTENING_COHORTS))
@@ -94,5 +96,5 @@ def _ignored_columns(method: Method, herds: Herds) -> Notices:
 def _has_values(cells: pl.Series) -> bool:
     """Whether any is a number other than 0, in a column that may be of any type."""
     if cells.dtype.is_numeric():
-        return bool((cells.cast(pl.Float64).fill_nan(None) != 0).any())
+        return bool((np.abs(cells.cast(pl.Float64).to_numpy()) > 0).any())
     return cells.dtype == pl.String and bool(cells.str.contains("[1-9]").any())

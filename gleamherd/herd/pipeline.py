@@ -20,6 +20,7 @@ from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.codes import CHICKENS
+from gleamherd.tables.direct import with_series
 from gleamherd.tables.herds import Herds
 
 TABLES = "cohort_level_results", "herd_level_results", "diagnostics"
@@ -50,8 +51,8 @@ def run_herds(
     sums = {name[4:]: arrays.pop(name) for name in list(arrays) if name.startswith("sum ")}
     diagnostics = diagnostics_table(herds, arrays)
     tables = (
-        herds.cohorts.with_columns(herds.cohort_columns(arrays)),
-        herds.herds.with_columns(number_columns({"growth_rate_herd": growth} | sums)),
+        with_series(herds.cohorts, herds.cohort_columns(arrays)),
+        with_series(herds.herds, number_columns({"growth_rate_herd": growth} | sums)),
         diagnostics,
     )
     totals = None

@@ -5,6 +5,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.tables.direct import chosen
 
 #: A herd is `not_settled` if more than this share of it is in another cohort than it should be.
 SETTLED_GAP = 0.01
@@ -16,7 +17,7 @@ def status_column(
 ) -> pl.Series:
     """Each herd's status. One that starts from a count needs no steady state."""
     settled = np.where(counted, 4, np.where(np.isnan(gap), 2, gap > SETTLED_GAP))
-    return pl.Series("status", STATUSES).gather(np.where(overflowed, 3, settled))
+    return chosen("status", STATUSES, np.where(overflowed, 3, settled))
 
 
 def overflows(start: Floats, *later: Floats) -> Bools:

@@ -22,6 +22,7 @@ from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS
 from gleamherd.tables.contract import contract_of
+from gleamherd.tables.direct import chosen, filled
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -93,7 +94,7 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
         if name not in ages and name not in rows:
             return np.full(rows.height, _DEFAULTS[name])
         cells = (ages if name in ages else rows)[name].cast(pl.Float64)
-        return (cells.fill_null(_DEFAULTS[name]) if cells.has_nulls() else cells).to_numpy()
+        return filled(cells, _DEFAULTS.get(name, np.nan)).to_numpy()
 
     return Husbandry(*map(column, Husbandry._fields))
 
@@ -110,7 +111,7 @@ def build_tables(herds: Herds) -> Tables:
     found = gather_chunks(chunk, len(herds))
     cohorts = [
         herds.ids.gather(found.pop("herd")),
-        pl.Series("cohort_short", ALL_SORTED_COHORTS).gather(found.pop("code")),
+        chosen("cohort_short", ALL_SORTED_COHORTS, found.pop("code")),
         *(pl.Series(name, found.pop(name)) for name in (*COHORT_RATES, "purchase_rate")),
     ]
     known = contract_of(HusbandryTable).columns
@@ -122,7 +123,7 @@ def build_tables(herds: Herds) -> Tables:
         *(pl.Series(name, found.pop(name)) for name in FATTENED_SHARES),
         *(rows[name] for name in others),
     ]
-    status = pl.Series("status", STATUSES).gather(found.pop("status"))
+    status = chosen("status", STATUSES, found.pop("status"))
     return {
         "cohort_level_data": pl.DataFrame(cohorts),
         "herd_level_data": pl.DataFrame(herd_table),

@@ -1,6 +1,7 @@
 """The rules between the columns of a husbandry table."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -49,11 +50,17 @@ def rules_for(headers: Sequence[str]) -> Iterator[Rule]:
             yield _can_shrink(growth, name, sex)
 
 
+@lru_cache(maxsize=16)
+def _rules_of(headers: tuple[str, ...]) -> tuple[Rule, ...]:
+    """Remembered, since to write the rules takes longer than to hold a few herds to them."""
+    return tuple(rules_for(headers))
+
+
 def broken_rules(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """A problem for each rule that a row breaks."""
     if MISFIT in rows:
         rows = rows.filter(pl.col(MISFIT).is_null())
-    rules = list(rules_for(rows.columns))
+    rules = _rules_of(tuple(rows.columns))
     broken = rows.select(rule.broken.alias(str(i)) for i, rule in enumerate(rules))
     return gather(
         row_problems(rows.filter(mask), origin, rule, finding, column=name, value=_shown(name))

@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 
 from gleamherd.runtime.arrays import Floats
+from gleamherd.tables.direct import with_series
 
 
 def number_column(name: str, values: Floats) -> pl.Series:
     """An array as a result column, with null for what has no finite value."""
     values = np.ravel(values)
-    if (infinite := np.isinf(values)).any():
-        values = np.where(infinite, np.nan, values)
-    return pl.Series(name, values, nan_to_null=True)
+    if (finite := np.isfinite(values)).all():
+        return pl.Series(name, values)
+    return pl.Series(name, np.where(finite, values, np.nan), nan_to_null=True)
 
 
 def number_columns(arrays: Mapping[str, Floats]) -> list[pl.Series]:
@@ -29,4 +30,4 @@ def crossed(*labels: pl.DataFrame) -> pl.DataFrame:
 
 def labelled(arrays: Mapping[str, Floats], *labels: pl.DataFrame) -> pl.DataFrame:
     """A table of arrays whose axes have these labels."""
-    return crossed(*labels).with_columns(number_columns(arrays))
+    return with_series(crossed(*labels), number_columns(arrays))

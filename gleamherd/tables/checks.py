@@ -1,12 +1,15 @@
 """Holding each row to its contract, and saying in words where it fails."""
 
-from collections.abc import Iterator
+import math
+import operator
+from collections.abc import Iterator, Mapping
 
 import pandera.polars as pa
 import polars as pl
 
 from gleamherd.errors import describe_range
 from gleamherd.tables.contract import Column, Contract
+from gleamherd.tables.direct import all_among, with_types
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems, shortened
 from gleamherd.tables.source import KEY, LINE, MISFIT, UNREADABLE_FIELDS, Origin, unreadable
@@ -21,12 +24,14 @@ def check_rows(rows: pl.DataFrame, contract: Contract, origin: Origin) -> pl.Dat
         rows = rows.filter(pl.col(MISFIT).is_null())
     columns = [column for name, column in contract.columns.items() if name in rows]
     types = {"number": pl.Float64, "code": pl.String}
-    rows = rows.cast({c.name: types[c.kind] for c in columns if c.kind in types})
+    rows = with_types(rows, {c.name: types[c.kind] for c in columns if c.kind in types})
     for column in columns:
         problems += _missing(rows, column, origin)
         problems += _out_of_range(rows, column, origin)
     for rule in contract.row_rules:
-        if (name := str(rule.title)) not in contract.columns:
+        if (name := str(rule.title)) not in contract.columns or name not in rows:
+            continue
+        if rule.statistics and _within(rows[name], rule.statistics):
             continue
         try:
             failing = rows.filter(~_passes(rule, rows))
@@ -69,6 +74,33 @@ def _passes(check: pa.Check, rows: pl.DataFrame, column: str | None = None) -> p
     return output.collect().to_series()
 
 
+def _within(cells: pl.Series, bounds: Mapping[str, float]) -> bool:
+    """Whether the least and the greatest number keep to limits named ge, gt, le and lt."""
+    ends = (cells.min(), cells.max()) if cells.count() else ()
+    return all(getattr(operator, name)(end, at) for name, at in bounds.items() for end in ends)
+
+
+def _plainly_sound(rows: pl.DataFrame, column: Column) -> bool:
+    """Whether every value is sure to pass. If not, pandera's checks find the rows that fail."""
+    cells, bounds = rows[column.name], column.bounds
+    if column.kind == "code":
+        return len(column.checks) == 1 and bool(column.codes) and all_among(cells, column.codes)
+    total = float(cells.sum())  # One NaN or infinity shows in it.
+    if math.isnan(total) or (math.isinf(total) and not column.infinite):
+        return False
+    if len(bounds) != len(column.checks) or not _within(cells, bounds):
+        return False
+    if column.whole and not (cells == cells.floor()).all():
+        return False
+    if column.allow is None or _within(cells, column.usual_bounds):
+        return True
+    by = rows.get_column(column.allow.by, default=None)
+    if by is None or by.dtype != pl.String:
+        return False
+    unusual = by.filter(cells > column.usual_limit)
+    return not unusual.has_nulls() and all_among(unusual, column.allow.codes)
+
+
 def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.DataFrame]:
     name = column.name
     cells = rows[name]
@@ -93,7 +125,7 @@ def _missing(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.
 
 
 def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterator[pl.DataFrame]:
-    if column.kind not in ("number", "code") or column.any_float:
+    if column.kind not in ("number", "code") or column.any_float or _plainly_sound(rows, column):
         return
     cells = rows[column.name]
     passes = pl.Series([True])

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, Literal
 
 import pandera.polars as pa
@@ -197,7 +197,8 @@ class Contract:
     """The columns of a table, and the rules that span a row.
 
     A row rule is a pandera dataframe check whose title is the column to blame, and whose
-    description completes "... is 1, but must be".
+    description completes "... is 1, but must be". Its statistics may be limits on that column,
+    such as ``{"ge": 2}``, within which no row can break it. Then it need seldom be run.
     """
 
     title: str
@@ -211,13 +212,15 @@ class Contract:
 
     def match(self, header: str) -> str | None:
         """The column that a header names, whatever its letter case and spacing."""
-        return next(iter(self.matches([header])), None)
+        return self._by_plain_name.get(plain_name(header)) if len(header) < 200 else None
 
     def matches(self, headers: Iterable[str]) -> set[str]:
         """The columns that are among `headers`."""
-        known = {plain_name(name): name for name in self.columns}
-        short = (header for header in headers if len(header) < 200)
-        return {known[plain] for plain in map(plain_name, short) if plain in known}
+        return {name for name in map(self.match, headers) if name is not None}
+
+    @cached_property
+    def _by_plain_name(self) -> dict[str, str]:
+        return {plain_name(name): name for name in self.columns}
 
     def without(self, names: Iterable[str]) -> "Contract":
         """The same, for a table in which these columns pass through unread."""
@@ -230,8 +233,15 @@ class Contract:
 
 def plain_name(header: str) -> str:
     """A header in lower case, with an underscore for spaces, hyphens and R's dots."""
+    return _remembered(header) if len(header) <= 200 else _plain(header)
+
+
+def _plain(header: str) -> str:
     text = unicodedata.normalize("NFKC", header).replace("\ufeff", "").casefold()
     return re.sub(r"[\s_.\-]+", "_", text).strip("_")
+
+
+_remembered = lru_cache(maxsize=4096)(_plain)
 
 
 @cache

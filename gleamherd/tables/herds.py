@@ -20,6 +20,7 @@ from gleamherd.tables.codes import (
     SPECIES,
 )
 from gleamherd.tables.contract import code_in, header_of
+from gleamherd.tables.direct import FEW, filled, present
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems
 from gleamherd.tables.source import KEY, LINE, Origin, without_working_columns
@@ -93,7 +94,7 @@ class Herds:
         absent: float | None = None,
     ) -> Floats:
         """A cohort column as ``(herds, width)``: `empty` for no value, `absent` for no row."""
-        values = self.cohorts[column].cast(pl.Float64).fill_null(empty).to_numpy()
+        values = filled(self.cohorts[column].cast(pl.Float64), empty).to_numpy()
         absent = float(empty if absent is None else absent)
         if self._has_row is None:
             found = np.take(values.reshape(-1, len(COHORTS)), _places(COHORTS, SORTED_COHORTS), 1)
@@ -123,11 +124,15 @@ class Herds:
         table = self.herds
         if not header_of(table.columns, SPECIES) and header_of(self.cohorts.columns, SPECIES):
             table = self.cohorts.filter(cohort_short="FA")
+        if not header_of(table.columns, SPECIES):
+            return pl.Series(SPECIES, [None], pl.String).new_from_index(0, len(self))
         codes = code_in(table.columns, SPECIES).replace("", None)
         return table.with_columns(codes.alias(SPECIES))[SPECIES]
 
     def are(self, *species: str) -> Bools:
         """Which herds have one of these codes as their species."""
+        if len(self) <= FEW:
+            return np.array([code in species for code in self.species.to_list()], bool)
         return self.species.is_in(species).fill_null(False).to_numpy()
 
 
@@ -137,6 +142,9 @@ def cohort_index(codes: pl.Series) -> pl.Series:
 
 
 def _index(codes: pl.Series, order: Sequence[str]) -> pl.Series:
+    if len(codes) <= FEW:
+        places = {code: i for i, code in enumerate(order)}
+        return pl.Series(codes.name, [places.get(code) for code in codes.to_list()], pl.Int64)
     return codes.cast(pl.String).cast(pl.Enum(order), strict=False).to_physical().cast(pl.Int64)
 
 
@@ -162,16 +170,18 @@ def link(
         codes = ALL_SORTED_COHORTS
         code = _index(cohorts["cohort_short"], codes)
     slots = herd * len(codes) + code
-    rows, filled = np.flatnonzero(slots.is_not_null().to_numpy()), slots.drop_nulls().to_numpy()
-    counts = np.bincount(filled, minlength=distinct.height * len(codes))
+    rows, taken = np.arange(len(slots)), present(slots).to_numpy()
+    if slots.has_nulls():
+        rows = rows[slots.is_not_null().to_numpy()]
+    counts = np.bincount(taken, minlength=distinct.height * len(codes))
     order = np.zeros(len(counts), np.int64)
-    order[filled] = rows
+    order[taken] = rows
 
     problems = [row_faults, repeated]
     if herd.has_nulls():
         problems.append(unknown_herds(cohorts.filter(herd.is_null()), origins))
     if (counts > 1).any():
-        problems.append(_repeated_cohorts(cohorts[rows[counts[filled] > 1]], origins[0]))
+        problems.append(_repeated_cohorts(cohorts[rows[counts[taken] > 1]], origins[0]))
     if (absent := counts == 0).any():
         of_six = absent.reshape(-1, len(codes))[:, _places(SORTED_COHORTS, codes)]
         problems += _missing_cohorts(distinct, of_six, origins) if of_six.any() else ()
@@ -201,6 +211,9 @@ def sound_rows(
 
 def _distinct(herds: pl.DataFrame, origin: Origin) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each herd's first row, in the order of the ids, and a problem for each later one."""
+    keys = herds[KEY]
+    if not keys.has_nulls() and (keys.slice(1) > keys.head(-1)).all():  # In order, and each once.
+        return herds, gather([])
     herds = herds.sort(KEY, maintain_order=True)
     named = herds.filter(pl.col(KEY).is_not_null()) if herds[KEY].has_nulls() else herds
     first = (named[KEY] != named[KEY].shift()).fill_null(True)
@@ -233,7 +246,9 @@ def split_single_table(
             given = named.filter(pl.col(name).is_not_null()).unique(KEY, keep="first")
             herds = herds.with_columns(given[name].gather(positions(herds[KEY], given[KEY])))
         first = herds[name].gather(places)
-        differs = (named[name] != first).fill_null(False)
+        differs = filled(named[name] != first, False)
+        if not differs.any():
+            continue
         value = as_text(pl.col(name))
         finding = pl.concat_str(
             pl.lit(f"{name} is "),
@@ -253,6 +268,9 @@ def split_single_table(
 
 def positions(keys: pl.Series, distinct: pl.Series) -> pl.Series:
     """Where each key stands in `distinct`; null if nowhere."""
+    if len(keys) <= FEW and len(distinct) <= FEW:
+        places = {key: i for i, key in enumerate(distinct.to_list()) if key is not None}
+        return pl.Series("position", [places.get(key) for key in keys.to_list()], pl.Int64)
     if len(keys) >= len(COHORTS) * len(distinct) > 0 and not keys.has_nulls():
         run = keys.rle_id()  # Most tables have the rows of each herd together, and in order.
         if run[-1] == len(distinct) - 1 and keys.equals(distinct.gather(run)):

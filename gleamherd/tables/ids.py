@@ -1,10 +1,12 @@
 """Ids stay as typed. A key is the form in which they are compared and sorted."""
 
 import warnings
+from functools import lru_cache
 
 import polars as pl
 
 from gleamherd.errors import InputWarning
+from gleamherd.tables.direct import FEW, present
 
 #: What a spreadsheet shows where a formula fails. It saves CSV in its own language, in which most
 #: errors still have the shape of #REF! or #NAME?.
@@ -16,9 +18,17 @@ ERROR_CELL = (
 
 def any_match(text: pl.Series, pattern: str) -> bool:
     """Whether the pattern is in any of the cells."""
+    if len(text) <= FEW and text.estimated_size() < 1024:
+        return _any_of_few(tuple(text.to_list()), pattern)
     # A lazy query uses every core.
     found = text.to_frame("text").lazy().select(pl.col("text").str.contains(pattern).any())
     return bool(found.collect().item())
+
+
+@lru_cache(maxsize=256)
+def _any_of_few(texts: tuple[str | None, ...], pattern: str) -> bool:
+    """Remembered, since the same few ids and codes are searched at each step and in each call."""
+    return bool(pl.Series(texts, dtype=pl.String).str.contains(pattern).any())
 
 
 def trimmed(text: pl.Series) -> pl.Series:
@@ -60,7 +70,7 @@ def are_integers(ids: pl.Series) -> bool:
     if ids.dtype.is_integer():
         return True
     for some in ids.head(100), ids:  # Names fail in the first few, at no cost.
-        others = text_key(some.filter(integer_key(some, pl.Int64()).is_null())).drop_nulls()
+        others = present(text_key(some.filter(integer_key(some, pl.Int64()).is_null())))
         if not others.str.contains(ERROR_CELL).all():
             return False
     return True

@@ -13,6 +13,7 @@ from gleamherd.tables.source import LINE, STRAY, Origin
 MAX_KEPT_PROBLEMS = 1_000_000
 _SHOWN_IN_GROUP = 5
 _SHOWN_CHARACTERS = 60
+_NO_PROBLEMS = pl.DataFrame(schema=problem_schema())
 
 
 def as_text(value: pl.Expr) -> pl.Expr:
@@ -94,7 +95,8 @@ def file_error(name: str, rule: str, finding: str, *, line: int | None = None) -
 
 def gather(found: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Several tables of problems as one."""
-    return pl.concat([pl.DataFrame(schema=problem_schema()), *found])
+    found = [each for each in found if not each.is_empty()]
+    return pl.concat([_NO_PROBLEMS, *found]) if found else _NO_PROBLEMS.clone()
 
 
 def refuse(*found: pl.DataFrame) -> None:

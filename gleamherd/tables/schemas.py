@@ -92,6 +92,7 @@ class CohortTable(InputModel, CohortRows):
         title="purchase_rate",
         description=f"at most {MOST_ADULT_FEMALES_BOUGHT} for FA: it is the heads bought for "
         "each adult female, not for the whole herd",
+        statistics={"le": MOST_ADULT_FEMALES_BOUGHT},
     )
     @classmethod
     def few_adult_females_are_bought(cls, data: pa.PolarsData) -> pl.LazyFrame:
@@ -99,7 +100,9 @@ class CohortTable(InputModel, CohortRows):
         many = pl.any_horizontal(False, bought)
         return data.lazyframe.select(~(many & (pl.col("cohort_short") == "FA")))
 
-    @pa.dataframe_check(title="cohort_duration_days", description="at least 2 for juveniles")
+    @pa.dataframe_check(
+        title="cohort_duration_days", description="at least 2 for juveniles", statistics={"ge": 2}
+    )
     @classmethod
     def juveniles_outlast_their_birthday(cls, data: pa.PolarsData) -> pl.LazyFrame:
         juvenile = pl.col("cohort_short").is_in(["FJ", "MJ"])

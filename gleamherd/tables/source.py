@@ -26,7 +26,11 @@ def unreadable(column: str) -> str:
 
 def without_working_columns(frame: pl.DataFrame) -> pl.DataFrame:
     """The user's own columns."""
-    return pl.DataFrame([column for column in frame if not column.name.startswith(_WORKING)])
+    own = frame.clone()
+    for name in frame.columns:
+        if name.startswith(_WORKING):
+            own.drop_in_place(name)  # Unlike `drop`, it starts no query.
+    return own if own.width else pl.DataFrame()
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract
+from gleamherd.tables.direct import all_among, with_series
 from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
 from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
@@ -20,7 +21,7 @@ _DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d( [\d:.]+)?|\d\d?:\d\d:[\d.]+")
 
 
 def _is_text(dtype: pl.DataType) -> bool:
-    return dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null)
+    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum | pl.Null)
 
 
 def typed_batches(
@@ -35,24 +36,27 @@ def typed_batches(
     numbers = [column.name for column in columns if column.kind == "number"]
     settled = decimal is not None
     for batch in source.batches():
-        if not settled and (texts := [n for n in numbers if _is_text(batch.schema[n])]):
+        if not settled and (texts := [n for n in numbers if _is_text(batch[n].dtype)]):
             cells = ([each[name].cast(pl.String) for name in texts] for each in source.batches())
             decimal, settled = settle_decimal(cells, source.comma_separated), True
         batch = _without_empty_rows(batch)
+        typed: list[pl.Series] = []
         for column in columns:
-            batch = batch.with_columns(
-                _numbers(batch[column.name], column, decimal)
+            given = batch[column.name]
+            found = (
+                _numbers(given, column, decimal)
                 if column.kind == "number"
-                else _labels(batch[column.name], column, source.origin.untyped)
+                else _labels(given, column, source.origin.untyped)
             )
-        yield strays.mark(batch)
+            typed += (each for each in found if each is not given)
+        yield strays.mark(with_series(batch, typed))
 
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
     """A problem for each of the contract's columns whose type cannot hold its values."""
     first = None if source.origin.untyped else next(source.batches(), None)
     problems = []
-    for name, dtype in () if first is None else first.schema.items():
+    for name, dtype in () if first is None else zip(first.columns, first.dtypes, strict=True):
         if name in contract.columns and not (dtype.is_numeric() or _is_text(dtype)):
             wanted = "numbers" if contract.columns[name].kind == "number" else "text or integers"
             finding = f"{name} holds values of type {dtype}, but must hold {wanted}."
@@ -77,6 +81,8 @@ def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFram
 
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
     for cells in batch:  # The usual case, found cheaply: some column has a value in every row.
+        if cells.dtype.is_numeric() and not cells.has_nulls() and cells.name != LINE:
+            return batch
         if cells.dtype == pl.String and not cells.has_nulls() and cells.name != MISFIT:
             if str(cells.min()) >= "!" and str(cells.max()) <= "~":
                 return batch
@@ -147,12 +153,11 @@ def _why(text: str) -> tuple[str, str]:
 
 def _codes(cells: pl.Series, column: Column) -> pl.Series:
     text = cells.cast(pl.String)
-    known = text.is_in(column.codes)
-    if known.all():
+    if all_among(text, column.codes):
         return cells if cells.dtype in (pl.Categorical, pl.Enum) else text
     standard = {code.casefold(): code for code in column.codes}
     spellings = {}
-    for typed in text.filter(~known).unique():
+    for typed in text.filter(~text.is_in(column.codes)).unique():
         plain = unicodedata.normalize("NFKC", typed).replace("\0", "").strip()
         spellings[typed] = standard.get(plain.casefold(), plain or None)
     return text.replace(spellings)

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import polars as pl
 
@@ -108,6 +109,12 @@ def are_row_numbers(cells: Row) -> bool:
     return all(cell.strip().isdecimal() for cell in cells)
 
 
+@lru_cache(maxsize=1024)
+def _nearly(header: str, columns: tuple[str, ...]) -> tuple[str, ...]:
+    """The column that a header misses by a letter or so, if there is one."""
+    return tuple(difflib.get_close_matches(header, columns, n=1, cutoff=0.87))
+
+
 def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame:
     """A problem for each required column that is absent, with the header that may be meant.
 
@@ -141,7 +148,7 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
     # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
     absent = [column for column in absent if not column.endswith("_se")]
     for plain, header in others.items() if absent and not problems else ():
-        for column in difflib.get_close_matches(plain, absent, n=1, cutoff=0.87):
+        for column in _nearly(plain, tuple(absent)):
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
             problems.append(table_problem(name, "must be spelt right", finding, column=column))
     for column, header in earlier.items():

@@ -9,10 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import Contract
+from gleamherd.tables.direct import with_series
 from gleamherd.tables.options import GUIDE_SHEET, ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
@@ -151,12 +153,14 @@ def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
 def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Contract) -> Source:
     """Only a file's scan may be lazy: it is read several times, and must keep its order."""
     try:
-        headers = frame.collect_schema().names()
+        headers = (
+            frame.columns if isinstance(frame, pl.DataFrame) else frame.collect_schema().names()
+        )
     except POLARS_FAILURES as error:
         raise cannot_read(origin.name, error) from None
     check_width(origin.name, len(headers))
     names = standard_names(origin.name, headers, contract)
-    renamed = frame.rename(dict(zip(headers, names, strict=True)))
+    renamed = frame if names == headers else frame.rename(dict(zip(headers, names, strict=True)))
 
     def batches() -> Iterator[pl.DataFrame]:
         row, size = 1, _CELLS_IN_BATCH // max(len(names), 1)
@@ -166,7 +170,8 @@ def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Co
                 if isinstance(renamed, pl.DataFrame)
                 else renamed.collect_batches(chunk_size=size)
             ):
-                yield batch.with_columns(pl.int_range(row, row + pl.len()).alias(LINE))
+                lines = np.arange(row, row + batch.height, dtype=np.int64)
+                yield with_series(batch, [pl.Series(LINE, lines)])
                 row += batch.height
         except POLARS_FAILURES as error:
             raise cannot_read(origin.name, error) from None

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract, plain_name
+from gleamherd.tables.direct import FEW, flags
 from gleamherd.tables.ids import ERROR_CELL, any_match
 from gleamherd.tables.problems import row_problems, warn_of
 from gleamherd.tables.source import LINE, STRAY, Origin, unreadable, without_working_columns
@@ -62,7 +63,7 @@ class Strays:
         faulty = self._faulty(batch)
         remarks = {
             place: remark
-            for place in faulty.arg_true().head(_MOST_LOOKED_AT)
+            for place in (faulty.arg_true().head(_MOST_LOOKED_AT) if faulty.any() else ())
             if (remark := self._kind_of_faulty(batch, place))
         }
         totals = sorted({*self._called_total(batch), *self._last_if_total(batch, faulty)})
@@ -81,7 +82,7 @@ class Strays:
 
     def _faulty(self, batch: pl.DataFrame) -> pl.Series:
         """The rows that will be refused for a cell that is missing or cannot be read."""
-        faulty = pl.repeat(False, batch.height, eager=True)
+        faulty = flags("faulty", False, batch.height)
         for column in self._columns:
             if not column.nullable and batch[column.name].has_nulls():
                 faulty |= batch[column.name].is_null()
@@ -96,28 +97,24 @@ class Strays:
                 continue
             text = cells.cast(pl.String)
             # Cohort codes are too short for a total, and numbered herds sort before any word.
-            if (
-                (text.str.len_bytes() > 2).any()
-                and str(text.max()) >= "A"
-                and any_match(text, _TOTAL)
-            ):
+            worth_a_search = len(text) <= FEW or (text.str.len_bytes() > 2).any()
+            if worth_a_search and str(text.max()) >= "A" and any_match(text, _TOTAL):
                 found = text.str.contains(_TOTAL).fill_null(False)
                 # A table that has nothing else is a table of totals, and is meant to be.
                 yield from () if found.all() else found.arg_true()
 
     def _last_if_total(self, batch: pl.DataFrame, faulty: pl.Series) -> Iterator[int]:
         """The last row with numbers, if another column calls it a total or if it is their sum."""
-        tail = batch.tail(_MOST_LOOKED_AT)
-        filled = tail.select(
-            pl.any_horizontal(False, *(pl.col(n).is_not_null() for n in self._numbers))
-        )
-        last = (
-            batch.height - tail.height + max(filled.to_series().arg_true(), default=tail.height - 1)
-        )
-        texts = without_working_columns(batch[[0, last]]).select(pl.selectors.string())
+        places = range(batch.height)[: -_MOST_LOOKED_AT - 1 : -1]
+        filled = (i for i in places if any(batch[name][i] is not None for name in self._numbers))
+        last = next(filled, batch.height - 1)
+        if last == 0:
+            return
         if any(
-            each.str.contains(TOTAL_ALONE).fill_null(False).to_list() == [False, True]
-            for each in texts
+            each.dtype == pl.String
+            and any_match(each.slice(last, 1), TOTAL_ALONE)
+            and not any_match(each.head(1), TOTAL_ALONE)
+            for each in without_working_columns(batch)
         ):
             yield last
         # By chance, one column is often the sum of two or three small numbers above it.
