@@ -30,6 +30,7 @@ nav:
       - model.md
       - ages.md
       - from-r.md
+      - python.md
       - pipeline.md
       - testing.md
       - growth.md

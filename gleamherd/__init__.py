@@ -8,4 +8,12 @@ import lazy_loader
 
 from gleamherd.version import __version__ as __version__
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        return _load(name)
+    from gleamherd.names import no_such_name
+
+    raise no_such_name(name, __all__)

@@ -10,6 +10,8 @@ from .errors import (
     SteadyStateWarning,
     TargetWarning,
 )
+from .examples import example
+from .fitting import calibrate, ensemble, select
 from .herd.boxes.steps import (
     STRUCTURE_CLASSES,
     TRANSITION_CLASSES,
@@ -23,19 +25,19 @@ from .herd.boxes.steps import (
     calc_summary_offtake,
     calc_transition_probabilities,
 )
-from .herd.module import HerdResults, run_demographic_herd_module
+from .herd.module import HerdResults, run, run_demographic_herd_module
 from .herd.year import OfftakeSummary
 from .husbandry.building import Built, build
 from .husbandry.schemas import HusbandryTable
 from .lefkovitch.analysis import Analysis, analyse, herd_matrices
-from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes
+from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes, matrix
 from .lefkovitch.classes.bare import (
     MatrixAnalysis,
     analyse_matrices,
     project_matrices,
     scale_matrices,
 )
-from .lefkovitch.classes.schemas import ClassTable
+from .lefkovitch.classes.schemas import ClassRateTable, ClassTable
 from .lefkovitch.project import Projection, project
 from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain
@@ -58,6 +60,7 @@ __all__ = [
     "Built",
     "CalibrationWarning",
     "ClassAnalysis",
+    "ClassRateTable",
     "ClassTable",
     "CohortTable",
     "Comparison",
@@ -92,20 +95,26 @@ __all__ = [
     "calc_steady_state_structure",
     "calc_summary_offtake",
     "calc_transition_probabilities",
+    "calibrate",
     "calibration",
     "compare",
     "compare_culling",
     "culling_herds",
+    "ensemble",
+    "example",
     "example_farms",
     "example_herds",
     "herd_matrices",
+    "matrix",
     "project",
     "project_matrices",
     "report",
+    "run",
     "run_demographic_herd_module",
     "run_production_module",
     "run_weights_module",
     "scale_matrices",
+    "select",
     "simulate",
     "spatial",
     "survivorship_from_mandibles",

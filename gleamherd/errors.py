@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -37,6 +39,25 @@ def problem_schema() -> "pl.Schema":
 
 class GleamherdWarning(UserWarning):
     """The base of this package's warnings."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*arguments)
+        for noted in _noting.get():
+            noted.append(str(self))
+
+
+_noting: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
+
+
+@contextmanager
+def warnings_noted() -> Iterator[list[str]]:
+    """The texts of our warnings within. Unlike `catch_warnings`, this is safe among threads."""
+    noted: list[str] = []
+    token = _noting.set((*_noting.get(), noted))
+    try:
+        yield noted
+    finally:
+        _noting.reset(token)
 
 
 class InputWarning(GleamherdWarning):

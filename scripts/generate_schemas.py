@@ -53,6 +53,7 @@ SECTIONS: dict[str, list[Model]] = {
     ],
     "Input and results of matrix": [
         classes.ClassTable,
+        classes.ClassRateTable,
         classes.ParameterTable,
         classes.ClassGrowth,
         classes.ClassStructure,

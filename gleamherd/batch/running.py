@@ -22,10 +22,10 @@ from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.threads import ahead
 from gleamherd.tables.ids import key_of, text_key
+from gleamherd.tables.options import REJECTED
 from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
 from gleamherd.tables.read.opening import TableLike
 
-REJECTED = "rejected"
 _HERDS_IN_PART = 250_000
 # Smaller, so that many workers have work and the scheduler holds little.
 _HERDS_IN_CLUSTER_PART = 25_000
@@ -125,7 +125,7 @@ def answers(
         for find in question.afterwards:
             notices |= find(marks)
         for notice in notices.values():
-            warnings.warn(printable(notice), InputWarning, stacklevel=4)
+            warnings.warn(printable(notice), InputWarning, stacklevel=5)
         if totals and question.totals:
             for sums in totals.blocks():
                 yield Answer(Reply(question.totals(sums)), 0, gather([]))
@@ -135,7 +135,7 @@ def answers(
             f"{skipped:,} of {sound + skipped:,} herds were skipped as invalid. The rejected "
             f"table lists {total:,} problems; the first is {first}",
             InputWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 

@@ -160,13 +160,13 @@ def _tally(names: tuple[str, ...], counts: Ints) -> pl.DataFrame:
             f"The totals lack {lacking:,} of {lacking + herds.sum():,} herds, which have no "
             "results. herds_lacking counts them for each group."
         )
-        warnings.warn(message, InputWarning, stacklevel=5)
+        warnings.warn(message, InputWarning, stacklevel=6)
     if partly:
         message = (
             "Some totals lack the herds in which that result is empty. These columns count them: "
             f"{', '.join(partly)}."
         )
-        warnings.warn(message, InputWarning, stacklevel=5)
+        warnings.warn(message, InputWarning, stacklevel=6)
     return pl.DataFrame({"herds": herds, "herds_lacking": left_out} | partly)
 
 

@@ -20,6 +20,8 @@ from gleamherd.calibration.priors import rounds_to_whole
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.setup import Calibration
 from gleamherd.errors import CalibrationWarning, InputError, check_number, check_seed
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
@@ -35,7 +37,7 @@ _REASON = "__gleamherd_reason"
 
 
 @dataclass(frozen=True)
-class Ensemble:
+class Ensemble(Result):
     """The results of `ensemble`.
 
     Attributes:
@@ -48,6 +50,11 @@ class Ensemble:
     metrics: pl.DataFrame
     failures: pl.DataFrame
 
+    _command = "ensemble"
+
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return self.metrics
+
 
 @dataclass(frozen=True)
 class Running:
@@ -59,6 +66,7 @@ class Running:
     checkpoint: str | os.PathLike[str] | None = None
 
 
+@recorded
 def ensemble(
     calibration: Calibration,
     samples: int | TableLike | None = None,
@@ -175,7 +183,7 @@ def warn_of_failures(failures: pl.DataFrame, total: int) -> None:
     if failures.height:
         message = f"{failures.height:,} of {total:,} samples failed, and are left out. "
         first = f"The first, sample {failures['sample'][0]}: {failures['reason'][0]}"
-        warnings.warn(printable(message + first), CalibrationWarning, stacklevel=3)
+        warnings.warn(printable(message + first), CalibrationWarning, stacklevel=4)
 
 
 def _run(evaluator: Evaluator, task: tuple[pl.Series, Arrays, Words]) -> dict[str, Any]:

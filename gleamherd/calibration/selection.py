@@ -19,6 +19,8 @@ from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.targets import Target
 from gleamherd.calibration.weighted import NARROWED, histograms, quantiles, summarised
 from gleamherd.errors import CalibrationWarning, InputError, check_seed
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.problems import printable
@@ -40,7 +42,7 @@ _VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mos
 
 
 @dataclass(frozen=True)
-class Selection:
+class Selection(Result):
     """The results of `select`.
 
     Attributes:
@@ -57,7 +59,13 @@ class Selection:
     fit: pl.DataFrame
     histograms: pl.DataFrame
 
+    _command = "select"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return self.posterior
+
+
+@recorded
 def select(
     calibration: Calibration,
     samples: TableLike,
@@ -183,7 +191,7 @@ def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -
     warn_of_vague(vague)
     metrics, kept = max((each.fit.height, each.selected.height) for each in selections.values())
     if calibration.method != "rejection" and kept < (least := _SAMPLES_FOR_METRIC * (metrics + 1)):
-        warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=3)
+        warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=4)
 
 
 def warn_of_vague(cases: list[str]) -> None:
@@ -194,7 +202,7 @@ def warn_of_vague(cases: list[str]) -> None:
 def _warn_of(cases: list[str], text: str) -> None:
     if cases:
         listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more" * (len(cases) > 5)
-        warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=4)
+        warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=5)
 
 
 def _adjusted(

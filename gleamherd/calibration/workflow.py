@@ -24,6 +24,8 @@ from gleamherd.calibration.selection import Selection, select_nearest, warn_of_f
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
 from gleamherd.errors import check_seed
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.indicator import compile_notice
@@ -35,7 +37,7 @@ _Tables = dict[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
-class Calibrated:
+class Calibrated(Result):
     """The results of `calibrate`. For herds, each table starts with `herd_id` or the group.
 
     Attributes:
@@ -72,7 +74,10 @@ class Calibrated:
     diagnostics: pl.DataFrame | None = None
     draws: pl.DataFrame | None = None
 
+    _command = "calibrate"
 
+
+@recorded
 def calibrate(
     calibration: Calibration,
     samples: int | TableLike | None = None,

@@ -1,11 +1,8 @@
 """`gleamherd analyse`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from gleamherd.cli.groups import Batching, ExactMethod, HerdFiles, Output, Reading, option
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 def analyse(
@@ -21,6 +18,7 @@ def analyse(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
     from gleamherd.lefkovitch.analysis import analysis_question
+    from gleamherd.lefkovitch.shown import analysis_shown
 
     run_herd_job(
         "analyse",
@@ -32,28 +30,5 @@ def analyse(
         options={"matrices": matrices, "method": method},
         status_table="growth",
         warn=warn_of_unsettled,
-        preview=_preview,
-    )
-
-
-def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
-    import polars as pl
-
-    from gleamherd.cli.summary import ROWS
-
-    growth = tables["growth"].head(ROWS)
-    strongest = (
-        tables["elasticities"]
-        .join(growth, on="herd_id", how="semi")
-        .filter(pl.col("parameter").is_in(["offtake_rate", "death_rate"]), pl.col("elasticity") < 0)
-        .sort("elasticity", nulls_last=True, maintain_order=True)
-        .unique("herd_id", keep="first")
-    )
-    return growth.join(strongest, on="herd_id", how="left", maintain_order="left").select(
-        "herd_id",
-        pl.col("growth_rate_herd").alias("growth %"),
-        R0="net_reproductive_rate",
-        generation="generation_time_years",
-        **{"costliest loss": pl.format("{} of {}", "parameter", "cohort_short")},
-        elasticity="elasticity",
+        preview=analysis_shown,
     )

@@ -32,7 +32,7 @@ def build(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.cli.summary import command_line
     from gleamherd.husbandry.building import BUILD
-    from gleamherd.husbandry.words import shortfalls
+    from gleamherd.husbandry.words import built_shown, shortfalls
 
     told: list[str] = []
 
@@ -57,23 +57,10 @@ def build(
         batching,
         options={},
         status_table="diagnostics",
-        preview=_preview,
+        preview=built_shown,
         watch=watch,
         notes=notes,
     )
-    tables = (output.out / f"{name}_level_data.{output.format}" for name in ("cohort", "herd"))
+    tables = [output.out / f"{name}_level_data.{output.format}" for name in ("cohort", "herd")]
+    tables = [output.out / "build.xlsx"] if output.format == "workbook" else tables
     print("Next:", command_line("run", *tables, "--method", "ages", "--out", output.out / "run"))
-
-
-def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
-    from gleamherd.cli.summary import ROWS
-    from gleamherd.husbandry.words import farm_year
-    from gleamherd.tables.herds import Herds
-
-    first = Herds(tables["cohort_level_data"], tables["herd_level_data"]).head(ROWS)
-    diagnostics = tables["diagnostics"].head(ROWS)
-    return (
-        farm_year(first)
-        .drop("born", "died")
-        .with_columns(diagnostics["growth_rate_herd"].alias("growth %"), diagnostics["status"])
-    )

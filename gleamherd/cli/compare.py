@@ -85,27 +85,17 @@ def compare(
 
 
 def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
-    import polars as pl
-
     from gleamherd.cli.summary import print_table
     from gleamherd.stochastic.doubt.words import what_to_measure
+    from gleamherd.stochastic.shown import gains_shown
     from gleamherd.stochastic.verdict import gains, verdict
 
     changes, money = gains(tables["comparison"]), tables.get("benefit_cost")
     if changes.height == 1:
         print()
     else:
-        shown = {
-            "net_present_value": "net present value",
-            "benefit_cost_ratio": "benefit / cost",
-            "probability_pays": "pays %",
-        }
         print("What the scenario adds:")
-        print_table(
-            changes
-            if money is None
-            else pl.DataFrame([*changes, *money.select(list(shown)).rename(shown)])
-        )
+        print_table(gains_shown(changes, money))
     ranked = (
         what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
     )

@@ -77,6 +77,4 @@ def culling(output: Output, files: CullingFiles, flags: CullingFlags, reading: R
             f"{study.summary.height} cases."
         )
         job.preview_rows = 32
-        job.preview = study.summary.rename({"female_share": "females %"}).select(
-            "taxon", "strategy", "lambda", "lambda_low", "lambda_high", "females %", "final_size"
-        )
+        job.preview = study._short(vars(study))

@@ -1,15 +1,13 @@
 """`gleamherd example`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from gleamherd.cli.groups import option
-from gleamherd.errors import InputError
-from gleamherd.tables.options import Format
+from gleamherd.tables.options import ExampleName, Format
 
-Name = Literal["farms", "programme", "herds", "census", "thylacine", "grazing"]
 _HELP = (
     "farms: six made-up farms, in their keepers' words. programme: a vaccination and a drought in "
     "made-up districts. herds: FAO's 12 herds. census: herds to calibrate. thylacine: a spatial "
@@ -18,25 +16,18 @@ _HELP = (
 
 
 def example(
-    name: Annotated[Name, typer.Argument(help=_HELP)],
+    name: Annotated[ExampleName, typer.Argument(help=_HELP)],
     out: Annotated[Path, option("The folder for the files.", metavar="DIR")],
     format: Annotated[
         Format, option("xlsx gives a workbook to fill in, which explains each column.")
     ] = "csv",
 ) -> None:
     """Write example inputs, to try or to use as a template."""
-    from gleamherd.cli.examples import example_of
     from gleamherd.cli.summary import command_line, print_written
-    from gleamherd.tables.write.staging import stage_for
+    from gleamherd.examples import example_of, write_example
 
     files, command = example_of(name, format)
-    with stage_for(out) as stage:
-        for file, content in files.items():
-            target = stage.folder / file
-            if target.exists() and target.read_bytes() != content:
-                raise InputError(f"{target} exists, and is not the example. Use another --out.")
-            (stage.new / file).write_bytes(content)
-        stage.publish(outdated=())
+    write_example(files, out)
     print_written(out, list(files))
     words = (out / word if word in files else word for word in command)
     print("Try:", command_line(*words, "--out", "results"))

@@ -100,7 +100,9 @@ class Output:
     """Where the results go."""
 
     out: Annotated[Path, option("The folder for the results.", metavar="DIR")]
-    format: Annotated[Format, option("The result tables' format.")] = "csv"
+    format: Annotated[
+        Format, option("A file for each table, or one workbook with a sheet for each.")
+    ] = "csv"
     show_indicator: Annotated[bool, option("Show compiling and progress.")] = True
 
 

@@ -10,16 +10,17 @@ import polars as pl
 
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import Question, Tables
-from gleamherd.batch.running import REJECTED, answers
+from gleamherd.batch.running import answers
 from gleamherd.batch.tally import StatusTally
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
-from gleamherd.cli.products import totals_shown
 from gleamherd.errors import InputError, InputWarning
 from gleamherd.herd.doubts import count_doubts, explain_doubts
 from gleamherd.herd.outputs import TOTALS
+from gleamherd.production.shown import totals_shown
 from gleamherd.runtime.cluster import connect
+from gleamherd.tables.options import REJECTED
 from gleamherd.tables.problems import printable
 from gleamherd.tables.write.folder import ResultFolder, result_folder
 
@@ -53,7 +54,7 @@ def run_herd_job(
     tally, shown, totals = StatusTally(), [], []
     doubts: Counter[str] = Counter()
     with (
-        result_folder(output.out, output.format, inputs) as folder,
+        result_folder(command, output.out, output.format, inputs) as folder,
         connect(batching.scheduler) as client,
     ):
         folder.expect(question.tables)
@@ -95,7 +96,6 @@ def run_herd_job(
                     doubts.update(count_doubts(answer.tables[status_table]["doubts"]))
         warn(tally)
         files = folder.publish(
-            command,
             options={**options, "on_invalid": batching.on_invalid, **vars(reading)},
             seed=options.get("seed"),
             herds=tally.counts.total(),

@@ -1,6 +1,6 @@
 """`gleamherd project`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from gleamherd.cli.groups import (
     Batching,
@@ -16,9 +16,6 @@ from gleamherd.cli.groups import (
     given,
     option,
 )
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 def project(
@@ -39,6 +36,7 @@ def project(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
     from gleamherd.lefkovitch.project import projection_question
+    from gleamherd.lefkovitch.shown import projection_shown
 
     run_herd_job(
         "project",
@@ -58,20 +56,5 @@ def project(
         },
         status_table="diagnostics",
         warn=warn_of_unsettled,
-        preview=_preview,
+        preview=projection_shown,
     )
-
-
-def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
-    import polars as pl
-
-    from gleamherd.cli.products import products_shown
-
-    products = products_shown(tables["herd_projection"].columns)
-    by_herd = tables["herd_projection"].group_by("herd_id", maintain_order=True)
-    return by_herd.agg(
-        pl.first("herd_size").alias("heads at first"),
-        pl.last("stock_end").alias("heads at last"),
-        pl.mean("offtake_heads").alias("offtake a year"),
-        *(each.mean().alias(f"{each.meta.output_name()} a year") for each in products),
-    ).with_columns(tables["diagnostics"]["status"])

@@ -24,8 +24,6 @@ from gleamherd.cli.groups import (
 from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from gleamherd.batch.tally import StatusTally
 
 
@@ -111,6 +109,7 @@ def simulate(
     settling, checked = flags.settling(), Trial(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.stochastic.doubt.words import what_to_measure
+    from gleamherd.stochastic.shown import risk_shown
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
 
     ranked: list[str] = []
@@ -145,23 +144,10 @@ def simulate(
         },
         status_table="risk",
         warn=warn_of_simulation,
-        preview=_preview,
+        preview=risk_shown,
         watch=watch,
         notes=lambda tally: _notes(tally) + ranked,
     )
-
-
-def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
-    shown = {
-        "herd_id": "herd_id",
-        "growth_rate_herd": "growth %",
-        "stochastic_growth_rate": "in varying years %",
-        "runs_left_out": "runs left out %",
-        "decline_probability": "decline %",
-        "extinction_probability": "extinction %",
-        "status": "status",
-    }
-    return tables["risk"].select(list(shown)).rename(shown)
 
 
 def _notes(tally: "StatusTally") -> list[str]:

@@ -52,6 +52,4 @@ def spatial(
             f"{counted(replicates, 'run')} of {counted(len(scene.years), 'year')} on "
             f"{counted(len(scene.landscape), 'cell')}."
         )
-        shown = ["region", "lost %", "in the year", "least abundance", "trend"]
-        summary = found.summary.rename(dict(zip(found.summary.columns, shown, strict=True)))
-        job.preview = summary.with_columns(summary["region"].fill_null("all"))
+        job.preview = found._short(vars(found))

@@ -7,32 +7,14 @@ from pathlib import Path, PurePath
 
 import polars as pl
 
-from gleamherd.tables.display import cell_text
-
-ROWS = 12
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 herd" or "1,200 herds"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+from gleamherd.tables.display import ROWS as ROWS
+from gleamherd.tables.display import counted as counted
+from gleamherd.tables.display import table_lines
 
 
 def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS) -> None:
     """The first rows of a table that has `total`. Columns named with a final % are fractions."""
-    total = total or table.height
-    table = table.head(rows)
-    columns = []
-    for column in table:
-        cells = [column.name, *(cell_text(value, column.name) for value in column)]
-        width = max(map(len, cells))
-        align = str.rjust if column.dtype.is_numeric() else str.ljust
-        columns.append([align(cell, width) for cell in cells])
-    print()
-    for row in zip(*columns, strict=True):
-        print("  ".join(row).rstrip())
-    if total > table.height:
-        print(f"... and {total - table.height:,} more")
-    print()
+    print("", *table_lines(table, total or table.height, rows), "", sep="\n")
 
 
 def print_written(folder: Path, files: list[str]) -> None:

@@ -1,7 +1,7 @@
 """`gleamherd sustain`."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from gleamherd.cli.groups import (
     Batching,
@@ -13,9 +13,6 @@ from gleamherd.cli.groups import (
     option,
 )
 from gleamherd.lefkovitch.options import SolveFor, scaled_cohorts
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 def sustain(
@@ -37,6 +34,7 @@ def sustain(
     """Find the female offtake that gives each herd a target growth."""
     inputs, cohorts = files.paths(), scaled_cohorts(scale or "FJ,FS,FA")
     from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.lefkovitch.shown import sustained_shown
     from gleamherd.lefkovitch.sustain import sustain_question, warn_of_unreachable
 
     question = sustain_question(target_growth, cohorts, method, solve_for)
@@ -56,13 +54,5 @@ def sustain(
         },
         status_table="offtake_factors",
         warn=lambda tally: warn_of_unreachable(tally, solve_for),
-        preview=_preview,
+        preview=sustained_shown,
     )
-
-
-def _preview(tables: "dict[str, pl.DataFrame]") -> "pl.DataFrame":
-    found = tables["offtake_factors"].rename({"growth_rate_herd": "growth %"})
-    if "share_females_kept" not in found:
-        return found
-    kept = found["share_females_kept"].alias("females to keep %")
-    return found.select("herd_id", kept, "growth %", "status")

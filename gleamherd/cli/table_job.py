@@ -43,12 +43,12 @@ def table_job(
 ) -> Iterator[TableJob]:
     """Open the folder, and publish what the work inside wrote if it ends well."""
     with (
-        result_folder(output.out, output.format, inputs) as folder,
+        result_folder(command, output.out, output.format, inputs) as folder,
         compile_notice(output.show_indicator),
     ):
         folder.expect(())
         yield (job := TableJob(folder))
-        files = folder.publish(command, options=options, seed=options.get("seed"), warnings=warned)
+        files = folder.publish(options=options, seed=options.get("seed"), warnings=warned)
     if job.headline:
         print(job.headline)
     if job.preview is not None:

@@ -37,10 +37,10 @@ def validate(
     except InputError as error:
         problems = error.problems
     if out is not None:
-        with result_folder(out, format, inputs) as folder:
+        with result_folder("validate", out, format, inputs) as folder:
             folder.expect(["problems"], problems.height)
             folder.append("problems", problems)
-            print_written(out, folder.publish("validate", options=vars(reading), warnings=warned))
+            print_written(out, folder.publish(options=vars(reading), warnings=warned))
     if not problems.is_empty():
         message = describe(problems, _SHOWN_IN_GROUP)
         if problems.height == MAX_KEPT_PROBLEMS:

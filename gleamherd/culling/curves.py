@@ -43,7 +43,7 @@ def read_curves(table: TableLike, ages: AgeClasses, options: ReadOptions | None)
         for name in ages.names
     }
     model = ad_hoc("survivorship table", {"strategy": (str, field("Its name."))} | columns)
-    read = read_table(table, "curves", model, options, other_form=CurveRows)
+    read = read_table(table, "curves", model, options, other_forms=[CurveRows])
     rows, origin = read.rows, read.origin
     if read.title != model.title:
         long = rows_by_class(read, rows.select("strategy").unique(maintain_order=True), ages)

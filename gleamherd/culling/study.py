@@ -21,6 +21,8 @@ from gleamherd.errors import InputError, SteadyStateWarning, check_number
 from gleamherd.lefkovitch.classes.offtake import HIGHEST_FACTOR, offtake_factor, with_offtake_factor
 from gleamherd.lefkovitch.classes.overflow import PAST_ALL_NUMBERS
 from gleamherd.lefkovitch.classes.schemas import SEXES
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.threads import map_chunks
 from gleamherd.tables.building import labelled, number_column, number_columns
@@ -31,7 +33,7 @@ from gleamherd.tables.read.whole import read_table
 
 
 @dataclass(frozen=True)
-class CullingStudy:
+class CullingStudy(Result):
     """The results of `compare_culling`, by taxon and strategy.
 
     Attributes:
@@ -64,7 +66,15 @@ class CullingStudy:
     cohort_level_data: pl.DataFrame
     herd_level_data: pl.DataFrame
 
+    _command = "culling"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return self.summary.rename({"female_share": "females %"}).select(
+            "taxon", "strategy", "lambda", "lambda_low", "lambda_high", "females %", "final_size"
+        )
+
+
+@recorded
 def compare_culling(
     taxa: Names = None,
     strategies: Names = None,
@@ -232,7 +242,7 @@ def _warn_of_overflow(labels: pl.DataFrame, *histories: History) -> None:
             f"the herd grows {PAST_ALL_NUMBERS}, so some results are empty. Check the litter "
             "size, or give fewer years."
         )
-        warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
+        warnings.warn(printable(message), SteadyStateWarning, stacklevel=5)
 
 
 def _replicates(cases: Cases, years: int, design: Design) -> pl.DataFrame:

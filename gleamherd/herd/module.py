@@ -17,8 +17,11 @@ from gleamherd.herd.methods import asked_by
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.outputs import TOTALS, Outputs
 from gleamherd.herd.pipeline import TABLES, run_herds, run_totals
+from gleamherd.herd.shown import run_shown
 from gleamherd.production.notices import with_production
 from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -41,7 +44,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class HerdResults:
+class HerdResults(Result):
     """The results of `run_demographic_herd_module`, sorted by herd and cohort.
 
     Attributes:
@@ -58,7 +61,14 @@ class HerdResults:
     rejected: pl.DataFrame
     group_totals: pl.DataFrame | None = None
 
+    _command = "run"
+    _status_table = "diagnostics"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return run_shown(tables, bool(self._made.options.get("production")))
+
+
+@recorded
 def run_demographic_herd_module(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -80,8 +90,9 @@ def run_demographic_herd_module(
     """Each herd's steady-state structure, growth and offtake, as in FAO's GLEAM.
 
     Args:
-        cohort_level_data: Six to eight rows a herd (`CohortTable`): a path, or a Polars, pandas
-            or Arrow table. It is left unchanged, and its other columns pass through.
+        cohort_level_data: Six to eight rows a herd (`CohortTable`): a path; a Polars, pandas or
+            Arrow table; a dict of columns; or a list of records. It is left unchanged, and its
+            other columns pass through.
         herd_level_data: One row a herd (`HerdTable`). Leave it out if the first argument is a
             workbook with both tables, or has the herd columns on each row.
         initial_herd_structure: Heads in each cohort on the iteration's first day.
@@ -141,4 +152,8 @@ def herd_question(
 def warn_of_unsettled(tally: StatusTally) -> None:
     """The run's one warning, if any herd is not in a steady state."""
     if message := tally.explain(_ADVICE):
-        warnings.warn(message, SteadyStateWarning, stacklevel=3)
+        warnings.warn(message, SteadyStateWarning, stacklevel=4)
+
+
+#: The same function, under the name of its command.
+run = run_demographic_herd_module

@@ -16,6 +16,9 @@ from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
 from gleamherd.husbandry.rules import broken_rules, missing_ages
 from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.husbandry.words import built_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
@@ -44,7 +47,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class Built:
+class Built(Result):
     """The results of `build`, sorted by herd. Run the two tables with ``method="ages"``.
 
     Attributes:
@@ -59,7 +62,14 @@ class Built:
     diagnostics: pl.DataFrame
     rejected: pl.DataFrame
 
+    _command = "build"
+    _status_table = "diagnostics"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return built_shown(tables)
+
+
+@recorded
 def build(
     husbandry: TableLike,
     *,
@@ -72,7 +82,7 @@ def build(
     """The two tables of herds that are described in their keepers' words.
 
     Args:
-        husbandry: One row a herd (`HusbandryTable`): a path, or a Polars, pandas or Arrow table.
+        husbandry: One row a herd (`HusbandryTable`): a path, or any table in memory.
 
     The other arguments and the errors are those of `run_demographic_herd_module`.
 
@@ -82,7 +92,7 @@ def build(
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     results = Built(**collect(BUILD, husbandry, None, batch))
     if message := StatusTally().add(results.diagnostics).explain(_ADVICE):
-        warnings.warn(message, TargetWarning, stacklevel=2)
+        warnings.warn(message, TargetWarning, stacklevel=3)
     return results
 
 

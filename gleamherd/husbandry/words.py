@@ -11,7 +11,7 @@ from gleamherd.herd.methods import rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.rates import FA, JUVENILES, MA
 from gleamherd.tables.building import number_columns
-from gleamherd.tables.display import cell_text
+from gleamherd.tables.display import ROWS, cell_text
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.schemas import bounds_of
 
@@ -72,3 +72,14 @@ def _percent(share: float) -> str:
 def _up(value: float) -> str:
     """Rounded up, so that the figure that is typed is enough."""
     return f"{np.ceil(value * 1000 - 1e-9) / 1000:g}"
+
+
+def built_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """The year of the first herds, with their growth and status."""
+    first = Herds(tables["cohort_level_data"], tables["herd_level_data"]).head(ROWS)
+    diagnostics = tables["diagnostics"].head(ROWS)
+    return (
+        farm_year(first)
+        .drop("born", "died")
+        .with_columns(diagnostics["growth_rate_herd"].alias("growth %"), diagnostics["status"])
+    )

@@ -29,6 +29,9 @@ from gleamherd.herd.rates import (
 from gleamherd.herd.slopes import Slopes
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.measures import in_years
+from gleamherd.lefkovitch.shown import analysis_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
@@ -48,7 +51,7 @@ _ENTRIES = pl.DataFrame(
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Result):
     """The results of `analyse`, sorted by herd.
 
     Attributes:
@@ -65,7 +68,14 @@ class Analysis:
     rejected: pl.DataFrame
     matrices: pl.DataFrame | None = None
 
+    _command = "analyse"
+    _status_table = "growth"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return analysis_shown(tables)
+
+
+@recorded
 def analyse(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,

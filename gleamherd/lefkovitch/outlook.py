@@ -19,6 +19,7 @@ from gleamherd.production.notices import with_production
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.read.plain_values import are_records
 from gleamherd.tables.read.whole import Table
 
 #: A scenario, several that act together, or none.
@@ -88,6 +89,6 @@ class Ahead:
 def named(role: str, given: Scenarios) -> dict[str, TableLike]:
     """Each table by its role, which has a number from the second on."""
     tables: Any = [] if given is None else [given]
-    if isinstance(given, list | tuple) and not any(isinstance(each, dict) for each in given):
+    if isinstance(given, list | tuple) and not are_records(given):
         tables = given
     return {f"{role} {i}" if i > 1 else role: table for i, table in enumerate(tables, 1)}

@@ -24,13 +24,17 @@ from gleamherd.herd.status import overflows
 from gleamherd.lefkovitch.counts import counted_stock, starting_stock
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lefkovitch.scenario.plan import Change, conditions
+from gleamherd.lefkovitch.shown import projection_shown
 from gleamherd.production.equations import Ledger, weights
 from gleamherd.production.notices import empty_cells
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats, ratio, row_sums
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS
+from gleamherd.tables.direct import with_series
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -41,7 +45,7 @@ _HEADS = "stock_start", *_FLOWS, "stock_end"
 
 
 @dataclass(frozen=True)
-class Projection:
+class Projection(Result):
     """The results of `project`, sorted by herd, year and cohort.
 
     Attributes:
@@ -58,7 +62,14 @@ class Projection:
     rejected: pl.DataFrame
     group_totals: pl.DataFrame | None = None
 
+    _command = "project"
+    _status_table = "diagnostics"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return projection_shown(tables)
+
+
+@recorded
 def project(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -146,8 +157,8 @@ def _project(herds: Herds, outlook: Outlook) -> Reply:
     diagnostics = diagnostics_table(herds, arrays, counted=~np.isnan(counted[:, 0]))
     by_year = pl.DataFrame({"year": outlook.years})
     tables = (
-        herds.cohort_rows_for(by_year).with_columns(herds.cohort_columns(arrays)),
-        with_other_columns(herds.rows_for(by_year).with_columns(_columns(sums)), herds),
+        with_series(herds.cohort_rows_for(by_year), herds.cohort_columns(arrays)),
+        with_other_columns(with_series(herds.rows_for(by_year), _columns(sums)), herds),
         diagnostics,
     )
     return Reply(

@@ -27,6 +27,9 @@ from gleamherd.lefkovitch.offtake import (
     sustained_offtake,
 )
 from gleamherd.lefkovitch.options import SolveFor, check_target_growth, scaled_cohorts
+from gleamherd.lefkovitch.shown import sustained_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
@@ -65,7 +68,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class Sustained:
+class Sustained(Result):
     """The results of `sustain`, sorted by herd.
 
     Attributes:
@@ -83,7 +86,14 @@ class Sustained:
     rejected: pl.DataFrame
     herd_level_data: pl.DataFrame | None = None
 
+    _command = "sustain"
+    _status_table = "offtake_factors"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return sustained_shown(tables)
+
+
+@recorded
 def sustain(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -143,7 +153,7 @@ def sustain_question(
 def warn_of_unreachable(tally: StatusTally, solve_for: SolveFor) -> None:
     """The run's one warning, if any herd misses the target."""
     if message := tally.explain(_ADVICE[solve_for]):
-        warnings.warn(message, TargetWarning, stacklevel=3)
+        warnings.warn(message, TargetWarning, stacklevel=4)
 
 
 def _scale_offtake(herds: Herds, model: type[Model], target: float, cohorts: list[str]) -> Tables:

@@ -14,6 +14,9 @@ from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, facts_of
 from gleamherd.production.notices import WEIGHTS, doubtful_facts, empty_cells, left_out
 from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
 from gleamherd.production.schemas import ProductionHerdTable, StockTable, WeightTable
+from gleamherd.production.shown import module_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import ALL_COHORTS
@@ -27,7 +30,7 @@ _OF_COHORTS = AT_SLAUGHTER, AVERAGE, "feed_intake_fraction"
 
 
 @dataclass(frozen=True)
-class ModuleResults:
+class ModuleResults(Result):
     """The results of `run_weights_module` and `run_production_module`, sorted by herd and cohort.
 
     Attributes:
@@ -40,7 +43,13 @@ class ModuleResults:
     herd_level_results: pl.DataFrame
     rejected: pl.DataFrame
 
+    _command = "modules"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return module_shown(self.cohort_level_results)
+
+
+@recorded
 def run_weights_module(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -71,6 +80,7 @@ def run_weights_module(
     return ModuleResults(**collect(question, cohort_level_data, herd_level_data, batch))
 
 
+@recorded
 def run_production_module(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,

@@ -17,6 +17,7 @@ from gleamherd.report import (
     farm_sections,
     herd_sections,
     landscape_sections,
+    module_sections,
     programme_sections,
     style,
 )
@@ -156,6 +157,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
     "ensemble": landscape_sections.of_ensemble,
     "select": landscape_sections.of_selection,
     "calibrate": landscape_sections.of_selection,
+    "modules": module_sections.of_modules,
     "validate": _of_validate,
 }
 

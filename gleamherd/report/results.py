@@ -55,7 +55,12 @@ class Results:
         for model in models[1:]:
             contract |= contract_of(model)
         options = ReadOptions()
-        source = choose_table(open_tables(path, name, contract, options), contract, options).open()
+        found = open_tables(path, name, contract, options)
+        if name in self.record.get("sheets", ()):
+            found = [each for each in found if each.sheet == name]
+        if not found:
+            raise InputError(f"{path} lacks the sheet {name}.")
+        source = choose_table(found, contract, options).open()
         refuse(
             missing_columns(
                 source.origin.name, [c for c in source.columns if c in contract.columns], contract
@@ -87,7 +92,8 @@ class Results:
 
     def _path(self, name: str) -> Path | None:
         paths = (self.folder / file for file in self.record["outputs"])
-        return next((path for path in paths if path.stem == name), None)
+        stem = self.record["command"] if name in self.record.get("sheets", ()) else name
+        return next((path for path in paths if path.stem == stem), None)
 
 
 def _typed(cells: pl.Series, kind: str) -> pl.Series:

@@ -9,6 +9,8 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError, check_number, check_seed
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
@@ -33,7 +35,7 @@ _MAX_ROWS = 100_000_000
 
 
 @dataclass(frozen=True)
-class Replicates:
+class Replicates(Result):
     """The results of `simulate`.
 
     Attributes:
@@ -54,7 +56,15 @@ class Replicates:
     cells: pl.DataFrame
     map: pl.DataFrame
 
+    _command = "spatial"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        shown = ["region", "lost %", "in the year", "least abundance", "trend"]
+        summary = self.summary.rename(dict(zip(self.summary.columns, shown, strict=True)))
+        return summary.with_columns(summary["region"].fill_null("all"))
+
+
+@recorded
 def simulate(
     model: Model,
     landscape: LandscapeLike | Landscape | None = None,

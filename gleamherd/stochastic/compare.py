@@ -19,6 +19,8 @@ from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.outputs import Outputs
 from gleamherd.herd.pipeline import diagnose, diagnostics_table
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.cluster import Client
 from gleamherd.stochastic.doubt.importance import SHARES, group_importance, importance_of
@@ -40,8 +42,10 @@ from gleamherd.stochastic.options import (
 )
 from gleamherd.stochastic.paths import Replicates
 from gleamherd.stochastic.schemas import QUANTITIES, BenefitCost, ComparisonTable
+from gleamherd.stochastic.shown import gains_shown
 from gleamherd.stochastic.simulate import warn_of_simulation
 from gleamherd.stochastic.spread import VARYING
+from gleamherd.stochastic.verdict import gains
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.contract import contract_of
@@ -54,7 +58,7 @@ _ENDS = "q05", "q95"
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """The results of `compare`, sorted by group.
 
     Attributes:
@@ -73,7 +77,14 @@ class Comparison:
     replicates: pl.DataFrame | None = None
     importance: pl.DataFrame | None = None
 
+    _command = "compare"
+    _status_table = "diagnostics"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return gains_shown(gains(self.comparison), self.benefit_cost)
+
+
+@recorded
 def compare(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -180,7 +191,7 @@ def comparison_question(
     """What `compare` asks of each herd."""
     check_number("discount_rate", discount_rate, ge=0, lt=1)
     if trial.threshold is not None:
-        warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=3)
+        warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=4)
     answer = partial(_compare, trial=trial, outlook=ahead.outlook, rate=discount_rate)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
     if not trial.varies:

@@ -61,7 +61,7 @@ class Trial:
             self.shock_fertility_factor,
         ) != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
             warnings.warn(
-                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=5
+                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=6
             )
         if self.threshold is not None:
             check_number("threshold", self.threshold, gt=0)

@@ -22,6 +22,8 @@ from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lifecycle.eigen import compound
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client
 from gleamherd.stochastic.doubt.importance import (
     SHARES,
@@ -41,6 +43,7 @@ from gleamherd.stochastic.futures import (
 from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
 from gleamherd.stochastic.paths import Replicates
 from gleamherd.stochastic.risk import risk, summarised
+from gleamherd.stochastic.shown import risk_shown
 from gleamherd.stochastic.spread import CAP
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.herds import Herds
@@ -57,7 +60,7 @@ _CAPPED = (
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Result):
     """The results of `simulate`, sorted by herd.
 
     Attributes:
@@ -78,7 +81,14 @@ class Simulation:
     importance: pl.DataFrame | None = None
     group_importance: pl.DataFrame | None = None
 
+    _command = "simulate"
+    _status_table = "risk"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return risk_shown(tables)
+
+
+@recorded
 def simulate(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -188,7 +198,7 @@ def warn_of_simulation(tally: StatusTally) -> None:
     """Warn of starts that are no steady state, and of spreads that were cut."""
     warn_of_unsettled(tally)
     if message := tally.explain({"sd_capped": _CAPPED}):
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:

@@ -2,7 +2,12 @@
 
 from typing import Any
 
+import polars as pl
+
 from gleamherd.tables.problems import printable
+
+#: A summary shows no more herds than this.
+ROWS = 12
 
 
 def cell_text(value: Any, heading: str, length: int = 40) -> str:
@@ -28,3 +33,20 @@ def rounded(value: float, digits: int = 3) -> str:
         if abs(value) >= size:
             return f"{value / size:g}{word}" if word else f"{value:g}"
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:zg}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 herd" or "1,200 herds"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def table_lines(table: pl.DataFrame, total: int, rows: int) -> list[str]:
+    """The first rows of a table that has `total`, under its headings."""
+    table, columns = table.head(rows), []
+    for column in table:
+        cells = [printable(column.name), *(cell_text(value, column.name) for value in column)]
+        width = max(map(len, cells))
+        align = str.rjust if column.dtype.is_numeric() else str.ljust
+        columns.append([align(cell, width) for cell in cells])
+    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return lines + [f"... and {total - table.height:,} more"] * (total > table.height)

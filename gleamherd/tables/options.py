@@ -7,8 +7,13 @@ from typing import Literal
 
 from gleamherd.errors import InputError, check_choice
 
-Format = Literal["csv", "parquet", "xlsx"]
+#: A file for each table; or "workbook", which is one xlsx file with a sheet for each.
+Format = Literal["csv", "parquet", "xlsx", "workbook"]
 
+ExampleName = Literal["farms", "programme", "herds", "census", "thylacine", "grazing"]
+
+#: The table of skipped herds. It may have any length, so it is always a CSV file.
+REJECTED = "rejected"
 #: The sheet of a template that explains its columns.
 GUIDE_SHEET = "columns"
 MAX_LINE_BYTES = 16 * 2**20

@@ -37,8 +37,8 @@ def test_pandas_columns_of_mixed_types_and_missing_values(example):
 
 
 def test_what_is_no_table(example):
-    with pytest.raises(InputError, match="herd_level_data is a dict"):
-        run(example[0], {"herd_id": [1]})
+    with pytest.raises(InputError, match="herd_level_data is a set"):
+        run(example[0], {"herd_id"})
     with pytest.raises(InputError, match="litter_size holds values of type Boolean"):
         run(example[0], example[1].with_columns(litter_size=True))
 

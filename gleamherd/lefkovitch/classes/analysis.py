@@ -25,12 +25,15 @@ from gleamherd.lefkovitch.classes.seasons import (
     analyse_cycle,
     warn_of_outlived_seasons,
 )
+from gleamherd.lefkovitch.classes.shown import classes_shown
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, read_classes
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.measures import growth_measures, in_years, reproductive_values
 from gleamherd.lefkovitch.options import check_target_growth, check_years
 from gleamherd.lifecycle.eigen import StableState, compound, stable_state
 from gleamherd.lifecycle.loops import entry_responses, measure_loops
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
@@ -42,7 +45,7 @@ _MAX_ROWS = 50_000_000
 
 
 @dataclass(frozen=True)
-class ClassAnalysis:
+class ClassAnalysis(Result):
     """The results of `analyse_classes`, sorted by herd.
 
     Attributes:
@@ -66,6 +69,11 @@ class ClassAnalysis:
     cycle: pl.DataFrame | None = None
     cycle_structure: pl.DataFrame | None = None
 
+    _command = "matrix"
+
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return classes_shown(tables)
+
     def matrices(self) -> Floats:
         """The matrices as ``(rows of growth, classes, classes)``, females before males."""
         sizes = self.structure.group_by("herd_id", "from_step").len()["len"].unique()
@@ -74,6 +82,7 @@ class ClassAnalysis:
         return self.entries["value"].to_numpy(writable=True).reshape(-1, sizes[0], sizes[0])
 
 
+@recorded
 def analyse_classes(
     classes: TableLike,
     *,
@@ -92,8 +101,9 @@ def analyse_classes(
     """Build, analyse and project the Lefkovitch matrix of each herd in a table of classes.
 
     Args:
-        classes: Yearly hazards (`ClassTable`), or a step's probabilities as in `parameters`.
-        steps_per_year: The yearly hazards are divided by this.
+        classes: Yearly hazards (`ClassTable`), death and offtake rates (`ClassRateTable`), or a
+            step's probabilities as in `parameters`.
+        steps_per_year: Such as 12, for steps of a month.
         births: ``"flow"`` spreads births over the step; ``"pulse"`` has them at its start.
         ageing: The share of a class's survivors that move on. ``"stationary"`` takes the ages
             within a class to be stable, and ``"plain"`` is one over its length.
@@ -153,6 +163,10 @@ def analyse_classes(
     return ClassAnalysis(**tables)
 
 
+#: The same function, under the name of its command.
+matrix = analyse_classes
+
+
 def bare_tables(grid: Grid, fecundity: Grid | None, steps_per_year: int) -> dict[str, pl.DataFrame]:
     """The growth, structure and entries tables of one bare matrix, whose births may be marked."""
     for row, column in np.argwhere(grid.numbers < 0)[:1]:
@@ -190,7 +204,7 @@ def _warn_of_no_start(growth: pl.DataFrame, projection: pl.DataFrame, *, repeat:
             f"is empty: {'its year has' if repeat else 'its first rates have'} no stable structure "
             f"to start from. Give the first stock in a column heads{way_out}."
         )
-        warnings.warn(printable(message), SteadyStateWarning, stacklevel=3)
+        warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
 
 
 def _check_size(batches: list[ClassBatch], steps: int) -> None:

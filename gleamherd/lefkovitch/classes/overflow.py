@@ -25,7 +25,7 @@ def warn_of_overflow(long_run: pl.DataFrame, summary: pl.DataFrame | None = None
                 "results are empty. Check the births and --steps-per-year"
                 f"{', or project fewer years' * (what == 'projection')}."
             )
-            warnings.warn(printable(message), SteadyStateWarning, stacklevel=3)
+            warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
 
 
 def warn_of_infinite_stock(stocks: Floats) -> None:

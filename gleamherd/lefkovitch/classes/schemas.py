@@ -35,9 +35,7 @@ class _Classes(InputModel):
     )
 
 
-class ClassTable(_Classes):
-    """One row for each sex and age class, with its yearly hazards."""
-
+class _Lengths(_Classes):
     class_: int = field("From 1, by age.", alias="class", whole=True, ge=1, le=MAX_CLASSES)
     class_steps: float = field(
         "The class's length. A sex's last is empty or Inf if it is open, or 1 if its survivors "
@@ -48,8 +46,28 @@ class ClassTable(_Classes):
         nullable=True,
         ge=1,
     )
+
+
+class _Hazards(_Lengths):
     death_hazard: float = field("Natural deaths per animal.", "per year", ge=0, le=1000)
     offtake_hazard: float = field("Offtake per animal.", "per year", ge=0, le=1000)
+
+
+class _Rates(_Lengths):
+    death_rate: float = field(
+        "Fraction that would die of natural causes with no offtake: in a year, or in the whole "
+        "class if that is shorter.",
+        "fraction",
+        percent=True,
+        ge=0,
+        lt=1,
+    )
+    offtake_rate: float = field(
+        "Fraction that is taken in the same time.", "fraction", percent=True, ge=0, lt=1
+    )
+
+
+class _Births(_Classes):
     parturition_rate: float = field(
         "Parturitions per female; empty for none.", "per year", nullable=True, ge=0, le=1000
     )
@@ -60,8 +78,19 @@ class ClassTable(_Classes):
         "By default 0.5.", "fraction", percent=True, nullable=True, ge=0, le=1
     )
 
+
+class ClassTable(_Births, _Hazards):
+    """One row for each sex and age class, with its yearly hazards."""
+
     class Config:
         title = "class table"
+
+
+class ClassRateTable(_Births, _Rates):
+    """The same, with deaths and offtake as fractions, as the cohort table has them."""
+
+    class Config:
+        title = "class table with rates"
 
 
 class ParameterTable(_Classes):

@@ -97,7 +97,7 @@ def warn_of_outlived_seasons(batches: list[ClassBatch], years: int, steps_per_ye
         "vary within a year, but the projection goes on after the table's last year. It keeps "
         f"the rates of step {last} to the end, with no more seasons. {advice}"
     )
-    warnings.warn(printable(message), InputWarning, stacklevel=3)
+    warnings.warn(printable(message), InputWarning, stacklevel=4)
 
 
 def say_several_sets(growth: pl.DataFrame, steps_per_year: int) -> str:

@@ -9,7 +9,8 @@ import polars as pl
 from gleamherd.errors import InputError
 from gleamherd.lefkovitch.classes.cycle import SexHazards, class_cycle, per_female
 from gleamherd.lefkovitch.classes.options import StepRules
-from gleamherd.lefkovitch.classes.schemas import SEXES, ClassTable, ParameterTable
+from gleamherd.lefkovitch.classes.rates import refuse_a_mix, with_hazards
+from gleamherd.lefkovitch.classes.schemas import SEXES, ClassRateTable, ClassTable, ParameterTable
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled
@@ -62,12 +63,18 @@ def with_class_zero(cycle: LifeCycle, by_class: Floats, by_sex: Floats | float) 
 def read_classes(
     table: TableLike, rules: StepRules, options: ReadOptions | None, *, one_year: bool = False
 ) -> list[ClassBatch]:
-    """The life cycles of a `ClassTable` or a `ParameterTable`, which may have to be `one_year`."""
+    """The life cycles of a table of classes in any form, which may have to be `one_year`."""
     read = read_table(
-        table, "classes", ClassTable, options, other_form=ParameterTable, warn_of_unused=True
+        table,
+        "classes",
+        ClassTable,
+        options,
+        other_forms=(ClassRateTable, ParameterTable),
+        check_header=refuse_a_mix,
+        warn_of_unused=True,
     )
     rows = read.rows.with_columns(pl.col("from_step").fill_null(1))
-    given_as_hazards = read.title == ClassTable.to_schema().title
+    given_as_hazards = read.title != ParameterTable.to_schema().title
     if not given_as_hazards and rules != StepRules(steps_per_year=rules.steps_per_year):
         raise InputError(
             f"{read.origin.name} has a step's probabilities already, so births, ageing and "
@@ -82,6 +89,8 @@ def read_classes(
         refuse(_past_the_year(rows, read.origin, rules.steps_per_year))
     if rows["herd_id"].has_nulls():
         rows = rows.with_columns(herd_id=pl.lit(1, pl.Int64))
+    if read.title == ClassRateTable.to_schema().title:
+        rows = with_hazards(rows, rules.steps_per_year)
     layout = pl.struct(f=_IS_FEMALE.sum().over(KEYS), m=pl.len().over(KEYS))
     groups = rows.sort(*_CHAIN, "class").group_by(layout.alias("layout"), maintain_order=True)
     if given_as_hazards:

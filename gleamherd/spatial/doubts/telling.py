@@ -30,7 +30,7 @@ def warn_of_doubts(model: Model, scene: Scene, samples: Mapping[str, Floats]) ->
     count = max(map(len, chosen.values()), default=1)
     runs = prepare(model, scene, chosen, streams(keys_of(0, ["trial"]), 0, count))[0]
     for message in dict.fromkeys(filter(None, _doubts(model, runs))):
-        warnings.warn(printable(message), InputWarning, stacklevel=3)
+        warnings.warn(printable(message), InputWarning, stacklevel=4)
 
 
 def _some_of(samples: Mapping[str, Floats], most: int) -> Mapping[str, Floats]:

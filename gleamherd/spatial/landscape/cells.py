@@ -24,6 +24,7 @@ from gleamherd.tables.problems import file_error, printable, refuse, row_problem
 from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.read.numbers import readings
 from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
+from gleamherd.tables.read.plain_values import are_records, is_column
 from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Origin, Source, without_working_columns
 
@@ -164,6 +165,10 @@ def read_landscape(
 
 def landscape_files(source: object) -> dict[str, Path]:
     """The files in a `LandscapeLike`, by the names of their layers or their places."""
+    if are_records(source) or (
+        isinstance(source, Mapping) and any(map(is_column, source.values()))
+    ):
+        return {}
     if isinstance(source, str | os.PathLike):
         source = [source]
     if isinstance(source, list | tuple):

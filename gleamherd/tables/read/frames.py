@@ -2,12 +2,14 @@
 
 import contextlib
 import os
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import polars as pl
 
 from gleamherd.errors import InputError
 from gleamherd.tables.problems import file_error
+from gleamherd.tables.read.plain_values import column_of_values, from_columns, from_records
 
 
 class ArrowStream(Protocol):
@@ -16,8 +18,17 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
 
 
-#: A path to a CSV, TSV, gzip, Parquet or xlsx file; or a Polars, pandas or Arrow table.
-TableLike = str | os.PathLike[str] | pl.DataFrame | pl.LazyFrame | ArrowStream
+#: A path to a CSV, TSV, gzip, Parquet or xlsx file; a Polars, pandas or Arrow table; a dict of
+#: columns; or a list of records.
+TableLike = (
+    str
+    | os.PathLike[str]
+    | pl.DataFrame
+    | pl.LazyFrame
+    | ArrowStream
+    | Mapping[str, Any]
+    | Sequence[Mapping[str, Any]]
+)
 
 #: Polars panics at some types that it does not have, and a panic is not an `Exception`.
 POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
@@ -49,6 +60,10 @@ def as_frame(table: Any, argument: str) -> pl.DataFrame:
     """Any table but a file. `argument` names it in messages."""
     if isinstance(table, pl.DataFrame):
         return table
+    if isinstance(table, Mapping):
+        return from_columns(table, argument)
+    if isinstance(table, list | tuple):
+        return from_records(table, argument)
     if hasattr(table, "iloc") and hasattr(table, "columns"):
         return _from_pandas(table, argument)
     try:
@@ -60,7 +75,7 @@ def as_frame(table: Any, argument: str) -> pl.DataFrame:
         raise cannot_read(argument, error) from None
     raise InputError(
         f"{argument} is a {type(table).__name__}, but must be a path, "
-        "or a Polars, pandas or Arrow table."
+        "a Polars, pandas or Arrow table, a dict of columns, or a list of records."
     )
 
 
@@ -85,14 +100,8 @@ def _column(name: str, column: Any) -> pl.Series:
     failures = (*refused, *POLARS_FAILURES)
     if getattr(column.dtype, "name", "") == "geometry":
         column = column.to_wkb()  # As GeoPandas stores it in Parquet.
-    try:
-        return pl.Series(name, column, nan_to_null=True)
-    except failures:  # No pyarrow, a mixture of types, or a type that Polars lacks.
-        cells = column.astype(object).where(column.notna(), None).tolist()
-    try:
-        typed = pl.Series(name, cells, strict=False)
-        if typed.dtype != pl.Object and typed.null_count() == column.isna().sum():
-            return typed
-    except failures:
-        pass
-    return pl.Series(name, [None if cell is None else str(cell) for cell in cells], pl.String)
+    mixed = column.dtype == object and len(set(map(type, column.dropna()))) > 1
+    if not mixed:
+        with contextlib.suppress(*failures):  # No pyarrow, or a type that Polars lacks.
+            return pl.Series(name, column, nan_to_null=True)
+    return column_of_values(name, column.astype(object).where(column.notna(), None).tolist())

@@ -1,8 +1,11 @@
 """Reading and checking a table that is small enough to hold whole."""
 
+import operator
 import re
 import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import polars as pl
 
@@ -42,23 +45,27 @@ def read_table(
     model: Model | Contract,
     options: ReadOptions | None = None,
     *,
-    other_form: Model | None = None,
+    other_forms: Sequence[Model] = (),
+    check_header: Callable[[str, Sequence[str]], None] | None = None,
     warn_of_unused: bool = False,
 ) -> Table:
     """The rows of `table`, or the error that lists their problems.
 
     The contract's numbers become floats, or integers where they must be whole. Its optional
     columns are all there, empty if the table lacks them. `argument` names a table with no file.
-    If the header has more of the columns of `other_form`, the table is read as that.
+    If the header has more of the columns of one of `other_forms`, the table is read as that.
+    `check_header` may refuse the table by its name and its columns, before any other check.
     `warn_of_unused` is for a table in which an optional column under another name would matter.
     """
     options = options or ReadOptions()
     contract = model if isinstance(model, Contract) else contract_of(model)
-    forms = [contract, *([contract_of(other_form)] if other_form else [])]
-    candidates = open_tables(table, argument, forms[-1] | contract, options)
+    forms = [contract, *map(contract_of, other_forms)]
+    candidates = open_tables(table, argument, reduce(operator.or_, reversed(forms)), options)
     check_sheet_names(candidates, options)
     contract = max(forms, key=lambda form: max(len(own_columns(c, form)) for c in candidates))
     source = choose_table(candidates, contract, options).open()
+    if check_header:
+        check_header(source.origin.name, source.columns)
     read = read_source(refusing_crowds(source, contract), contract, options)
     if warn_of_unused:
         warn_of_unused_columns(read, contract)

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,16 @@ FORMAT_VERSION = 1
 class ResultFolder:
     """Takes a command's tables. Nothing shows in the folder until `publish`."""
 
-    def __init__(self, stage: Stage, format: Format, inputs: Mapping[str, Path]) -> None:
+    def __init__(
+        self,
+        command: str,
+        stage: Stage,
+        format: Format,
+        inputs: Mapping[str, Path],
+        changed: Collection[str],
+    ) -> None:
+        self._command, self._changed = command, changed
+        self._sheets: dict[str, None] = {}
         self.scratch = stage.scratch
         self.format = format
         self._stage, self._inputs = stage, inputs
@@ -31,7 +40,7 @@ class ResultFolder:
     def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
         """Refuse, before the work starts, tables that could not be written at its end."""
         check_fits(self.format, most_rows)
-        for name in (RECORD, *(f"{table}.{self.format}" for table in tables)):
+        for name in (RECORD, *(self._file_of(table, self.format) for table in tables)):
             self._check_free(name)
 
     def expect_columns(self, table: str, batches: Iterable[pl.DataFrame]) -> None:
@@ -41,12 +50,14 @@ class ResultFolder:
     def append(self, table: str, part: pl.DataFrame, format: Format | None = None) -> None:
         """Add rows to a table."""
         format = format or self.format
-        name = f"{table}.{format}"
+        name = self._file_of(table, format)
+        if format == "workbook":
+            self._sheets[table] = None
         if name not in self._writers:
             self._check_free(name)
             self._writers[name] = open_writer(format, self._stage.new / name, self.scratch)
         with _as_os_error():
-            self._writers[name].append(part)
+            self._writers[name].append(table, part)
 
     def add_file(self, name: str, content: bytes) -> None:
         """Add a result that is not a table."""
@@ -54,7 +65,7 @@ class ResultFolder:
         (self._stage.new / name).write_bytes(content)
         self._files.append(name)
 
-    def publish(self, command: str, **record: Any) -> list[str]:
+    def publish(self, **record: Any) -> list[str]:
         """Replace the command's earlier results with these, and give the files' names."""
         with _as_os_error():
             for writer in self._writers.values():
@@ -63,7 +74,7 @@ class ResultFolder:
         outdated, others = [], []
         for earlier in read_records(self._stage.folder):
             left = [name for name in earlier["outputs"] if name not in outputs]
-            if earlier["command"] == command:
+            if earlier["command"] == self._command:
                 outdated += [name for name in left if not self._is_input(name)]
             elif left:
                 lost = {"partial": True} if self._undermines(earlier, outputs) else {}
@@ -71,16 +82,22 @@ class ResultFolder:
         record = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
-            "command": command,
+            "command": self._command,
             "format": self.format,
             **record,
-            "inputs": {role: _describe(path) for role, path in self._inputs.items()},
+            "inputs": {
+                role: _describe(path, role in self._changed) for role, path in self._inputs.items()
+            },
             "outputs": outputs,
+            **({"sheets": list(self._sheets)} if self._sheets else {}),
             "other_runs": others,
         }
         (self._stage.new / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
         self._stage.publish(outdated)
         return [*outputs, RECORD]
+
+    def _file_of(self, table: str, format: Format) -> str:
+        return f"{self._command}.xlsx" if format == "workbook" else f"{table}.{format}"
 
     def _undermines(self, earlier: Mapping[str, Any], outputs: list[str]) -> bool:
         """Whether `outputs` replace an earlier run's tables, or those that it was made from."""
@@ -107,11 +124,24 @@ class ResultFolder:
 
 
 @contextlib.contextmanager
-def result_folder(out: Path, format: Format, inputs: Mapping[str, Path]) -> Iterator[ResultFolder]:
-    """Open `out` for the results that are made from `inputs`, files by their role."""
+def result_folder(
+    command: str,
+    out: Path,
+    format: Format,
+    inputs: Mapping[str, Path],
+    changed: Collection[str] = (),
+) -> Iterator[ResultFolder]:
+    """Open `out` for the results that are made from `inputs`, files by their role.
+
+    Those whose roles are in `changed` are no longer as they were read, so they get no hash.
+    """
     with stage_for(out) as stage:
         yield ResultFolder(
-            stage, format, {role: path.expanduser() for role, path in inputs.items()}
+            command,
+            stage,
+            format,
+            {role: path.expanduser() for role, path in inputs.items()},
+            changed,
         )
 
 
@@ -131,8 +161,8 @@ def read_records(folder: Path) -> list[dict[str, Any]]:
         return []
 
 
-def _describe(path: Path) -> dict[str, str | None]:
-    if not path.is_file():  # A pipe, which is empty by now.
+def _describe(path: Path, changed: bool) -> dict[str, str | None]:
+    if changed or not path.is_file():  # A pipe is empty by now.
         return {"path": str(path), "sha256": None}
     with path.open("rb") as file:
         return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}

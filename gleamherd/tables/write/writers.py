@@ -20,9 +20,9 @@ _MAX_CELL_CHARACTERS = 32_767
 
 
 class Writer(Protocol):
-    """Takes the parts of one table, all with the same columns."""
+    """Takes the parts of a file's tables. The parts of one table all have the same columns."""
 
-    def append(self, part: pl.DataFrame) -> None: ...
+    def append(self, table: str, part: pl.DataFrame) -> None: ...
 
     def finish(self) -> None: ...
 
@@ -36,12 +36,12 @@ def open_writer(format: Format, path: Path, scratch: Path) -> Writer:
 
 def check_fits(format: Format, rows: int) -> None:
     """Refuse a table that is too long for the format, or a format that cannot be written."""
-    if format != "xlsx":
+    if format not in ("xlsx", "workbook"):
         return
     try:
         import xlsxwriter  # noqa: F401
     except ImportError:
-        raise missing_extra("--format xlsx", "excel") from None
+        raise missing_extra(f"--format {format}", "excel") from None
     if rows >= MAX_SHEET_ROWS:
         raise InputError(
             f"A result table would have {rows:,} rows, and a sheet holds {MAX_SHEET_ROWS - 1:,} "
@@ -80,7 +80,7 @@ class _Csv:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def append(self, part: pl.DataFrame) -> None:
+    def append(self, table: str, part: pl.DataFrame) -> None:
         first = not self.path.exists()
         with self.path.open("ab") as file:
             flat(part).write_csv(file, include_header=first)
@@ -99,7 +99,7 @@ class _Parquet:
         self.waiting: list[Path] = []
         self.latest: pl.DataFrame | None = None
 
-    def append(self, part: pl.DataFrame) -> None:
+    def append(self, table: str, part: pl.DataFrame) -> None:
         self._put_aside()
         self.latest = part
 
@@ -132,12 +132,29 @@ class _Xlsx:
 
         options = {"constant_memory": True, "tmpdir": str(scratch), "use_zip64": True}
         self.book = xlsxwriter.Workbook(path, options)
-        self.sheet = self.book.add_worksheet(path.stem[:31])
         self.dates = {
             datetime.date: self.book.add_format({"num_format": "yyyy-mm-dd"}),
             datetime.datetime: self.book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
         }
-        self.rows = 0
+        self.sheets: dict[str, _Sheet] = {}
+
+    def append(self, table: str, part: pl.DataFrame) -> None:
+        if table not in self.sheets:
+            self.sheets[table] = _Sheet(self.book.add_worksheet(table[:31]), self.dates)
+        self.sheets[table].append(part)
+
+    def finish(self) -> None:
+        import xlsxwriter.exceptions
+
+        try:
+            self.book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+class _Sheet:
+    def __init__(self, sheet: Any, dates: dict[type[datetime.date], Any]) -> None:
+        self.sheet, self.dates, self.rows = sheet, dates, 0
 
     def append(self, part: pl.DataFrame) -> None:
         check_fits("xlsx", max(self.rows - 1, 0) + part.height)
@@ -150,14 +167,6 @@ class _Xlsx:
         names = part.columns
         for row in sheet_rows(part):
             self._write_row(row, names)
-
-    def finish(self) -> None:
-        import xlsxwriter.exceptions
-
-        try:
-            self.book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
 
     def _write_row(self, cells: Any, names: list[str]) -> None:
         for i, cell in enumerate(cells):

@@ -15,6 +15,14 @@ def products_shown(columns: list[str], ending: str = "") -> list[pl.Expr]:
     ]
 
 
+def module_shown(cohorts: pl.DataFrame) -> pl.DataFrame:
+    """Each cohort's products, or else its weights."""
+    weights = pl.col("^live_weight_cohort_.*$", "^daily_weight_gain$").name.map(
+        lambda name: name.removeprefix("live_weight_cohort_").replace("_", " ")
+    )
+    return cohorts.select("herd_id", "cohort_short", *products_shown(cohorts.columns) or [weights])
+
+
 def totals_shown(totals: pl.DataFrame) -> pl.DataFrame:
     """A row for each group. Of several years, the first and last size and the mean yield."""
     names = totals.columns

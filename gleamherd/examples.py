@@ -1,11 +1,13 @@
 """The files of each example, and the command to try on them."""
 
 import io
-from typing import NamedTuple
+import os
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
 
 import polars as pl
 
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, check_choice
 from gleamherd.husbandry.building import build
 from gleamherd.husbandry.districts import made_up_districts
 from gleamherd.husbandry.schemas import HusbandryTable
@@ -14,8 +16,9 @@ from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
 from gleamherd.tables.contract import Contract, contract_of
 from gleamherd.tables.examples import bundled
-from gleamherd.tables.options import Format
+from gleamherd.tables.options import ExampleName, Format
 from gleamherd.tables.schemas import CohortTable, HerdTable
+from gleamherd.tables.write.staging import stage_for
 from gleamherd.tables.write.template import template
 
 _DAIRY = {"cohorts.csv": "dairy_cohorts.csv", "herds.csv": "dairy_herds.csv"}
@@ -34,8 +37,44 @@ class Example(NamedTuple):
     command: list[str]
 
 
+def example(
+    name: ExampleName, out: str | os.PathLike[str] | None = None, format: Format = "csv"
+) -> dict[str, Any]:
+    """The inputs of an example, by their names, such as ``"cohorts"`` and ``"herds"``.
+
+    Args:
+        name: ``"farms"``, ``"programme"`` or ``"herds"``; or one with a model file, which needs
+            `out`: ``"census"``, ``"thylacine"`` or ``"grazing"``.
+        out: A folder to write the files to. You then get their paths, and otherwise the tables.
+        format: That of the files. ``"xlsx"`` gives a workbook to fill in.
+    """
+    check_choice("name", name, get_args(ExampleName))
+    check_choice("format", format, get_args(Format))
+    if out is not None:
+        write_example(files := example_of(name, format).files, Path(out))
+        return {Path(file).stem: Path(out).expanduser() / file for file in files}
+    if name in _MODELS:
+        raise InputError(f'The example {name} has a model file. Name a folder, as in out="{name}".')
+    files = example_of(name, "csv").files
+    return {
+        Path(file).stem: pl.read_csv(text, infer_schema_length=None) for file, text in files.items()
+    }
+
+
+def write_example(files: dict[str, bytes], out: Path) -> None:
+    """Put the files in a folder, but never over one that the user has changed."""
+    with stage_for(out) as stage:
+        for file, content in files.items():
+            target = stage.folder / file
+            if target.exists() and target.read_bytes() != content:
+                raise InputError(f"{target} exists, and is not the example. Use another --out.")
+            (stage.new / file).write_bytes(content)
+        stage.publish(outdated=())
+
+
 def example_of(name: str, format: Format) -> Example:
     """The example of that name."""
+    format = "xlsx" if format == "workbook" else format
     if name in _MODELS:
         return _of_model(name, format)
     if name == "farms":

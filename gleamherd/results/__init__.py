@@ -1,0 +1,1 @@
+"""What every function's result can do: show itself, turn to pandas, and be saved."""
