@@ -143,6 +143,21 @@ class Calibration(settings.Settings):
         given = {name: value for name, value in fields.items() if value is not None}
         return replace(self, **{"model": model, **given})
 
+    def _described(self) -> dict[str, Any]:
+        """Its options, for `run.json`."""
+
+        parameters = getattr(self.model, "parameters", {})
+        names = ["tolerance", "method", "logit"] + ["reruns", "record_of"] * bool(parameters)
+        fixed = {name: value for name, value in parameters.items() if name not in self.priors}
+        options = {name: getattr(self, name) for name in names} | {"parameters": fixed}
+        if isinstance(model := self.model, HerdModel):
+            options |= {
+                "herd_method": model.method,
+                "first_year": model.first_year,
+                "group": model.group,
+            }
+        return options
+
     def files(self) -> dict[str, Path]:
         """The files that it reads, by their role."""
         roles = "cohorts", "herds", "husbandry", "observations"

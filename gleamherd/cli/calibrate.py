@@ -35,7 +35,7 @@ def calibrate(
     calibration = shared.calibration_of(
         files, reading, **vars(selecting), reruns=reruns, record=record, record_of=record_of
     )
-    options, landscape = shared.described(calibration) | vars(reading), None
+    options, landscape = calibration._described() | vars(reading), None
     with shared.sampling_job("calibrate", calibration, files, output, sampling, options) as (
         job,
         arguments,

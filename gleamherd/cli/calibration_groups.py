@@ -68,23 +68,6 @@ def calibration_of(files: ModelFiles, reading: Reading, **fields: Any) -> "Calib
     )
 
 
-def described(calibration: "Calibration") -> dict[str, Any]:
-    """Its options, for `run.json`."""
-    from gleamherd.calibration.herds.model import HerdModel
-
-    parameters = getattr(calibration.model, "parameters", {})
-    names = ["tolerance", "method", "logit"] + ["reruns", "record_of"] * bool(parameters)
-    fixed = {name: value for name, value in parameters.items() if name not in calibration.priors}
-    options = {name: getattr(calibration, name) for name in names} | {"parameters": fixed}
-    if isinstance(model := calibration.model, HerdModel):
-        options |= {
-            "herd_method": model.method,
-            "first_year": model.first_year,
-            "group": model.group,
-        }
-    return options
-
-
 @contextmanager
 def sampling_job(
     command: str,

@@ -1,6 +1,6 @@
 """`gleamherd ensemble`."""
 
-from gleamherd.cli.calibration_groups import Herd, Sampling, calibration_of, described, sampling_job
+from gleamherd.cli.calibration_groups import Herd, Sampling, calibration_of, sampling_job
 from gleamherd.cli.groups import ModelFiles, Output, Reading
 
 
@@ -11,7 +11,7 @@ def ensemble(
     from gleamherd.calibration import running
 
     calibration = calibration_of(files, reading)
-    options = {"herd": herd, "parameters": described(calibration)["parameters"], **vars(reading)}
+    options = {"herd": herd, "parameters": calibration._described()["parameters"], **vars(reading)}
     with sampling_job("ensemble", calibration, files, output, sampling, options) as (
         job,
         arguments,

@@ -9,7 +9,6 @@ from gleamherd.cli.calibration_groups import (
     Herd,
     Selecting,
     calibration_of,
-    described,
     posterior_preview,
 )
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Seed, option
@@ -39,7 +38,7 @@ def select(
 
     calibration = calibration_of(ModelFiles(model), reading, **vars(selecting))
     inputs = {"model": model, "samples": samples, "metrics": metrics} | calibration.files()
-    options = described(calibration) | {"seed": seed, "herd": herd, **vars(reading)}
+    options = calibration._described() | {"seed": seed, "herd": herd, **vars(reading)}
     with table_job("select", inputs, output, options) as job:
         if len({_seed_of(path) for path in (samples, metrics)} - {None}) > 1:
             raise InputError(

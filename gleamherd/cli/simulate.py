@@ -24,6 +24,8 @@ from gleamherd.cli.groups import (
 from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from gleamherd.batch.tally import StatusTally
 
 

@@ -58,16 +58,17 @@ class Record:
 def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
     """Give the function's `Result` a `Record` of each call.
 
-    An argument whose annotation allows a table is an input, and any other is an option. Of an
-    argument that is a dataclass, the plain fields are options, and its `files()` are inputs.
-    This adds one to the `stacklevel` at which a warning names the caller.
+    An argument whose annotation allows a path is an input, and any other is an option. Of an
+    argument that is a dataclass, the plain fields and `_described()` are options, and its
+    `files()` are inputs. This adds one to the `stacklevel` at which a warning names the caller.
     """
     parameters = inspect.signature(function).parameters
     defaults = {name: each.default for name, each in parameters.items()}
     tables = {
-        name for name, each in parameters.items() if pl.DataFrame in get_args(each.annotation)
+        name for name, each in parameters.items() if os.PathLike[str] in get_args(each.annotation)
     }
 
+    tables -= _NOT_OPTIONS
     lists = [
         name for name, each in parameters.items() if Sequence[str] in get_args(each.annotation)
     ]
@@ -110,6 +111,7 @@ def _options(given: Mapping[str, Any], tables: set[str]) -> dict[str, Any]:
         elif dataclasses.is_dataclass(value):
             own = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
             options |= {key: each for key, each in own.items() if _is_setting(each)}
+            options |= _plain(getattr(value, "_described", dict)())
         elif name in _NOT_OPTIONS or (name in tables and not isinstance(value, int)):
             continue
         elif isinstance(value, Mapping):

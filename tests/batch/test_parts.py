@@ -19,4 +19,5 @@ def test_shuffled_files_in_many_parts_give_the_result_of_one(cli, monkeypatch, f
         getattr(table.sample(fraction=1, shuffle=True, seed=1), f"write_{format}")(name)
     cli("run", "c", "h", "--out", "out", "--format", "parquet", "--batch-size", 300)
     for name, table in vars(run(cohorts, herds)).items():
-        assert name == "rejected" or pl.read_parquet(f"out/{name}.parquet").equals(table)
+        if name != "rejected" and table is not None:
+            assert pl.read_parquet(f"out/{name}.parquet").equals(table)

@@ -92,6 +92,14 @@ def test_the_other_results_show_their_answer(examples, tmp_path):
         assert record["command"] == command
     assert record["options"]["samples"] == 1000
     assert {"model", "cohorts", "observations"} <= record["inputs"].keys()
+    tables = result.cohort_level_data, result.herd_level_data
+    futures = [
+        gleamherd.simulate(*tables, draws=draws, method="exact", **TRIAL).trajectories
+        for draws in (result, tmp_path / "calibrate", result.save(tmp_path / "book", "workbook"))
+    ]
+    assert futures[0].equals(futures[1])
+    assert futures[0].equals(futures[2])
+    assert record["options"]["herd_method"] == "exact"
     assert "daily weight gain" in write_report(tmp_path / "modules").read_text(encoding="utf-8")
 
 

@@ -40,20 +40,23 @@ _AS_WRITTEN = ReadOptions(decimal=".")
 def read_draws(given: DrawsLike, method: Method) -> tuple[dict[str, Table], Notices]:
     """A calibration's tables as companions, and what to warn of."""
     tables, fitted_by = _tables_of(given)
-    if (draws := tables.get("draws", tables.get("adjusted"))) is None:
+    sheet = "draws" if "draws" in tables else "adjusted"
+    if (draws := tables.get(sheet)) is None:
         raise InputError(
             "draws must be the --out folder, or the result, of a calibration of herds."
         )
     found, names = {}, OF_TABLES
     if (husbandry := tables.get("husbandry")) is not None:
-        found[HUSBANDRY] = read_table(husbandry, "husbandry", HusbandryTable, _AS_WRITTEN)
+        found[HUSBANDRY] = read_table(
+            husbandry, "husbandry", HusbandryTable, replace(_AS_WRITTEN, sheet="husbandry")
+        )
         names = OF_HUSBANDRY
         refuse(broken_rules(found[HUSBANDRY].rows, found[HUSBANDRY].origin))
     columns = {"herd_id": (Id, field("")), "weight": (float, field("", ge=0))}
     numbers = {name: (float | None, field("", nullable=True)) for name in names}
     everything = ad_hoc("table of draws", columns | numbers)
     chosen = choose_table(
-        open_tables(draws, "draws", everything, _AS_WRITTEN), everything, _AS_WRITTEN
+        open_tables(draws, "draws", everything, _AS_WRITTEN), everything, ReadOptions(sheet=sheet)
     )
     if "herd_id" not in chosen.known:
         raise InputError("draws must be of a calibration of herds, not of another model.")
@@ -92,6 +95,7 @@ def _tables_of(given: DrawsLike) -> tuple[dict[str, TableLike], str | None]:
             files: dict[str, TableLike] = {
                 Path(name).stem: folder / name for name in record["outputs"]
             }
+            files |= dict.fromkeys(record.get("sheets", ()), folder / "calibrate.xlsx")
             return files, record.get("options", {}).get("herd_method")
     raise InputError(
         f"{folder} has no results of calibrate. Give the --out folder of that command."
