@@ -16,12 +16,16 @@ from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
 from gleamherd.husbandry.rules import broken_rules, missing_ages
 from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.husbandry.words import built_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS
 from gleamherd.tables.contract import contract_of
+from gleamherd.tables.direct import chosen, filled
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -43,7 +47,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class Built:
+class Built(Result):
     """The results of `build`, sorted by herd. Run the two tables with ``method="ages"``.
 
     Attributes:
@@ -58,7 +62,14 @@ class Built:
     diagnostics: pl.DataFrame
     rejected: pl.DataFrame
 
+    _command = "build"
+    _status_table = "diagnostics"
 
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return built_shown(tables)
+
+
+@recorded
 def build(
     husbandry: TableLike,
     *,
@@ -71,7 +82,7 @@ def build(
     """The two tables of herds that are described in their keepers' words.
 
     Args:
-        husbandry: One row a herd (`HusbandryTable`): a path, or a Polars, pandas or Arrow table.
+        husbandry: One row a herd (`HusbandryTable`): a path, or any table in memory.
 
     The other arguments and the errors are those of `run_demographic_herd_module`.
 
@@ -81,7 +92,7 @@ def build(
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     results = Built(**collect(BUILD, husbandry, None, batch))
     if message := StatusTally().add(results.diagnostics).explain(_ADVICE):
-        warnings.warn(message, TargetWarning, stacklevel=2)
+        warnings.warn(message, TargetWarning, stacklevel=3)
     return results
 
 
@@ -93,7 +104,7 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
         if name not in ages and name not in rows:
             return np.full(rows.height, _DEFAULTS[name])
         cells = (ages if name in ages else rows)[name].cast(pl.Float64)
-        return (cells.fill_null(_DEFAULTS[name]) if cells.has_nulls() else cells).to_numpy()
+        return filled(cells, _DEFAULTS.get(name, np.nan)).to_numpy()
 
     return Husbandry(*map(column, Husbandry._fields))
 
@@ -110,7 +121,7 @@ def build_tables(herds: Herds) -> Tables:
     found = gather_chunks(chunk, len(herds))
     cohorts = [
         herds.ids.gather(found.pop("herd")),
-        pl.Series("cohort_short", ALL_SORTED_COHORTS).gather(found.pop("code")),
+        chosen("cohort_short", ALL_SORTED_COHORTS, found.pop("code")),
         *(pl.Series(name, found.pop(name)) for name in (*COHORT_RATES, "purchase_rate")),
     ]
     known = contract_of(HusbandryTable).columns
@@ -122,7 +133,7 @@ def build_tables(herds: Herds) -> Tables:
         *(pl.Series(name, found.pop(name)) for name in FATTENED_SHARES),
         *(rows[name] for name in others),
     ]
-    status = pl.Series("status", STATUSES).gather(found.pop("status"))
+    status = chosen("status", STATUSES, found.pop("status"))
     return {
         "cohort_level_data": pl.DataFrame(cohorts),
         "herd_level_data": pl.DataFrame(herd_table),

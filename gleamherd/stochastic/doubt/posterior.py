@@ -19,6 +19,7 @@ from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES, InKeepersWor
 from gleamherd.husbandry.rules import broken_rules
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.lefkovitch.outlook import Ahead
+from gleamherd.results.base import Result
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words, keys_of, normals, streams
 from gleamherd.stochastic.doubt.errors import DOUBT_STREAMS
@@ -44,20 +45,23 @@ def read_draws(given: DrawsLike, ahead: Ahead, usual: str) -> tuple[dict[str, Ta
     `usual` names the option that has the scenario which comes in any case.
     """
     (tables, record), method = _tables_of(given), ahead.outlook.settling.method
-    if (draws := tables.get("draws", tables.get("adjusted"))) is None:
+    sheet = "draws" if "draws" in tables else "adjusted"
+    if (draws := tables.get(sheet)) is None:
         raise InputError(
             "draws must be the --out folder, or the result, of a calibration of herds."
         )
     found, names = {}, OF_TABLES
     if (husbandry := tables.get("husbandry")) is not None:
-        found[HUSBANDRY] = read_table(husbandry, "husbandry", HusbandryTable, _AS_WRITTEN)
+        found[HUSBANDRY] = read_table(
+            husbandry, "husbandry", HusbandryTable, replace(_AS_WRITTEN, sheet="husbandry")
+        )
         names = OF_HUSBANDRY
         refuse(broken_rules(found[HUSBANDRY].rows, found[HUSBANDRY].origin))
     columns = {"herd_id": (Id, field("")), "weight": (float, field("", ge=0))}
     numbers = {name: (float | None, field("", nullable=True)) for name in names}
     everything = ad_hoc("table of draws", columns | numbers)
     chosen = choose_table(
-        open_tables(draws, "draws", everything, _AS_WRITTEN), everything, _AS_WRITTEN
+        open_tables(draws, "draws", everything, _AS_WRITTEN), everything, ReadOptions(sheet=sheet)
     )
     if "herd_id" not in chosen.known:
         raise InputError("draws must be of a calibration of herds, not of another model.")
@@ -102,16 +106,17 @@ def draw_files(folder: Path) -> dict[str, Path]:
 
 
 def _tables_of(given: DrawsLike) -> tuple[dict[str, TableLike], Mapping[str, Any]]:
+    if isinstance(given, Result):
+        return dict(given._tables()), vars(given._made)
     if not isinstance(given, str | os.PathLike):
-        return {
-            n: t for n in ("draws", "husbandry") if (t := getattr(given, n, None)) is not None
-        }, {}
+        return {}, {}
     folder = Path(given).expanduser()
     for record in read_records(folder):
         if record["command"] == "calibrate":
             files: dict[str, TableLike] = {
                 Path(name).stem: folder / name for name in record["outputs"]
             }
+            files |= dict.fromkeys(record.get("sheets", ()), folder / "calibrate.xlsx")
             return files, record
     raise InputError(
         f"{folder} has no results of calibrate. Give the --out folder of that command."
