@@ -23,30 +23,43 @@ plugins:
             docstring_options:
               warn_missing_types: false
 nav:
-  - Start: index.md
-  - Herds:
+  - Start:
+      - index.md
+      - tutorial.md
+      - methods.md
+      - glossary.md
+  - Tasks:
       - build.md
-      - files.md
-      - model.md
-      - ages.md
-      - from-r.md
-      - python.md
-      - pipeline.md
-      - testing.md
-      - growth.md
       - production.md
+      - calibration.md
+      - growth.md
       - scenarios.md
       - risk.md
+      - doubt.md
       - programmes.md
+      - report.md
+      - ages.md
+      - files.md
+  - Programming:
+      - python.md
+      - from-r.md
+      - pipeline.md
+      - testing.md
       - cluster.md
   - More models:
       - matrix.md
       - culling.md
       - landscapes.md
-      - calibration.md
-  - Figures: report.md
+      - ensembles.md
   - Reference:
       - columns.md
+      - file-rules.md
+      - model.md
+      - equations.md
+      - sampling.md
+      - matrix-rules.md
+      - culling-rules.md
+      - landscape-rules.md
       - api.md
       - agreement.md
       - benchmarks.md

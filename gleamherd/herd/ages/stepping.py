@@ -2,7 +2,7 @@
 
 A day's entries are a class. A stay of m whole days and a fraction ends for the older part of the
 class on its day m, and for the rest a day later. Within a day, flows are taken to grow at the rate
-of the steady state, which makes that state exact. `docs/ages.md` has the equations.
+of the steady state, which makes that state exact. `docs/equations.md` has them.
 
 Hazards are the same all year, so each year's classes share one factor of survival from then on.
 """
