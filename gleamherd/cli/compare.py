@@ -54,7 +54,9 @@ def compare(
     settling, checked = flags.settling(), Trial(**vars(trial))
     import polars as pl
 
+    from gleamherd.cli.events import events_of
     from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.cli.species import noting_species
     from gleamherd.stochastic.compare import comparison_question, read_futures
     from gleamherd.stochastic.simulate import warn_of_simulation
 
@@ -68,9 +70,10 @@ def compare(
         checked, first_year, settling, counts, baseline, scenario, production, by, reading.options()
     )
     options = {"first_year": first_year, "production": production, "by": by or ["all"]}
+    question, species = noting_species(comparison_question(checked, ahead, discount_rate, draws))
     run_herd_job(
         "compare",
-        comparison_question(checked, ahead, discount_rate, draws),
+        question,
         inputs | draw_inputs(draws),
         output,
         reading,
@@ -80,17 +83,20 @@ def compare(
         warn=warn_of_simulation,
         preview=None,
         watch=watch,
-        notes=lambda tally: _answer({name: pl.concat(each) for name, each in found.items()}),
+        notes=lambda tally: _answer(
+            {name: pl.concat(each) for name, each in found.items()}, species
+        ),
+        record=lambda: events_of(question, first_year) | {"species": species},
     )
 
 
-def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
+def _answer(tables: "dict[str, pl.DataFrame]", species: list[str]) -> list[str]:
     from gleamherd.cli.summary import print_table
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import gains_shown
     from gleamherd.stochastic.verdict import gains, verdict
 
-    changes, money = gains(tables["comparison"]), tables.get("benefit_cost")
+    changes, money = gains(tables["comparison"], species), tables.get("benefit_cost")
     if changes.height == 1:
         print()
     else:
@@ -99,4 +105,4 @@ def _answer(tables: "dict[str, pl.DataFrame]") -> list[str]:
     ranked = (
         what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
     )
-    return ["\n".join(verdict(tables["comparison"], money)).strip(), *ranked]
+    return ["\n".join(verdict(tables["comparison"], money, species)).strip(), *ranked]

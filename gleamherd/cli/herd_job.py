@@ -39,6 +39,7 @@ def run_herd_job(
     warn: Callable[[StatusTally], None] = lambda tally: None,
     watch: Callable[[Tables], None] = lambda tables: None,
     notes: Callable[[StatusTally], list[str]] = lambda tally: [],
+    record: Callable[[], Mapping[str, Any]] = dict,
 ) -> None:
     """Write the answer for every herd, and print a summary.
 
@@ -50,6 +51,7 @@ def run_herd_job(
         preview: Makes a row for each herd, of which the first few are printed.
         watch: Is shown the tables of every part, and then the totals.
         notes: Gives the paragraphs that are printed below those rows.
+        record: Gives further entries of `run.json`, once all parts are done.
     """
     tally, shown, totals = StatusTally(), [], []
     doubts: Counter[str] = Counter()
@@ -101,6 +103,7 @@ def run_herd_job(
             herds=tally.counts.total(),
             statuses=dict(sorted(tally.counts.items())),
             warnings=warned,
+            **record(),
         )
     herds = tally.counts.total()
     statuses = ", ".join(f"{count:,} {status}" for status, count in tally.counts.most_common())

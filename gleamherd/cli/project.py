@@ -33,16 +33,18 @@ def project(
 ) -> None:
     """Carry each herd forward, year by year."""
     inputs, settling = files.paths() | given(counts=counts, scenario=scenario), flags.settling()
+    from gleamherd.cli.events import events_of
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
     from gleamherd.lefkovitch.project import projection_question
     from gleamherd.lefkovitch.shown import projection_shown
 
+    question = projection_question(
+        years, first_year, settling, counts, scenario, production, by, reading.options()
+    )
     run_herd_job(
         "project",
-        projection_question(
-            years, first_year, settling, counts, scenario, production, by, reading.options()
-        ),
+        question,
         inputs,
         output,
         reading,
@@ -57,4 +59,5 @@ def project(
         status_table="diagnostics",
         warn=warn_of_unsettled,
         preview=projection_shown,
+        record=lambda: events_of(question, first_year),
     )

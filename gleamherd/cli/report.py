@@ -18,8 +18,11 @@ def report(
             "A herd to draw; may be repeated.  [default: those that need attention]", metavar="ID"
         ),
     ] = None,
+    title: Annotated[
+        str | None, option("The page's title, such as the name of your study.", metavar="TEXT")
+    ] = None,
 ) -> None:
     """Turn a folder of results into one page, with figures."""
     from gleamherd.report.page import write_report
 
-    print(f"Wrote {write_report(folder, figures=figures, herds=herd or ())}")
+    print(f"Wrote {write_report(folder, figures=figures, herds=herd or (), title=title)}")

@@ -116,6 +116,7 @@ def simulate(
     """Find each herd's risk in varying years."""
     inputs = files.paths() | given(counts=counts, scenario=scenario)
     settling, checked = flags.settling(), Trial(**vars(trial))
+    from gleamherd.cli.events import events_of
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import risk_shown
@@ -127,19 +128,12 @@ def simulate(
         if "importance" in tables and not ranked:
             ranked.extend(what_to_measure(tables["importance"]))
 
+    question = simulation_question(
+        checked, first_year, settling, counts, scenario, production, by, reading.options(), draws
+    )
     run_herd_job(
         "simulate",
-        simulation_question(
-            checked,
-            first_year,
-            settling,
-            counts,
-            scenario,
-            production,
-            by,
-            reading.options(),
-            draws,
-        ),
+        question,
         inputs | draw_inputs(draws),
         output,
         reading,
@@ -156,6 +150,7 @@ def simulate(
         preview=risk_shown,
         watch=watch,
         notes=lambda tally: _notes(tally) + ranked,
+        record=lambda: events_of(question, first_year),
     )
 
 

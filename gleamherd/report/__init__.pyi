@@ -1,12 +1,12 @@
-from .calibration_figures import (
+from .figures.calibration import (
     by_region,
     metric_and_target,
     parameter_pair,
     prior_and_posterior,
     record_by_year,
 )
-from .class_figures import class_projection, class_structure
-from .culling_figures import (
+from .figures.classes import class_projection, class_structure
+from .figures.culling import (
     adjusted_projection,
     age_structure,
     growth_by_strategy,
@@ -18,7 +18,7 @@ from .culling_figures import (
     strategy_projections,
     survivorship_curves,
 )
-from .herd_figures import (
+from .figures.herds import (
     across_herds,
     elasticities,
     fan_chart,
@@ -28,7 +28,7 @@ from .herd_figures import (
     settling_path,
     year_flows,
 )
-from .landscape_figures import cell_map, over_time
+from .figures.landscapes import cell_map, over_time
 from .page import write_report
 
 __all__ = [

@@ -1,27 +1,41 @@
 """What a report says of one run, before it is drawn."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from gleamherd.report.words import capital, status_in_words
 from gleamherd.tables.display import cell_text
 
-_ROWS = 32
+#: Of a section's charts, the later ones fold away.
+CHARTS_IN_VIEW = 6
+ROWS = 32
+
+#: A figure function with all its arguments but `ax`.
+Chart = partial[Any]
 
 
-@dataclass(frozen=True)
-class Drawing:
-    """A figure that is yet to be drawn. `name` is for its file."""
+class Key(NamedTuple):
+    """A key figure, such as "5.41 million", with what it is and a short remark."""
 
-    name: str
-    draw: Callable[..., Any]
+    value: str
+    label: str
+    remark: str = ""
 
 
-@dataclass(frozen=True)
-class Listing:
+class Drawing(NamedTuple):
+    """One picture. A `wide` one has the page's width, with its panels in so many `columns`."""
+
+    panels: Sequence[Chart]
+    columns: int = 1
+    wide: bool = False
+    row_inches: float | None = None
+
+
+class Listing(NamedTuple):
     """A table as text. `more` counts the rows that are left out."""
 
     caption: str
@@ -31,10 +45,10 @@ class Listing:
 
 
 @dataclass
-class Section:
-    """A run's finding in plain words, its figures and its tables."""
+class Topic:
+    """A heading that says what was found, then its paragraphs, charts and tables."""
 
-    title: str
+    heading: str
     findings: list[str] = field(default_factory=list)
     drawings: list[Drawing] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
@@ -45,47 +59,78 @@ class Section:
             self.findings.append(text)
 
     def draw(self, figure: Callable[..., Any], *arguments: Any, **options: Any) -> None:
-        """Add a figure."""
-        self.drawings.append(Drawing(figure.__name__, partial(figure, *arguments, **options)))
+        """Add a chart of half the page's width."""
+        self.drawings.append(Drawing([partial(figure, *arguments, **options)]))
+
+    def draw_wide(self, *panels: Chart, columns: int = 2, bars: int | None = None) -> None:
+        """Add one picture of the page's width, as high as so many `bars` need in each panel."""
+        if panels:
+            inches = None if bars is None else min(1.1 + 0.27 * bars, 6.5)
+            self.drawings.append(Drawing(panels, min(columns, len(panels)), True, inches))
 
     def list(
-        self, caption: str, table: pl.DataFrame, headings: Mapping[str, str] | None = None
+        self,
+        caption: str,
+        table: pl.DataFrame,
+        headings: Mapping[str, str] | None = None,
+        *,
+        rows: int = ROWS,
+        digits: int = 3,
     ) -> None:
         """Add a table's first rows, of the columns in `headings`. A final % is for fractions."""
-        if headings is not None:
-            table = table.select(
-                pl.col(name).alias(to) for name, to in headings.items() if name in table
-            )
-        shown = table[:_ROWS, :12]
-        rows = [
-            [cell_text(v, n, 200) for n, v in row.items()] for row in shown.iter_rows(named=True)
-        ]
-        columns = [(column.name[:60], column.dtype.is_numeric()) for column in shown]
-        if rows:
-            self.listings.append(Listing(caption, columns, rows, table.height - shown.height))
+        shown = table.head(rows)
+        if "status" in shown:
+            shown = shown.with_columns(status_in_words())
+        headings = {name: name for name in shown.columns} if headings is None else headings
+        kept = [(shown[name], to) for name, to in headings.items() if name in shown][:12]
+        kept = [(cells, heading) for cells, heading in kept if cells.count()]
+        texts = [[_cell(value, heading, digits) for value in cells] for cells, heading in kept]
+        columns = [(capital(heading[:60]), cells.dtype.is_numeric()) for cells, heading in kept]
+        if kept:
+            lines = list(map(list, zip(*texts, strict=True)))
+            self.listings.append(Listing(caption, columns, lines, table.height - shown.height))
 
 
-def percent(fraction: Any) -> str:
-    """Such as 12.3%."""
-    return "unknown" if fraction is None else cell_text(float(fraction), "%") + "%"
+@dataclass
+class Section(Topic):
+    """One run. Its own heading, key figures and first chart are the answer.
+
+    Attributes:
+        subject: What the command is about. It is the page's title, unless the user gives one.
+        cautions: What to check before the figures are used.
+        folded: Charts and tables that the reader opens with a click.
+    """
+
+    subject: str = ""
+    keys: list[Key] = field(default_factory=list)
+    topics: list[Topic] = field(default_factory=list)
+    cautions: Topic = field(default_factory=partial(Topic, "Before you use these figures"))
+    folded: Topic = field(default_factory=partial(Topic, "More charts and tables"))
+
+    def key(self, value: str, label: str, remark: str = "") -> None:
+        """Add a key figure."""
+        self.keys.append(Key(value, label, remark))
+
+    def topic(self, heading: str) -> Topic:
+        """Add a topic, and give it to be filled."""
+        self.topics.append(topic := Topic(heading))
+        return topic
+
+    def fold_extra_charts(self) -> None:
+        """Leave only the first few charts in view."""
+        room, extra = CHARTS_IN_VIEW, []
+        for topic in self, *self.topics:
+            extra += topic.drawings[room:]
+            del topic.drawings[room:]
+            room -= len(topic.drawings)
+        self.folded.drawings[:0] = extra
 
 
-def amount(value: Any) -> str:
-    """A number of animals, or any other."""
-    if value is None:
-        return "unknown"
-    return f"{value:,.0f}" if 10 <= abs(value) < 1e15 else f"{value:.3g}"
-
-
-def named(text: Any) -> str:
-    """Users' text, cut to fit in a sentence."""
-    return cell_text(str(text), "")
-
-
-def some_of(count: Any, total: int, singular: str, plural: str | None = None) -> str:
-    """A sentence on so many of the herds, which ends with the verb that fits; nothing for none."""
-    if not count:
-        return ""
-    if total == 1:
-        return f"The herd {singular}."
-    return f"{count:,} of the {total:,} herds {singular if count == 1 else plural or singular}."
+def _cell(value: Any, heading: str, digits: int) -> str:
+    if not isinstance(value, float) or heading.endswith(("%", "the year")):
+        text = cell_text(value, heading, 200)
+    else:
+        short = float(f"{value:.{digits}g}")
+        # With more than three digits, a number such as 1936 may be a year.
+        text = f"{short:,.0f}" if 10 ** max(digits, 3) <= abs(short) < 1e15 else f"{short:zg}"
+    return text.replace("-", "−") if isinstance(value, float) else text

@@ -1,14 +1,18 @@
 """The answer of `compare` in words, for the summary and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
 from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK
+from gleamherd.production.species import species_name
+from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.display import cell_text, rounded
 
 _GROUP = "__gleamherd_group"
+_MOST_SPECIES = 3
 
 
 def group_columns(table: pl.DataFrame, first_result: str) -> list[str]:
@@ -16,57 +20,105 @@ def group_columns(table: pl.DataFrame, first_result: str) -> list[str]:
     return table.columns[: table.columns.index(first_result)]
 
 
-def gains(comparison: pl.DataFrame) -> pl.DataFrame:
-    """For each group, the share that is added to the last year's herd, and to all the yields."""
+def species_column(comparison: pl.DataFrame) -> str | None:
+    """That among the groups' columns, if there is one."""
+    return header_of(group_columns(comparison, "year"), SPECIES)
+
+
+def adds_species(comparison: pl.DataFrame, species: Sequence[str]) -> bool:
+    """Whether a group's heads may be of several species. `species` are those of all the herds."""
+    return len(species) > 1 and species_column(comparison) is None
+
+
+def yields_of(comparison: pl.DataFrame) -> dict[str, str]:
+    """The quantities that stand for meat and milk, as far as there are any."""
+    there = set(comparison.filter(pl.col("baseline") > 0)["quantity"].unique())
+    names = {"meat": CARCASS if CARCASS in there else LIVE_WEIGHT, "milk": MILK}
+    return {name: quantity for name, quantity in names.items() if quantity in there}
+
+
+def scenario_noun(comparison: pl.DataFrame) -> str:
+    """A scenario with no cost may well be a drought."""
+    return "programme" if "programme_cost" in comparison["quantity"] else "scenario"
+
+
+def gains(
+    comparison: pl.DataFrame, species: Sequence[str] = (), by: Sequence[str] | None = None
+) -> pl.DataFrame:
+    """For each group, the share that is added to the last year's herd, and to all the yields.
+
+    Heads of several species are left out if there are yields. `by` has fewer columns to group by.
+    """
     quantity, last = pl.col("quantity"), pl.col("year") == pl.col("year").max()
-    meat = CARCASS if CARCASS in comparison["quantity"] else LIVE_WEIGHT
-    wanted = {"animals": (quantity == "herd_size") & last, "offtake": quantity == "offtake_heads"}
-    wanted |= {
-        name: quantity == own
-        for name, own in (("meat", meat), ("milk", MILK))
-        if own in comparison["quantity"]
-    }
+    wanted = {name: quantity == own for name, own in yields_of(comparison).items()}
+    if not (wanted and adds_species(comparison, species)):
+        heads = {
+            "animals": (quantity == "herd_size") & last,
+            "offtake": quantity == "offtake_heads",
+        }
+        wanted = heads | wanted
 
     def share(rows: pl.Expr) -> pl.Expr:
         base = pl.col("baseline").filter(rows).sum()
         return pl.when(base > 0).then(pl.col("difference").filter(rows).sum() / base)
 
+    keys = group_columns(comparison, "year") if by is None else by
     groups = comparison.with_columns(pl.lit(0).alias(_GROUP))
-    by_group = groups.group_by(_GROUP, *group_columns(comparison, "year"), maintain_order=True)
+    by_group = groups.group_by(_GROUP, *keys, maintain_order=True)
     return by_group.agg(share(rows).alias(f"{name} %") for name, rows in wanted.items()).drop(
         _GROUP
     )
 
 
-def verdict(comparison: pl.DataFrame, benefit_cost: pl.DataFrame | None) -> tuple[str, str]:
+def herd_gains(comparison: pl.DataFrame, species: Sequence[str]) -> dict[str, float]:
+    """The share that is added to the last year's heads of each species, the largest first."""
+    column = species_column(comparison)
+    changes = gains(comparison, species, [column] if column else [])
+    if "animals %" not in changes:
+        return {}
+    changes = changes.drop_nulls("animals %").sort(-pl.col("animals %").abs(), maintain_order=True)
+    codes = changes[column] if column else [species[0] if len(species) == 1 else None]
+    return dict(zip(map(species_name, codes), changes["animals %"], strict=False))
+
+
+def verdict(
+    comparison: pl.DataFrame, benefit_cost: pl.DataFrame | None, species: Sequence[str] = ()
+) -> tuple[str, str]:
     """What the scenario changes, and whether it pays."""
-    changes, last = gains(comparison), comparison["year"].max()
-    if changes.height > 1:
-        return _of_groups(changes, last), _pays_in_groups(benefit_cost)
     if not comparison["difference"].count():
         return "No herd has results, so there is nothing to compare.", ""
-    found = changes.row(0, named=True)
-    yields = [name for name in ("meat", "milk") if found.get(f"{name} %") is not None]
-    more = [
-        f"{_more(found[f'{name} %'])} {name}"
-        for name in yields or ["offtake"]
-        if found[f"{name} %"] is not None
-    ]
-    years = comparison["year"].n_unique()
-    animals = _more(found["animals %"], "fewer")
-    first = f"With the scenario, there are {animals} animals in year {last!s}"
-    first += (
-        f", and there is {' and '.join(more)} over the {years} year{'s' * (years > 1)}."
-        if more
-        else "."
-    )
-    return first, _NO_PRICES if benefit_cost is None else _pays(benefit_cost.row(0, named=True))
+    found, parts = gains(comparison, species, []).row(0, named=True), []
+    if heads := list(herd_gains(comparison, species).items())[:_MOST_SPECIES]:
+        animals = " and ".join(f"{more(share, 'fewer')} {name}" for name, share in heads)
+        parts.append(f"there are {animals} at the start of {year_name(comparison['year'].max())}")
+    # Offtake is in heads, which are not added across species.
+    names = yields_of(comparison) or ["offtake"] * (len(heads) == 1)
+    if yields := [f"{more(found[f'{n} %'])} {n}" for n in names if found[f"{n} %"] is not None]:
+        years = comparison["year"].n_unique()
+        parts.append(f"there is {' and '.join(yields)} over the {years} year{'s' * (years > 1)}")
+    first = f"With the {scenario_noun(comparison)}, {', and '.join(parts) or 'nothing is gained'}"
+    if heads and adds_species(comparison, species):
+        first += f" (all species together; --by {SPECIES} parts them)"
+    return f"{first}.", _NO_PRICES if benefit_cost is None else _pays_in_all(benefit_cost)
+
+
+def year_name(year: Any) -> str:
+    """Such as "2035", or "year 10"."""
+    return f"{'year ' * (year < 1000)}{year:.0f}"
+
+
+def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
+    """The groups whose money the scenario changes; or, if there is none, the first."""
+    known = benefit_cost.drop_nulls("net_present_value")
+    changed = known.filter((pl.col("present_benefit") != 0) | (pl.col("present_cost") != 0))
+    return changed if changed.height else (known if known.height else benefit_cost).head(1)
 
 
 _NO_PRICES = "To see whether it pays, give weights and prices in the herd table."
 
 
-def _more(share: float | None, less: str = "less") -> str:
+def more(share: float | None, less: str = "less") -> str:
+    """Such as "3.1% more"."""
     if share is None or abs(share) < 5e-5:
         return "no more"
     return f"{rounded(100 * abs(share), 2)}% {'more' if share > 0 else less}"
@@ -94,26 +146,23 @@ def chance(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{100 * share:.0f}%"
 
 
-def _of_groups(changes: pl.DataFrame, last: Any) -> str:
-    animals = changes["animals %"].drop_nulls().to_list()
-    if not animals:
-        return "No herd has results, so there is nothing to compare."
-    return (
-        f"With the scenario, the {changes.height:,} groups have from "
-        f"{_more(min(animals), 'fewer')} to {_more(max(animals), 'fewer')} animals in year {last}."
-    )
-
-
-def _pays_in_groups(benefit_cost: pl.DataFrame | None) -> str:
-    if benefit_cost is None:
-        return _NO_PRICES
-    known = benefit_cost.drop_nulls("net_present_value")
-    if known.is_empty():
-        return _pays(benefit_cost.row(0, named=True))
+def _pays_in_all(benefit_cost: pl.DataFrame) -> str:
+    known = reached(benefit_cost)
+    if known.height == 1:
+        return _pays(known.row(0, named=True))
     values = known["net_present_value"]
     best = known.select(group_columns(known, "net_present_value")).row(values.arg_max() or 0)
     return (
-        f"On average it pays in {(values > 0).sum():,} of {known.height:,} groups, and the net "
-        f"present value of those {known.height:,} together is {rounded(float(values.sum()))}; it "
-        f"is highest in {', '.join(cell_text(each, '') for each in best)}."
+        f"On average it pays in {(values > 0).sum():,} of {known.height:,} groups"
+        f"{' that it changes' * (known.height < benefit_cost.height)}: its net present value is "
+        f"{rounded(float(values.sum()))} in all, and is highest in "
+        f"{group_name(known.columns, best)}."
+    )
+
+
+def group_name(columns: Sequence[str], values: Sequence[Any]) -> str:
+    """Such as "North, goats"."""
+    return ", ".join(
+        species_name(value) if plain_name(column) == SPECIES else cell_text(value, "")
+        for column, value in zip(columns, values, strict=False)
     )

@@ -4,10 +4,14 @@ import numpy as np
 import polars as pl
 
 from gleamherd.report import style
-from gleamherd.report.landscape_figures import over_time
-from gleamherd.report.style import BLUE, GREEN, ORANGE, RED, Axes, Label, axes, need, plain, rows_of
+from gleamherd.report.figures.landscapes import over_time
+from gleamherd.report.style import GIVEN, REFERENCE, RESULT, Axes, Label, axes, need, plain, rows_of
 
-_GROUPS = {"selected": (BLUE, "-"), "adjusted": (ORANGE, "--"), "rerun": (GREEN, "--")}
+_GROUPS = {
+    "selected": {"label": "kept", **style.line_style(0)},
+    "adjusted": {"label": "kept, then adjusted", **style.line_style(1)},
+    "rerun": {"label": "kept, and run again", **style.line_style(1)},
+}
 _MOST_POINTS = 2000
 
 
@@ -40,9 +44,9 @@ def metric_and_target(
     low = min(left, high) if low is None else low
     high = max(right, low) if high is None else high
     if low == high:
-        ax.axvline(low, color=RED, linewidth=2, label="target")
+        ax.axvline(low, color=GIVEN, linewidth=2, label="target")
     else:
-        ax.axvspan(low, high, color=RED, alpha=0.2, linewidth=0, label="target")
+        ax.axvspan(low, high, color=GIVEN, alpha=0.2, linewidth=0, label="target")
     style.legend(ax)
     return ax
 
@@ -54,8 +58,8 @@ def parameter_pair(
     rows, whose = _of_herd(samples, herd)
     need(rows, x, y, "weight")
     rows = rows.top_k(_MOST_POINTS, by="weight")
-    ax = axes(ax, f"{whose}Kept samples", plain(x), plain(y))
-    ax.scatter(rows[x], rows[y], s=2 + 30 * rows["weight"], color=BLUE, alpha=0.5, linewidth=0)
+    ax = axes(ax, f"{whose}the samples that were kept", style.words(x), style.words(y))
+    ax.scatter(rows[x], rows[y], s=2 + 30 * rows["weight"], color=RESULT, alpha=0.5, linewidth=0)
     return ax
 
 
@@ -76,14 +80,16 @@ def by_region(table: pl.DataFrame, of: str | None = None, *, ax: Axes | None = N
     rows, result = rows.drop_nulls("region") if rows["region"].count() else rows, rows["result"][0]
     rows = rows.head(40)
     unit = "year" if result == "extirpation_year" else "sum over the years"
-    ax = axes(ax, f"{style.words(result).capitalize()} by region", unit, "")
+    ax = axes(ax, f"{style.words(result)} by region", unit, "")
     places = style.rows_axis(ax, rows["region"].fill_null("all"))
     ax.hlines(
-        places, rows["q05"], rows["q95"], color=BLUE, alpha=0.4, linewidth=5, label="90% of runs"
+        places, rows["q05"], rows["q95"], color=RESULT, alpha=0.4, linewidth=5, label="90% of runs"
     )
-    ax.plot(rows["q50"], places, "|", color=BLUE, markersize=12, markeredgewidth=2, label="median")
+    ax.plot(
+        rows["q50"], places, "|", color=RESULT, markersize=12, markeredgewidth=2, label="median"
+    )
     if "observed" in rows:
-        ax.plot(rows["observed"], places, "o", color=RED, label="the record")
+        ax.plot(rows["observed"], places, "o", color=GIVEN, label="the record")
     style.legend(ax, outside=True)
     return ax
 
@@ -100,17 +106,16 @@ def _histogram(
     table: pl.DataFrame, kind: str, name: str | None, herd: Label | None, ax: Axes | None
 ) -> tuple[Axes, str]:
     rows, whose = _of_herd(table, herd)
-    rows, label = rows_of(rows_of(rows, "kind", kind)[0], "name", name)
+    rows = rows_of(rows_of(rows, "kind", kind)[0], "name", name)[0]
+    label = style.words(rows["name"][0])
     ax = axes(ax, f"{whose}{label}", label, "share of samples (%)")
     for (group,), bins in rows.group_by("group", maintain_order=True):
         steps = 100 * bins["share"].to_numpy(), np.append(bins["low"], bins["high"][-1])
         if group == "all":
-            ax.stairs(
-                *steps, fill=True, color="#d5d5d5", label="prior" if kind == "parameter" else "all"
-            )
+            ax.stairs(*steps, fill=True, color=style.shade(REFERENCE, 0.6), label="all samples")
         else:
-            colour, dash = _GROUPS.get(str(group), (style.BLACK, ":"))
-            ax.stairs(*steps, color=colour, linestyle=dash, linewidth=1.6, label=plain(group))
+            ax.stairs(*steps, linewidth=1.6, **_GROUPS.get(str(group), {"label": plain(group)}))
     ax.ticklabel_format(useOffset=False)
+    ax.locator_params(axis="x", nbins=6)
     style.legend(ax)
     return ax, rows["name"][0]

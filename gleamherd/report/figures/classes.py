@@ -4,21 +4,24 @@ import numpy as np
 import polars as pl
 
 from gleamherd.report import style
-from gleamherd.report.style import BLUE, GREY, ORANGE, Axes, Label, axes, need, rows_of
+from gleamherd.report.style import FEMALE, MALE, RESULT, Axes, Label, axes, need, rows_of
 
-_SEXES = {"F": ("females", ORANGE), "M": ("males", BLUE), None: ("all", GREY)}
+_SEXES = {"F": ("females", FEMALE), "M": ("males", MALE), None: ("all", RESULT)}
 
 
 def class_structure(
     structure: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each class's stable share, from `cycle_structure`, or from `structure` at the first rates."""
-    rows, title = rows_of(structure, "herd_id", herd)[0], "The structure at the start of each year"
+    (rows, name), title = rows_of(structure, "herd_id", herd), "the structure at each year's start"
     need(rows, "sex", "class", "stable_share")
     if "from_step" in rows:
-        title = "The stable structure" + " at the first rates" * (rows["from_step"].n_unique() > 1)
+        title = "the stable structure" + " at the first rates" * (rows["from_step"].n_unique() > 1)
         rows = rows.filter(from_step=1)
-    ax, sexes = axes(ax, title, "class", "share of the herd (%)"), rows.partition_by("sex")
+    ax, sexes = (
+        axes(ax, f"Herd {name}: {title}", "class", "share of the herd (%)"),
+        rows.partition_by("sex"),
+    )
     for i, own in enumerate(sexes):
         (label, colour), width = _SEXES[own["sex"][0]], 0.8 / len(sexes)
         shares = 100 * np.nan_to_num(own["stable_share"].to_numpy())
@@ -32,9 +35,9 @@ def class_projection(
     projection: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each sex's stock after each step, from the `projection` of `matrix`."""
-    rows = rows_of(projection, "herd_id", herd)[0]
+    rows, name = rows_of(projection, "herd_id", herd)
     need(rows, "sex", "step", "stock_start", "stock_end")
-    ax = axes(ax, "The steps ahead", "steps from now", "heads")
+    ax = axes(ax, f"Herd {name}: the steps ahead", "steps from now", "heads")
     for own in rows.partition_by("sex"):
         heads = pl.col("stock_start", "stock_end")  # An empty stock is unknown, and not 0.
         stock = own.group_by("step", maintain_order=True).agg(heads.fill_null(np.nan).sum())

@@ -7,7 +7,7 @@ import polars as pl
 
 from gleamherd.errors import InputError
 from gleamherd.report import style
-from gleamherd.report.style import RED, Axes, Label, axes, need, rows_of
+from gleamherd.report.style import GIVEN, OFFTAKE, RESULT, Axes, Label, axes, need, rows_of
 from gleamherd.runtime.arrays import QUANTILES
 from gleamherd.spatial.landscape.grid import grid_of
 
@@ -45,7 +45,7 @@ def cell_map(
     need(table, *names)
     places, values = table[names].to_numpy() / (1 if geographic else 1000), table[column].to_numpy()
     labels = ("longitude (°E)", "latitude (°N)") if geographic else ("x (km)", "y (km)")
-    ax = axes(ax, style.words(column).capitalize(), *labels)
+    ax = axes(ax, style.words(column), *labels)
     try:
         origin, spacing, cells = grid_of(places, "An image")
         size = cells.max(axis=0) + 1
@@ -95,11 +95,12 @@ def over_time(
             **{n: pl.quantile(of, q, "linear") for n, q in QUANTILES.items()}
         )
     rows = rows.drop_nulls("year").sort("year")
-    ax = axes(ax, f"{style.words(of).capitalize()}{place}", "year", unit_of(of))
-    style.band(ax, rows["year"], rows["q05"], rows["q50"], rows["q95"], "runs")
+    ax = axes(ax, f"{style.words(of)}{place}", "year", unit_of(of))
+    colour = OFFTAKE if of in ("harvested", "bounty") else RESULT
+    style.band(ax, rows["year"], rows["q05"], rows["q50"], rows["q95"], "runs", colour)
     if "observed" in rows:
-        ax.plot(rows["year"], rows["observed"], "o", color=RED, markersize=4, label="the record")
-    ax.axhline(0, color=style.GREY, linewidth=0.8)
+        ax.plot(rows["year"], rows["observed"], "o", color=GIVEN, markersize=4, label="the record")
+    style.zero_line(ax)
     style.legend(ax)
     return ax
 

@@ -12,16 +12,35 @@ from gleamherd.herd.methods import herds_for
 from gleamherd.herd.options import INITIAL_HERD_STRUCTURE, Settling
 from gleamherd.herd.rates import DAYS_A_YEAR, FA, FEMALES, FJ, FN, FS, MA, MJ, MN, MS, rates_of
 from gleamherd.lifecycle.eigen import stable_state
-from gleamherd.report import style
-from gleamherd.report.style import BLUE, GREY, ORANGE, RED, Axes, Label, axes, need, rows_of
+from gleamherd.report import style, words
+from gleamherd.report.style import (
+    FEMALE,
+    GAIN,
+    GIVEN,
+    LOSS,
+    MALE,
+    OFFTAKE,
+    REFERENCE,
+    RESULT,
+    Axes,
+    Label,
+    axes,
+    need,
+    rows_of,
+)
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import ALL_COHORTS, COHORTS
 from gleamherd.tables.schemas import AGES_COLUMNS
 
 _AGES = "juvenile", "sub-adult", "adult"
-_NAMES = [f"{age} {sex}" for sex in ("females", "males") for age in _AGES]
-_NAMES += ["fattening females", "fattening males"]
-_MOST_BARS = 30
+_NAMES = [words.COHORTS[code] for code in ALL_COHORTS]
+# The older, the darker.
+_LIGHT = {"J": 0.6, "N": 0.3, "S": 0, "A": -0.35}
+_COLOURS = [
+    style.shade(FEMALE if sex == "F" else MALE, _LIGHT[age]) for sex, age in map(tuple, ALL_COHORTS)
+]
+_MOST_BARS = 20
+_COLOUR_OF = {"offtake_rate": OFFTAKE, "decline_probability": LOSS, "extinction_probability": LOSS}
 
 
 def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None) -> Axes:
@@ -33,13 +52,14 @@ def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None
     ax = axes(ax, f"Herd {name}: sex and age", "share of the herd (%)", "")
     steps = [(_AGES[0], FJ, MJ), ("fattening", FN, MN), (_AGES[1], FS, MS), (_AGES[2], FA, MA)]
     ages, females, males = map(list, zip(*(s for s in steps if s[1] < len(share)), strict=True))
-    for values, colour, sex in (-share[females], ORANGE, "females"), (share[males], BLUE, "males"):
+    for values, colour, sex in (-share[females], FEMALE, "females"), (share[males], MALE, "males"):
         bars = ax.barh(ages, np.nan_to_num(values), color=colour, label=sex)
         ax.bar_label(bars, ["" if np.isnan(v) else f"{abs(v):.1f}" for v in values], padding=3)
     reach = 1.45 * np.nan_to_num(share.max(), nan=50)
     ax.set_xlim(-reach, reach)
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
-    style.legend(ax)
+    ax.set_ylim(top=len(ages) + 0.05)
+    ax.legend(frameon=False, fontsize="small", loc="upper center", ncols=2, borderaxespad=0)
     return ax
 
 
@@ -54,16 +74,18 @@ def year_flows(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     if "purchased_heads" in rows and (bought := _by_cohort(rows, "purchased_heads").sum()):
         changes["bought"] = bought
     changes["deaths"], female = -deaths.sum(), np.isin(range(len(stock)), FEMALES)
-    for sex, taken in ("females", offtake[female].sum()), ("males", offtake[~female].sum()):
-        changes[f"{sex}\n{'taken' if taken >= 0 else 'brought in'}"] = -taken
+    for sex, taken in ("female", offtake[female].sum()), ("male", offtake[~female].sum()):
+        changes[f"{sex}\n{'offtake' if taken >= 0 else 'imports'}"] = -taken
     levels = stock.sum() + np.cumsum([0, *changes.values()])
     heights = np.array([levels[0], *changes.values(), levels[-1]])
-    colours = [GREY, *(BLUE if each > 0 else ORANGE for each in changes.values()), GREY]
+    flows = (
+        GAIN if v > 0 else LOSS if flow == "deaths" else OFFTAKE for flow, v in changes.items()
+    )
+    colours = [RESULT, *flows, RESULT]
     ax = axes(ax, f"Herd {name}: where a year's animals go", "", "heads")
     bars = ax.bar(["start", *changes, "end"], heights, bottom=[0, *levels[:-1], 0], color=colours)
-    ax.bar_label(
-        bars, [f"{v:z,.0f}" if abs(v) < 1e10 else f"{v:.3g}" for v in heights], fontsize="small"
-    )
+    ax.bar_label(bars, list(map(style.short, heights)), fontsize="small")
+    ax.tick_params(axis="x", labelsize="small")
     ax.set_ylim(0, 1.1 * np.nan_to_num(levels.max(), nan=1, posinf=1))
     style.as_heads(ax.yaxis)
     return ax
@@ -105,13 +127,13 @@ def settling_path(
         "share of the herd (%)",
     )
     for i, label in enumerate(_NAMES[: len(COHORTS)]):
-        ax.plot(days / DAYS_A_YEAR, 100 * shares[:, i], label=label, **style.line_style(i))
+        ax.plot(days / DAYS_A_YEAR, 100 * shares[:, i], label=label, color=_COLOURS[i])
     if not np.isnan(exact[0]):
         ends = np.full(len(exact), 1.3 * days[-1] / DAYS_A_YEAR)
-        ax.scatter(ends, 100 * exact, color=style.COLOURS[:6], marker="<")
-        ax.scatter([], [], color=GREY, marker="<", label="exact")
+        ax.scatter(ends, 100 * exact, color=_COLOURS[:6], marker="<")
+        ax.scatter([], [], color=REFERENCE, marker="<", label="exact")
     if stop is not None:
-        ax.axvline(stop / DAYS_A_YEAR, color=style.BLACK, linestyle=":", label="it stopped here")
+        ax.axvline(stop / DAYS_A_YEAR, color=GIVEN, linestyle=":", label="it stopped here")
     ax.set_xscale("log")
     ax.set_xlim(left=0.03)
     ax.xaxis.set_major_formatter(lambda years, _: f"{years:,g}")
@@ -130,19 +152,25 @@ def elasticities(
     rows, name = rows_of(table, "herd_id", herd)
     column = "elasticity" if of == "growth" else "offtake_elasticity"
     need(rows, "parameter", "cohort_short", column)
-    rows = rows.with_columns(elasticity=pl.col(column).fill_null(0))
-    rows = rows.sort(-pl.col("elasticity").abs(), maintain_order=True).head(12)
-    rows = rows.sort("elasticity", maintain_order=True)
-    what = "yearly rate" if of == "growth" else "year's offtake"
-    ax = axes(ax, f"Herd {name}: what drives {of}", f"% change of the {what}, for 1% more", "")
-    labels = rows.select(
-        pl.concat_str("parameter", "cohort_short", separator=" ", ignore_nulls=True)
-    )
-    values = rows["elasticity"].to_numpy()
-    ax.barh(
-        style.rows_axis(ax, labels.to_series()), values, color=np.where(values < 0, ORANGE, BLUE)
-    )
-    ax.axvline(0, color=style.BLACK, linewidth=0.8)
+    return drivers(rows, f"Herd {name}: what drives {of}", of=of, ax=ax)
+
+
+def drivers(
+    rows: pl.DataFrame, title: str, *, of: str = "growth", most: int = 10, ax: Axes | None = None
+) -> Axes:
+    """The largest elasticities of one herd, or of a group's mean."""
+    value = pl.col("elasticity" if of == "growth" else "offtake_elasticity").fill_null(0)
+    code = pl.concat_str("parameter", "cohort_short", separator=".", ignore_nulls=True)
+    rows = rows.select(code=code, value=value).sort(-pl.col("value").abs(), maintain_order=True)
+    what = "next year's herd" if of == "growth" else "the offtake"
+    ax = axes(ax, "", f"change in {what} (%)\nif the rate is 1% higher", "")
+    codes, values = rows.head(most)
+    places = style.rows_axis(ax, map(words.in_words, codes))
+    ax.barh(places, values, color=style.by_sign(values))
+    ax.tick_params(labelsize="small")
+    ax.locator_params(axis="x", nbins=4)
+    style.zero_line(ax, upright=True)
+    style.set_title(ax, title, 30)  # The long names of the rates leave little room.
     return ax
 
 
@@ -162,18 +190,18 @@ def offtake_curve(
     point = ["share_females_kept" if keeping else "offtake_factor", "growth_rate_herd"]
     need(rows, *point)
     need(found, *point, "status")
-    title, label = "offtake", "factor on female offtake"
+    title, label = "offtake", "female offtake, as a multiple of today's"
     if keeping:
         title, label = "the females kept", "share of the weaned females that are kept"
     ax = axes(ax, f"Herd {name}: growth against {title}", label, "growth (% a year)")
     line = pl.concat([rows[point], found[point]]).sort(point[0]).to_numpy() * [1, 100]
-    ax.axhline(0, color=GREY, linewidth=0.8)
-    ax.plot(*line.T, color=BLUE)
+    style.zero_line(ax)
+    ax.plot(*line.T, color=RESULT)
     if not keeping:
         given = line[np.nanargmin(np.abs(line[:, 0] - 1)), 1]
-        ax.plot(1, given, "s", color=style.BLACK, label="as given")
+        ax.plot(1, given, "s", color=REFERENCE, label="today")
     label = "meets the target" if found["status"][0] == "ok" else "nearest to the target"
-    ax.plot(*(found[point].to_numpy()[0] * [1, 100]), "o", color=RED, label=label)
+    ax.plot(*(found[point].to_numpy()[0] * [1, 100]), "o", color=GIVEN, label=label)
     style.legend(ax)
     return ax
 
@@ -186,8 +214,14 @@ def projection(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     stock = np.array(
         [_by_cohort(years[0], "stock_start"), *(_by_cohort(y, "stock_end") for y in years)]
     )
-    ax = axes(ax, f"Herd {name}: the years ahead", "years from now", "heads")
-    ax.stackplot(range(len(stock)), stock.T, labels=_NAMES, colors=[*style.COLOURS, GREY])
+    ax = axes(ax, f"Herd {name}: the years ahead", "start of the year", "heads")
+    order = [i for i in map(ALL_COHORTS.index, words.COHORTS) if i < stock.shape[1]]
+    ax.stackplot(
+        years[0]["year"][0] + np.arange(len(stock)),
+        stock.T[order],
+        labels=[_NAMES[i] for i in order],
+        colors=[_COLOURS[i] for i in order],
+    )
     ax.legend(
         frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=True
     )
@@ -208,10 +242,15 @@ def fan_chart(
     columns = ["year", f"{of}_q05", f"{of}_q50", f"{of}_q95"]
     need(rows, *columns)
     unit = "heads" if of == "size" else "heads a year"
-    ax = axes(ax, f"Herd {name}: {of} in varying years", "years from now", unit)
+    ax = axes(
+        ax,
+        f"Herd {name}: {of} in varying years",
+        "end of the year" if of == "size" else "year",
+        unit,
+    )
     years, low, middle, high = rows[columns].to_numpy().T
-    style.band(ax, years, low, middle, high, "runs")
-    ax.axhline(0, color=GREY, linewidth=0.8)
+    style.band(ax, years, low, middle, high, "runs", RESULT if of == "size" else OFFTAKE)
+    style.zero_line(ax)
     style.legend(ax)
     return ax
 
@@ -228,14 +267,19 @@ def across_herds(
     Growth rates and probabilities are in per cent. `label` names the axis.
     """
     need(table, "herd_id", column)
-    unit = " (% a year)" if "growth_rate" in column else " (%)" * column.endswith("probability")
+    unit = (
+        " (% a year)"
+        if "growth_rate" in column or column == "offtake_rate"
+        else " (%)" * column.endswith("probability")
+    )
     values = table[column].cast(pl.Float64).to_numpy() * (100 if unit else 1)
     label = label or style.words(column.removesuffix("_herd")) + unit
+    colour = _COLOUR_OF.get(column, RESULT)
     if table.height <= _MOST_BARS:
         ax = axes(ax, "Each herd", label, "herd")
-        colours = np.where(values < 0, ORANGE, BLUE)
+        colours = style.by_sign(values) if "growth_rate" in column else colour
         ax.barh(style.rows_axis(ax, table["herd_id"]), np.nan_to_num(values), color=colours)
-        ax.axvline(0, color=style.BLACK, linewidth=0.8)
+        style.zero_line(ax, upright=True)
         return ax
     ax, values = (
         axes(ax, f"All {table.height:,} herds", label, "herds"),
@@ -249,9 +293,9 @@ def across_herds(
                 min(high, upper + 4 * (upper - lower)),
             )
         spare = 0.5 * (high - low <= 1e-9 * abs(high))
-        ax.hist(values.clip(low, high), bins=50, range=(low - spare, high + spare), color=BLUE)
+        ax.hist(values.clip(low, high), bins=50, range=(low - spare, high + spare), color=colour)
         ax.set_xlabel(
-            label + ("; the end bars hold all beyond" if np.ptp(values) > high - low else "")
+            label + ("\nthe end bars hold all beyond" if np.ptp(values) > high - low else "")
         )
     style.as_heads(ax.yaxis)
     return ax

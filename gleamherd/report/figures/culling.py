@@ -6,10 +6,21 @@ import numpy as np
 import polars as pl
 
 from gleamherd.report import style
-from gleamherd.report.style import BLUE, GREY, ORANGE, RED, Axes, axes, need, plain, rows_of
+from gleamherd.report.style import (
+    GIVEN,
+    OFFTAKE,
+    REFERENCE,
+    RESULT,
+    Axes,
+    axes,
+    need,
+    plain,
+    rows_of,
+)
 
 # More lines than this cannot be told apart.
 _MOST_STRATEGIES = 21
+_MARKERS = "os^vD<>"
 
 
 def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -26,7 +37,7 @@ def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -
         ).T
         ax.plot(age, alive, **style.line_style(i))
         ax.fill_between(age, low, high, color=style.line_style(i)["color"], alpha=0.12, linewidth=0)
-    style.legend(ax, names, outside=True)
+    style.legend(ax, names, outside=len(names) > 4)
     return ax
 
 
@@ -39,25 +50,25 @@ def kill_off_profile(
     ax = axes(ax, f"{name}: ages at death", "age (years)", "share of deaths per year of age")
     widths = rows["to_years"] - rows["from_years"]
     bars = ax.bar(
-        rows["from_years"], rows["density"], widths, align="edge", color=BLUE, edgecolor="white"
+        rows["from_years"], rows["density"], widths, align="edge", color=OFFTAKE, edgecolor="white"
     )
     ax.bar_label(bars, list(map(plain, rows["age_class"])), fontsize="small")
     return ax
 
 
 def growth_by_strategy(summary: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Mean λ with its bootstrap limits."""
-    ax = _means(summary, "lambda", axes(ax, "Growth under each strategy", "mean λ (per year)", ""))
-    ax.axvline(1, color=GREY, linewidth=0.8)
+    """Mean growth with its bootstrap limits."""
+    ax = axes(ax, "Growth under each strategy", "mean growth (% a year), with its 95% limits", "")
+    _means(summary, "lambda", ax, less=1)
+    style.zero_line(ax, upright=True)
     return ax
 
 
 def sex_shares(summary: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The mean share of females, with its bootstrap limits."""
-    ax = _means(
-        summary, "female_share", axes(ax, "Females in the herd", "share of females (%)", ""), 100
-    )
-    ax.axvline(50, color=GREY, linewidth=0.8)
+    ax = axes(ax, "Females in the herd", "share of females (%)", "")
+    _means(summary, "female_share", ax)
+    ax.axvline(50, color=REFERENCE, linewidth=0.8)
     return ax
 
 
@@ -98,7 +109,7 @@ def strategy_projections(
     )
     for i, own in enumerate(strategies):
         _sizes(ax, own, **style.line_style(i))
-    style.legend(ax, names, outside=True)
+    style.legend(ax, names, outside=len(names) > 4)
     return ax
 
 
@@ -111,9 +122,9 @@ def replicate_projections(
 ) -> Axes:
     """One case again and again, with new draws; up to 50 of them."""
     rows, name = _case(replicates, taxon, strategy)
-    ax = _size_axes(ax, f"{name}: replicates")
+    ax = _size_axes(ax, f"{name}: repeated with new draws")
     for own in rows.partition_by("replicate")[:50]:
-        _sizes(ax, own, color=BLUE, alpha=0.6, linewidth=1)
+        _sizes(ax, own, color=RESULT, alpha=0.6, linewidth=1)
     return ax
 
 
@@ -127,8 +138,8 @@ def adjusted_projection(
     """One case with female offtake adjusted, beside the same without."""
     rows, name = _case(years, taxon, strategy)
     ax = _size_axes(ax, f"{name}: adjusting female offtake")
-    _sizes(ax, rows, color=ORANGE, linestyle="--", label="unadjusted")
-    _sizes(ax, rows, "adjusted_", color=BLUE, label="adjusted")
+    _sizes(ax, rows, color=REFERENCE, linestyle="--", label="fixed offtake")
+    _sizes(ax, rows, "adjusted_", color=RESULT, label="adjusted offtake")
     style.legend(ax)
     return ax
 
@@ -140,9 +151,9 @@ def mean_herd_sizes(
     rows, name = rows_of(production, "taxon", taxon)
     need(rows, "strategy", "with_adjustment", "mean_size")
     ax = axes(ax, f"{name}: mean herd size", "heads (log scale)", "")
-    for adjusted, marker, colour in (False, "s", ORANGE), (True, "o", BLUE):
+    for adjusted, marker, colour in (False, "s", REFERENCE), (True, "o", RESULT):
         own = rows.filter(with_adjustment=adjusted).head(2 * _MOST_STRATEGIES)
-        label = "adjusted" if adjusted else "unadjusted"
+        label = "adjusted offtake" if adjusted else "fixed offtake"
         ax.plot(
             own["mean_size"],
             style.rows_axis(ax, own["strategy"]),
@@ -151,6 +162,7 @@ def mean_herd_sizes(
             label=label,
         )
     ax.set_xscale("log")
+    style.log_heads(ax.xaxis)
     ax.grid(axis="y", color="#eeeeee")
     style.legend(ax)
     return ax
@@ -166,20 +178,20 @@ def multiplication_rates(
     """One case's m over time: its trailing averages, with their peaks and valleys."""
     rows, name = _case(multiplication, taxon, strategy)
     need(rows, "with_adjustment", "m", "m_average", "turn")
-    ax = axes(ax, f"{name}: yearly change", "year", "multiplication rate m (per year)")
-    ax.axhline(1, color=style.BLACK, linewidth=0.8)
+    ax = axes(ax, f"{name}: yearly change", "year", "herd, as a multiple of last year's")
+    ax.axhline(1, color=GIVEN, linewidth=0.8)
     left, steered = (rows.filter(with_adjustment=each) for each in (False, True))
-    ax.plot(
-        left["year"], left["m"], color=GREY, alpha=0.6, linewidth=0.8, label="each year, unadjusted"
-    )
+    ax.plot(left["year"], left["m"], color=REFERENCE, alpha=0.6, linewidth=0.8, label="each year")
     style.as_years(ax.xaxis)
     if not rows["m_average"].count():  # Fewer than ten years.
         return ax
-    ax.plot(left["year"], left["m_average"], color=ORANGE, linestyle="--", label="its average")
-    ax.plot(steered["year"], steered["m_average"], color=BLUE, label="the average, adjusted")
+    ax.plot(
+        left["year"], left["m_average"], color=REFERENCE, linestyle="--", label="10-year average"
+    )
+    ax.plot(steered["year"], steered["m_average"], color=RESULT, label="with adjusted offtake")
     for turn, marker in ("peak", "^"), ("valley", "v"):
         turns = left.filter(turn=turn)
-        ax.plot(turns["year"], turns["m_average"], marker, color=RED, markersize=3, label=turn)
+        ax.plot(turns["year"], turns["m_average"], marker, color=GIVEN, markersize=3, label=turn)
     ax.legend(
         frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3
     )
@@ -197,18 +209,25 @@ def _case(table: pl.DataFrame, taxon: str | None, strategy: str | None) -> tuple
     return rows, f"{taxon_name}, {strategy_name}"
 
 
-def _means(summary: pl.DataFrame, column: str, ax: Axes, scale: float = 1) -> Axes:
+def _means(summary: pl.DataFrame, column: str, ax: Axes, less: float = 0) -> None:
     columns = [column, f"{column}_low", f"{column}_high"]
     need(summary, "taxon", "strategy", *columns)
-    taxa = summary.partition_by("taxon")[: len(style.COLOURS)]
+    taxa = summary.partition_by("taxon")[: len(_MARKERS)]
     for i, rows in enumerate(each.head(2 * _MOST_STRATEGIES) for each in taxa):
-        places = style.rows_axis(ax, rows["strategy"]) + 0.5 * ((i + 0.5) / len(taxa) - 0.5)
-        mean, low, high = scale * rows[columns].cast(pl.Float64).to_numpy().T
-        ax.hlines(places, low, high, color=style.COLOURS[i])
-        ax.plot(mean, places, "os^vD<>"[i], color=style.COLOURS[i], markersize=4)
+        places = style.rows_axis(ax, rows["strategy"]) + 0.6 * ((i + 0.5) / len(taxa) - 0.5)
+        mean, low, high = 100 * (rows[columns].cast(pl.Float64).to_numpy().T - less)
+        colour = style.line_style(i)["color"]
+        ax.hlines(places, low, high, color=colour)
+        ax.plot(
+            mean,
+            places,
+            _MARKERS[i],
+            color=colour,
+            markersize=5,
+            markerfacecolor="white" if i % 2 else colour,
+        )
     ax.grid(axis="y", color="#eeeeee")
     style.legend(ax, [plain(rows["taxon"][0]) for rows in taxa])
-    return ax
 
 
 def _size_axes(ax: Axes | None, title: str) -> Axes:
@@ -220,4 +239,7 @@ def _size_axes(ax: Axes | None, title: str) -> Axes:
 
 def _sizes(ax: Axes, rows: pl.DataFrame, prefix: str = "", **line: Any) -> None:
     need(rows, f"{prefix}size_start", f"{prefix}size_end")
-    ax.plot(np.append(rows[f"{prefix}size_start"].head(1), rows[f"{prefix}size_end"]), **line)
+    sizes = np.append(rows[f"{prefix}size_start"].head(1), rows[f"{prefix}size_end"])
+    gone = np.flatnonzero(sizes < 1)  # The line ends with the last animal.
+    ax.plot(np.maximum(sizes[: gone[0] + 1], 1) if len(gone) else sizes, **line)
+    style.log_heads(ax.yaxis)

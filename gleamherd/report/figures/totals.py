@@ -1,0 +1,144 @@
+"""Charts of groups of herds, and of their years."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gleamherd.report import style
+from gleamherd.report.style import GAIN, GIVEN, LOSS, REFERENCE, RESULT, Axes, axes, plain
+
+_MOST_EVENTS = 3
+
+
+class Span(NamedTuple):
+    """An event on a time axis."""
+
+    start: float
+    end: float
+    label: str
+
+
+def bars(
+    labels: Iterable[object],
+    values: pl.Series,
+    title: str,
+    *,
+    colour: str | None = None,
+    text: Callable[[float], str] = style.short,
+    ends: tuple[pl.Series, pl.Series] | None = None,
+    names: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A bar for each group, with its value beside it.
+
+    Args:
+        colour: By default, that of a gain or a loss.
+        ends: Those of a range, which is drawn as a line.
+        names: False where the panel to the left has named the rows.
+    """
+    ax, lengths = axes(ax, "", "", ""), values.cast(pl.Float64).to_numpy()
+    style.set_title(ax, plain(title, 80), 46 if ends else 28)
+    places, known = style.rows_axis(ax, labels), np.nan_to_num(lengths)
+    ax.barh(places, known, 0.7, color=colour or style.by_sign(known))
+    right = np.maximum(known, 0)
+    if ends:
+        ax.hlines(places, *ends, color=GIVEN, linewidth=1.2)
+        right = np.fmax(right, ends[1].to_numpy())
+    for place, length, x in zip(places, lengths, right, strict=True):
+        said = text(length) if np.isfinite(length) else "unknown"
+        ax.annotate(said, (x, place), (4, 0), textcoords="offset points", va="center", size="small")
+    left = min(ax.dataLim.x0, 0)
+    # The text needs room; and rounding noise must not be blown up to a full bar.
+    reach = max(right.max(initial=0) - left, 1e-3)
+    ax.set_xlim(left - 0.02 * reach * (left < 0), left + 1.35 * reach)
+    style.zero_line(ax, upright=True)
+    ax.spines[["left", "bottom"]].set_visible(False)
+    ax.set_xticks([])
+    ax.tick_params(left=False, labelleft=names)
+    return ax
+
+
+def course(
+    rows: pl.DataFrame,
+    title: str,
+    x: str,
+    y: str,
+    *,
+    colour: str = RESULT,
+    spans: Sequence[Span] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """A `value` by `year`, within its band if the rows have a `low` and a `high`."""
+    ax = axes(ax, plain(title, 80), x, y)
+    if "low" in rows and (rows["low"] < rows["high"]).any():
+        years, low, value, high = rows["year", "low", "value", "high"].to_numpy().T
+        style.band(ax, years, low, value, high, "runs", colour, "mean")
+        _legend_below(ax)
+    else:
+        _line(ax, rows["year"], rows["value"], color=colour)
+    return _over_years(ax, spans)
+
+
+def two_futures(
+    rows: pl.DataFrame,
+    title: str,
+    x: str,
+    y: str,
+    what: str,
+    *,
+    spans: Sequence[Span] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """The `baseline` and the `scenario` by `year`. `what` is the scenario's noun."""
+    ax = axes(ax, plain(title, 80), x, y)
+    _line(ax, rows["year"], rows["scenario"], color=RESULT, label=f"with the {what}")
+    _line(ax, rows["year"], rows["baseline"], color=REFERENCE, linestyle="--", label="without it")
+    _legend_below(ax)
+    return _over_years(ax, spans)
+
+
+def difference(rows: pl.DataFrame, title: str, x: str, y: str, *, ax: Axes | None = None) -> Axes:
+    """What the programme adds: the `difference` by `year`, between its `low` and its `high`."""
+    colour = LOSS if rows["difference"].sum() < 0 else GAIN
+    return course(rows.rename({"difference": "value"}), title, x, y, colour=colour, ax=ax)
+
+
+def _line(ax: Axes, x: pl.Series, y: pl.Series, **line: Any) -> None:
+    ax.plot(x, y, linewidth=2, marker="o" * (y.count() == 1), **line)
+
+
+def _legend_below(ax: Axes) -> None:
+    ax.legend(frameon=False, fontsize="small", loc="lower right", ncols=2)
+
+
+def _over_years(ax: Axes, spans: Sequence[Span]) -> Axes:
+    """From 0 up, with the events above the lines."""
+    style.zero_line(ax)
+    style.as_years(ax.xaxis)
+    style.as_heads(ax.yaxis)
+    (left, right), low, high = ax.get_xlim(), min(ax.dataLim.y0, 0), max(ax.dataLim.y1, 0)
+    shown = [span for span in spans if span.start < right and span.end > left][:_MOST_EVENTS]
+    if 0 < high - low < np.inf:
+        room = (high - low) / (0.95 - 0.11 * len(shown))
+        ax.set_ylim(low - 0.2 * room * (low < 0), low + room)
+    for row, span in enumerate(shown):
+        start, end, height = max(span.start, left), min(span.end, right), 0.915 - 0.1 * row
+        place = ax.get_xaxis_transform()
+        ax.plot([start, end], [height] * 2, color=GIVEN, linewidth=2, transform=place)
+        if end - start < (right - left) / 2:
+            ax.axvspan(start, end, ymax=height, color=GIVEN, alpha=0.07, linewidth=0)
+        early = start - left <= right - end or start - left < (right - left) / 5
+        free = (right - start if early else end - left) / (right - left)
+        ax.text(
+            start if early else end,
+            height + 0.02,
+            plain(span.label, int(62 * free)),
+            transform=place,
+            size=8.5,
+            ha="left" if early else "right",
+            in_layout=False,
+        )
+    ax.set_xlim(left, right)
+    return ax

@@ -1,0 +1,234 @@
+"""What the report says of `compare`."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import polars as pl
+
+from gleamherd.herd.schemas import Diagnostics
+from gleamherd.production.equations import LIVE_WEIGHT
+from gleamherd.production.species import species_name
+from gleamherd.report.content import ROWS, Chart, Section
+from gleamherd.report.figures.totals import bars, difference, two_futures
+from gleamherd.report.results import Results
+from gleamherd.report.topics import events, groups
+from gleamherd.report.topics.herds import warn_of_statuses
+from gleamherd.report.topics.yields import YIELDS
+from gleamherd.report.words import amount, change, counted, listed, percent, weight
+from gleamherd.stochastic import verdict
+from gleamherd.stochastic.schemas import BenefitCost, ComparisonTable
+from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.display import rounded
+
+_NUMBERS = "year", "baseline", "scenario", "difference", "difference_q05", "difference_q95"
+_VALUE, _MOST_SPECIES = "net_present_value", 3
+_MONEY = {
+    "present_benefit": "benefits",
+    "present_cost": "costs",
+    _VALUE: "net present value",
+    f"{_VALUE}_q05": "90% range from",
+    f"{_VALUE}_q95": "to",
+    "benefit_cost_ratio": "benefit for each 1 spent",
+    "probability_pays": "chance that it pays %",
+}
+
+
+def of_compare(results: Results) -> Section:
+    """What a programme changes, and whether it pays."""
+    by, species = groups.by_columns(results), results.record.get("species", [])
+    wanted = pl.col("quantity").is_in(["herd_size", "offtake_heads", *YIELDS])
+    batches = results.batches("comparison", ComparisonTable, _NUMBERS, [*by, "quantity"])
+    comparison = pl.concat(batch.filter(wanted) for batch in batches)
+    what = verdict.scenario_noun(comparison)
+    section = Section("There is nothing to compare", subject=f"With and without the {what}")
+    money = (
+        results.table("benefit_cost", BenefitCost, labels=by) if "benefit_cost" in results else None
+    )
+    section.say(*verdict.verdict(comparison, money, species))
+    if comparison["difference"].count():
+        money = None if money is None or not money[_VALUE].count() else verdict.reached(money)
+        _open(section, comparison, money, species)
+        events.say_events(section, results)
+        _draw_futures(section, results, comparison, species)
+        if money is not None:
+            _add_money(section, results, comparison, money)
+        _list_gains(section, comparison, species)
+        _warn(section, results, comparison, species)
+    warn_of_statuses(section, results.table("diagnostics", Diagnostics))
+    return section
+
+
+def _open(
+    section: Section, comparison: pl.DataFrame, money: pl.DataFrame | None, species: Sequence[str]
+) -> None:
+    what, heads = verdict.scenario_noun(comparison), verdict.herd_gains(comparison, species)
+    shares = verdict.gains(comparison, species, []).row(0, named=True)
+    changes = [f"{verdict.more(share, 'fewer')} {name}" for name, share in heads.items()]
+    foods = verdict.yields_of(comparison)
+    changes = changes[:2] or [f"{verdict.more(shares[f'{name} %'])} {name}" for name in foods]
+    section.heading = (
+        f"With the {what}, there {'are' if heads else 'is'} {listed(changes) or 'no gain'}"
+    )
+    if money is not None:
+        value, cost, benefit = (
+            float(money[n].sum()) for n in (_VALUE, "present_cost", "present_benefit")
+        )
+        row, remark = money.row(0, named=True), "The benefits less the costs, in today's money"
+        ranged = money.height == 1 and row[f"{_VALUE}_q05"] < row[f"{_VALUE}_q95"]
+        if ranged:
+            remark = f"90% range: {amount(row[f'{_VALUE}_q05'])} to {amount(row[f'{_VALUE}_q95'])}"
+        section.key(amount(value), "net present value", remark)
+        if cost > 0:
+            back = rounded(benefit / cost, 2).replace("-", "−")
+            pays = "pays" if value > 0 else "does not pay"
+            if ranged and 0.05 < row["probability_pays"] < 0.95:
+                pays += " on average"
+            section.heading = f"The {what} {pays}: each 1 spent gives back {back}"
+            section.key(back, "back for each 1 spent", f"It costs {amount(cost)} in today's money")
+            if ranged:
+                section.key(verdict.chance(row["probability_pays"]), "chance that it pays")
+            elif money.height > 1:
+                paying = f"{(money[_VALUE] > 0).sum():,} of {money.height:,}"
+                section.key(paying, "groups gain more than it costs")
+    last = verdict.year_name(comparison["year"].max())
+    for name, share in list(heads.items())[: 1 if money is not None else _MOST_SPECIES]:
+        section.key(change(share), name, f"At the start of {last}")
+    for name, quantity in foods.items():
+        added = comparison.filter(quantity=quantity)["difference"].sum()
+        years = counted(comparison["year"].n_unique(), "year")
+        remark = f"{weight(abs(added))} {'less' if added < 0 else 'more'} in {years}"
+        section.key(change(shares[f"{name} %"]), name, remark)
+
+
+def _total(rows: pl.DataFrame, quantity: str, unit: float = 1) -> pl.DataFrame:
+    """The groups' sum by year. Ranges add up only if all but one of them have no width."""
+    low, high = pl.col("difference_q05"), pl.col("difference_q95")
+    exact = (low < high).sum() <= 1
+    totals = (
+        rows.filter(quantity=quantity)
+        .group_by("year")
+        .agg(
+            *map(groups.total, ("baseline", "scenario", "difference")),
+            low=pl.when(exact).then(low.sum()),
+            high=pl.when(exact).then(high.sum()),
+        )
+    )
+    totals = totals.sort("year").with_columns(pl.exclude("year") / unit)
+    return totals.drop("low", "high") if totals["low"].has_nulls() else totals
+
+
+def _pair(
+    results: Results, rows: pl.DataFrame, quantity: str, name: str, species: str | None = None
+) -> list[Chart]:
+    """The two futures, and their difference."""
+    stock, what = quantity == "herd_size", verdict.scenario_noun(rows)
+    units = {"herd_size": "heads", "offtake_heads": "heads a year", "margin": "money a year"}
+    totals = _total(rows, quantity, 1 if quantity in units else 1000)
+    labels = "start of the year" if stock else "year", units.get(quantity, "tonnes a year")
+    spans = events.spans(results, species, of_stock=stock)
+    return [
+        partial(two_futures, totals, f"{name}: the two futures", *labels, what, spans=spans),
+        partial(difference, totals, f"{name}: what the {what} adds", *labels),
+    ]
+
+
+def _draw_futures(
+    section: Section, results: Results, comparison: pl.DataFrame, species: Sequence[str]
+) -> None:
+    """Heads by species come first, if they can be told apart. Then meat and milk."""
+    column, heads = verdict.species_column(comparison), verdict.herd_gains(comparison, species)
+    changed = [name for name, share in heads.items() if share] or list(heads)
+    for name in changed[:_MOST_SPECIES]:
+        rows = comparison
+        if column:
+            codes = [code for code in rows[column].unique() if species_name(code) == name]
+            rows = rows.filter(pl.col(column).is_in(codes, nulls_equal=True))
+        own = name if column or len(species) == 1 else None
+        section.draw_wide(*_pair(results, rows, "herd_size", name, own))
+        section.folded.draw_wide(*_pair(results, rows, "offtake_heads", f"offtake of {name}", own))
+    for name, quantity in verdict.yields_of(comparison).items():
+        rows, years = comparison.filter(quantity=quantity), comparison["year"].n_unique()
+        added = float(rows["difference"].sum())
+        heading = f"It {'takes away' if added < 0 else 'adds'} {weight(abs(added) / years)} of {name} in a mean year"
+        place = section.topic(heading) if section.drawings else section
+        label = "live weight sold" if quantity == LIVE_WEIGHT else name
+        (place if added or place is section else section.folded).draw_wide(
+            *_pair(results, comparison, quantity, label)
+        )
+
+
+def _add_money(
+    section: Section, results: Results, comparison: pl.DataFrame, money: pl.DataFrame
+) -> None:
+    benefit, cost = money["present_benefit"].sum(), money["present_cost"].sum()
+    topic = section.topic(
+        f"The benefits are worth {amount(benefit)}, and the costs are {amount(cost)}"
+        if cost
+        else f"The keepers {'lose' if benefit < 0 else 'gain'} {amount(abs(benefit))} in all"
+    )
+    topic.say(
+        "The benefit is the change in the keepers' margin. It includes the value of the animals "
+        "that are still in the herd. Money is in the currency of the prices, and is discounted "
+        f"at {percent(results.option('discount_rate'))} a year."
+    )
+    columns = verdict.group_columns(money, _VALUE)
+    money = _with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
+    (section.folded if money.height > 1 else topic).draw_wide(
+        *_pair(results, comparison, "margin", "margin")
+    )
+    if money.height > 1:
+        shown = money.head(groups.MOST_BARS)
+        ends = shown[f"{_VALUE}_q05"], shown[f"{_VALUE}_q95"]
+        title = "net present value" + ", with its 90% range" * (ends[0] < ends[1]).any()
+        title += f" (the best {shown.height})" * (shown.height < money.height)
+        chart = partial(bars, shown[groups.NAME], shown[_VALUE], title, ends=ends)
+        topic.draw_wide(chart, bars=shown.height)
+    headings = {groups.NAME: "group", **_MONEY}
+    if not (money[f"{_VALUE}_q05"] < money[f"{_VALUE}_q95"]).any():
+        money = money.drop(f"{_VALUE}_q05", f"{_VALUE}_q95", "probability_pays")
+    topic.list("In today's money", money, headings)
+
+
+def _with_names(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """With `NAME` in the first rows, which are all that a chart or a table shows."""
+    if not columns:
+        return rows
+    first = rows.select(pl.selectors.by_name(columns)).head(ROWS).rows()
+    names = pl.Series(groups.NAME, [verdict.group_name(columns, row) for row in first])
+    return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
+
+
+def _list_gains(section: Section, comparison: pl.DataFrame, species: Sequence[str]) -> None:
+    gains = _with_names(
+        verdict.gains(comparison, species), verdict.group_columns(comparison, "year")
+    )
+    headings = {groups.NAME: "group", "animals %": "animals in the last year %"}
+    headings |= {name: name for name in ("offtake %", "meat %", "milk %")}
+    place = section.folded if gains.height == 1 or section.topics else section
+    place.list(f"What the {verdict.scenario_noun(comparison)} adds", gains, headings)
+
+
+def _warn(
+    section: Section, results: Results, comparison: pl.DataFrame, species: Sequence[str]
+) -> None:
+    say, what = section.cautions.say, verdict.scenario_noun(comparison)
+    varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
+    say(
+        f"The {what}'s effect and the prices are taken as known.",
+        f"The ranges show only good and bad years, in {counted(results.option('replicates', 1), 'run')}."
+        if varies
+        else "The years do not vary, so there is no range.",
+        "Keepers do not react, and feed and land never run out.",
+    )
+    if verdict.adds_species(comparison, species):
+        names = listed(map(species_name, species))
+        say(
+            f"The heads of {names} are added together here."
+            if verdict.herd_gains(comparison, species)
+            else f"Heads are not shown, because {names} cannot be added together.",
+            f"To see each species, run again with --by {SPECIES}.",
+        )
+    if "low" not in _total(comparison, "offtake_heads"):
+        say(
+            "The ranges of groups do not add up. For the range of the total, run again without --by."
+        )

@@ -1,0 +1,67 @@
+"""What the report says of herds that were fitted to observations."""
+
+from functools import partial
+
+import polars as pl
+
+from gleamherd.calibration import schemas
+from gleamherd.report.content import Section
+from gleamherd.report.figures import calibration as figures
+from gleamherd.report.results import Results
+from gleamherd.report.sections import samples
+from gleamherd.report.words import counted, in_words, named, percent, some_of
+
+_PANELS = 4
+
+
+def has_herds(results: Results) -> bool:
+    """Whether a calibration is of herds, and not of one model."""
+    return "herd_id" in next(results.batches("fit", schemas.Fit, labels=["herd_id", "metric"]))
+
+
+def of_herds(results: Results) -> Section:
+    """How well each herd fits, the worst first."""
+    posterior, fit = (
+        results.table("posterior", schemas.Posterior),
+        results.table("fit", schemas.Fit),
+    )
+    middle = pl.col("q50")
+    nearest = middle.clip(
+        pl.col("target_low").fill_null(middle), pl.col("target_high").fill_null(middle)
+    )
+    miss = (middle - nearest).abs() / pl.max_horizontal(middle.abs(), nearest.abs())
+    fit = fit.with_columns(miss=miss.fill_nan(0)).sort(
+        "reached", -pl.col("miss"), maintain_order=True
+    )
+    herds, worst = fit["herd_id"].n_unique(), fit.row(0, named=True)
+    able = herds - fit.filter(~pl.col("reached"))["herd_id"].n_unique()
+    heading = some_of(able, herds, "can reach all its targets", "can reach all their targets")
+    section = Section(
+        heading.removesuffix(".") or "No herd can reach all its targets", subject="The fit"
+    )
+    section.key(f"{fit['reached'].sum():,} of {fit.height:,}", "targets are within reach")
+    whose = f"Herd {named(worst['herd_id'])}: {in_words(worst['metric'])}"
+    section.key(percent(worst["miss"]), "off in the worst fit", whose)
+    section.key(
+        f"{posterior['narrowed'].sum():,} of {posterior.height:,}", "parameters are narrowed"
+    )
+
+    shown = results.shown_herds(fit)
+    bins = results.table("histograms", schemas.Histograms, herds=shown)
+    kept = samples.kept_samples(results, posterior, shown)
+    for herd in shown:
+        own, targets = posterior.filter(herd_id=herd), fit.filter(herd_id=herd)
+        place = section if herd == shown[0] else section.folded
+        place.say(
+            f"Herd {named(herd)}: {counted(kept.filter(herd_id=herd).height, 'sample')} were kept.",
+            samples.narrowing(own),
+            samples.misses(own, targets),
+        )
+        metrics, names = targets["metric"].head(_PANELS), own.sort(samples.NARROWING)["parameter"]
+        place.draw_wide(*(partial(figures.metric_and_target, bins, fit, m, herd) for m in metrics))
+        place.draw_wide(
+            *(partial(figures.prior_and_posterior, bins, n, herd) for n in names.head(2))
+        )
+    samples.list_targets(section, fit)
+    samples.list_parameters(section.folded, posterior)
+    return section

@@ -1,0 +1,62 @@
+"""What the report says of `project`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from gleamherd.herd.schemas import Diagnostics
+from gleamherd.lefkovitch.schemas import CohortProjection, HerdProjection
+from gleamherd.report.content import Section
+from gleamherd.report.figures import herds as figures
+from gleamherd.report.results import Results
+from gleamherd.report.topics import groups
+from gleamherd.report.topics.ahead import Ahead, add_topics, open_with_totals, with_growth
+from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
+from gleamherd.report.topics.yields import YIELDS
+from gleamherd.report.words import STEADY, some_of
+
+
+def of_project(results: Results) -> Section:
+    """The years ahead."""
+    section = Section("There are no results to show", subject="The years ahead")
+    ahead = Ahead.read(results, partial(_years, results))
+    herds = with_growth(ahead.herds, len(ahead.years))
+    warn_of_lacking(section, herds.height - ahead.known.height, herds.height)
+    if ahead.known.is_empty():
+        return section
+    warn_of_statuses(section, results.table("diagnostics", Diagnostics))
+    open_with_totals(section, results, ahead)
+    if herds.height > 1:
+        smaller = (herds["change"] <= -STEADY).sum()
+        section.say(
+            some_of(
+                smaller, herds.height, "ends smaller than it began", "end smaller than they began"
+            )
+        )
+        section.folded.draw(figures.across_herds, herds)
+    add_topics(section, results, ahead)
+
+    ranked = herds.sort("change", nulls_last=True, maintain_order=True)
+    shown, place = results.shown_herds(ranked), groups.place_for_herds(section, results, len(herds))
+    cohorts = results.table("cohort_projection", CohortProjection, herds=shown)
+    for name in shown:
+        if cohorts.filter(herd_id=name)["stock_start"].count():
+            place.draw(figures.projection, cohorts, name)
+    headings = {"herd_id": "herd", **groups.species_heading(herds)}
+    headings |= {"first": "heads at the start", "last": "heads at the end"}
+    headings |= {"growth_rate_herd": "mean growth a year %", "offtake": "offtake a year"}
+    section.folded.list(WORST_FIRST, ranked, headings)
+    return section
+
+
+def _years(results: Results) -> Iterator[pl.DataFrame]:
+    """The rows that `Ahead` reads."""
+    numbers = "year", "stock_start", "stock_end", "offtake_heads"
+    wanted = (*numbers, *YIELDS) if results.option("production") else numbers
+    for batch in groups.labelled(results, "herd_projection", HerdProjection, wanted):
+        start = batch.filter(year=results.option("first_year", 1)).select(
+            pl.selectors.string(), year=pl.col("year") - 1, size="stock_start"
+        )
+        rows = batch.drop("stock_start").rename({"stock_end": "size", "offtake_heads": "offtake"})
+        yield pl.concat([start, rows], how="diagonal")

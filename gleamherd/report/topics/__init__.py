@@ -1,0 +1,1 @@
+"""What several sections share: groups of herds, yields, events and the years ahead."""

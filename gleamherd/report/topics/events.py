@@ -1,0 +1,115 @@
+"""The scenarios of a run, from the `events` of its record: in words, and on a time axis."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+from gleamherd.production.species import species_name
+from gleamherd.report.content import Topic
+from gleamherd.report.figures.totals import Span
+from gleamherd.report.results import Results
+from gleamherd.report.words import COHORTS, amount, capital, in_words, listed, named
+from gleamherd.stochastic.verdict import year_name
+from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.contract import plain_name
+from gleamherd.tables.display import cell_text
+
+Event = Mapping[str, Any]
+_MOST_TOLD = 6
+_FACTORS = {
+    "death_hazard_factor": "the risk of dying is",
+    "fertility_factor": "births are",
+    "offtake_factor": "offtake is",
+}
+_AMOUNTS = {
+    "added_heads": "{} animals are added",
+    "programme_cost_per_head": "it costs {} a head each year",
+    "programme_cost": "it costs {} a herd each year",
+}
+
+
+def say_events(topic: Topic, results: Results) -> None:
+    """A paragraph for each event: when, its note, whom it reaches and what it changes."""
+    events = _events(results)
+    for event in events[:_MOST_TOLD]:
+        changes = [_change(name, *ends) for name, ends in event["changes"].items()]
+        note = cell_text(event["note"], "", 300) or f"A change from {named(event['file'])}"
+        topic.say(
+            f"{capital(_when(event))}{', in both futures' * (event['role'] == 'baseline')}:",
+            note + "." * (note[-1] not in ".!?"),
+            f"For {_whom(event)}, {'; '.join(changes)}.",
+        )
+    if len(events) > _MOST_TOLD:
+        topic.say("The scenario files have more changes than these.")
+    if "events" not in results.record:  # An older record has only the files' names.
+        inputs = results.record.get("inputs", {})
+        files = [named(inputs[role].get("path")) for role in inputs if role.startswith("scenario")]
+        topic.say(f"The scenario is that of {listed(files)}." * bool(files))
+
+
+def spans(results: Results, species: str | None = None, *, of_stock: bool = True) -> list[Span]:
+    """The events that reach the species, for an axis of each year's start or of whole years."""
+    found: dict[tuple[float, float], list[str]] = {}
+    for event in _events(results):
+        if species is None or _reaches(event, species):
+            once = event["changes"].keys() == {"added_heads"}
+            last = event["year"] if once else event["last_year"] or float("inf")
+            label = event["note"] or PurePath(event["file"]).stem
+            found.setdefault((event["year"], last + 1), []).append(label)
+    shift = 0 if of_stock else 0.5
+    return [
+        Span(start - shift, end - shift, "; ".join(dict.fromkeys(labels)))
+        for (start, end), labels in found.items()
+    ]
+
+
+def _events(results: Results) -> list[Event]:
+    last = results.option("first_year", 1) + results.option("years", 1) - 1
+    events = [event for event in results.record.get("events", ()) if event["year"] <= last]
+    return sorted(events, key=lambda event: (event["role"] == "baseline", event["year"]))
+
+
+def _reaches(event: Event, species: str) -> bool:
+    return all(
+        species in map(species_name, values["first"]) or values["count"] > len(values["first"])
+        for column, values in event["chosen"].items()
+        if plain_name(column) == SPECIES
+    )
+
+
+def _when(event: Event) -> str:
+    first, last = event["year"], event["last_year"]
+    if last == first or event["changes"].keys() == {"added_heads"}:
+        return f"in {year_name(first)}"
+    return f"from {year_name(first)} " + ("on" if last is None else f"to {year_name(last)}")
+
+
+def _whom(event: Event) -> str:
+    animals, places = [], []
+    for column, values in event["chosen"].items():
+        shown, name = values["first"], plain_name(column)
+        rest = [f"{values['count'] - len(shown):,} more"] * (values["count"] > len(shown))
+        if name == "cohort_short":
+            animals.insert(0, listed([COHORTS.get(code, code) for code in shown] + rest))
+        elif name == SPECIES:
+            animals.append(listed([*map(species_name, shown), *rest]))
+        else:
+            kind = "herd" if name == "herd_id" else in_words(name)
+            places.append(f" in {kind} {listed([*map(named, shown), *rest])}")
+    return (" of ".join(animals) or "all animals") + ",".join(places)
+
+
+def _change(column: str, low: float, high: float) -> str:
+    if column in _FACTORS:
+        ends = dict.fromkeys(map(_factor, (low, high)))
+        return f"{_FACTORS[column]} {'from ' * (len(ends) > 1)}{' to '.join(ends)}"
+    value = " to ".join(dict.fromkeys(map(amount, (low, high))))
+    return _AMOUNTS.get(column, f"the {in_words(column)} is {{}}").format(value)
+
+
+def _factor(factor: float) -> str:
+    if factor == 1:
+        return "as usual"
+    if factor >= 2:
+        return f"{amount(factor)} times as high"
+    return f"{amount(100 * abs(factor - 1))}% {'higher' if factor > 1 else 'lower'}"

@@ -1,0 +1,116 @@
+"""Meat, milk, feed and money."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from gleamherd.production.equations import CARCASS, FEED, FIBRE, LIVE_WEIGHT, MILK
+from gleamherd.report import style
+from gleamherd.report.content import Section, Topic
+from gleamherd.report.figures.totals import bars
+from gleamherd.report.topics.groups import draw_bars
+from gleamherd.report.words import amount, counted, listed, weight
+
+_MEAT = {CARCASS: "meat (carcass)", LIVE_WEIGHT: "live weight sold"}
+_OTHERS = {MILK: "milk", FIBRE: "wool and hair", FEED: "feed (dry)"}
+_MONEY = {
+    "revenue": "revenue",
+    "costs": "costs",
+    "stock_value_change": "change in stock value",
+    "margin": "margin",
+    "programme_cost": "programme cost",
+}
+YIELDS = (*_MEAT, *_OTHERS, *_MONEY)
+
+
+def products_in(table: pl.DataFrame) -> dict[str, str]:
+    """The columns in kg that have more than zeros, with their names. Only one of them is meat."""
+    there = [name for name in (*_MEAT, *_OTHERS) if name in table and table[name].sum()]
+    if CARCASS in there:
+        there = [name for name in there if name != LIVE_WEIGHT]
+    return {name: (_MEAT | _OTHERS)[name] for name in there}
+
+
+def foods_in(table: pl.DataFrame) -> dict[str, str]:
+    """Of `products_in`, meat and milk."""
+    return {name: said for name, said in products_in(table).items() if name not in (FIBRE, FEED)}
+
+
+def add_yields(section: Section, totals: pl.DataFrame, period: str, herds: int) -> Topic | None:
+    """The key figures and the topic of what these rows yield together, if anything.
+
+    Args:
+        period: Such as "a year".
+    """
+    products, foods = products_in(totals), foods_in(totals)
+    sums = {name: totals[name].sum() for name in YIELDS if name in totals and totals[name].count()}
+    if not foods and "margin" not in sums:
+        return None
+    for name, said in foods.items():
+        section.key(weight(sums[name]), f"of {said} {period}")
+    what = [f"{weight(sums[name])} of {said.split(' (')[0]}" for name, said in foods.items()]
+    who = "The herd yields" if herds == 1 else "The herds yield"
+    topic = section.topic(
+        f"{who} {listed(what).replace(' sold', '') or 'no meat or milk'} {period}"
+    )
+    if "margin" in sums:
+        section.key(amount(sums["margin"]), f"margin {period}", "In the currency of the prices")
+        stock = sums.get("stock_value_change", 0)
+        topic.say(
+            f"The revenue is {amount(sums.get('revenue'))} {period}, and the costs are "
+            f"{amount(sums.get('costs'))}.",
+            f"The stock's value {'rises' if stock > 0 else 'falls'} by {amount(abs(stock))}."
+            * (abs(stock) > 1e-6 * abs(sums.get("revenue", 0))),
+            f"That leaves a margin of {amount(sums['margin'])}.",
+            f"The margin does not include the programme, which costs "
+            f"{amount(sums.get('programme_cost'))} {period}." * bool(sums.get("programme_cost")),
+        )
+    topic.say(
+        f"Wool and hair come to {weight(sums.get(FIBRE))}." * (FIBRE in products),
+        f"The animals eat {weight(sums.get(FEED))} of feed, as dry matter." * (FEED in products),
+    )
+    return topic
+
+
+def draw_yields(topic: Topic, rows: pl.DataFrame, what: str) -> None:
+    """Those of each of `chart_rows`; or the budget, if there is only one."""
+    if rows.height > 1:
+        panels: dict[str, dict[str, Any]] = {
+            name: {"title": f"{said}, tonnes", "colour": style.OFFTAKE, "text": _tonnes}
+            for name, said in foods_in(rows).items()
+        }
+        if "margin" in rows and rows["margin"].count():
+            panels["margin"] = {"title": "margin"}
+        draw_bars(topic, rows, what, **panels)
+    elif "margin" in rows and rows["margin"].count():
+        names = list(_MONEY)[:4]
+        values = pl.Series(rows.with_columns(-pl.col("costs"))[names].row(0), dtype=pl.Float64)
+        topic.draw(bars, [_MONEY[name] for name in names], values.round(6), "the budget")
+
+
+def list_yields(topic: Topic, caption: str, rows: pl.DataFrame, first: Mapping[str, str]) -> None:
+    """A table of the products in tonnes, and the money."""
+    products = products_in(rows)
+    money = {n: said for n, said in _MONEY.items() if n in rows and (rows[n].abs() > 1e-6).any()}
+    headings = {**first, **{name: f"{said}, tonnes" for name, said in products.items()}, **money}
+    shown = rows.with_columns(pl.col(list(products)) / 1000, pl.col(list(money)).round(2))
+    topic.list(caption, shown, headings)
+
+
+def warn_of_empty_yields(section: Section, herds: pl.DataFrame) -> None:
+    """Of herds that have heads, but lack a weight or a price."""
+    names = products_in(herds) | {"margin": "margin"}
+    lacking = [
+        f"{said.split(' (')[0]} of {counted(herds[name].null_count(), 'herd')}"
+        for name, said in names.items()
+        if name in herds and herds[name].has_nulls()
+    ]
+    if lacking:
+        section.cautions.say(
+            f"Some weights, yields or prices are empty. So the totals lack the {listed(lacking)}."
+        )
+
+
+def _tonnes(kg: float) -> str:
+    return style.short(kg / 1000)

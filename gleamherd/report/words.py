@@ -1,0 +1,138 @@
+"""Numbers and codes as a reader would say them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import polars as pl
+
+from gleamherd.tables.display import cell_text, rounded
+
+#: In the order of life.
+COHORTS = {
+    "FJ": "juvenile females",
+    "FS": "sub-adult females",
+    "FA": "adult females",
+    "FN": "fattening females",
+    "MJ": "juvenile males",
+    "MS": "sub-adult males",
+    "MA": "adult males",
+    "MN": "fattening males",
+}
+_STATUSES = {
+    "not_settled": "not settled",
+    "no_steady_state": "no steady state",
+    "overflow": "too large to count",
+    "counted": "starts from a count",
+    "short_of_females": "too few daughters",
+    "short_of_males": "too few sons",
+    "unreachable_low": "grows too slowly",
+    "unreachable_high": "grows too fast",
+    "periodic": "repeats in cycles",
+    "reducible": "has separate parts",
+}
+_COLUMNS = {
+    "cohort_duration_days": "length of stay",
+    "birth_fraction_female": "share of females at birth",
+    "prop_nondemo_fem_juv": "share of females fattened",
+    "prop_nondemo_mal_juv": "share of males fattened",
+    "herd_size_total": "herd size",
+    "growth_rate_herd": "growth rate",
+    "abundance": "number of animals",
+    "first_abundance": "animals at the start",
+    "last_abundance": "animals at the end",
+    "first_capacity": "carrying capacity at the start",
+    "last_capacity": "carrying capacity at the end",
+    "harvested": "harvest",
+    "extirpation_year": "year of dying out",
+    "extirpation_probability": "chance of dying out",
+    "decline_probability": "chance of a decline",
+}
+#: Growth nearer to 0 than this is shown as 0.0%.
+STEADY = 5e-4
+
+
+def in_words(code: Any) -> str:
+    """A column, a prior or a metric: `offtake.MS.3` is "offtake of sub-adult males in year 3"."""
+    first, *rest = str(code).split(".")
+    said = _COLUMNS.get(first, first.replace("_", " "))
+    for part in rest:
+        if part in COHORTS:
+            said += f" of {COHORTS[part]}"
+        else:
+            said += f" in year {part}" if part.isdigit() else f" {part.replace('_', ' ')}"
+    return cell_text(said, "", 80)
+
+
+def column_in_words(column: str) -> pl.Expr:
+    """`in_words` for each cell of a short table."""
+    return pl.col(column).map_elements(in_words, return_dtype=pl.String)
+
+
+def status_in_words(column: str = "status") -> pl.Expr:
+    """A column of statuses."""
+    return pl.col(column).replace(_STATUSES)
+
+
+def capital(text: str) -> str:
+    """With a capital first letter. The others may be a user's, and stay."""
+    return text[:1].upper() + text[1:]
+
+
+def percent(fraction: Any) -> str:
+    """Such as 12.3%, or 250%."""
+    if fraction is None:
+        return "unknown"
+    return (rounded(100 * fraction) if abs(fraction) >= 1 else f"{100 * fraction:z.1f}") + "%"
+
+
+def change(fraction: Any) -> str:
+    """Such as +12.3% or −4.0%."""
+    if fraction is None or abs(fraction) < STEADY:
+        return percent(fraction)
+    return ("+" if fraction > 0 else "−") + percent(abs(fraction))
+
+
+def amount(value: Any) -> str:
+    """To three digits, such as 5.41 million."""
+    return "unknown" if value is None else rounded(float(value)).replace("-", "−")
+
+
+def weight(kg: Any) -> str:
+    """Such as 640 kg, or 5,410 tonnes."""
+    return f"{amount(kg)} kg" if kg is None or abs(kg) < 1000 else f"{amount(kg / 1000)} tonnes"
+
+
+def grows(rate: float, *, plural: bool = False) -> str:
+    """Such as "shrinks by 4.0% a year"."""
+    ending = "" if plural else "s"
+    if abs(rate) < STEADY:
+        return f"hold{ending} steady"
+    return f"{'grow' if rate > 0 else 'shrink'}{ending} by {percent(abs(rate))} a year"
+
+
+def named(text: Any) -> str:
+    """Users' text, cut to fit in a sentence."""
+    return cell_text(str(text), "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 year" and "10 years"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Iterable[str], most: int = 12) -> str:
+    """Such as "cattle, sheep and goats"."""
+    shown = list(items)
+    if len(shown) > most:
+        shown = [*shown[:most], f"{len(shown) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def some_of(count: Any, total: int, singular: str, plural: str | None = None) -> str:
+    """A sentence on so many of the herds, which ends with the verb that fits; nothing for none."""
+    if not count:
+        return ""
+    if total == 1:
+        return f"The herd {singular}."
+    which = f"All {total:,}" if count == total else f"{count:,} of the {total:,}"
+    return f"{which} herds {singular if count == 1 else plural or singular}."
