@@ -46,12 +46,17 @@ class Listing(NamedTuple):
 
 @dataclass
 class Topic:
-    """A heading that says what was found, then its paragraphs, charts and tables."""
+    """A heading that says what was found, then its paragraphs, charts and tables.
+
+    Attributes:
+        asked_for: Whether the user named its charts, so that they never fold away.
+    """
 
     heading: str
     findings: list[str] = field(default_factory=list)
     drawings: list[Drawing] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
+    asked_for: bool = False
 
     def say(self, *sentences: str) -> None:
         """Add a paragraph of the sentences that are not empty."""
@@ -111,18 +116,22 @@ class Section(Topic):
         """Add a key figure."""
         self.keys.append(Key(value, label, remark))
 
-    def topic(self, heading: str) -> Topic:
+    def topic(self, heading: str, *, asked_for: bool = False) -> Topic:
         """Add a topic, and give it to be filled."""
-        self.topics.append(topic := Topic(heading))
+        self.topics.append(topic := Topic(heading, asked_for=asked_for))
         return topic
 
     def fold_extra_charts(self) -> None:
         """Leave only the first few charts in view."""
         room, extra = CHARTS_IN_VIEW, []
         for topic in self, *self.topics:
-            extra += topic.drawings[room:]
-            del topic.drawings[room:]
-            room -= len(topic.drawings)
+            drawings, topic.drawings = topic.drawings, []
+            for drawing in drawings:
+                # Bars side by side share their rows, and are read as one chart.
+                charts = 1 if drawing.row_inches else len(drawing.panels)
+                fits = room == CHARTS_IN_VIEW or (room > 0 and charts <= room + 1)
+                (topic.drawings if fits or topic.asked_for else extra).append(drawing)
+                room -= charts * fits
         self.folded.drawings[:0] = extra
 
 

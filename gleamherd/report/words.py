@@ -97,6 +97,11 @@ def amount(value: Any) -> str:
     return "unknown" if value is None else rounded(float(value)).replace("-", "−")
 
 
+def heads(value: Any) -> str:
+    """As `amount`, in whole animals unless they are few."""
+    return amount(value if value is None or abs(value) < 10 else round(value, 0))
+
+
 def weight(kg: Any) -> str:
     """Such as 640 kg, or 5,410 tonnes."""
     return f"{amount(kg)} kg" if kg is None or abs(kg) < 1000 else f"{amount(kg / 1000)} tonnes"
@@ -134,5 +139,7 @@ def some_of(count: Any, total: int, singular: str, plural: str | None = None) ->
         return ""
     if total == 1:
         return f"The herd {singular}."
-    which = f"All {total:,}" if count == total else f"{count:,} of the {total:,}"
+    which = f"{count:,} of the {total:,}"
+    if count == total:
+        which = "Both" if total == 2 else f"All {total:,}"
     return f"{which} herds {singular if count == 1 else plural or singular}."

@@ -196,7 +196,8 @@ def test_the_summary_and_the_report_count_doubts(cli):
     printed = cli("run", "c.csv", "h.csv", "--out", "o", "--batch-size", 1).stdout
     cli("report", "o")
     for text in printed, Path("o/report.html").read_text(encoding="utf-8"):
-        assert "2 of 2 herds have a change of over 25% a year (fast_change)." in text
+        assert "2 of 2 herds have a change of over 25% a year" in text
         assert "1 of 2 herds has a first parturition before 120 days" in text
         assert "are in days, not in months" in text
+    assert "25% a year (fast_change)." in printed
     assert "of the stock %" in printed

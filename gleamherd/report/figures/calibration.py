@@ -46,7 +46,7 @@ def metric_and_target(
     if low == high:
         ax.axvline(low, color=GIVEN, linewidth=2, label="target")
     else:
-        ax.axvspan(low, high, color=GIVEN, alpha=0.2, linewidth=0, label="target")
+        ax.axvspan(low, high, fill=False, edgecolor=GIVEN, hatch="/", linewidth=1.5, label="target")
     style.legend(ax)
     return ax
 

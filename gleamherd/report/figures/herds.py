@@ -54,7 +54,7 @@ def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None
     ages, females, males = map(list, zip(*(s for s in steps if s[1] < len(share)), strict=True))
     for values, colour, sex in (-share[females], FEMALE, "females"), (share[males], MALE, "males"):
         bars = ax.barh(ages, np.nan_to_num(values), color=colour, label=sex)
-        ax.bar_label(bars, ["" if np.isnan(v) else f"{abs(v):.1f}" for v in values], padding=3)
+        ax.bar_label(bars, [f"{abs(v):.1f}" if abs(v) > 0 else "" for v in values], padding=3)
     reach = 1.45 * np.nan_to_num(share.max(), nan=50)
     ax.set_xlim(-reach, reach)
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
@@ -84,7 +84,7 @@ def year_flows(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     colours = [RESULT, *flows, RESULT]
     ax = axes(ax, f"Herd {name}: where a year's animals go", "", "heads")
     bars = ax.bar(["start", *changes, "end"], heights, bottom=[0, *levels[:-1], 0], color=colours)
-    ax.bar_label(bars, list(map(style.short, heights)), fontsize="small")
+    ax.bar_label(bars, list(map(style.short, heights)), padding=2, fontsize="small")
     ax.tick_params(axis="x", labelsize="small")
     ax.set_ylim(0, 1.1 * np.nan_to_num(levels.max(), nan=1, posinf=1))
     style.as_heads(ax.yaxis)
@@ -162,7 +162,7 @@ def drivers(
     value = pl.col("elasticity" if of == "growth" else "offtake_elasticity").fill_null(0)
     code = pl.concat_str("parameter", "cohort_short", separator=".", ignore_nulls=True)
     rows = rows.select(code=code, value=value).sort(-pl.col("value").abs(), maintain_order=True)
-    what = "next year's herd" if of == "growth" else "the offtake"
+    what = "the herd, each year" if of == "growth" else "the offtake"
     ax = axes(ax, "", f"change in {what} (%)\nif the rate is 1% higher", "")
     codes, values = rows.head(most)
     places = style.rows_axis(ax, map(words.in_words, codes))

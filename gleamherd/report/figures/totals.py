@@ -9,7 +9,7 @@ import polars as pl
 from gleamherd.report import style
 from gleamherd.report.style import GAIN, GIVEN, LOSS, REFERENCE, RESULT, Axes, axes, plain
 
-_MOST_EVENTS = 3
+MOST_SPANS = 3
 
 
 class Span(NamedTuple):
@@ -39,7 +39,7 @@ def bars(
         names: False where the panel to the left has named the rows.
     """
     ax, lengths = axes(ax, "", "", ""), values.cast(pl.Float64).to_numpy()
-    style.set_title(ax, plain(title, 80), 46 if ends else 28)
+    style.set_title(ax, plain(title, 80), 46)
     places, known = style.rows_axis(ax, labels), np.nan_to_num(lengths)
     ax.barh(places, known, 0.7, color=colour or style.by_sign(known))
     right = np.maximum(known, 0)
@@ -115,11 +115,12 @@ def _legend_below(ax: Axes) -> None:
 
 def _over_years(ax: Axes, spans: Sequence[Span]) -> Axes:
     """From 0 up, with the events above the lines."""
+    low, high = min(ax.dataLim.y0, 0), max(ax.dataLim.y1, 0)
     style.zero_line(ax)
     style.as_years(ax.xaxis)
     style.as_heads(ax.yaxis)
-    (left, right), low, high = ax.get_xlim(), min(ax.dataLim.y0, 0), max(ax.dataLim.y1, 0)
-    shown = [span for span in spans if span.start < right and span.end > left][:_MOST_EVENTS]
+    left, right = ax.get_xlim()
+    shown = [span for span in spans if span.start < right and span.end > left][:MOST_SPANS]
     if 0 < high - low < np.inf:
         room = (high - low) / (0.95 - 0.11 * len(shown))
         ax.set_ylim(low - 0.2 * room * (low < 0), low + room)
@@ -127,12 +128,12 @@ def _over_years(ax: Axes, spans: Sequence[Span]) -> Axes:
         start, end, height = max(span.start, left), min(span.end, right), 0.915 - 0.1 * row
         place = ax.get_xaxis_transform()
         ax.plot([start, end], [height] * 2, color=GIVEN, linewidth=2, transform=place)
-        if end - start < (right - left) / 2:
+        if end - start < (right - left) / 2 and all(span[:2] != each[:2] for each in shown[:row]):
             ax.axvspan(start, end, ymax=height, color=GIVEN, alpha=0.07, linewidth=0)
         early = start - left <= right - end or start - left < (right - left) / 5
         free = (right - start if early else end - left) / (right - left)
         ax.text(
-            start if early else end,
+            max(start, left + 0.015 * (right - left)) if early else end,
             height + 0.02,
             plain(span.label, int(62 * free)),
             transform=place,

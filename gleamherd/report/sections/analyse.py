@@ -80,7 +80,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     for top in tops:
         section.key(
             f"{'+' * (top['elasticity'] > 0)}{amount(top['elasticity'])}%",
-            f"{top[SPECIES]} next year",
+            f"{top[SPECIES]} each year",
             f"If the {_name(top)} is 1% higher",
         )
     if len(species) == 1:
@@ -106,7 +106,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     section.draw_wide(*charts("growth"))
     section.say(
         "Each bar changes one rate by a hundredth of itself, such as from 50% to 50.5%.",
-        "It is the mean of the herds." * (herds.height > 1),
+        f"It shows the effect in the long run{', as a mean of the herds' * (herds.height > 1)}.",
         "The rates with the longest bars are those that it is most useful to measure well.",
     )
     for rows in species:
@@ -128,10 +128,10 @@ def _costliest(rows: pl.DataFrame, where: str) -> str:
         return ""
     row = losses.row(losses["elasticity"].arg_min() or 0, named=True)
     gain = -row["elasticity"] / 10  # A slope, which holds for small changes only.
-    return f"{f'{where}, the' if where else 'The'} costliest death rate is that of " + (
-        f"{COHORTS[row['cohort_short']]}."
-        + f" If it were a tenth lower, next year's herd would be about {rounded(100 * gain, 2)}% larger."
-        * (gain < 0.2)
+    the = f"{where}, the" if where else "The"
+    larger = f"the herd would gain about {rounded(100 * gain, 2)}% more each year"
+    return f"{the} costliest death rate is that of {COHORTS[row['cohort_short']]}." + (
+        f" If it were a tenth lower, {larger}." * (gain < 0.2)
     )
 
 

@@ -13,7 +13,7 @@ from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.herds import run_again
-from gleamherd.report.words import amount, change, grows, listed, percent, some_of
+from gleamherd.report.words import change, grows, heads, listed, percent, some_of
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.schemas import CohortTable, HerdTable
 
@@ -83,14 +83,14 @@ def of_build(results: Results) -> Section:
 def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
     row = herds.row(0, named=True)
     section.heading = (
-        f"The herd of {amount(row[_SIZE])} {row[SPECIES]} sells {amount(row['sold'])} a year"
+        f"The herd of {heads(row[_SIZE])} {row[SPECIES]} sells {heads(row['sold'])} a year"
     )
     if row["growth_rate_herd"] is not None:
         section.heading += f", and {grows(row['growth_rate_herd'])}"
-    males = f"And {amount(row['breeding males'])} breeding males"
-    section.key(amount(row["breeding females"]), "breeding females", males)
-    section.key(amount(row["born"]), "born a year", f"And {amount(row['died'])} deaths at all ages")
-    section.key(amount(row["sold"]), "sold a year")
+    males = f"And {heads(row['breeding males'])} breeding males"
+    section.key(heads(row["breeding females"]), "breeding females", males)
+    section.key(heads(row["born"]), "born a year", f"And {heads(row['died'])} deaths at all ages")
+    section.key(heads(row["sold"]), "sold a year")
     section.key(change(row["growth_rate_herd"]), "growth a year")
     section.say("Check these figures with someone who knows the herd.")
 
@@ -98,16 +98,16 @@ def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
 def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
     species = groups.summed(herds, SPECIES).sort(_SIZE, descending=True, maintain_order=True)
     for row in species.head(6).iter_rows(named=True):
-        remark = f"{amount(row['sold'])} sold a year" if "sold" in row else ""
-        section.key(amount(row[_SIZE]), row[SPECIES], remark)
+        remark = f"{heads(row['sold'])} sold a year" if "sold" in row else ""
+        section.key(heads(row[_SIZE]), row[SPECIES], remark)
     rows, what = groups.chart_rows(herds, _SIZE)
     if "sold" not in herds:
         section.draw_wide(partial(figures.across_herds, herds))
         section.say("The command run gives the births and sales of so many herds in total.")
         return
     if species.height == 1:
-        section.key(amount(species["breeding females"][0]), "breeding females")
-        section.key(amount(species["born"][0]), "born a year")
+        section.key(heads(species["breeding females"][0]), "breeding females")
+        section.key(heads(species["born"][0]), "born a year")
     groups.draw_bars(
         section,
         rows.with_columns(pl.col("born", "died", "sold") / pl.col(_SIZE)),
@@ -116,7 +116,7 @@ def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
         died={"title": "died, % of the stock", "colour": style.LOSS, "text": percent},
         sold={"title": "sold, % of the stock", "colour": style.OFFTAKE, "text": percent},
     )
-    sold = (f"{amount(heads)} {name}" for name, heads in species[SPECIES, "sold"].rows())
+    sold = (f"{heads(count)} {name}" for name, count in species[SPECIES, "sold"].rows())
     section.say(
         f"In a year, the herds sell {listed(sold)}.",
         "Check these figures with someone who knows the herds.",

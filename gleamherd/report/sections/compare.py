@@ -8,7 +8,7 @@ import polars as pl
 from gleamherd.herd.schemas import Diagnostics
 from gleamherd.production.equations import LIVE_WEIGHT
 from gleamherd.production.species import species_name
-from gleamherd.report.content import ROWS, Chart, Section
+from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
@@ -29,7 +29,7 @@ _MONEY = {
     f"{_VALUE}_q05": "90% range from",
     f"{_VALUE}_q95": "to",
     "benefit_cost_ratio": "benefit for each 1 spent",
-    "probability_pays": "chance that it pays %",
+    "probability_pays": "chance that it pays",
 }
 
 
@@ -147,14 +147,14 @@ def _draw_futures(
         section.draw_wide(*_pair(results, rows, "herd_size", name, own))
         section.folded.draw_wide(*_pair(results, rows, "offtake_heads", f"offtake of {name}", own))
     for name, quantity in verdict.yields_of(comparison).items():
-        rows, years = comparison.filter(quantity=quantity), comparison["year"].n_unique()
-        added = float(rows["difference"].sum())
-        heading = f"It {'takes away' if added < 0 else 'adds'} {weight(abs(added) / years)} of {name} in a mean year"
-        place = section.topic(heading) if section.drawings else section
+        added = float(comparison.filter(quantity=quantity)["difference"].sum())
         label = "live weight sold" if quantity == LIVE_WEIGHT else name
-        (place if added or place is section else section.folded).draw_wide(
-            *_pair(results, comparison, quantity, label)
-        )
+        place: Topic = section if not section.drawings else section.folded
+        if section.drawings and added and not section.topics:
+            yearly = weight(abs(added) / comparison["year"].n_unique())
+            verb = "takes away" if added < 0 else "adds"
+            place = section.topic(f"It {verb} {yearly} of {name} in a mean year")
+        place.draw_wide(*_pair(results, comparison, quantity, label))
 
 
 def _add_money(
@@ -186,7 +186,10 @@ def _add_money(
     headings = {groups.NAME: "group", **_MONEY}
     if not (money[f"{_VALUE}_q05"] < money[f"{_VALUE}_q95"]).any():
         money = money.drop(f"{_VALUE}_q05", f"{_VALUE}_q95", "probability_pays")
-    topic.list("In today's money", money, headings)
+    else:
+        chances = pl.col("probability_pays").map_elements(verdict.chance, return_dtype=pl.String)
+        money = money.with_columns(chances)
+    (topic if money.height > 1 else section.folded).list("In today's money", money, headings)
 
 
 def _with_names(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
@@ -213,9 +216,11 @@ def _warn(
 ) -> None:
     say, what = section.cautions.say, verdict.scenario_noun(comparison)
     varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
+    runs = counted(results.option("replicates", 1), "run")
+    prices = " and the prices" * ("benefit_cost" in results)
     say(
-        f"The {what}'s effect and the prices are taken as known.",
-        f"The ranges show only good and bad years, in {counted(results.option('replicates', 1), 'run')}."
+        f"The {what}'s effects{prices} are taken as known.",
+        f"The ranges show only good and bad years, in {runs}."
         if varies
         else "The years do not vary, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
@@ -229,6 +234,7 @@ def _warn(
             f"To see each species, run again with --by {SPECIES}.",
         )
     if "low" not in _total(comparison, "offtake_heads"):
-        say(
-            "The ranges of groups do not add up. For the range of the total, run again without --by."
-        )
+        by = SPECIES if len(species) > 1 else "all"
+        again = f"For the range of a total, run again with only --by {by}."
+        if groups.by_columns(results) != [SPECIES]:
+            say("The ranges of groups do not add up.", again)

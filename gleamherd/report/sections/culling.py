@@ -35,20 +35,26 @@ def of_culling(results: Results) -> Section:
     summary = summary.sort("taxon", -pl.col("lambda").mean().over("strategy"), maintain_order=True)
     order, taxa = summary["strategy"].unique(maintain_order=True), summary.partition_by("taxon")
     section = Section("", subject="Culling strategies")
-    _open(section, summary, taxa[:_SHOWN_TAXA])
+    # A curve on which nobody is culled is there for comparison, unless it is the only kind.
+    unculled = curves.filter((pl.col("survivorship") == 100).all().over("strategy"))["strategy"]
+    culling = order.filter(~order.is_in(unculled.implode()))
+    culling = culling if len(culling) else order
+    others = [name for name in order if name not in culling]
+    _open(section, summary, taxa[:_SHOWN_TAXA], others)
+    section.say(f"Under {listed(map(named, others))}, no animal is culled." * bool(others))
     names = [rows["taxon"][0] for rows in taxa[:_SHOWN_TAXA]]
 
     def only(table: pl.DataFrame, strategies: pl.Series) -> pl.DataFrame:
         return strategies.to_frame().join(table, on="strategy", maintain_order="left_right")
 
     # More lines than these cannot be followed by eye.
-    few = order.gather(sorted({0, len(order) // 2, len(order) - 1}))
+    few = culling.gather(sorted({0, len(culling) // 2, len(culling) - 1}))
     if len(few) > 1:
         topic = section.topic(
-            f"Herds fare best under {named(few[0])}, and worst under {named(few[-1])}"
+            f"Herds grow most under {named(few[0])}, and least under {named(few[-1])}"
         )
         topic.say(
-            "The charts follow the best strategy, a middle one and the worst." * (len(order) > 3)
+            "The charts follow those two strategies, and one between them." * (len(culling) > 3)
         )
     else:
         topic = section.topic(f"The herd under {named(few[0])}")
@@ -57,14 +63,13 @@ def of_culling(results: Results) -> Section:
     )
     topic.draw(figures.survivorship_curves, only(curves, few))
     density = _table(results, "density")
-    topic.draw(figures.kill_off_profile, density, few[-1])
+    topic.draw(figures.kill_off_profile, density, few[0])
 
     steadied = variance.filter(
         pl.col("levene_p") < 0.05, pl.col("adjusted_variance") < pl.col("variance")
     )
-    topic = section.topic(
-        f"Adjusting the offtake steadies the herd in {steadied.height} of {counted(variance.height, 'case')}"
-    )
+    cases = f"{steadied.height} of {counted(variance.height, 'case')}"
+    topic = section.topic(f"Adjusting the offtake steadies the herd in {cases}")
     topic.say(
         "Here the keeper takes more females in good years, and fewer in bad years. A case counts "
         "as steadied if its yearly growth varies less, by Levene's test at 5%."
@@ -104,21 +109,27 @@ def _table(results: Results, name: str) -> pl.DataFrame:
     return results.table(name, getattr(schemas, name.title()))
 
 
-def _open(section: Section, summary: pl.DataFrame, taxa: list[pl.DataFrame]) -> None:
+def _open(
+    section: Section, summary: pl.DataFrame, taxa: list[pl.DataFrame], unculled: list[str]
+) -> None:
     strategies = summary["strategy"].n_unique()
     section.draw_wide(partial(figures.growth_by_strategy, summary), bars=max(strategies, 4))
     if not summary["lambda_low"].count():
         section.heading = "One year is too few to tell whether a herd grows"
         return
-    counts = [f"{rows.filter(_GROWS).height} for {named(rows['taxon'][0])}" for rows in taxa]
-    section.heading = f"Of {strategies} strategies, the herd grows under {listed(counts)}"
-    if len(taxa) == 1:
-        growing = taxa[0].filter(_GROWS).height
-        section.heading = f"A {named(taxa[0]['taxon'][0])} herd grows under {growing} of {strategies} {'strategies' if strategies > 1 else 'strategy'}"
-    for rows in taxa:
+    culled = [rows.filter(~pl.col("strategy").is_in(unculled)) for rows in taxa]
+    growing, tried = culled[0].filter(_GROWS).height, culled[0].height
+    section.heading = (
+        f"A {named(taxa[0]['taxon'][0])} herd grows under {growing} of {tried} culling "
+        f"{'strategy' if tried == 1 else 'strategies'}"
+    )
+    for every, rows in zip(taxa[1:], culled[1:], strict=True):
+        name = named(every["taxon"][0])
+        section.heading += f", and a {name} herd under {rows.filter(_GROWS).height}"
+    for rows in filter(len, culled):
         taxon, ranked = named(rows["taxon"][0]), rows.sort("lambda", descending=True)
-        for which, row in {"best": 0, "worst": -1}.items() if strategies > 1 else [("only", 0)]:
-            remark = f"The {which} strategy: {named(ranked['strategy'][row])}"
+        for which, row in {"fastest": 0, "slowest": -1}.items() if tried > 1 else [("only", 0)]:
+            remark = f"The {which}: {named(ranked['strategy'][row])}"
             section.key(change(ranked["lambda"][row] - 1), f"a year for a {taxon} herd", remark)
         grows, shrinks = rows.filter(_GROWS), rows.filter(_SHRINKS)
         unclear = rows.height - grows.height - shrinks.height

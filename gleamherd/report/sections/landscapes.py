@@ -131,7 +131,7 @@ def _use_ensemble(section: Section, results: Results) -> None:
         topic = section.topic(f"The model's range holds {percent(inside.mean())} of the record")
         topic.say(
             f"The record that was kept back has {len(inside):,} values of "
-            f"{in_words(comparison['result'][0])}. It was not used to choose the samples.",
+            f"{in_words(comparison['result'][0])}. ",
             "A good model would have about 90% of them within its 90% range.",
         )
         by_year = [partial(figures.record_by_year, comparison)] * comparison["region"].has_nulls()
@@ -147,12 +147,9 @@ def _add_maps(section: Section, results: Results) -> None:
         f"{f'{last:,}' if last else 'none'} at the end"
     )
     some_lost = (cells["extirpation_probability"] > 0).any()
-    wanted = [
-        "first_abundance",
-        "last_abundance",
-        *["extirpation_year"] * some_lost,
-        "first_capacity",
-    ]
+    topic.say("The maps show means of the runs. A cell counts if it has animals in any run.")
+    wanted = ["first_abundance", *["extirpation_year"] * some_lost, "last_abundance"]
+    wanted.append("first_capacity")
     there = [column for column in wanted if (cells[column] != 0).any()]
     topic.draw_wide(*(partial(cell_map, cells, column) for column in there[:2]))
     for column in there[2:]:

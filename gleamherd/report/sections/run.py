@@ -13,7 +13,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.topics import groups, yields
 from gleamherd.report.topics.groups import GROUP, summed
 from gleamherd.report.topics.herds import WORST_FIRST, growth_sentences, run_again, warn_of_statuses
-from gleamherd.report.words import amount, change, grows, listed, percent
+from gleamherd.report.words import change, grows, heads, listed, percent
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
 
@@ -87,23 +87,29 @@ def _with_rates(sums: pl.DataFrame) -> pl.DataFrame:
 def _open(section: Section, herds: pl.DataFrame) -> None:
     species = _with_rates(summed(herds, SPECIES)).sort(_SIZE, descending=True, maintain_order=True)
     if species.height > 1:
-        taken = (f"{amount(heads)} {name}" for name, heads in species[SPECIES, _OFFTAKE].rows())
+        taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, _OFFTAKE].rows())
         section.heading = f"The offtake is {listed(taken, 4)} a year"
         for row in species.head(3 if yields.foods_in(herds) else 6).iter_rows(named=True):
             remark = (
                 f"Offtake {percent(row['offtake_rate'])} and growth {change(row[_GROWTH])} a year"
             )
-            section.key(amount(row[_SIZE]), row[SPECIES], remark)
+            section.key(heads(row[_SIZE]), row[SPECIES], remark)
         return
     row = species.row(0, named=True)
     growth = herds[_GROWTH][0] if herds.height == 1 else row[_GROWTH] or 0
     section.heading = (
-        f"The offtake is {amount(row[_OFFTAKE])} {row[SPECIES]} a year, and the "
+        f"The offtake is {heads(row[_OFFTAKE])} {row[SPECIES]} a year, and the "
         f"{'herd' if herds.height == 1 else 'stock'} {grows(growth)}"
     )
-    section.key(amount(row[_SIZE]), row[SPECIES], f"In {herds.height:,} herds" * (herds.height > 1))
+    where = f"In {herds.height:,} herds" * (herds.height > 1)
+    if herds.height > 1 and row[SPECIES] == groups.NO_SPECIES:  # They may be pigs and cattle.
+        middle = percent(_with_offtake_rate(herds)["offtake_rate"].median())
+        first = next(filter(None, growth_sentences(herds[_GROWTH]))).removesuffix(".")
+        section.heading = f"{first}, and the middle herd's offtake is {middle} of its stock"
+        where += ", of whatever species"
+    section.key(heads(row[_SIZE]), row[SPECIES], where)
     share = f"{percent(row['offtake_rate'])} of the stock" * (row["offtake_rate"] is not None)
-    section.key(amount(row[_OFFTAKE]), "heads of offtake a year", share)
+    section.key(heads(row[_OFFTAKE]), "heads of offtake a year", share)
     section.key(change(growth), "growth a year")
 
 
@@ -116,7 +122,11 @@ def _add_totals(section: Section, results: Results, herds: pl.DataFrame) -> None
             _with_rates(rows),
             what,
             herd_size_total={"title": "heads", "colour": style.RESULT},
-            offtake_rate={"title": "offtake a year", "colour": style.OFFTAKE, "text": percent},
+            offtake_rate={
+                "title": "offtake, % of the stock",
+                "colour": style.OFFTAKE,
+                "text": percent,
+            },
             growth_rate_herd={"title": "growth a year", "text": change},
         )
     if what != "herd":

@@ -63,13 +63,13 @@ def narrowing(posterior: pl.DataFrame) -> str:
     """What the targets say of one model's parameters."""
     narrowed = posterior.filter("narrowed").sort(NARROWING)
     intervals = [
-        f"the {in_words(row['parameter'])} is {figure(row['mean'])} "
+        f"{in_words(row['parameter'])} is {figure(row['mean'])} "
         f"({figure(row['q05'])} to {figure(row['q95'])})"
         for row in narrowed.head(3).iter_rows(named=True)
     ]
-    return f"The targets narrow {narrowed.height} of {counted(posterior.height, 'parameter')}." + (
-        f" With their 90% ranges, {listed(intervals)}." * bool(intervals)
-    )
+    if not intervals:
+        return "The targets say little of any parameter."
+    return f"These are now best known, with their 90% ranges: {listed(intervals)}."
 
 
 def misses(posterior: pl.DataFrame, fit: pl.DataFrame) -> str:

@@ -10,7 +10,9 @@ from gleamherd.herd.outputs import TOTALS
 from gleamherd.herd.schemas import Counted
 from gleamherd.report.content import Section
 from gleamherd.report.figures import herds as figures
+from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
+from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.groups import GROUP
@@ -119,7 +121,7 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         )
         section.key(f"{likely:,} of {total:,}", f"herds have a chance above 50% of {fall}")
     else:
-        heading = f"The chance of {fall} is {chance(worst)} in the worst case"
+        heading = f"The chance of {fall} is {chance(worst)} where it is highest"
         section.key(chance(worst), f"chance of {fall}", "In the herd with the highest risk")
     topic, dies = section.topic(heading.removesuffix(".")), "a chance above 5% of dying out"
     growth = risk["stochastic_growth_rate"]
@@ -133,14 +135,15 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         _left_out(risk),
     )
     if total > 1:
-        place = topic if worst >= 0.01 else section.folded
+        riskiest = risk.drop_nulls("decline_probability").filter(pl.col("decline_probability") > 0)
+        riskiest = riskiest.sort(-pl.col("decline_probability"), maintain_order=True).head(10)
+        if riskiest.height:
+            rows = riskiest["herd_id"], riskiest["decline_probability"]
+            chart = partial(bars, *rows, "herds with the highest chance", colour=LOSS, text=chance)
+            topic.draw_wide(chart, bars=riskiest.height)
         lasting = ",\nin the runs that do not die out" * bool(_left_out(risk))
-        if worst > 0:
-            place.draw(
-                figures.across_herds, risk, "decline_probability", label=f"chance of {fall} (%)"
-            )
         label = f"growth in varying years{lasting} (% a year)"
-        place.draw(figures.across_herds, risk, "stochastic_growth_rate", label=label)
+        section.folded.draw(figures.across_herds, risk, "stochastic_growth_rate", label=label)
     headings = {
         "herd_id": "herd",
         "growth_rate_herd": "growth at the tables' rates %",

@@ -13,7 +13,7 @@ from gleamherd.report.figures.totals import course
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups, yields
 from gleamherd.report.topics.groups import GROUP, summed, total
-from gleamherd.report.words import STEADY, amount, capital, change, counted, listed, percent
+from gleamherd.report.words import STEADY, capital, change, counted, heads, listed, percent
 from gleamherd.stochastic.verdict import year_name
 from gleamherd.tables.codes import SPECIES
 
@@ -100,13 +100,13 @@ def open_with_totals(section: Section, results: Results, ahead: Ahead) -> None:
     section.heading = f"In {counted(len(ahead.years), 'year')}, {listed(changes, 4)}"
     for row in species.head(3).iter_rows(named=True):
         end = by_year.filter(pl.col(SPECIES) == row[SPECIES], year=last_year).row(0, named=True)
-        remark = f"From {amount(row['first'])} at the start ({change(row['change'])})"
+        remark = f"From {heads(row['first'])} at the start ({change(row['change'])})"
         if end.get("size_q05") is not None and end["size_q05"] < end["size_q95"]:
-            remark += f". 90% range: {amount(end['size_q05'])} to {amount(end['size_q95'])}"
+            remark += f". 90% range: {heads(end['size_q05'])} to {heads(end['size_q95'])}"
         label = f"{row[SPECIES]} at the end of {year_name(last_year)}"
-        section.key(amount(row["last"]), label, remark)
+        section.key(heads(row["last"]), label, remark)
         if species.height == 1:
-            section.key(amount(row["offtake"]), "heads of offtake in a mean year")
+            section.key(heads(row["offtake"]), "heads of offtake in a mean year")
     names = species[SPECIES].head(_MOST_PANELS)
     section.draw_wide(*(_chart(results, by_year, "size", name, name) for name in names))
     events.say_events(section, results)
@@ -117,7 +117,7 @@ def add_topics(section: Section, results: Results, ahead: Ahead) -> None:
     years, known = len(ahead.years), ahead.known
     species = summed(known, SPECIES).sort("first", descending=True, maintain_order=True)
     by_year = added_up(ahead.totals, SPECIES)
-    taken = (f"{amount(heads)} {name}" for name, heads in species[SPECIES, "offtake"].iter_rows())
+    taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, "offtake"].iter_rows())
     topic = section.topic(f"The offtake is {listed(taken, 4)} in a mean year")
     names = species[SPECIES].head(_MOST_PANELS)
     topic.draw_wide(*(_chart(results, by_year, "offtake", n, f"offtake of {n}") for n in names))

@@ -6,7 +6,7 @@ from typing import Any
 
 from gleamherd.production.species import species_name
 from gleamherd.report.content import Topic
-from gleamherd.report.figures.totals import Span
+from gleamherd.report.figures.totals import MOST_SPANS, Span
 from gleamherd.report.results import Results
 from gleamherd.report.words import COHORTS, amount, capital, in_words, listed, named
 from gleamherd.stochastic.verdict import year_name
@@ -23,8 +23,8 @@ _FACTORS = {
 }
 _AMOUNTS = {
     "added_heads": "{} animals are added",
-    "programme_cost_per_head": "it costs {} a head each year",
-    "programme_cost": "it costs {} a herd each year",
+    "programme_cost_per_head": "each head costs {} a year",
+    "programme_cost": "each herd costs {} a year",
 }
 
 
@@ -57,9 +57,11 @@ def spans(results: Results, species: str | None = None, *, of_stock: bool = True
             label = event["note"] or PurePath(event["file"]).stem
             found.setdefault((event["year"], last + 1), []).append(label)
     shift = 0 if of_stock else 0.5
+    apart = sum(len(set(labels)) for labels in found.values()) <= MOST_SPANS
     return [
-        Span(start - shift, end - shift, "; ".join(dict.fromkeys(labels)))
+        Span(start - shift, end - shift, label)
         for (start, end), labels in found.items()
+        for label in (dict.fromkeys(labels) if apart else ["; ".join(dict.fromkeys(labels))])
     ]
 
 

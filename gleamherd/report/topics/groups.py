@@ -120,4 +120,6 @@ def place_for_herds(section: Section, results: Results, herds: int) -> Topic:
     """Where single herds are drawn: in view if there is only one, or if the user named them."""
     if herds == 1:
         return section
-    return section.topic("The herds that you chose") if results.wanted_herds else section.folded
+    if not results.wanted_herds:
+        return section.folded
+    return section.topic("The herds that you chose", asked_for=True)

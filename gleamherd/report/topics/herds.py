@@ -65,5 +65,6 @@ def warn_of_statuses(section: Section, herds: pl.DataFrame) -> None:
         some_of(overflowing, herds.height, f"grows {past}", f"grow {past}"),
     )
     if "doubts" in herds:
-        for sentences in explain_doubts(count_doubts(herds["doubts"]), herds.height):
-            section.cautions.say(sentences)
+        for code, count in count_doubts(herds["doubts"]).items():
+            [sentences] = explain_doubts({code: count}, herds.height)
+            section.cautions.say(sentences.replace(f" ({code})", ""))
