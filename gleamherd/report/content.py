@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from gleamherd.report.words import capital, status_in_words
+from gleamherd.report.words import capital, percent, status_in_words
 from gleamherd.tables.display import cell_text
 
 #: Of a section's charts, the later ones fold away.
@@ -123,7 +123,8 @@ class Section(Topic):
 
     def fold_extra_charts(self) -> None:
         """Leave only the first few charts in view."""
-        room, extra = CHARTS_IN_VIEW, []
+        extra: list[Drawing] = []
+        room = CHARTS_IN_VIEW
         for topic in self, *self.topics:
             drawings, topic.drawings = topic.drawings, []
             for drawing in drawings:
@@ -136,7 +137,9 @@ class Section(Topic):
 
 
 def _cell(value: Any, heading: str, digits: int) -> str:
-    if not isinstance(value, float) or heading.endswith(("%", "the year")):
+    if isinstance(value, float) and heading.endswith("%"):
+        text = percent(value).removesuffix("%")
+    elif not isinstance(value, float) or heading.endswith("the year"):
         text = cell_text(value, heading, 200)
     else:
         short = float(f"{value:.{digits}g}")

@@ -56,9 +56,10 @@ def short(value: float) -> str:
     return amount(value).replace(" million", " M") if np.isfinite(value) else ""
 
 
-def shade(colour: str, light: float) -> tuple[float, ...]:
+def shade(colour: str, light: float) -> str:
     """The colour, moved this share of the way to white; or to black if it is negative."""
-    return tuple(each + abs(light) * ((light > 0) - each) for each in colors.to_rgb(colour))
+    red, green, blue = (each + abs(light) * ((light > 0) - each) for each in colors.to_rgb(colour))
+    return colors.to_hex((red, green, blue))
 
 
 def by_sign(values: Any) -> Any:

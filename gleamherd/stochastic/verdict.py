@@ -12,7 +12,7 @@ from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.display import cell_text, rounded
 
 _GROUP = "__gleamherd_group"
-_MOST_SPECIES = 3
+_MOST_SPECIES, _NOTHING = 3, 5e-5
 
 
 def group_columns(table: pl.DataFrame, first_result: str) -> list[str]:
@@ -81,6 +81,12 @@ def herd_gains(comparison: pl.DataFrame, species: Sequence[str]) -> dict[str, fl
     return dict(zip(map(species_name, codes), changes["animals %"], strict=False))
 
 
+def herd_changes(heads: Mapping[str, float]) -> list[str]:
+    """The first few of `herd_gains` in words, without those that stay as they are if any change."""
+    changed = {name: share for name, share in heads.items() if abs(share) >= _NOTHING} or heads
+    return [f"{more(share, 'fewer')} {name}" for name, share in changed.items()][:_MOST_SPECIES]
+
+
 def verdict(
     comparison: pl.DataFrame, benefit_cost: pl.DataFrame | None, species: Sequence[str] = ()
 ) -> tuple[str, str]:
@@ -88,14 +94,15 @@ def verdict(
     if not comparison["difference"].count():
         return "No herd has results, so there is nothing to compare.", ""
     found, parts = gains(comparison, species, []).row(0, named=True), []
-    if heads := list(herd_gains(comparison, species).items())[:_MOST_SPECIES]:
-        animals = " and ".join(f"{more(share, 'fewer')} {name}" for name, share in heads)
+    if heads := herd_gains(comparison, species):
+        animals = " and ".join(herd_changes(heads))
         parts.append(f"there are {animals} at the start of {year_name(comparison['year'].max())}")
     # Offtake is in heads, which are not added across species.
     names = yields_of(comparison) or ["offtake"] * (len(heads) == 1)
     if yields := [f"{more(found[f'{n} %'])} {n}" for n in names if found[f"{n} %"] is not None]:
         years = comparison["year"].n_unique()
-        parts.append(f"there is {' and '.join(yields)} over the {years} year{'s' * (years > 1)}")
+        span = f"over the {years} years" if years > 1 else "in that year"
+        parts.append(f"there is {' and '.join(yields)} {span}")
     first = f"With the {scenario_noun(comparison)}, {', and '.join(parts) or 'nothing is gained'}"
     if heads and adds_species(comparison, species):
         first += f" (all species together; --by {SPECIES} parts them)"
@@ -118,9 +125,9 @@ _NO_PRICES = "To see whether it pays, give weights and prices in the herd table.
 
 
 def more(share: float | None, less: str = "less") -> str:
-    """Such as "3.1% more"."""
-    if share is None or abs(share) < 5e-5:
-        return "no more"
+    """Such as "3.1% more". "No more goats" would be read as none at all."""
+    if share is None or abs(share) < _NOTHING:
+        return "the same number of" if less == "fewer" else "the same amount of"
     return f"{rounded(100 * abs(share), 2)}% {'more' if share > 0 else less}"
 
 

@@ -10,7 +10,7 @@ import pytest
 import gleamherd
 from gleamherd.lefkovitch.classes import schemas
 from gleamherd.lefkovitch.classes.bare import dominant_roots
-from tests.report.test_report import findings
+from tests.report.reading import findings
 from tests.support import assert_follows
 
 CASES = Path(__file__).parents[1] / "data/cases"

@@ -14,7 +14,7 @@ import gleamherd
 from gleamherd import SteadyStateWarning, analyse_classes
 from gleamherd.lefkovitch.classes import schemas
 from tests.lefkovitch.test_classes import class_tables, goats
-from tests.report.test_report import findings
+from tests.report.reading import findings
 from tests.support import assert_follows, changed, quietly
 
 FLOCK = Path(__file__).parents[1] / "data/cases/seasonal_flock.csv"

@@ -1,4 +1,3 @@
-import base64
 import html
 import json
 import os
@@ -6,7 +5,6 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
@@ -17,23 +15,11 @@ from numpy.testing import assert_allclose
 import gleamherd
 from gleamherd import report
 from tests.lefkovitch.test_classes import GOATS
+from tests.report.reading import figure_texts, findings, headings, in_view, page_of
 from tests.support import by_cohort, one_herd, quietly, run
 from tests.varied import varied_herds
 
 AWKWARD = ["<b>x</b>", "$x$", r"_a\$\foo$ &", "羊"]
-
-
-def page_of(folder):
-    return Path(folder, "report.html").read_text(encoding="utf-8")
-
-
-def findings(folder):
-    return html.unescape(" ".join(re.findall(r'class="finding">(.*?)</p>', page_of(folder))))
-
-
-def figure_texts(folder):
-    images = map(base64.b64decode, re.findall(r'svg\+xml;base64,([^"]+)', page_of(folder)))
-    return {text for image in images for text in ElementTree.fromstring(image).itertext()}
 
 
 def new_axes():
@@ -52,25 +38,25 @@ def awkward(cli, example):
 @pytest.mark.parametrize(
     ("arguments", "finding"),
     [
-        ("run --example --method exact --format parquet", "10 of the 12 herds shrink."),
+        ("run --example --method exact --format parquet", "10 of the 12 herds shrink"),
         (
             "analyse --example --format xlsx",
-            "In herd 9, the costliest loss is the offtake_rate of FJ",
+            "The growth depends most on the",
         ),
-        ("sustain --example", "7 of the 12 herds can have a growth of 0.0% a year."),
+        ("sustain --example", "7 of the 12 herds can hold steady"),
         ("project --example --years 3 --method exact", "In 3 years"),
         (
             "simulate --example --replicates 5 --cv 0.1",
-            "10 of the 12 herds are more likely than not",
+            "10 of the 12 herds have a chance above 50% of losing half the herd",
         ),
-        ("validate --example", "The tables are sound."),
+        ("validate --example", "The tables are sound"),
         ("matrix goats.csv --steps-per-year 12 --years 2", "A factor of"),
-        ("matrix bare.csv --bare", "changes by 0.0% a year. Its status is periodic."),
+        ("matrix bare.csv --bare", "changes by 0.0% a year. Its structure repeats in cycles"),
         ("culling --taxon goat --years 30 --replicates 2", "It shrinks under"),
-        ("spatial {thylacine} --replicates 3", "dies out in 100.0% of the 3 runs"),
-        ("spatial {grazing} --replicates 1", "lasts in every run, of 1."),
-        ("ensemble {census} --herd growing --samples 50", "50 samples ran, and 0 failed."),
-        ("calibrate {census} --samples 3000", "Herd growing: 30 samples were kept."),
+        ("spatial {thylacine} --replicates 3", "dies out in all 3 runs"),
+        ("spatial {grazing} --replicates 1", "The population lasts to"),
+        ("ensemble {census} --herd growing --samples 50", "50 samples ran, and none failed"),
+        ("calibrate {census} --samples 3000", "Herd harvested: 30 samples were kept."),
         (
             "calibrate {thylacine} --samples 80 --tolerance 0.2 --reruns 1",
             "record that was kept back",
@@ -85,7 +71,13 @@ def test_every_command_has_a_report(cli, examples, arguments, finding):
     before = {path: path.read_bytes() for path in Path("o").iterdir()}
     cli("report", "o")
     page = page_of("o")
-    assert finding in findings("o")
+    assert finding in " ".join([*headings("o"), findings("o")])
+    assert in_view(page).count("<img") <= 6
+    assert "SHA-256" in page
+    assert "SHA-256" not in in_view(page)
+    assert ('class="key"' in page) == ("validate" not in arguments)
+    assert not {text for text in figure_texts("o") if re.search(r"[a-z]_[a-z]|\.[FM][JSA]", text)}
+    assert "years of iteration (log scale)" not in figure_texts("o")
     assert page.index("finding") < page.index("How this run was made")
     assert ("<img" in page) == ("validate" not in arguments)
     assert not re.search(
@@ -99,7 +91,7 @@ def test_ids_stay_text_in_the_page_and_the_figures(cli, awkward):
     cli("report", "o", "--herd", "$x$", "--figures", "pdf")
     assert "<b>" not in page_of("o")
     assert {*AWKWARD, "Herd $x$: sex and age"} <= figure_texts("o")
-    assert [path.read_bytes()[:4] for path in Path("o").glob("figure-*.pdf")] == [b"%PDF"] * 4
+    assert [path.read_bytes()[:4] for path in Path("o").glob("figure-*.pdf")] == [b"%PDF"] * 3
 
 
 def test_labels_stay_text_in_legends(cli):
@@ -130,6 +122,7 @@ def test_the_page_works_in_a_browser(cli, awkward, tmp_path):
         """<meta charset="utf-8"><iframe src="o/report.html" width="400"></iframe>
         <pre></pre><script>
         onload = () => { const page = frames[0].document;
+          page.querySelectorAll("details").forEach(fold => { fold.open = true; });
           document.querySelector("pre").textContent = JSON.stringify({
             widths: [...page.images].map(image => image.naturalWidth),
             cells: [...page.querySelectorAll("td")].map(cell => cell.innerText),
@@ -150,7 +143,7 @@ def test_the_page_works_in_a_browser(cli, awkward, tmp_path):
         [*line, (tmp_path / "probe.html").as_uri()], capture_output=True, timeout=120
     ).stdout
     seen = json.loads(html.unescape(re.search("<pre>(.+?)</pre>", dom.decode())[1]))
-    assert len(seen["widths"]) == 10
+    assert len(seen["widths"]) == 7
     assert min(seen["widths"]) > 0
     assert set(AWKWARD) <= set(seen["cells"])
     assert (seen["bold"], seen["fetched"], seen["overflow"]) == (0, 0, 0)
@@ -171,7 +164,10 @@ def test_several_runs_and_skipped_herds_share_a_page(cli, files):
     for command in "sustain", "analyse":
         cli(command, *files, "--on-invalid", "skip", "--out", "o")
     cli("report", "o")
-    assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["What drives growth", "What can be taken"]
+    assert [each[:18] for each in re.findall("<h1>(.*)</h1>", page_of("o"))] == [
+        "The growth depends",
+        "7 of the 11 herds ",
+    ]
     assert "Skipped as invalid" in findings("o")
     assert "is of earlier results" in cli("analyse", "--example", "--out", "o").stdout
 
@@ -245,4 +241,4 @@ def test_a_selection_is_left_out_once_its_ensemble_is_replaced(cli, examples):
     cli("select", *common, "--samples", "o/samples.csv", "--metrics", "o/metrics.csv")
     cli("ensemble", *common, "--samples", 50)
     cli("report", "o")
-    assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["The ensemble"]
+    assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["50 samples ran, and none failed"]

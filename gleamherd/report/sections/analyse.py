@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.lefkovitch.schemas import Elasticities, Growth, Structure
-from gleamherd.report.content import Section
+from gleamherd.report.content import Chart, Section
 from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.style import plain
@@ -90,7 +90,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
             years = amount(herds["generation_time_years"].median())
             section.key(f"{years} years", "from one generation to the next", middle)
 
-    def charts(of: str) -> list[partial[object]]:
+    def charts(of: str) -> list[Chart]:
         most = 8 if len(species) == 1 else 6
         return [
             partial(
@@ -127,7 +127,7 @@ def _costliest(rows: pl.DataFrame, where: str) -> str:
     if losses.is_empty():
         return ""
     row = losses.row(losses["elasticity"].arg_min() or 0, named=True)
-    gain = -row["elasticity"] / 10  # A slope, which holds for small changes only.
+    gain: float = -row["elasticity"] / 10  # A slope, which holds for small changes only.
     the = f"{where}, the" if where else "The"
     larger = f"the herd would gain about {rounded(100 * gain, 2)}% more each year"
     return f"{the} costliest death rate is that of {COHORTS[row['cohort_short']]}." + (

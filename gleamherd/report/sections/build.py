@@ -96,7 +96,7 @@ def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
 
 
 def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
-    species = groups.summed(herds, SPECIES).sort(_SIZE, descending=True, maintain_order=True)
+    species = groups.by_species(herds, _SIZE)
     for row in species.head(6).iter_rows(named=True):
         remark = f"{heads(row['sold'])} sold a year" if "sold" in row else ""
         section.key(heads(row[_SIZE]), row[SPECIES], remark)

@@ -63,9 +63,11 @@ def _open(
 ) -> None:
     what, heads = verdict.scenario_noun(comparison), verdict.herd_gains(comparison, species)
     shares = verdict.gains(comparison, species, []).row(0, named=True)
-    changes = [f"{verdict.more(share, 'fewer')} {name}" for name, share in heads.items()]
+
     foods = verdict.yields_of(comparison)
-    changes = changes[:2] or [f"{verdict.more(shares[f'{name} %'])} {name}" for name in foods]
+    changes = verdict.herd_changes(heads) or [
+        f"{verdict.more(shares[f'{name} %'])} {name}" for name in foods
+    ]
     section.heading = (
         f"With the {what}, there {'are' if heads else 'is'} {listed(changes) or 'no gain'}"
     )
@@ -225,6 +227,15 @@ def _warn(
         else "The years do not vary, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
     )
+    if "benefit_cost" in results:
+        counts = results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])
+        if (
+            lacking := pl.concat(counts)
+            .get_column("margin_herds_lacking", default=pl.Series([0]))
+            .sum()
+        ):
+            herds = counted(int(lacking), "herd")
+            say(f"The money leaves out {herds}, because some weights or prices are empty.")
     if verdict.adds_species(comparison, species):
         names = listed(map(species_name, species))
         say(

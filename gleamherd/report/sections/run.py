@@ -85,7 +85,7 @@ def _with_rates(sums: pl.DataFrame) -> pl.DataFrame:
 
 
 def _open(section: Section, herds: pl.DataFrame) -> None:
-    species = _with_rates(summed(herds, SPECIES)).sort(_SIZE, descending=True, maintain_order=True)
+    species = _with_rates(groups.by_species(herds, _SIZE))
     if species.height > 1:
         taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, _OFFTAKE].rows())
         section.heading = f"The offtake is {listed(taken, 4)} a year"
@@ -172,6 +172,7 @@ def _add_single_herds(section: Section, results: Results, ranked: pl.DataFrame) 
             place.draw_wide(
                 partial(figures.year_flows, year, name), partial(figures.pyramid, year, name)
             )
+    for name in shown:
         if iterated and again.diagnostics.filter(herd_id=name)["days_to_steady_state"].count():
             section.folded.draw(
                 figures.settling_path, cohorts, herds, again.diagnostics, name, **start

@@ -112,7 +112,11 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         (risk["extinction_probability"] > 0.05).sum(),
     )
     assert isinstance(worst, float)
-    if total == 1:
+    if not worst:  # A few runs cannot show that it is under 1%.
+        runs = results.option("replicates", 1)
+        heading = f"No run shows a risk of {fall}"
+        section.key(f"0 of {runs:,}", f"runs show a risk of {fall}")
+    elif total == 1:
         heading = f"The chance of {fall} is {chance(worst)}"
         section.key(chance(worst), f"chance of {fall}", f"By the end of {year_name(last_year)}")
     elif likely:

@@ -19,7 +19,7 @@ def of_validate(results: Results) -> Section:
         return section
     kinds = problems.group_by("file", "column", "rule", maintain_order=True).agg(times=pl.len())
     section.heading = f"The tables have {counted(problems.height, 'problem')}"
-    section.key(f"{problems.height:,}", "to mend")
+
     section.key(f"{kinds.height:,}", "kinds of problem" if kinds.height > 1 else "kind of problem")
     if herds := problems["herd_id"].drop_nulls().n_unique():
         section.key(f"{herds:,}", "herds have problems" if herds > 1 else "herd has problems")

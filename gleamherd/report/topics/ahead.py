@@ -91,8 +91,7 @@ def with_growth(rows: pl.DataFrame, years: int) -> pl.DataFrame:
 
 def open_with_totals(section: Section, results: Results, ahead: Ahead) -> None:
     """The heading, the key figures and the chart of each species' stock, and the events."""
-    species = with_growth(summed(ahead.known, SPECIES), len(ahead.years))
-    species = species.sort("first", descending=True, maintain_order=True)
+    species = with_growth(groups.by_species(ahead.known, "first"), len(ahead.years))
     by_year, last_year = added_up(ahead.totals, SPECIES), ahead.years[-1]
     changes = [f"{name} {_rises(share)}" for name, share in species[SPECIES, "change"].iter_rows()]
     if species[SPECIES].to_list() == [groups.NO_SPECIES]:
@@ -115,7 +114,7 @@ def open_with_totals(section: Section, results: Results, ahead: Ahead) -> None:
 def add_topics(section: Section, results: Results, ahead: Ahead) -> None:
     """Offtake, the user's groups, and the yields."""
     years, known = len(ahead.years), ahead.known
-    species = summed(known, SPECIES).sort("first", descending=True, maintain_order=True)
+    species = groups.by_species(known, "first")
     by_year = added_up(ahead.totals, SPECIES)
     taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, "offtake"].iter_rows())
     topic = section.topic(f"The offtake is {listed(taken, 4)} in a mean year")
@@ -159,7 +158,10 @@ def _add_groups(
     rows = rows.sort("change", nulls_last=True, maintain_order=True)
     names = [f"{name} in {group}" for name, group in rows[SPECIES, GROUP].iter_rows()]
     worst = rows["change"][0]
-    topic = section.topic(f"{capital(names[0])} fare worst: they {_rises(worst)}")
+    heading = f"{capital(names[0])} fare worst: they {_rises(worst)}"
+    if change(worst) == change(rows["change"].max()):
+        heading = f"All groups {_rises(worst)}"
+    topic = section.topic(heading)
     topic.list(
         "Totals by group, from the worst", rows, groups.group_headings(results, rows) | headings
     )

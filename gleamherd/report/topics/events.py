@@ -87,7 +87,8 @@ def _when(event: Event) -> str:
 
 
 def _whom(event: Event) -> str:
-    animals, places = [], []
+    animals: list[str] = []
+    places = []
     for column, values in event["chosen"].items():
         shown, name = values["first"], plain_name(column)
         rest = [f"{values['count'] - len(shown):,} more"] * (values["count"] > len(shown))

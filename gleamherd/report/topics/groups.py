@@ -43,10 +43,14 @@ def labelled(
     by, numbers = [name for name in by_columns(results) if name != SPECIES], list(numbers)
     kept = {*numbers, *labels, "herd_id"}
     for batch in results.batches(table, model, numbers, ["herd_id", SPECIES, *by, *labels]):
-        codes = batch[SPECIES] if SPECIES in batch else pl.Series([None] * batch.height, dtype=str)
+        codes = (
+            batch[SPECIES]
+            if SPECIES in batch
+            else pl.Series([None] * batch.height, dtype=pl.String)
+        )
         codes = codes.fill_null("")
         names = {code: species_name(code or None) for code in codes.unique()}
-        cells = [pl.col(name).cast(pl.String).fill_null("-") for name in by if name in batch]
+        cells = [pl.col(name).cast(pl.String).fill_null("(empty)") for name in by if name in batch]
         yield batch.with_columns(
             codes.replace(names).alias(SPECIES),
             (pl.concat_str(cells, separator=", ") if cells else pl.lit("")).alias(GROUP),
@@ -62,6 +66,12 @@ def summed(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """The sums of all the numbers, with the keys in the order of their first rows."""
     numbers = [name for name, kind in rows.schema.items() if kind.is_numeric() and name not in keys]
     return rows.group_by(keys, maintain_order=True).agg(map(total, numbers))
+
+
+def by_species(herds: pl.DataFrame, size: str) -> pl.DataFrame:
+    """The sums of each species that has animals, the largest first."""
+    rows = summed(herds, SPECIES).sort(size, descending=True, maintain_order=True)
+    return rows.head(max(int((rows[size] > 0).sum()), 1))
 
 
 def chart_rows(herds: pl.DataFrame, size: str) -> tuple[pl.DataFrame, str]:
@@ -93,7 +103,8 @@ def draw_bars(topic: Topic, rows: pl.DataFrame, what: str, **panels: dict[str, A
     ]
     topic.draw_wide(*charts, columns=len(charts), bars=shown.height)
     if rows.height > shown.height:
-        topic.say(f"The chart shows the {shown.height} largest of the {rows.height:,} {what}s.")
+        plural = what if what == "species" else f"{what}s"
+        topic.say(f"The chart shows the {shown.height} largest of the {rows.height:,} {plural}.")
 
 
 def warn_of_no_species(section: Section, herds: pl.DataFrame) -> None:

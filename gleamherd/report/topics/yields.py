@@ -44,7 +44,11 @@ def add_yields(section: Section, totals: pl.DataFrame, period: str, herds: int) 
         period: Such as "a year".
     """
     products, foods = products_in(totals), foods_in(totals)
-    sums = {name: totals[name].sum() for name in YIELDS if name in totals and totals[name].count()}
+    sums = {
+        name: float(totals[name].sum())
+        for name in YIELDS
+        if name in totals and totals[name].count()
+    }
     if not foods and "margin" not in sums:
         return None
     for name, said in foods.items():
