@@ -23,7 +23,7 @@ def events_of(question: Question, first_year: int) -> dict[str, Any]:
         "events": [
             event
             for role, table in question.companions.items()
-            if role != "counts"
+            if role.split()[0] in ("scenario", "baseline")
             for event in _events(role.split()[0], table, first_year)
         ]
     }

@@ -139,6 +139,8 @@ class Section(Topic):
 def _cell(value: Any, heading: str, digits: int) -> str:
     if isinstance(value, float) and heading.endswith("%"):
         text = percent(value).removesuffix("%")
+    elif type(value) is int:
+        text = f"{value:,}"
     elif not isinstance(value, float) or heading.endswith("the year"):
         text = cell_text(value, heading, 200)
     else:

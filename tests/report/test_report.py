@@ -73,7 +73,7 @@ def test_every_command_has_a_report(cli, examples, arguments, finding):
     page = page_of("o")
     assert finding in " ".join([*headings("o"), findings("o")])
     assert in_view(page).count("<img") <= 6
-    assert "SHA-256" in page
+    assert "How this run was made" not in in_view(page)
     assert "SHA-256" not in in_view(page)
     assert ('class="key"' in page) == ("validate" not in arguments)
     assert not {text for text in figure_texts("o") if re.search(r"[a-z]_[a-z]|\.[FM][JSA]", text)}

@@ -219,12 +219,13 @@ def _warn(
     say, what = section.cautions.say, verdict.scenario_noun(comparison)
     varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
     runs = counted(results.option("replicates", 1), "run")
+    doubt = ", and any doubt about the herds' rates" * ("importance" in results)
     prices = " and the prices" * ("benefit_cost" in results)
     say(
         f"The {what}'s effects{prices} are taken as known.",
-        f"The ranges show only good and bad years, in {runs}."
+        f"The ranges are of {runs}. They show only good and bad years{doubt}."
         if varies
-        else "The years do not vary, so there is no range.",
+        else "Nothing varies, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
     )
     if "benefit_cost" in results:

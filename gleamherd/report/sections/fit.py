@@ -29,10 +29,10 @@ def of_herds(results: Results) -> Section:
     nearest = middle.clip(
         pl.col("target_low").fill_null(middle), pl.col("target_high").fill_null(middle)
     )
-    miss = (middle - nearest).abs() / pl.max_horizontal(middle.abs(), nearest.abs())
-    fit = fit.with_columns(miss=miss.fill_nan(0)).sort(
-        "reached", -pl.col("miss"), maintain_order=True
-    )
+    off = (middle - nearest).abs() / pl.max_horizontal(middle.abs(), nearest.abs())
+    fit = fit.with_columns(off=off.fill_nan(0))
+    badness = pl.col("miss").abs() if "miss" in fit else pl.col("off")  # Older results lack it.
+    fit = fit.sort("reached", -badness, maintain_order=True)
     herds, worst = fit["herd_id"].n_unique(), fit.row(0, named=True)
     able = herds - fit.filter(~pl.col("reached"))["herd_id"].n_unique()
     heading = some_of(able, herds, "can reach all its targets", "can reach all their targets")
@@ -41,7 +41,7 @@ def of_herds(results: Results) -> Section:
     )
     section.key(f"{fit['reached'].sum():,} of {fit.height:,}", "targets are within reach")
     whose = f"Herd {named(worst['herd_id'])}: {in_words(worst['metric'])}"
-    section.key(percent(worst["miss"]), "off in the worst fit", whose)
+    section.key(percent(worst["off"]), "off in the worst fit", whose)
     section.key(
         f"{posterior['narrowed'].sum():,} of {posterior.height:,}", "parameters are narrowed"
     )

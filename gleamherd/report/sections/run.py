@@ -44,9 +44,10 @@ def of_run(results: Results) -> Section:
         )
     )
     if known.height:
-        _open(section, known)
+        _open(section, known, herds[_GROWTH])
         if herds.height > 1:
             _add_totals(section, results, known)
+            section.say(*growth_sentences(herds[_GROWTH]))
         _add_yields(section, results, known)
         groups.warn_of_no_species(section, known)
     if 0 < known.height < herds.height:
@@ -84,7 +85,7 @@ def _with_rates(sums: pl.DataFrame) -> pl.DataFrame:
     return _with_offtake_rate(sums).with_columns(growth.alias(_GROWTH))
 
 
-def _open(section: Section, herds: pl.DataFrame) -> None:
+def _open(section: Section, herds: pl.DataFrame, all_growth: pl.Series) -> None:
     species = _with_rates(groups.by_species(herds, _SIZE))
     if species.height > 1:
         taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, _OFFTAKE].rows())
@@ -104,7 +105,7 @@ def _open(section: Section, herds: pl.DataFrame) -> None:
     where = f"In {herds.height:,} herds" * (herds.height > 1)
     if herds.height > 1 and row[SPECIES] == groups.NO_SPECIES:  # They may be pigs and cattle.
         middle = percent(_with_offtake_rate(herds)["offtake_rate"].median())
-        first = next(filter(None, growth_sentences(herds[_GROWTH]))).removesuffix(".")
+        first = next(filter(None, growth_sentences(all_growth))).removesuffix(".")
         section.heading = f"{first}, and the middle herd's offtake is {middle} of its stock"
         where += ", of whatever species"
     section.key(heads(row[_SIZE]), row[SPECIES], where)
@@ -136,13 +137,14 @@ def _add_totals(section: Section, results: Results, herds: pl.DataFrame) -> None
             partial(figures.across_herds, each, "offtake_rate", label=label),
             partial(figures.across_herds, each),
         )
-    section.say(*growth_sentences(herds[_GROWTH]))
     herds = herds.with_columns(herds=pl.lit(1, pl.Int64))
     for caption, keys in ("Totals by species", [SPECIES]), ("Totals by group", [SPECIES, GROUP]):
         if herds[keys[-1]].n_unique() > 1:
-            totals = _with_rates(summed(herds, *keys)).sort(SPECIES, -pl.col(_SIZE))
+            totals = groups.largest_first(_with_rates(summed(herds, *keys)), _SIZE)
             first = groups.group_headings(results, totals)
-            section.list(caption, totals, first | {"herds": "herds"} | _HEADINGS)
+            section.list(
+                caption, totals, first | {"herds": "herds"} | _HEADINGS, rows=groups.MOST_BARS
+            )
 
 
 def _add_yields(section: Section, results: Results, herds: pl.DataFrame) -> None:
@@ -152,7 +154,7 @@ def _add_yields(section: Section, results: Results, herds: pl.DataFrame) -> None
         rows, what = groups.chart_rows(herds, _SIZE)
         yields.draw_yields(topic, rows, what)
         if what == "species":
-            rows = summed(herds, SPECIES, GROUP).sort(SPECIES, -pl.col(_SIZE))
+            rows = groups.largest_first(summed(herds, SPECIES, GROUP), _SIZE)
         first = {"herd_id": "herd"} if what == "herd" else groups.group_headings(results, rows)
         yields.list_yields(topic, f"Yields and money {period}", rows, first)
         yields.warn_of_empty_yields(section, herds)

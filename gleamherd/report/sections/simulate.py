@@ -50,7 +50,8 @@ def of_simulate(results: Results) -> Section:
     )
     _add_risk(section, results, ranked, ahead.years[-1])
     add_topics(section, results, ahead)
-    if risk.height > 1 and not results.option("shared_weather"):
+    weather = results.option("cv") or results.option("shock_probability")
+    if risk.height > 1 and weather and not results.option("shared_weather"):
         section.cautions.say(
             "Each herd has its own good and bad years, so in a total they cancel out. If the herds "
             "share their weather, the real range is wider: run again with --shared-weather."

@@ -147,7 +147,7 @@ def add_topics(section: Section, results: Results, ahead: Ahead) -> None:
             )
         )
         first = groups.group_headings(results, rows)
-        yields.list_yields(yielding, "In a mean year", rows.sort(SPECIES, GROUP), first)
+        yields.list_yields(yielding, "In a mean year", groups.largest_first(rows, "first"), first)
         yields.warn_of_empty_yields(section, known)
     groups.warn_of_no_species(section, known)
 
@@ -156,14 +156,19 @@ def _add_groups(
     section: Section, results: Results, ahead: Ahead, rows: pl.DataFrame, headings: dict[str, str]
 ) -> None:
     rows = rows.sort("change", nulls_last=True, maintain_order=True)
-    names = [f"{name} in {group}" for name, group in rows[SPECIES, GROUP].iter_rows()]
+    kind = groups.group_heading(results)
+    kind = "" if "," in kind else f"{kind} "
+    names = [f"{name} in {kind}{group}" for name, group in rows[SPECIES, GROUP].iter_rows()]
     worst = rows["change"][0]
     heading = f"{capital(names[0])} fare worst: they {_rises(worst)}"
     if change(worst) == change(rows["change"].max()):
         heading = f"All groups {_rises(worst)}"
     topic = section.topic(heading)
     topic.list(
-        "Totals by group, from the worst", rows, groups.group_headings(results, rows) | headings
+        "Totals by group, from the worst",
+        rows,
+        groups.group_headings(results, rows) | headings,
+        rows=groups.MOST_BARS,
     )
     keys = zip(rows[SPECIES], rows[GROUP], names[:_MOST_PANELS], strict=False)
     section.folded.draw_wide(

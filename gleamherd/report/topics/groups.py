@@ -74,6 +74,14 @@ def by_species(herds: pl.DataFrame, size: str) -> pl.DataFrame:
     return rows.head(max(int((rows[size] > 0).sum()), 1))
 
 
+def largest_first(rows: pl.DataFrame, size: str) -> pl.DataFrame:
+    """Groups for a table. If it will be cut, the species take turns, so that each is in view."""
+    rows = rows.sort(SPECIES, -pl.col(size), maintain_order=True)
+    if rows.height <= MOST_BARS:
+        return rows
+    return rows.sort(pl.int_range(pl.len()).over(SPECIES), maintain_order=True)
+
+
 def chart_rows(herds: pl.DataFrame, size: str) -> tuple[pl.DataFrame, str]:
     """The sums that a chart compares, each with its `NAME`; and what they are.
 

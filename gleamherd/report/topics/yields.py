@@ -9,7 +9,7 @@ from gleamherd.production.equations import CARCASS, FEED, FIBRE, LIVE_WEIGHT, MI
 from gleamherd.report import style
 from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures.totals import bars
-from gleamherd.report.topics.groups import draw_bars
+from gleamherd.report.topics.groups import MOST_BARS, draw_bars
 from gleamherd.report.words import amount, counted, listed, weight
 
 _MEAT = {CARCASS: "meat (carcass)", LIVE_WEIGHT: "live weight sold"}
@@ -99,7 +99,7 @@ def list_yields(topic: Topic, caption: str, rows: pl.DataFrame, first: Mapping[s
     money = {n: said for n, said in _MONEY.items() if n in rows and (rows[n].abs() > 1e-6).any()}
     headings = {**first, **{name: f"{said}, tonnes" for name, said in products.items()}, **money}
     shown = rows.with_columns(pl.col(list(products)) / 1000, pl.col(list(money)).round(2))
-    topic.list(caption, shown, headings)
+    topic.list(caption, shown, headings, rows=MOST_BARS)
 
 
 def warn_of_empty_yields(section: Section, herds: pl.DataFrame) -> None:
