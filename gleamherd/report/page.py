@@ -28,8 +28,7 @@ from gleamherd.report.sections import (
     sustain,
     validate,
 )
-from gleamherd.report.words import counted
-from gleamherd.tables.display import cell_text
+from gleamherd.tables.display import cell_text, counted
 from gleamherd.tables.schemas import ProblemTable
 from gleamherd.tables.write.folder import FORMAT_VERSION, read_records
 from gleamherd.tables.write.staging import RECORD, stage_for

@@ -120,11 +120,6 @@ def named(text: Any) -> str:
     return cell_text(str(text), "")
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 year" and "10 years"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def listed(items: Iterable[str], most: int = 12) -> str:
     """Such as "cattle, sheep and goats"."""
     shown = list(items)

@@ -14,11 +14,11 @@ from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
 from gleamherd.report.topics.herds import warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
-from gleamherd.report.words import amount, change, counted, listed, percent, weight
+from gleamherd.report.words import amount, change, listed, percent, weight
 from gleamherd.stochastic import verdict
 from gleamherd.stochastic.schemas import BenefitCost, ComparisonTable
 from gleamherd.tables.codes import SPECIES
-from gleamherd.tables.display import rounded
+from gleamherd.tables.display import counted, rounded
 
 _NUMBERS = "year", "baseline", "scenario", "difference", "difference_q05", "difference_q95"
 _VALUE, _MOST_SPECIES = "net_present_value", 3
@@ -244,6 +244,15 @@ def _warn(
             if verdict.herd_gains(comparison, species)
             else f"Heads are not shown, because {names} cannot be added together.",
             f"To see each species, run again with --by {SPECIES}.",
+        )
+    if (
+        not species
+        and verdict.species_column(comparison) is None
+        and results.record.get("herds") != 1
+    ):
+        say(
+            "The heads of all herds are added together. If they are of several species, name those "
+            f"in a column {SPECIES} of the herd table, and group the results by it."
         )
     if "low" not in _total(comparison, "offtake_heads"):
         by = SPECIES if len(species) > 1 else "all"

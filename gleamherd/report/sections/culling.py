@@ -8,7 +8,8 @@ from gleamherd.culling import schemas
 from gleamherd.report.content import Section
 from gleamherd.report.figures import culling as figures
 from gleamherd.report.results import Results
-from gleamherd.report.words import change, counted, listed, named
+from gleamherd.report.words import change, listed, named
+from gleamherd.tables.display import counted
 
 _SHOWN_TAXA = 2
 _GROWS, _SHRINKS = pl.col("lambda_low") > 1, pl.col("lambda_high") < 1

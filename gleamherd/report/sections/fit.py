@@ -9,7 +9,8 @@ from gleamherd.report.content import Section
 from gleamherd.report.figures import calibration as figures
 from gleamherd.report.results import Results
 from gleamherd.report.sections import samples
-from gleamherd.report.words import counted, in_words, named, percent, some_of
+from gleamherd.report.words import in_words, named, percent, some_of
+from gleamherd.tables.display import counted
 
 _PANELS = 4
 

@@ -10,9 +10,10 @@ from gleamherd.report.figures import calibration as figures
 from gleamherd.report.figures.landscapes import cell_map, over_time
 from gleamherd.report.results import Results
 from gleamherd.report.sections import samples
-from gleamherd.report.words import amount, capital, counted, in_words, percent
+from gleamherd.report.words import amount, capital, in_words, percent
 from gleamherd.spatial import schemas as spatial
 from gleamherd.stochastic.verdict import year_name
+from gleamherd.tables.display import counted
 
 _MOST_CHARTS = 8
 _WHOLE = pl.col("region").is_null()

@@ -15,6 +15,7 @@ from gleamherd.report.topics.groups import GROUP, summed
 from gleamherd.report.topics.herds import WORST_FIRST, growth_sentences, run_again, warn_of_statuses
 from gleamherd.report.words import change, grows, heads, listed, percent
 from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.display import counted
 from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
 
 _SIZE, _GROWTH, _OFFTAKE = "herd_size_total", "growth_rate_herd", "offtake_heads"
@@ -51,7 +52,7 @@ def of_run(results: Results) -> Section:
         _add_yields(section, results, known)
         groups.warn_of_no_species(section, known)
     if 0 < known.height < herds.height:
-        lacking = words.counted(herds.height - known.height, "herd")
+        lacking = counted(herds.height - known.height, "herd")
         section.cautions.say(f"The totals leave out {lacking} with no results.")
     warn_of_statuses(section, diagnostics)
     headings = {"herd_id": "herd", **groups.species_heading(herds), **_HEADINGS, "status": "status"}

@@ -10,7 +10,8 @@ from gleamherd.calibration.weighted import histograms
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures import calibration as figures
 from gleamherd.report.results import Results
-from gleamherd.report.words import amount, column_in_words, counted, in_words, listed
+from gleamherd.report.words import amount, column_in_words, in_words, listed
+from gleamherd.tables.display import counted
 
 _IN_VIEW, _MOST_CHARTS = 4, 16
 #: Sorts the parameters of which the targets say most to the front.

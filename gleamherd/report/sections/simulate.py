@@ -18,10 +18,11 @@ from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, op
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
-from gleamherd.report.words import amount, change, counted, percent, some_of
+from gleamherd.report.words import amount, change, percent, some_of
 from gleamherd.stochastic.schemas import Risk, Trajectories
 from gleamherd.stochastic.verdict import chance, year_name
 from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.display import counted
 
 
 def of_simulate(results: Results) -> Section:

@@ -4,7 +4,7 @@ import polars as pl
 
 from gleamherd.report.content import Section
 from gleamherd.report.results import Results
-from gleamherd.report.words import counted
+from gleamherd.tables.display import counted
 from gleamherd.tables.schemas import ProblemTable
 
 _FIRST_PROBLEMS = 10

@@ -13,9 +13,10 @@ from gleamherd.report.figures.totals import course
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups, yields
 from gleamherd.report.topics.groups import GROUP, summed, total
-from gleamherd.report.words import STEADY, capital, change, counted, heads, listed, percent
+from gleamherd.report.words import STEADY, capital, change, heads, listed, percent
 from gleamherd.stochastic.verdict import year_name
 from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.display import counted
 
 #: The ends of the 90% ranges of `size` and `offtake`, where there are any.
 BANDS = "size_q05", "size_q95", "offtake_q05", "offtake_q95"

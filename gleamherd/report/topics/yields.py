@@ -10,7 +10,8 @@ from gleamherd.report import style
 from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures.totals import bars
 from gleamherd.report.topics.groups import MOST_BARS, draw_bars
-from gleamherd.report.words import amount, counted, listed, weight
+from gleamherd.report.words import amount, listed, weight
+from gleamherd.tables.display import counted
 
 _MEAT = {CARCASS: "meat (carcass)", LIVE_WEIGHT: "live weight sold"}
 _OTHERS = {MILK: "milk", FIBRE: "wool and hair", FEED: "feed (dry)"}
