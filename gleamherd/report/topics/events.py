@@ -41,9 +41,10 @@ def say_events(topic: Topic, results: Results) -> None:
         )
     if len(events) > _MOST_TOLD:
         topic.say("The scenario files have more changes than these.")
-    if "events" not in results.record:  # An older record has only the files' names.
+    if "events" not in results.record:  # As in an older record, or one from Python.
         inputs = results.record.get("inputs", {})
-        files = [named(inputs[role].get("path")) for role in inputs if role.startswith("scenario")]
+        paths = (str(inputs[role].get("path")) for role in inputs if role.startswith("scenario"))
+        files = [named(PurePath(path).name) for path in paths]
         topic.say(f"The scenario is that of {listed(files)}." * bool(files))
 
 
