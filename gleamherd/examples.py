@@ -111,24 +111,11 @@ def _of_programme(format: Format) -> Example:
     )
     for name in "vaccination", "drought":
         files |= _files(name, format, **{name: (_bundled(name), contract_of(ScenarioTable))})
-    command = [
-        "compare",
-        *tables,
-        "--scenario",
-        f"vaccination.{format}",
-        "--baseline",
-        f"drought.{format}",
-    ]
-    command += [
-        "--first-year",
-        "2026",
-        "--years",
-        "10",
-        "--cv",
-        "0.2",
-        "--shared-weather",
-        "region",
-    ]
+    options = (
+        f"--scenario vaccination.{format} --baseline drought.{format} --first-year 2026 --years 10 "
+        "--cv 0.2 --shared-weather region --by species_short"
+    )
+    command = ["compare", *tables, *options.split()]
     return Example(tables | files, command)
 
 

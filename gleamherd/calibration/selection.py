@@ -13,6 +13,7 @@ from gleamherd.calibration.adjustment import adjust, unbounded
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.keyed import read_runs
 from gleamherd.calibration.landscapes.metrics import check_known
+from gleamherd.calibration.priors import Prior
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.running import as_arrays
 from gleamherd.calibration.setup import Calibration
@@ -31,6 +32,10 @@ _NEAR = 0.25
 _FAR = (
     "No sample comes near the targets ({}), so the adjusted values are extrapolated, and the "
     "posterior is of the kept samples as they were drawn. Check the targets, or widen the priors."
+)
+_OUTSIDE = (
+    "The adjustment has moved some parameters outside their priors ({}), so do not trust those "
+    "values. Use more samples, wider priors, or --logit."
 )
 _CROWDED = (
     "There are {} metrics for {} kept samples, which is too many for the regression: the intervals "
@@ -179,7 +184,7 @@ def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Float
 
 def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -> None:
     """Say where no sample comes near, and which priors are hardly narrowed; by herd, if any."""
-    far, vague = [], []
+    far, vague, outside = [], [], []
     for name, found in selections.items():
         whose = f"{name}: " * bool(name)
         beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
@@ -187,11 +192,25 @@ def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -
             far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
         if wide := ", ".join(found.posterior.filter(~pl.col("narrowed"))["parameter"]):
             vague.append(whose + wide)
+        if found.posterior["near"].all() and (names := _outside(found, calibration.priors)):
+            outside.append(whose + ", ".join(names))
     _warn_of(far, _FAR)
+    _warn_of(outside, _OUTSIDE)
     warn_of_vague(vague)
     metrics, kept = max((each.fit.height, each.selected.height) for each in selections.values())
     if calibration.method != "rejection" and kept < (least := _SAMPLES_FOR_METRIC * (metrics + 1)):
         warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=4)
+
+
+def _outside(found: Selection, priors: Mapping[str, Prior]) -> list[str]:
+    """The parameters whose mean has been moved to where their prior allows none."""
+    ends = {name: prior.support for name, prior in priors.items() if not prior.relative}
+    means = found.posterior.filter(pl.col("parameter").is_in(list(ends)))["parameter", "mean"]
+    return [
+        name
+        for name, mean in means.iter_rows()
+        if not (ends[name][0] <= mean <= ends[name][1] or np.isclose(mean, ends[name]).any())
+    ]
 
 
 def warn_of_vague(cases: list[str]) -> None:

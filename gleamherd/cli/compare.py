@@ -18,7 +18,7 @@ from gleamherd.cli.groups import (
     option,
 )
 from gleamherd.cli.simulate import Draws, TrialFlags, draw_inputs
-from gleamherd.stochastic.options import DISCOUNT_RATE, Trial
+from gleamherd.stochastic.options import DISCOUNT_RATE, FEW_REPLICATES, Trial
 
 if TYPE_CHECKING:
     import polars as pl
@@ -54,9 +54,9 @@ def compare(
     settling, checked = flags.settling(), Trial(**vars(trial))
     import polars as pl
 
-    from gleamherd.cli.events import events_of
+    from gleamherd.batch.species import noting_species
     from gleamherd.cli.herd_job import run_herd_job
-    from gleamherd.cli.species import noting_species
+    from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.stochastic.compare import comparison_question, read_futures
     from gleamherd.stochastic.simulate import warn_of_simulation
 
@@ -84,19 +84,22 @@ def compare(
         preview=None,
         watch=watch,
         notes=lambda tally: _answer(
-            {name: pl.concat(each) for name, each in found.items()}, species
+            {name: pl.concat(each) for name, each in found.items()}, species, checked
         ),
         record=lambda: events_of(question, first_year) | {"species": species},
     )
 
 
-def _answer(tables: "dict[str, pl.DataFrame]", species: list[str]) -> list[str]:
+def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial) -> list[str]:
+    import polars as pl
+
     from gleamherd.cli.summary import print_table
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import gains_shown
     from gleamherd.stochastic.verdict import gains, verdict
 
-    changes, money = gains(tables["comparison"], species), tables.get("benefit_cost")
+    comparison = tables["comparison"].filter(pl.col("year") >= (trial.forecast_from or 1))
+    changes, money = gains(comparison, species), tables.get("benefit_cost")
     if changes.height == 1:
         print()
     else:
@@ -105,4 +108,10 @@ def _answer(tables: "dict[str, pl.DataFrame]", species: list[str]) -> list[str]:
     ranked = (
         what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
     )
-    return ["\n".join(verdict(tables["comparison"], money, species)).strip(), *ranked]
+    said = list(verdict(comparison, money, species))
+    if (
+        trial.replicates < FEW_REPLICATES
+        and (comparison["difference_q05"] < comparison["difference_q95"]).any()
+    ):
+        said.append(f"With only {trial.replicates} replicates, the chance and the range are rough.")
+    return ["\n".join(said).strip(), *ranked]

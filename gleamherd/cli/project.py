@@ -33,10 +33,10 @@ def project(
 ) -> None:
     """Carry each herd forward, year by year."""
     inputs, settling = files.paths() | given(counts=counts, scenario=scenario), flags.settling()
-    from gleamherd.cli.events import events_of
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
     from gleamherd.lefkovitch.project import projection_question
+    from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.lefkovitch.shown import projection_shown
 
     question = projection_question(

@@ -116,8 +116,8 @@ def simulate(
     """Find each herd's risk in varying years."""
     inputs = files.paths() | given(counts=counts, scenario=scenario)
     settling, checked = flags.settling(), Trial(**vars(trial))
-    from gleamherd.cli.events import events_of
     from gleamherd.cli.herd_job import run_herd_job
+    from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import risk_shown
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation

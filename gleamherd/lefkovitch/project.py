@@ -23,12 +23,13 @@ from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
 from gleamherd.lefkovitch.counts import counted_stock, starting_stock
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.lefkovitch.scenario.plan import Change, conditions
 from gleamherd.lefkovitch.shown import projection_shown
 from gleamherd.production.equations import Ledger, weights
 from gleamherd.production.notices import empty_cells
 from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
+from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.arrays import Floats, ratio, row_sums
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
@@ -106,7 +107,8 @@ def project(
     question = projection_question(
         years, first_year, settling, counts, scenario, production, by, batch.reading
     )
-    results = Projection(**collect(question, cohort_level_data, herd_level_data, batch))
+    tables = collect(question, cohort_level_data, herd_level_data, batch)
+    results = Projection(**tables, _record=Record(facts=events_of(question, first_year)))
     warn_of_unsettled(StatusTally().add(results.diagnostics))
     return results
 

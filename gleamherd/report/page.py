@@ -15,6 +15,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.sections import (
     analyse,
     build,
+    calibrate,
     compare,
     culling,
     fit,
@@ -133,6 +134,8 @@ def _section(results: Results) -> Section:
 
 
 def _of_selection(results: Results) -> Section:
+    if "diagnostics" in results:
+        return calibrate.of_fits(results)
     return (fit.of_herds if fit.has_herds(results) else landscapes.of_selection)(results)
 
 

@@ -27,6 +27,7 @@ _STATUSES = {
     "short_of_males": "too few sons",
     "unreachable_low": "grows too slowly",
     "unreachable_high": "grows too fast",
+    "few_samples": "too few samples",
     "periodic": "repeats in cycles",
     "reducible": "has separate parts",
 }
@@ -37,6 +38,12 @@ _COLUMNS = {
     "prop_nondemo_mal_juv": "share of males fattened",
     "herd_size_total": "herd size",
     "growth_rate_herd": "growth rate",
+    "death_rate_juvenile": "death rate of juveniles",
+    "death_rate_subadult": "death rate of sub-adults",
+    "death_rate_adult": "death rate of adults",
+    "age_at_slaughter_female_days": "age of females at slaughter (days)",
+    "age_at_slaughter_male_days": "age of males at slaughter (days)",
+    "milk_production_mass_cohort": "milk",
     "abundance": "number of animals",
     "first_abundance": "animals at the start",
     "last_abundance": "animals at the end",
@@ -99,7 +106,7 @@ def amount(value: Any) -> str:
 
 def heads(value: Any) -> str:
     """As `amount`, in whole animals unless they are few."""
-    return amount(value if value is None or abs(value) < 10 else round(value, 0))
+    return amount(value if value is None or not 10 <= abs(value) < 1000 else round(value, 0))
 
 
 def weight(kg: Any) -> str:

@@ -98,6 +98,7 @@ class Result(_HasRecord):
                 seed=made.options.get("seed"),
                 **{"herds": sum(statuses.values()), "statuses": statuses} if statuses else {},
                 warnings=made.warnings,
+                **made.facts,
             )
         return Path(folder).expanduser()
 

@@ -48,11 +48,12 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Record:
-    """The options of a call, its files by their role, and its warnings."""
+    """The options of a call, its files by their role, its warnings, and facts for the report."""
 
     options: dict[str, Any] = field(default_factory=dict)
     inputs: dict[str, InputFile] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
 
 
 def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
@@ -88,7 +89,8 @@ def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
         for value in filter(dataclasses.is_dataclass, given.values()):
             files: dict[str, Path] = getattr(value, "files", dict)()
             inputs = {role: InputFile.at(path) for role, path in files.items()} | inputs
-        record = Record(_options(given, tables), inputs, list(dict.fromkeys(warned)))
+        facts = result._made.facts  # type: ignore[attr-defined]
+        record = Record(_options(given, tables), inputs, list(dict.fromkeys(warned)), facts)
         object.__setattr__(result, "_record", record)
         return result
 

@@ -11,6 +11,7 @@ import polars as pl
 from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Headers, Question, Reply, Tables
 from gleamherd.batch.running import collect
+from gleamherd.batch.species import noting_species
 from gleamherd.batch.tally import StatusTally
 from gleamherd.batch.totals import Sums
 from gleamherd.errors import InputError, InputWarning, check_number
@@ -19,8 +20,9 @@ from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.outputs import Outputs
 from gleamherd.herd.pipeline import diagnose, diagnostics_table
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
+from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.cluster import Client
 from gleamherd.stochastic.doubt.importance import SHARES, group_importance, importance_of
@@ -146,8 +148,11 @@ def compare(
     ahead = read_futures(
         trial, first_year, settling, counts, baseline, scenario, production, by, batch.reading
     )
-    question = comparison_question(trial, ahead, discount_rate, draws)
-    results = Comparison(**collect(question, cohort_level_data, herd_level_data, batch))
+    question, species = noting_species(comparison_question(trial, ahead, discount_rate, draws))
+    tables = collect(question, cohort_level_data, herd_level_data, batch)
+    results = Comparison(
+        **tables, _record=Record(facts=events_of(question, first_year) | {"species": species})
+    )
     warn_of_simulation(StatusTally().add(results.diagnostics))
     return results
 

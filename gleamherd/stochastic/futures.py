@@ -23,7 +23,7 @@ from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
 from gleamherd.stochastic.doubt.errors import RateErrors, columns_with_errors, unused_errors
 from gleamherd.stochastic.doubt.posterior import DRAWS, DrawsLike, Posterior, read_draws
-from gleamherd.stochastic.options import MAX_PRODUCING_REPLICATE_YEARS, Trial
+from gleamherd.stochastic.options import FEW_REPLICATES, MAX_PRODUCING_REPLICATE_YEARS, Trial
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
 from gleamherd.stochastic.spread import Variation, impossible_spreads
 from gleamherd.tables.codes import CHICKENS
@@ -35,7 +35,6 @@ Arrays = dict[str, Floats]
 _LANES = 4096
 # Each herd has its own tables of quantiles, which are big.
 _MOST_HERDS = 512
-_FEW_REPLICATES = 100
 _OWN_GUESSES = (
     "Each herd has its own errors, so in a total they cancel. If one guess serves many herds, the "
     "range is too narrow: give --shared-error all, or the column that names those herds."
@@ -196,9 +195,9 @@ def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: H
         return question.telling(notices)
     if used and not trial.shared_error:
         question = question.also(of_sums=(_OWN_GUESSES,))
-    if trial.replicates < _FEW_REPLICATES:
+    if trial.replicates < FEW_REPLICATES:
         notices["few"] = (
-            f"With fewer than {_FEW_REPLICATES} replicates, the importance is rough or empty."
+            f"With fewer than {FEW_REPLICATES} replicates, the importance is rough or empty."
         )
     # A herd's effects take as much memory as 60 years do.
     return replace(question, effort=question.effort + 15 * trial.replicates).telling(notices)

@@ -11,6 +11,7 @@ from gleamherd.lefkovitch.options import check_target_growth, check_years
 MAX_REPLICATE_YEARS = 20_000_000
 #: With production, which keeps eight times as many numbers.
 MAX_PRODUCING_REPLICATE_YEARS = 2_000_000
+FEW_REPLICATES = 100
 DISCOUNT_RATE = 0.05
 SHOCK_DEATH_FACTOR = 2.0
 SHOCK_FERTILITY_FACTOR = 0.5

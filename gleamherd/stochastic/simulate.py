@@ -21,9 +21,10 @@ from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, with_other_columns
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
+from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
+from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.cluster import Client
 from gleamherd.stochastic.doubt.importance import (
     SHARES,
@@ -165,7 +166,8 @@ def simulate(
     question = simulation_question(
         trial, first_year, settling, counts, scenario, production, by, batch.reading, draws
     )
-    results = Simulation(**collect(question, cohort_level_data, herd_level_data, batch))
+    tables = collect(question, cohort_level_data, herd_level_data, batch)
+    results = Simulation(**tables, _record=Record(facts=events_of(question, first_year)))
     warn_of_simulation(StatusTally().add(results.risk))
     return results
 

@@ -57,3 +57,10 @@ def test_the_pipeline_page_carries_fao_s_own_tables(reference):
     )
     assert found.height > 5
     assert found["kg_per_head"].is_between(0, 1000).all()
+
+
+def test_the_readme_s_farm_prints_what_it_says(cli):
+    for line in blocks(ROOT / "README.md")[0][2].splitlines():
+        printed = cli(*line.split()[1:]).stdout
+    row = re.search(r"^sahel-cattle .*", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
+    assert " ".join(row[0].split()) in " ".join(printed.split())

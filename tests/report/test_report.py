@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose
 
 import gleamherd
 from gleamherd import report
+from tests.calibration.known import known_case
 from tests.lefkovitch.test_classes import GOATS
 from tests.report.reading import figure_texts, findings, headings, in_view, page_of
 from tests.support import by_cohort, one_herd, quietly, run
@@ -242,3 +244,34 @@ def test_a_selection_is_left_out_once_its_ensemble_is_replaced(cli, examples):
     cli("ensemble", *common, "--samples", 50)
     cli("report", "o")
     assert re.findall("<h1>(.*)</h1>", page_of("o")) == ["50 samples ran, and none failed"]
+
+
+def test_a_fit_of_groups_names_the_worst_and_draws_the_years(cli):
+    setup, _ = known_case(3, 16, "exact", herds_in_group=2)
+    wrong = pl.when(region=1, quantity="offtake", year=5).then(1.5).otherwise(1)
+    seen = setup.model.observations.with_columns(pl.col("value") * wrong)
+    with pytest.warns(gleamherd.CalibrationWarning):
+        gleamherd.calibrate(setup.changed(model=replace(setup.model, observations=seen))).save("o")
+    cli("report", "o", "--figures", "svg")
+    page = Path("o/report.html").read_text()
+    assert "2 of 3 groups fit their observations" in page
+    assert "The worst fit is that of 1. Its largest miss is in the offtake in year 5" in page
+    assert list(Path("o").glob("figure-01-observed_and_fitted.svg"))
+
+
+def test_a_saved_comparison_tells_its_events_and_what_to_measure(cli):
+    tables = gleamherd.example("programme")
+    found = gleamherd.compare(
+        tables["cohorts"],
+        tables["herds"].with_columns(parturition_rate_se=0.05),
+        scenario=tables["vaccination"],
+        first_year=2026,
+        years=3,
+        replicates=100,
+        shared_error="all",
+    )
+    cli("report", found.save("o"))
+    page = Path("o/report.html").read_text()
+    assert "Goats are vaccinated for ten years" in page
+    assert "cannot be added together" in page
+    assert "Measure the parturition rate next" in page

@@ -1,6 +1,6 @@
 """Tempered sequential Monte Carlo (Del Moral, Doucet and Jasra 2006), for many fits side by side.
 
-Particles start from the prior. The likelihood is then let in by steps, each as large as leaves half
+Particles start from the prior. The likelihood is then let in by steps, each as large as leaves most
 of them in effect. After each step they are resampled, and moved by Metropolis steps until they have
 forgotten where they were. A move is a Crank-Nicolson step around a Student distribution (Grumitt,
 Karamanis and Seljak 2024) in the round coordinates of `maps`.
@@ -24,11 +24,12 @@ from gleamherd.runtime.random import Words, normal_pair, uniform
 #: Takes each point's fit, and the points as ``(parameters, points)``. An impossible one has -inf.
 LogLikelihood = Callable[[Ints, Floats], Floats]
 
-_KEPT_IN_STEP = 0.5
-_MOST_STEPS = 80
+# Larger steps lose the ends of a thin ridge, and so narrow its intervals by a twentieth.
+_KEPT_IN_STEP = 0.7
+_MOST_STEPS = 130
 _MOST_MOVES, _MOST_LAST_MOVES = 30, 120
 # By how much the particles' kinship may raise the variance of a mean: on the way, and at last.
-_KINSHIP, _LAST_KINSHIP = 2.5, 1.3
+_KINSHIP, _LAST_KINSHIP = 1.8, 1.3
 # The most that one harvest of the particles may resemble the one before.
 _LIKENESS = 0.4
 _ACCEPTED = 0.3

@@ -25,7 +25,7 @@ def bars(
     values: pl.Series,
     title: str,
     *,
-    colour: str | None = None,
+    colour: str | Sequence[str] | None = None,
     text: Callable[[float], str] = style.short,
     ends: tuple[pl.Series, pl.Series] | None = None,
     names: bool = True,
@@ -103,6 +103,20 @@ def difference(rows: pl.DataFrame, title: str, x: str, y: str, *, ax: Axes | Non
     """What the programme adds: the `difference` by `year`, between its `low` and its `high`."""
     colour = LOSS if rows["difference"].sum() < 0 else GAIN
     return course(rows.rename({"difference": "value"}), title, x, y, colour=colour, ax=ax)
+
+
+def observed_and_fitted(rows: pl.DataFrame, title: str, y: str, *, ax: Axes | None = None) -> Axes:
+    """One quantity's rows of `fit` by `year`: the observations, with two `sd` each way."""
+    ax = axes(ax, "", "year", y)
+    style.set_title(ax, plain(title, 120), 46)
+    years, low, high, sd = rows["year", "target_low", "target_high", "sd"].to_numpy().T
+    style.band(ax, years, rows["q05"], rows["fitted"], rows["q95"], "fits", RESULT, "fitted")
+    low, high = np.fmin(low, high), np.fmax(low, high)  # An interval may have only one end.
+    reach = (high - low) / 2 + 2 * np.nan_to_num(sd)
+    dots: dict[str, Any] = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.7, "label": "observed"}
+    ax.errorbar(years, (low + high) / 2, reach, color=GIVEN, **dots)
+    ax.legend(frameon=False, fontsize="small", loc="lower right", ncols=3)
+    return _over_years(ax, ())
 
 
 def _line(ax: Axes, x: pl.Series, y: pl.Series, **line: Any) -> None:

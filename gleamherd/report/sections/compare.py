@@ -12,6 +12,7 @@ from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
+from gleamherd.report.topics.doubt import add_importance, has_weather
 from gleamherd.report.topics.herds import warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, listed, percent, weight
@@ -37,6 +38,7 @@ def of_compare(results: Results) -> Section:
     """What a programme changes, and whether it pays."""
     by, species = groups.by_columns(results), results.record.get("species", [])
     wanted = pl.col("quantity").is_in(["herd_size", "offtake_heads", *YIELDS])
+    wanted &= pl.col("year") >= (results.option("forecast_from") or 1)
     batches = results.batches("comparison", ComparisonTable, _NUMBERS, [*by, "quantity"])
     comparison = pl.concat(batch.filter(wanted) for batch in batches)
     what = verdict.scenario_noun(comparison)
@@ -52,6 +54,7 @@ def of_compare(results: Results) -> Section:
         _draw_futures(section, results, comparison, species)
         if money is not None:
             _add_money(section, results, comparison, money)
+        add_importance(section, results)
         _list_gains(section, comparison, species)
         _warn(section, results, comparison, species)
     warn_of_statuses(section, results.table("diagnostics", Diagnostics))
@@ -171,7 +174,8 @@ def _add_money(
     topic.say(
         "The benefit is the change in the keepers' margin. It includes the value of the animals "
         "that are still in the herd. Money is in the currency of the prices, and is discounted "
-        f"at {percent(results.option('discount_rate'))} a year."
+        f"at {percent(results.option('discount_rate'))} a year, to the start of "
+        f"{verdict.year_name(comparison['year'].min())}."
     )
     columns = verdict.group_columns(money, _VALUE)
     money = _with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
@@ -219,11 +223,13 @@ def _warn(
     say, what = section.cautions.say, verdict.scenario_noun(comparison)
     varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
     runs = counted(results.option("replicates", 1), "run")
-    doubt = ", and any doubt about the herds' rates" * ("importance" in results)
+    doubt = "importance" in results
+    sources = ["good and bad years"] * (has_weather(results) or not doubt)
+    sources += ["the doubt about the herds' rates"] * doubt
     prices = " and the prices" * ("benefit_cost" in results)
     say(
         f"The {what}'s effects{prices} are taken as known.",
-        f"The ranges are of {runs}. They show only good and bad years{doubt}."
+        f"The ranges are of {runs}. They show only {listed(sources)}."
         if varies
         else "Nothing varies, so there is no range.",
         "Keepers do not react, and feed and land never run out.",

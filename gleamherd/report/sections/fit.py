@@ -1,4 +1,4 @@
-"""What the report says of herds that were fitted to observations."""
+"""What the report says of herds whose fit has no `diagnostics`: those of `select`, and of 0.1.0."""
 
 from functools import partial
 
@@ -32,8 +32,7 @@ def of_herds(results: Results) -> Section:
     )
     off = (middle - nearest).abs() / pl.max_horizontal(middle.abs(), nearest.abs())
     fit = fit.with_columns(off=off.fill_nan(0))
-    badness = pl.col("miss").abs() if "miss" in fit else pl.col("off")  # Older results lack it.
-    fit = fit.sort("reached", -badness, maintain_order=True)
+    fit = fit.sort("reached", -pl.col("off"), maintain_order=True)
     herds, worst = fit["herd_id"].n_unique(), fit.row(0, named=True)
     able = herds - fit.filter(~pl.col("reached"))["herd_id"].n_unique()
     heading = some_of(able, herds, "can reach all its targets", "can reach all their targets")

@@ -15,6 +15,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, open_with_totals
+from gleamherd.report.topics.doubt import add_importance, has_weather
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
@@ -50,9 +51,14 @@ def of_simulate(results: Results) -> Section:
         maintain_order=True,
     )
     _add_risk(section, results, ranked, ahead.years[-1])
+    add_importance(section, results)
     add_topics(section, results, ahead)
-    weather = results.option("cv") or results.option("shock_probability")
-    if risk.height > 1 and weather and not results.option("shared_weather"):
+    if "importance" not in results:
+        section.cautions.say(
+            "The herds' rates are taken as known. If they are guesses, the real range is wider: "
+            "run again with --rate-error."
+        )
+    if risk.height > 1 and has_weather(results) and not results.option("shared_weather"):
         section.cautions.say(
             "Each herd has its own good and bad years, so in a total they cancel out. If the herds "
             "share their weather, the real range is wider: run again with --shared-weather."

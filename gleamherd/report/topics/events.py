@@ -41,7 +41,7 @@ def say_events(topic: Topic, results: Results) -> None:
         )
     if len(events) > _MOST_TOLD:
         topic.say("The scenario files have more changes than these.")
-    if "events" not in results.record:  # As in an older record, or one from Python.
+    if "events" not in results.record:  # As in a record of 0.1.0.
         inputs = results.record.get("inputs", {})
         paths = (str(inputs[role].get("path")) for role in inputs if role.startswith("scenario"))
         files = [named(PurePath(path).name) for path in paths]

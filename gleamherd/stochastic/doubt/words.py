@@ -3,8 +3,10 @@
 import polars as pl
 
 from gleamherd.stochastic.doubt.importance import OTHER
-from gleamherd.tables.display import cell_text
+from gleamherd.stochastic.verdict import group_name
 
+#: If `other` has more than this share, better rates are of little use.
+MOSTLY = 0.75
 _TOLD = 3
 
 
@@ -16,7 +18,7 @@ def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     )
     found, start = [], 0
     for end in ends.arg_true().head(_TOLD):
-        name = ", ".join(cell_text(importance[key][end], "") for key in keys)
+        name = group_name(keys, [importance[key][end] for key in keys])
         found.append((f"herd {name}" if keys == ["herd_id"] else name, importance[start : end + 1]))
         start = end + 1
     return found
@@ -41,9 +43,9 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
         parts = [f"{rate} gives {' and '.join(shares)}" for rate, shares in best.items()]
         if parts:
             sentences.append(f"What to measure next{where}: {'; '.join(parts)}.")
-        if (other := min(rows[column][-1] or 0 for column in results)) > 0.5:
+        if (other := min(rows[column][-1] or 0 for column in results)) > MOSTLY:
             sentences.append(
-                f"{other:.0%} or more of the variance{where} is due to no single rate, but to such "
-                "as good and bad years. Better rates would narrow the range only a little."
+                f"Better rates would narrow the range{where} only a little: {other:.0%} of the "
+                "variance comes from good and bad years, or from rates that act together."
             )
     return ["\n".join(sentences)] if sentences else []

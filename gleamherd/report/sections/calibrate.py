@@ -1,0 +1,182 @@
+"""What the report says of herds, or groups of them, that were fitted to observations."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import polars as pl
+
+from gleamherd.calibration import schemas
+from gleamherd.report.content import ROWS, Chart, Section, Topic
+from gleamherd.report.figures.totals import bars, observed_and_fitted
+from gleamherd.report.results import Results
+from gleamherd.report.style import LOSS, REFERENCE, RESULT
+from gleamherd.report.words import amount, column_in_words, in_words, listed, percent
+from gleamherd.stochastic.verdict import group_name
+from gleamherd.tables.contract import Model
+from gleamherd.tables.display import counted
+
+_KEY, _NAME = "__gleamherd_key", "__gleamherd_name"
+_MOST_PANELS, _MOST_BARS = 4, 10
+_UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
+_UNITS |= {"share": "share of the herd", "growth_rate": "a year"}
+_CAUTIONS = {
+    "misses": "The fit misses its observations for {}. Do not use those rates: check the "
+    "observations, widen the priors, or give larger errors.",
+    "failed": "No possible herd was found for {}, so those tables are as they were.",
+    "few_samples": "The ranges are rough for {}. Fit again with more samples.",
+}
+
+
+def of_fits(results: Results) -> Section:
+    """How well the observations are met, the worst fit first."""
+    keys = results.option("group") or ["herd_id"]
+    noun = "group" if results.option("group") else "herd"
+    diagnostics, fit, posterior = (
+        _keyed(results, name, model, keys)
+        for name, model in (
+            ("diagnostics", schemas.FitDiagnostics),
+            ("fit", schemas.Fit),
+            ("posterior", schemas.Posterior),
+        )
+    )
+    total, missing = diagnostics.height, diagnostics.filter(status="misses")
+    good = diagnostics["status"].is_in(["ok", "few_samples"]).sum()
+    section = Section(_heading(int(good), total, noun), subject="The fit to the statistics")
+    near = (fit["miss"].abs() <= 2).sum()
+    section.key(f"{near:,} of {fit.height:,}", "observations are met", "Within two standard errors")
+    for worst in _named(fit.top_k(1, by=pl.col("miss").abs()).drop_nulls("miss"), keys).to_dicts():
+        whose = f"{worst[_NAME]}: {in_words(worst['metric'])}"
+        section.key(amount(abs(worst["miss"])), "standard errors is the largest miss", whose)
+    narrowed = f"{posterior['narrowed'].sum():,} of {posterior.height:,}"
+    section.key(narrowed, "rates are now better known")
+
+    fitted = diagnostics.filter(pl.col("status") != "failed")
+    shown = results.shown_herds(fitted.select(herd_id=_KEY))
+    for key in shown:
+        own = fit.filter(pl.col(_KEY) == key)
+        name, first = _named(own, keys)[_NAME][0], key == shown[0]
+        place: Topic = section if first else section.folded
+        if results.wanted_herds and not first:
+            place = section.topic(f"The fit of {name}", asked_for=True)
+        if charts := _through_time(own, name):
+            place.draw_wide(*charts[:_MOST_PANELS])
+        elif first and total == 1:
+            place.draw_wide(_misses(own, own["metric"].map_elements(in_words)), bars=own.height)
+        if first:
+            lead = f"The worst fit is that of {name}." * (total > 1 and not results.wanted_herds)
+            section.say(lead, _farthest(own))
+            section.say("The lines through the dots reach two standard errors." * bool(charts))
+    if total > 1 and (missing.height or not section.drawings):
+        place = section.topic("These miss most") if section.drawings else section
+        worst_first = _named(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
+        place.draw_wide(_misses(worst_first, worst_first[_NAME]), bars=worst_first.height)
+
+    for status, caution in _CAUTIONS.items():
+        if (rows := diagnostics.filter(status=status)).height:
+            names = listed(_named(rows.head(5), keys)[_NAME].map_elements(lambda n: f"“{n}”"))
+            whose = f"{counted(rows.height, noun)}, such as {names}" if rows.height > 5 else names
+            section.cautions.say(caution.format(whose))
+    if exact := fit.filter(pl.col("target_low") == pl.col("target_high"), ~_has_error()).height:
+        values = counted(exact, "value")
+        section.cautions.say(f"Taken as exact, so that the ranges are too narrow: {values}.")
+    section.cautions.say(
+        "Rates with no prior are taken as known. The years vary only by the scenario."
+    )
+    _list_all(section, diagnostics, fit, posterior, keys, noun)
+    return section
+
+
+def _keyed(results: Results, name: str, model: Model, keys: Sequence[str]) -> pl.DataFrame:
+    key = pl.concat_str([pl.selectors.by_name(each) for each in keys], separator=", ")
+    return results.table(name, model, labels=keys).with_columns(key.alias(_KEY))
+
+
+def _named(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The first rows get a `_NAME`: they are all that a chart or a table shows."""
+    first = zip(*(rows[key].head(ROWS) for key in keys), strict=True)
+    names = pl.Series(_NAME, [group_name(keys, row) for row in first], pl.String)
+    return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
+
+
+def _heading(good: int, total: int, noun: str) -> str:
+    if total == 1:
+        return f"The {noun} {'fits' if good else 'does not fit'} its observations"
+    if good == total:
+        return f"{'Both' if total == 2 else f'All {total:,}'} {noun}s fit their observations"
+    verb = "fits its" if good == 1 else "fit their"
+    return f"{good:,} of {total:,} {noun}s {verb} observations"
+
+
+def _has_error() -> pl.Expr:
+    return pl.col("sd").fill_null(0) > 0
+
+
+def _through_time(fit: pl.DataFrame, name: str) -> list[Chart]:
+    """A chart for each quantity that was seen in several years; the worst first."""
+    worst_first = fit.sort(-pl.col("miss").abs(), nulls_last=True, maintain_order=True)
+    series = worst_first.group_by("quantity", "cohort_short", maintain_order=True)
+    return [
+        partial(
+            observed_and_fitted,
+            rows.sort("year"),
+            f"{name}: {in_words('.'.join(filter(None, what)))}",
+            _UNITS.get(what[0], "kg a year"),
+        )
+        for what, rows in series
+        if rows.height > 1
+    ]
+
+
+def _misses(rows: pl.DataFrame, names: pl.Series) -> Chart:
+    title = "largest miss, in standard errors (over 2 is large)"
+    size = rows["miss"].abs()
+    colours = [REFERENCE if each is None else LOSS if each > 2 else RESULT for each in size]
+    return partial(bars, names, size, title, colour=colours)
+
+
+def _farthest(fit: pl.DataFrame) -> str:
+    for row in fit.drop_nulls("miss").top_k(1, by=pl.col("miss").abs()).to_dicts():
+        text = percent if row["quantity"] in ("share", "growth_rate") else amount
+        ends = dict.fromkeys(
+            text(row[e]) for e in ("target_low", "target_high") if row[e] is not None
+        )
+        return (
+            f"Its largest miss is in the {in_words(row['metric'])}: the fit gives "
+            f"{text(row['fitted'])}, and the observation is {' to '.join(ends)}."
+        )
+    return ""
+
+
+def _list_all(
+    section: Section,
+    diagnostics: pl.DataFrame,
+    fit: pl.DataFrame,
+    posterior: pl.DataFrame,
+    keys: Sequence[str],
+    noun: str,
+) -> None:
+    def first_rows(table: pl.DataFrame, code: str) -> pl.DataFrame:
+        table = diagnostics.select(_KEY).join(table, on=_KEY, maintain_order="left_right")
+        return _named(
+            pl.concat([table[:ROWS].with_columns(column_in_words(code)), table[ROWS:]]), keys
+        )
+
+    headings = {_NAME: noun, "status": "status", "worst_metric": "largest miss"}
+    headings |= {"worst_miss": "in standard errors", "effective_sample_size": "effective samples"}
+    place = section.topics[-1] if section.topics else section.folded
+    place.list("The fits, worst first", first_rows(diagnostics, "worst_metric"), headings, rows=10)
+    headings = {
+        _NAME: noun,
+        "parameter": "rate",
+        "prior_mean": "before fitting",
+        "fitted": "fitted",
+    }
+    headings |= {"q05": "90% range from", "q95": "to", "narrowed": "better known"}
+    place = section.topic("The fitted rates") if posterior.height <= ROWS else section.folded
+    caption = "Each rate, before and after" + ". A relative prior gives a factor." * (
+        noun == "group"
+    )
+    place.list(caption, first_rows(posterior, "parameter"), headings)
+    headings = {_NAME: noun, "metric": "result", "target_low": "observed", "fitted": "fitted"}
+    headings |= {"miss": "miss in standard errors"}
+    section.folded.list("The observations", first_rows(fit, "metric"), headings)
