@@ -22,6 +22,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """The whole suite runs in two processes, unless -n says otherwise."""
+    whole = not config.option.file_or_dir and not hasattr(config, "workerinput")
+    if whole and getattr(config.option, "numprocesses", 0) is None:
+        config.option.numprocesses, config.option.dist = 2, "worksteal"
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The R packages' outputs. They may not be redistributed, so they lie outside the project."""

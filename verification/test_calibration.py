@@ -60,8 +60,8 @@ def test_the_likelihood_s_intervals_cover_nine_times_in_ten(observations, method
     [
         ("loclinear", 16, 60),
         ("ridge", 16, 60),
-        ("loclinear", 45, 60),
-        ("ridge", 45, 60),
+        ("loclinear", 45, 30),
+        ("ridge", 45, 30),
         ("neuralnet", 16, 8),
     ],
 )

@@ -60,6 +60,8 @@ class Question:
         cohort_model: None for a question of one table, which has a row for each herd.
         header_check: For such a table, finds problems from its name and its columns.
         more_models: Pairs of a cohort model and a herd model, with further columns to read.
+        more_herd_columns: Each gives further columns to read from the herd table.
+        passed_on: As in `Contract`, for a question whose results are input tables again.
         companions: Further tables with a `herd_id`, which `answer` finds in its `Herds`.
         of_sums: What to warn of if a total adds several herds.
         lenient: The companions that may also name other herds than those of the two tables.
@@ -81,6 +83,8 @@ class Question:
     herd_model: Model = HerdTable
     header_check: HeaderCheck | None = None
     more_models: tuple[tuple[Model, Model], ...] = ()
+    more_herd_columns: tuple[Callable[[], Contract], ...] = ()
+    passed_on: frozenset[str] = frozenset()
     companions: Companions = field(default_factory=dict)
     lenient: tuple[str, ...] = ()
     of_sums: tuple[str, ...] = ()
@@ -103,6 +107,10 @@ class Question:
         )
         for models in self.more_models:
             cohort, herd = cohort | contract_of(models[0]), herd | contract_of(models[1])
+        for more in self.more_herd_columns:
+            herd |= more()
+        if self.passed_on:
+            cohort, herd = (replace(each, passed_on=self.passed_on) for each in (cohort, herd))
         return cohort.without(self.unread), herd.without(self.unread)
 
     def also(self, **more: tuple[Any, ...]) -> "Question":

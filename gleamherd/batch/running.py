@@ -155,6 +155,8 @@ def _open(
     question: Question, cohorts: TableLike, herds: TableLike | None, options: BatchOptions
 ) -> tuple[Question, Inputs]:
     """The question as it fits the tables' headers, and those tables."""
+    if herds is None and getattr(cohorts, "_command", None) in ("build", "calibrate"):
+        cohorts, herds = (vars(cohorts)[f"{each}_level_data"] for each in ("cohort", "herd"))
     if question.cohort_model is None:
         contract = question.contracts[1]
         inputs = open_herd_rows(cohorts, contract, options.reading, question.header_check)

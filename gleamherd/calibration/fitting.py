@@ -18,6 +18,7 @@ from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
 from gleamherd.calibration.herds.weighing import Task, Weighing
+from gleamherd.calibration.keyed import read_samples
 from gleamherd.calibration.likelihood.axes import Axes
 from gleamherd.calibration.likelihood.sampler import cloud_size
 from gleamherd.calibration.options import MAX_SAMPLES
@@ -179,11 +180,16 @@ def _select(
     calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
 ) -> Tables:
     most = int(survey.seen[UNIT].unique_counts().to_numpy().max())
+    given = None
+    if samples is not None and not is_count(samples):
+        given = read_samples(samples, list(calibration.priors), calibration.read_options)
     parts, selections, total, count = defaultdict(list), {}, 0, len(survey.units)
     with progress_bar("Herds", count, running.show and count > 10) as done:
         for unit in range(count):
             problem = herd_problem(calibration, survey, unit)
-            drawn = samples_of(problem, samples, calibration, running.seed)
+            drawn = (
+                samples_of(problem, samples, calibration, running.seed) if given is None else given
+            )
             calibration.kept(drawn.height, most)
             with within_part(survey.named(unit)):
                 ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))

@@ -33,12 +33,16 @@ def build(
     from gleamherd.cli.summary import command_line
     from gleamherd.husbandry.building import BUILD
     from gleamherd.husbandry.words import built_shown, shortfalls
+    from gleamherd.production.notices import has_production
 
     told: list[str] = []
+    production: set[str] = set()
 
     def watch(tables: "dict[str, pl.DataFrame]") -> None:
         if "diagnostics" not in tables:
             return
+        if has_production((), tables["herd_level_data"].columns):
+            production.add("--production")
         short = (tables["diagnostics"]["status"] != "ok").arg_true()
         first = short.head(_SHORT_HERDS_TOLD - len(told))
         told.extend(shortfalls(tables["diagnostics"][first], tables["herd_level_data"][first]))
@@ -61,6 +65,5 @@ def build(
         watch=watch,
         notes=notes,
     )
-    tables = [output.out / f"{name}_level_data.{output.format}" for name in ("cohort", "herd")]
-    tables = [output.out / "build.xlsx"] if output.format == "workbook" else tables
-    print("Next:", command_line("run", *tables, "--method", "ages", "--out", output.out / "run"))
+    options = "--method", "ages", *production, "--out", str(output.out / "run")
+    print("Next:", command_line("run", *output.two_tables("build"), *options))

@@ -58,6 +58,7 @@ def compare(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.stochastic.compare import comparison_question, read_futures
+    from gleamherd.stochastic.futures import notes_on_weather
     from gleamherd.stochastic.simulate import warn_of_simulation
 
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
@@ -83,8 +84,9 @@ def compare(
         warn=warn_of_simulation,
         preview=None,
         watch=watch,
-        notes=lambda tally: _answer(
-            {name: pl.concat(each) for name, each in found.items()}, species, checked
+        notes=lambda tally: (
+            _answer({name: pl.concat(each) for name, each in found.items()}, species, checked)
+            + notes_on_weather(checked, tally.counts.total())
         ),
         record=lambda: events_of(question, first_year) | {"species": species},
     )

@@ -3,10 +3,13 @@
 import polars as pl
 
 from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.workflow import Calibrated
 from gleamherd.cli import summary
 from gleamherd.cli.calibration_groups import posterior_preview
+from gleamherd.cli.groups import Output
 from gleamherd.cli.table_job import TableJob
+from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import choose_table, open_tables
@@ -60,3 +63,20 @@ def summarise_fits(job: TableJob, found: Calibrated) -> None:
             )
 
     job.closing = closing
+
+
+def forecast_command(calibration: Calibration, found: Calibrated, output: Output) -> str:
+    """The command that carries the fit on, to ten years after its last observation."""
+    model = calibration.model
+    assert isinstance(model, HerdModel)
+    now = int(found.fit["year"].to_numpy().max()) + 1
+    words: list[object] = ["--method", model.method, "--draws", output.out]
+    if model.first_year > 1:
+        words += "--first-year", model.first_year
+    words += "--years", min(now - model.first_year + 10, MAX_YEARS), "--forecast-from", now
+    for role, path in calibration.files().items():
+        words += ("--scenario", path) if role.startswith("scenario") else ()
+    tables = output.two_tables("calibrate")
+    return summary.command_line(
+        "simulate", *tables, *map(str, words), "--out", output.out / "forecast"
+    )

@@ -105,6 +105,12 @@ class Output:
     ] = "csv"
     show_indicator: Annotated[bool, option("Show compiling and progress.")] = True
 
+    def two_tables(self, command: str) -> list[Path]:
+        """Where that command has written the cohort table and the herd table."""
+        if self.format == "workbook":
+            return [self.out / f"{command}.xlsx"]
+        return [self.out / f"{name}_level_data.{self.format}" for name in ("cohort", "herd")]
+
 
 @dataclass(frozen=True)
 class Reading:

@@ -89,7 +89,7 @@ def run_herd_job(
                 )
             watch(answer.tables)
             if TOTALS in answer.tables:
-                totals.append(totals_shown(answer.tables[TOTALS]))
+                totals.append(totals_shown(answer.tables[TOTALS], options.get("forecast_from")))
             if answer.herds:
                 if preview and tally.counts.total() < summary.ROWS:
                     shown.append(preview(answer.tables).head(summary.ROWS))
@@ -111,7 +111,7 @@ def run_herd_job(
     if shown:
         summary.print_table(pl.concat(shown), herds)
     if totals:
-        print("Totals:")
+        print(f"Totals from {year}:" if (year := options.get("forecast_from")) else "Totals:")
         summary.print_table(pl.concat(totals))
     for note in [*explain_doubts(doubts, herds), *notes(tally)]:
         print(note, end="\n\n")

@@ -119,6 +119,7 @@ def simulate(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.stochastic.doubt.words import what_to_measure
+    from gleamherd.stochastic.futures import notes_on_weather
     from gleamherd.stochastic.shown import risk_shown
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
 
@@ -149,7 +150,9 @@ def simulate(
         warn=warn_of_simulation,
         preview=risk_shown,
         watch=watch,
-        notes=lambda tally: _notes(tally) + ranked,
+        notes=lambda tally: (
+            _notes(tally) + notes_on_weather(checked, tally.counts.total() * bool(by)) + ranked
+        ),
         record=lambda: events_of(question, first_year),
     )
 

@@ -24,6 +24,7 @@ class TableJob:
     preview: pl.DataFrame | None = None
     preview_rows: int = summary.ROWS
     closing: Callable[[], None] = lambda: None
+    next_command: str = ""
 
     def write(self, tables: Mapping[str, Any]) -> None:
         """Write those values that are tables."""
@@ -55,3 +56,5 @@ def table_job(
         summary.print_table(job.preview, rows=job.preview_rows)
     job.closing()
     summary.print_written(output.out, files)
+    if job.next_command:
+        print("Next:", job.next_command)

@@ -1,12 +1,13 @@
 """What the questions share in making their results: production, and the herd table's columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from gleamherd.batch.groups import Grouping
+from gleamherd.batch.question import Question
 from gleamherd.batch.totals import PartSums, sum_groups
 from gleamherd.errors import InputError
 from gleamherd.herd.model import Year
@@ -14,11 +15,11 @@ from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.production.equations import Flows, Ledger, Results
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import has_production
-from gleamherd.production.schemas import Products
+from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, Products
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.schemas import HerdTable
+from gleamherd.tables.schemas import CohortTable, HerdTable
 
 TOTALS = "group_totals"
 PRODUCTS = tuple(contract_of(Products).columns)[1:]
@@ -81,3 +82,12 @@ def with_other_columns(table: pl.DataFrame, herds: Herds) -> pl.DataFrame:
     return table.hstack(
         pl.DataFrame(others)[np.arange(table.height) // (table.height // len(herds))]
     )
+
+
+def passing_on(question: Question) -> Question:
+    """`question`, whose results are input tables again, with numbers that later commands read."""
+    models = CohortTable, HerdTable, ProductionCohortTable, ProductionHerdTable
+    columns = (column for model in models for column in contract_of(model).columns.values())
+    numbers = [column.name for column in columns if column.kind == "number"]
+    names = frozenset(name + ending for name in numbers for ending in ("", "_sd", "_se"))
+    return replace(question, passed_on=names)

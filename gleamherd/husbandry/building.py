@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -14,16 +15,19 @@ from gleamherd.errors import TargetWarning
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
 from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
+from gleamherd.husbandry.errors import CONVERTED, cohort_errors, error_columns
+from gleamherd.husbandry.parameters import InKeepersWords
 from gleamherd.husbandry.rules import broken_rules, missing_ages
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.husbandry.words import built_shown
+from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
-from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS
+from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS, CHICKENS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.direct import chosen, filled
 from gleamherd.tables.herds import Herds
@@ -116,16 +120,22 @@ def build_tables(herds: Herds) -> Tables:
     def chunk(some: slice) -> dict[str, Floats]:
         rates, replacement = build_rates(described.take(some))
         shares = {name: getattr(rates, name) for name in FATTENED_SHARES}
-        return replacement._asdict() | shares | _cohort_rows(rates, some.start)
+        errors = {}
+        if not CONVERTED.keys().isdisjoint(rows.columns):
+            errors = cohort_errors(
+                rows[some], InKeepersWords(herds.are(CHICKENS), described).take(some)
+            )
+        return replacement._asdict() | shares | _cohort_rows(rates, errors, some.start)
 
     found = gather_chunks(chunk, len(herds))
     cohorts = [
         herds.ids.gather(found.pop("herd")),
         chosen("cohort_short", ALL_SORTED_COHORTS, found.pop("code")),
         *(pl.Series(name, found.pop(name)) for name in (*COHORT_RATES, "purchase_rate")),
+        *number_columns({name: found.pop(name) for name in list(found) if name.endswith("_se")}),
     ]
     known = contract_of(HusbandryTable).columns
-    others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES)]
+    others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *CONVERTED)]
     herd_table = [
         herds.ids,
         *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),
@@ -141,10 +151,11 @@ def build_tables(herds: Herds) -> Tables:
     }
 
 
-def _cohort_rows(rates: HerdRates, first_herd: int) -> dict[str, Floats]:
+def _cohort_rows(rates: HerdRates, errors: dict[str, Floats], first_herd: int) -> dict[str, Floats]:
     herd, code = np.nonzero(rates.cohort_duration_days[:, _IN_TABLE_ORDER])
     cells = herd * len(ALL_COHORTS) + np.take(_IN_TABLE_ORDER, code)
     columns = {name: getattr(rates, name).take(cells) for name in (*COHORT_RATES, "purchase_rate")}
+    columns |= {name: each.take(cells) for name, each in errors.items()}
     return columns | {"herd": (herd + first_herd).astype(np.uint32), "code": code.astype(np.uint32)}
 
 
@@ -153,6 +164,8 @@ BUILD = Question(
     ("cohort_level_data", "herd_level_data", "diagnostics"),
     cohort_model=None,
     herd_model=HusbandryTable,
+    # Later commands read these numbers, and cannot know this table's decimal mark.
+    more_herd_columns=(error_columns, partial(contract_of, ProductionHerdTable)),
     checks=(broken_rules,),
     header_check=missing_ages,
     keeps_columns=True,

@@ -1,7 +1,7 @@
 """How much can be taken from each herd."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import get_args
@@ -17,7 +17,7 @@ from gleamherd.errors import InputError, TargetWarning, check_choice
 from gleamherd.herd.methods import asked_by, model_of, needs_ages, rates_for
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Method, check_method
-from gleamherd.herd.outputs import with_other_columns
+from gleamherd.herd.outputs import passing_on, with_other_columns
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.offtake import (
     CURVE_POINTS,
@@ -139,15 +139,17 @@ def sustain_question(
     model, cohorts = model_of(method), scaled_cohorts(scale)
     if solve_for == "offtake":
         answer = partial(_scale_offtake, model=model, target=target_growth, cohorts=cohorts)
-        return asked_by(method, Question(answer, _TABLES, CURVE_POINTS, keeps_columns=True))
+        return _asked(method, answer, _TABLES)
     if _NOT_KEPT in model.unread:
         raise InputError(f"solve_for is {solve_for}, but {needs_ages(method, 'the share kept')}")
     if cohorts != list(FEMALE_COHORTS):
         raise InputError(f"solve_for is {solve_for}, so no offtake is scaled. Leave out scale.")
     answer = partial(_keep_females, model=model, target=target_growth)
-    return asked_by(
-        method, Question(answer, (*_TABLES, "herd_level_data"), CURVE_POINTS, keeps_columns=True)
-    )
+    return _asked(method, answer, (*_TABLES, "herd_level_data"))
+
+
+def _asked(method: Method, answer: Callable[[Herds], Tables], tables: tuple[str, ...]) -> Question:
+    return passing_on(asked_by(method, Question(answer, tables, CURVE_POINTS, keeps_columns=True)))
 
 
 def warn_of_unreachable(tally: StatusTally, solve_for: SolveFor) -> None:

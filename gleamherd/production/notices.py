@@ -65,8 +65,13 @@ def left_out(there: Collection[str], *, money: bool = True) -> Notices:
     if money and "price_per_head" not in there:
         needs["the margin"] = ["price_live_weight", *["the weights"] * bool(weights)]
     lacking = {name: [c for c in columns if c not in there] for name, columns in needs.items()}
-    listed = [f"{name} needs {', '.join(columns)}" for name, columns in lacking.items() if columns]
+    # The details of milk are beside the point without milk.
+    idle = ("milk protein", "corrected milk") if lacking["milk"] else ()
+    told = {name: columns for name, columns in lacking.items() if columns and name not in idle}
+    listed = [f"{name} needs {', '.join(columns)}" for name, columns in told.items()]
     notices = {"left out": f"Some results are left out: {'; '.join(listed)}."} if listed else {}
+    if told.keys() & {"milk", "fibre"}:
+        notices["left out"] += " Write 0 for a yield that the animals do not give."
     prices = {"milk": "price_milk", "fibre": "price_fibre", "feed": "price_feed"}
     if money and any(name.startswith(("price_", "cost_per_head")) for name in there):
         unpriced = [

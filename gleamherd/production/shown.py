@@ -23,7 +23,7 @@ def module_shown(cohorts: pl.DataFrame) -> pl.DataFrame:
     return cohorts.select("herd_id", "cohort_short", *products_shown(cohorts.columns) or [weights])
 
 
-def totals_shown(totals: pl.DataFrame) -> pl.DataFrame:
+def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.DataFrame:
     """A row for each group. Of several years, the first and last size and the mean yield."""
     names = totals.columns
     lacking = [pl.col("herds"), pl.col("herds_lacking").alias("lacking")]
@@ -41,6 +41,11 @@ def totals_shown(totals: pl.DataFrame) -> pl.DataFrame:
         ]
         return _beside(totals.select(groups), totals.select(shown))
     by = names[: names.index("year")]
+    if forecast_from:  # The year before it gives only the size to start from.
+        flows = pl.when(pl.col("year") >= forecast_from).then(
+            pl.col("^.*_mean$").exclude("size_mean")
+        )
+        totals = totals.filter(pl.col("year") >= forecast_from - 1).with_columns(flows)
     if "size_mean" in names:
         ends = {"first": pl.first("size_mean"), "last": pl.last("size_mean")}
         ends |= {"5% low": pl.last("size_q05"), "95% high": pl.last("size_q95")}

@@ -287,9 +287,8 @@ def _totals(sums: Sums, years: range, worth: Floats, keep: bool) -> Tables:
     columns = {"baseline": without, "scenario": with_it, "difference": difference}
     rows = pl.DataFrame({"year": years}), pl.DataFrame({"quantity": list(values)})
     means = {name: each.mean(axis=1) for name, each in columns.items()}
-    tables = {
-        "comparison": sums.table(number_columns(means | _ends("difference", difference)), *rows)
-    }
+    ends = _ends("difference", difference) | _ends("baseline", without) | _ends("scenario", with_it)
+    tables = {"comparison": sums.table(number_columns(means | ends), *rows)}
     if "margin" in sums.values:
         tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, worth)))
     results = ("offtake", "final_size", "net_present_value")[: 2 + ("margin" in values)]

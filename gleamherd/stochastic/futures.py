@@ -35,9 +35,13 @@ Arrays = dict[str, Floats]
 _LANES = 4096
 # Each herd has its own tables of quantiles, which are big.
 _MOST_HERDS = 512
-_OWN_GUESSES = (
+OWN_GUESSES = (
     "Each herd has its own errors, so in a total they cancel. If one guess serves many herds, the "
     "range is too narrow: give --shared-error all, or the column that names those herds."
+)
+OWN_YEARS = (
+    "Each herd has its own good and bad years, so in a total they cancel out. If the herds share "
+    "their weather, the real range is wider: run again with --shared-weather all, or a region."
 )
 _OWN_WEATHER = (
     "Each herd has its own shock years, so in a total the droughts of some herds cancel against "
@@ -163,6 +167,13 @@ def drawn(
     return question.also(adapters=(partial(_fit_to_doubt, trial, ahead.outlook),))
 
 
+def notes_on_weather(trial: Trial, herds: int) -> list[str]:
+    """For the summary of totals. Shocks have a warning of their own."""
+    return [OWN_YEARS] * bool(
+        herds > 1 and trial.cv and not (trial.shared_weather or trial.shock_probability)
+    )
+
+
 def has_doubt(trial: Trial, outlook: Outlook, question: Question, headers: Headers) -> bool:
     """Whether each replicate has its own rates."""
     model = model_of(outlook.settling.method)
@@ -194,7 +205,7 @@ def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: H
             raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
         return question.telling(notices)
     if used and not trial.shared_error:
-        question = question.also(of_sums=(_OWN_GUESSES,))
+        question = question.also(of_sums=(OWN_GUESSES,))
     if trial.replicates < FEW_REPLICATES:
         notices["few"] = (
             f"With fewer than {FEW_REPLICATES} replicates, the importance is rough or empty."

@@ -132,6 +132,10 @@ class ComparisonTable(Counted):
     difference: float = result("With it, less without it.")
     difference_q05: float = result("In one replicate of 20, the difference is below this.")
     difference_q95: float = result("In one of 20, it is above this.")
+    baseline_q05: float = result("The 5% quantile of `baseline`.")
+    baseline_q95: float = result("Its 95% quantile.")
+    scenario_q05: float = result("The 5% quantile of `scenario`.")
+    scenario_q95: float = result("Its 95% quantile.")
 
     class Config:
         title = "comparison of futures"

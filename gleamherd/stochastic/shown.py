@@ -10,7 +10,7 @@ def risk_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
         "growth_rate_herd": "growth %",
         "stochastic_growth_rate": "in varying years %",
         "runs_left_out": "runs left out %",
-        "decline_probability": "decline %",
+        "decline_probability": "chance of decline %",
         "extinction_probability": "extinction %",
         "status": "status",
     }

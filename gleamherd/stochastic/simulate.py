@@ -157,6 +157,7 @@ def simulate(
         shared_error: Columns of the herd table, or ``"all"``. A group's herds have the same draws.
         draws: In place of errors, the result or the folder of `calibrate`, whose samples are drawn.
         forecast_from: The years before this one are the past, and their rates do not vary.
+            `risk` and `importance` are then of the later years alone.
 
     The other arguments, the errors and the warning are those of `project`.
     """
@@ -224,10 +225,13 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
             return paths | replicates.inputs
 
         paths = for_each_block(trial, block)
-        found = summarised(_those(paths, _SUMMED)) | risk(paths, threshold[some])
+        ahead = {name: each[..., own.past :] for name, each in _those(paths, _KEPT).items()}
+        if own.past and trial.threshold is None:
+            threshold[some] = ahead["size"][..., 0].mean(axis=1) / 2
+        found = summarised(_those(paths, _SUMMED)) | risk(ahead, threshold[some])
         if own.doubt:
             results = np.stack(
-                [paths["offtake"][..., 1:].sum(axis=-1), paths["size"][..., -1]], axis=-1
+                [ahead["offtake"][..., 1:].sum(axis=-1), paths["size"][..., -1]], axis=-1
             )
             found |= importance_of(
                 paths["inputs"], results, own.doubt, summed=bool(outlook.outputs.by)

@@ -199,11 +199,15 @@ class Contract:
     A row rule is a pandera dataframe check whose title is the column to blame, and whose
     description completes "... is 1, but must be". Its statistics may be limits on that column,
     such as ``{"ge": 2}``, within which no row can break it. Then it need seldom be run.
+
+    `passed_on` names numbers that only a later command reads. They stay text, but lose a decimal
+    comma: the file that they are written to has a point.
     """
 
     title: str
     columns: dict[str, Column]
     row_rules: tuple[pa.Check, ...]
+    passed_on: frozenset[str] = frozenset()
 
     @property
     def required(self) -> list[str]:

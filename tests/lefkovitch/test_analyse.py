@@ -46,6 +46,7 @@ def test_sensitivities_are_the_finite_differences_of_run(parameter, example):
         assert_allclose(rows["elasticity"], rows["sensitivity"] * value / (1 + growth(0)))
 
 
+@pytest.mark.filterwarnings("ignore:R0 and the generation time")  # Imports add to survival.
 @given(herd_tables())
 def test_measures_are_those_of_the_whole_matrix(tables):
     found = analyse(*tables)

@@ -19,9 +19,8 @@ def blocks(page):
     return [block for block in found if block[0] in ("python", "sh") or block[1]]
 
 
-@pytest.mark.filterwarnings("ignore::gleamherd.GleamherdWarning")
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_examples_run(page, cli):
+def run_examples(page, cli):
+    """`verification/test_manual.py` does this for every page."""
     names = {}
     for language, file, text in blocks(page):
         if file:
@@ -33,6 +32,12 @@ def test_examples_run(page, cli):
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "gleamherd"
                 cli(*arguments)
+
+
+@pytest.mark.filterwarnings("ignore::gleamherd.GleamherdWarning")
+@pytest.mark.parametrize("name", ["build.md", "python.md"])
+def test_the_first_examples_run(name, cli):
+    run_examples(ROOT / "docs" / name, cli)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -59,6 +64,7 @@ def test_the_pipeline_page_carries_fao_s_own_tables(reference):
     assert found["kg_per_head"].is_between(0, 1000).all()
 
 
+@pytest.mark.filterwarnings("ignore::gleamherd.GleamherdWarning")
 def test_the_readme_s_farm_prints_what_it_says(cli):
     for line in blocks(ROOT / "README.md")[0][2].splitlines():
         printed = cli(*line.split()[1:]).stdout

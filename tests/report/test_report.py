@@ -58,7 +58,7 @@ def awkward(cli, example):
         ("spatial {thylacine} --replicates 3", "dies out in all 3 runs"),
         ("spatial {grazing} --replicates 1", "The population lasts to"),
         ("ensemble {census} --herd growing --samples 50", "50 samples ran, and none failed"),
-        ("calibrate {census} --samples 3000", "Herd harvested: 30 samples were kept."),
+        ("calibrate {census} --samples 3000", "Both herds fit their observations"),
         (
             "calibrate {thylacine} --samples 80 --tolerance 0.2 --reruns 1",
             "record that was kept back",

@@ -1,5 +1,8 @@
 """Doubt about the rates: errors, a calibration's draws, and what matters most."""
 
+import shlex
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
@@ -96,6 +99,8 @@ def test_errors_that_have_no_effect_are_told():
 def test_the_past_does_not_vary_and_money_counts_from_the_forecast():
     size = sizes(simulate(*one_herd(), cv=0.2, replicates=20, first_year=2020, forecast_from=2023))
     assert list(np.ptp(size[0], axis=0) > 0) == [False] * 4 + [True] * 2
+    risk = simulate(*one_herd(), replicates=2, forecast_from=4).risk
+    assert risk["threshold_size"][0] == pytest.approx(size[0, 0, 3] / 2)
     built = gleamherd.build(gleamherd.example_farms().filter(herd_id="goats"))
     change = pl.DataFrame({"year": [4], "death_hazard_factor": 0.9, "programme_cost": 10})
     early, late = (
@@ -129,7 +134,15 @@ def test_draws_give_the_band_of_the_fit(fit, examples):
 
 
 def test_draws_from_a_folder_say_where_the_run_is_not_the_fit(cli, examples):
-    cli("calibrate", examples["district"] / "model.toml", "--samples", 2000, "--out", "fit")
+    said = cli("calibrate", examples["district"] / "model.toml", "--out", "fit").stdout
+    forecast = cli(*shlex.split(said.partition("Next: gleamherd")[2]), "--by", "all", "--cv", 0.1)
+    assert "Warning" not in forecast.stderr
+    assert "Totals from 2026" in forecast.stdout
+    assert "--shared-weather" in forecast.stdout
+    cli("report", "fit/forecast")
+    page = Path("fit/forecast/report.html").read_text()
+    assert "In 10 years" in page
+    assert "at the start of 2026" in page
     tables = "fit/cohort_level_data.csv", "fit/herd_level_data.csv", "--replicates", 100
     command = "simulate", *tables, "--years", 3, "--out", "o", "--draws"
     assert "--method ages" in cli(*command, "fit", status=2).stderr

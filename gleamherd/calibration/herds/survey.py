@@ -17,7 +17,7 @@ from gleamherd.calibration.priors import Prior
 from gleamherd.errors import InputError
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.options import Settling
-from gleamherd.herd.outputs import PRODUCTS, Outputs
+from gleamherd.herd.outputs import PRODUCTS, Outputs, passing_on
 from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
 from gleamherd.lefkovitch.outlook import Ahead, Outlook
@@ -122,7 +122,7 @@ def read_survey(
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
-    question = ahead.asked(NO_QUESTION).needing(grouping)
+    question = passing_on(ahead.asked(NO_QUESTION).needing(grouping))
     if products:
         question = reading_production(question)
     herds = read_herds(

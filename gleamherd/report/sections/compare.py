@@ -12,7 +12,7 @@ from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
-from gleamherd.report.topics.doubt import add_importance, has_weather
+from gleamherd.report.topics.doubt import add_importance, has_weather, warn_of_ranges
 from gleamherd.report.topics.herds import warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, listed, percent, weight
@@ -234,6 +234,7 @@ def _warn(
         else "Nothing varies, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
     )
+    warn_of_ranges(section, results)
     if "benefit_cost" in results:
         counts = results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])
         if (

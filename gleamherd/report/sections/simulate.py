@@ -15,7 +15,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, open_with_totals
-from gleamherd.report.topics.doubt import add_importance, has_weather
+from gleamherd.report.topics.doubt import add_importance, warn_of_ranges
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
@@ -28,7 +28,7 @@ from gleamherd.tables.display import counted
 
 def of_simulate(results: Results) -> Section:
     """Risk."""
-    section = Section("There are no results to show", subject="Risk in varying years")
+    section = Section("There are no results to show", subject="The range of futures")
     risk = results.table("risk", Risk)
     if "runs_left_out" not in risk:  # Results of 0.1.0, in which only whole animals are left out.
         whole = bool(results.option("whole_animals"))
@@ -58,11 +58,7 @@ def of_simulate(results: Results) -> Section:
             "The herds' rates are taken as known. If they are guesses, the real range is wider: "
             "run again with --rate-error."
         )
-    if risk.height > 1 and has_weather(results) and not results.option("shared_weather"):
-        section.cautions.say(
-            "Each herd has its own good and bad years, so in a total they cancel out. If the herds "
-            "share their weather, the real range is wider: run again with --shared-weather."
-        )
+    warn_of_ranges(section, results)
     warn_of_statuses(section, risk)
     if risk.height > 1:
         shown, place = (
@@ -122,8 +118,8 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
     assert isinstance(worst, float)
     if not worst:  # A few runs cannot show that it is under 1%.
         runs = results.option("replicates", 1)
-        heading = f"No run shows a risk of {fall}"
-        section.key(f"0 of {runs:,}", f"runs show a risk of {fall}")
+        heading = f"No run ends in {fall}"
+        section.key(f"0 of {runs:,}", f"runs end in {fall}")
     elif total == 1:
         heading = f"The chance of {fall} is {chance(worst)}"
         section.key(chance(worst), f"chance of {fall}", f"By the end of {year_name(last_year)}")

@@ -43,7 +43,7 @@ class Ahead:
     def read(cls, results: Results, batches: Callable[[], Iterable[pl.DataFrame]]) -> "Ahead":
         """In bounded memory, but for one row for each herd."""
         first = results.option("first_year", 1)
-        years = range(first, first + results.option("years", 1))
+        years = range(results.option("forecast_from") or first, first + results.option("years", 1))
         herds, totals = [], []
         for batch in batches():
             flows = [name for name in ("offtake", *yields.YIELDS) if name in batch]
@@ -51,8 +51,8 @@ class Ahead:
                 "herd_id",
                 SPECIES,
                 GROUP,
-                pl.col(flows) / len(years),
-                first=pl.when(first > _YEAR).then("size"),
+                pl.when(years[0] <= _YEAR).then(pl.col(flows) / len(years)),
+                first=pl.when(years[0] - 1 == _YEAR).then("size"),
                 last=pl.when(years[-1] == _YEAR).then("size"),
             )
             herds.append(summed(own, "herd_id", SPECIES, GROUP))
@@ -100,7 +100,8 @@ def open_with_totals(section: Section, results: Results, ahead: Ahead) -> None:
     section.heading = f"In {counted(len(ahead.years), 'year')}, {listed(changes, 4)}"
     for row in species.head(3).iter_rows(named=True):
         end = by_year.filter(pl.col(SPECIES) == row[SPECIES], year=last_year).row(0, named=True)
-        remark = f"From {heads(row['first'])} at the start ({change(row['change'])})"
+        start = f"the start of {ahead.years[0]}" if ahead.years[0] > 1 else "the start"
+        remark = f"From {heads(row['first'])} at {start} ({change(row['change'])})"
         if end.get("size_q05") is not None and end["size_q05"] < end["size_q95"]:
             remark += f". 90% range: {heads(end['size_q05'])} to {heads(end['size_q95'])}"
         label = f"{row[SPECIES]} at the end of {year_name(last_year)}"
@@ -165,6 +166,13 @@ def _add_groups(
     if change(worst) == change(rows["change"].max()):
         heading = f"All groups {_rises(worst)}"
     topic = section.topic(heading)
+    if "size_q05" in ahead.totals:
+        ends = ahead.totals.filter(year=ahead.years[-1]).select(
+            SPECIES, GROUP, "size_q05", "size_q95"
+        )
+        ends = ends.filter(pl.col("size_q05") < pl.col("size_q95"))
+        rows = rows.join(ends, on=[SPECIES, GROUP], how="left", maintain_order="left")
+        headings = headings | {"size_q05": "90% range at the end, from", "size_q95": "to"}
     topic.list(
         "Totals by group, from the worst",
         rows,

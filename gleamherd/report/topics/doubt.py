@@ -9,9 +9,11 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import RESULT
 from gleamherd.report.topics import groups
-from gleamherd.report.words import in_words, named
+from gleamherd.report.words import in_words, listed, named
+from gleamherd.stochastic.doubt.errors import UNUSED_ERRORS
 from gleamherd.stochastic.doubt.importance import OTHER
-from gleamherd.stochastic.doubt.words import MOSTLY, rankings
+from gleamherd.stochastic.doubt.words import MOSTLY, leaders, rankings
+from gleamherd.stochastic.futures import OWN_GUESSES, OWN_YEARS
 from gleamherd.stochastic.schemas import Importance
 
 _MOST_RATES = 6
@@ -25,6 +27,16 @@ _RESULTS = {
 def has_weather(results: Results) -> bool:
     """Whether the options make good and bad years."""
     return bool(results.option("cv") or results.option("shock_probability"))
+
+
+def warn_of_ranges(section: Section, results: Results) -> None:
+    """Where the ranges are narrower than the user may think."""
+    options, herds = results.record.get("options", {}), results.record.get("herds", 0)
+    if herds > 1 and has_weather(results) and not options.get("shared_weather"):
+        section.cautions.say(OWN_YEARS)
+    for warning in results.record.get("warnings", ()):
+        if warning.startswith((OWN_GUESSES, UNUSED_ERRORS)):
+            section.cautions.say(warning)
 
 
 def add_importance(section: Section, results: Results) -> None:
@@ -48,14 +60,16 @@ def add_importance(section: Section, results: Results) -> None:
         place = section.folded
         if topic is None:
             place = topic = section.topic(
-                f"Measure the {names[0]} next"
+                f"Measure the {listed(names[: leaders(rates[columns[0]])])} next"
                 if (rows[columns[0]][-1] or 0) <= MOSTLY
                 else "Better rates would narrow the range only a little",
                 asked_for=True,
             )
             topic.say(
                 "Each bar is the share of the doubt (the variance) that would go if that rate were "
-                "known. The rest is mostly good and bad years."
+                "known. The rest is due to rates that act together"
+                + ", and to good and bad years" * has_weather(results)
+                + "."
             )
         shown, of = pl.concat([rates, rows.tail(1)]), f", {named(whose)}" * bool(whose)
         chart = partial(bars, [*names, "the rest"], colour=RESULT, text="{:.0%}".format)

@@ -21,7 +21,11 @@ from gleamherd.tables.herds import Herds
 DOUBT_STREAMS = 2**41
 # A range with no near end is cut so many standard errors above the rate.
 _FAR = 50
-_HOW = "Name such a column as its rate with _se added, and put it in the table that has the rate."
+UNUSED_ERRORS = "These standard errors have no effect"
+_HOW = (
+    "They must be of a rate in the two tables, and stand in that rate's table, as death_rate_se "
+    "does in the cohort table. So the importance leaves them out."
+)
 _CAPPED = (
     "A standard error is more than a rate near the end of its range can have, as for {} of herd "
     f"{{}}. Such a rate gets {CAP:.0%} of the largest possible."
@@ -48,7 +52,7 @@ def unused_errors(headers: Headers, used: Collection[str], *, from_draws: bool) 
     ):
         return {}
     why = "The draws take their place." if from_draws else _HOW
-    return {"errors": f"These standard errors have no effect: {', '.join(stray[:8])}. {why}"}
+    return {"errors": f"{UNUSED_ERRORS}: {', '.join(stray[:8])}. {why}"}
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,11 @@ def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     return found
 
 
+def leaders(shares: pl.Series) -> int:
+    """How many of the first shares, which fall, are too near to tell apart: one or two."""
+    return 1 + (len(shares) > 1 and shares[1] > 0.8 * shares[0])
+
+
 def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
     """A sentence on the rate that matters most, for each of the first few herds or groups."""
     results = {"offtake_share": f"{of}offtake", "final_size_share": f"{of}final size"}
@@ -34,7 +39,8 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
         best: dict[str, list[str]] = {}
         for column, result in results.items():
             rates = rows.filter(pl.col("parameter") != OTHER, pl.col(column) >= 0.005)
-            for row in rates.top_k(1, by=column).iter_rows(named=True):
+            rates = rates.sort(column, descending=True, maintain_order=True)
+            for row in rates.head(leaders(rates[column])).iter_rows(named=True):
                 rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
                 best.setdefault(rate, []).append(
                     f"{row[column]:.0%} of the variance in the {result}"

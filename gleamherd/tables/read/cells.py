@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from gleamherd.tables.contract import Column, Contract
+from gleamherd.tables.contract import Column, Contract, plain_name
 from gleamherd.tables.direct import all_among, with_series
 from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
@@ -49,7 +49,15 @@ def typed_batches(
                 else _labels(given, column, source.origin.untyped)
             )
             typed += (each for each in found if each is not given)
+        if decimal == "," and source.origin.unit == "line":
+            passed = (n for n in source.columns if plain_name(n) in contract.passed_on)
+            typed += (_with_point(batch[n]) for n in passed if n not in contract.columns)
         yield strays.mark(with_series(batch, typed))
+
+
+def _with_point(cells: pl.Series) -> pl.Series:
+    marked = cells.set(~cells.str.contains("[.,]").fill_null(False), None)
+    return parse_numbers(marked, ",", percent=True).cast(pl.String).fill_null(cells)
 
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:

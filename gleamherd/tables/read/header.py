@@ -149,6 +149,8 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
     absent = [column for column in absent if not column.endswith("_se")]
     for plain, header in others.items() if absent and not problems else ():
         for column in _nearly(plain, tuple(absent)):
+            if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):
+                continue  # A rate's error is not another rate.
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
             problems.append(table_problem(name, "must be spelt right", finding, column=column))
     for column, header in earlier.items():
