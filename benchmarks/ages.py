@@ -68,7 +68,7 @@ def times_of_boxes() -> dict[str, float]:
 
 def against_earlier(checkout: str) -> None:
     here, turns = Path(__file__).resolve().parents[1], []
-    for folder in (checkout, here) * 2:
+    for folder in (checkout, here) * 3:
         # The package of that folder, and this script.
         code = (
             f"import sys; sys.path[:0] = [{str(folder)!r}]; import gleamherd; "

@@ -1,11 +1,18 @@
 """Calibration against published runs, known posteriors and known rates."""
 
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
 from gleamherd.calibration import calibrate, ensemble, read_calibration, select
+from gleamherd.spatial.landscape.island import made_up_island
 from tests.calibration.known import covered, known_case, world
 from tests.calibration.test_generic import normal
 from tests.calibration.test_herds import fitted
@@ -93,3 +100,24 @@ def test_networks_find_the_conjugate_posterior():
     found = select(normal(method="neuralnet", tolerance=0.3), ran.samples, ran.metrics)
     assert_allclose(found.posterior.select("mean", "sd").row(0), [0.8, 0.2**0.5], atol=0.04)
     assert found.selected.height == 3000
+
+
+def test_the_command_resumes_after_a_kill_but_not_with_another_model(cli, examples):
+    model = examples["thylacine"] / "model.toml"
+    made_up_island(200).write_csv("small.csv")
+    arguments = ["ensemble", model, "--landscape", "small.csv", "--samples", 1500, "--out"]
+    cli(*arguments, "whole")
+    process = subprocess.Popen([sys.executable, "-m", "gleamherd", *map(str, arguments), "cut"])
+    checkpoint = Path("cut/unfinished.jsonl")
+    while process.poll() is None and not (
+        checkpoint.exists() and checkpoint.stat().st_size > 20_000
+    ):
+        time.sleep(0.005)
+    process.kill()
+    assert process.wait() == -signal.SIGKILL
+    made_up_island(210).write_csv("small.csv")
+    assert "--restart" in cli(*arguments, "cut", status=2).stderr
+    made_up_island(200).write_csv("small.csv")
+    cli(*arguments, "cut")
+    assert Path("cut/metrics.csv").read_bytes() == Path("whole/metrics.csv").read_bytes()
+    assert not checkpoint.exists()

@@ -31,6 +31,15 @@ def _any_of_few(texts: tuple[str | None, ...], pattern: str) -> bool:
     return bool(pl.Series(texts, dtype=pl.String).str.contains(pattern).any())
 
 
+def has_error_cell(text: pl.Series) -> bool:
+    """Whether any cell is an `ERROR_CELL`. The first and last in order often show that none is."""
+    if len(text) > FEW and text.count():
+        first, last = str(text.min()), str(text.max())
+        if first >= "$" and last <= "~" and (first > "Err;" or last < "Err:"):
+            return False
+    return any_match(text, ERROR_CELL)
+
+
 def trimmed(text: pl.Series) -> pl.Series:
     """Text without the spaces around it; null where nothing is left."""
     # Most columns are clean, and to find that out is quicker than to build them again.

@@ -1,8 +1,4 @@
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +9,6 @@ from numpy.testing import assert_allclose
 from gleamherd import CalibrationWarning
 from gleamherd.calibration import calibrate, ensemble, read_calibration, schemas
 from gleamherd.spatial import schemas as spatial_schemas
-from gleamherd.spatial.landscape.island import made_up_island
 from tests.support import assert_follows, assert_same_results
 
 QUIET = {"show_indicator": False}
@@ -108,26 +103,6 @@ def test_the_whole_workflow(model):
         record["total"].sum(),
     ]
     assert found.comparison.height == 23 * 10
-
-
-def test_the_command_resumes_after_a_kill_but_not_with_another_model(cli, model):
-    made_up_island(200).write_csv("small.csv")
-    arguments = ["ensemble", model, "--landscape", "small.csv", "--samples", 1500, "--out"]
-    cli(*arguments, "whole")
-    process = subprocess.Popen([sys.executable, "-m", "gleamherd", *map(str, arguments), "cut"])
-    checkpoint = Path("cut/unfinished.jsonl")
-    while process.poll() is None and not (
-        checkpoint.exists() and checkpoint.stat().st_size > 20_000
-    ):
-        time.sleep(0.005)
-    process.kill()
-    assert process.wait() == -signal.SIGKILL
-    made_up_island(210).write_csv("small.csv")
-    assert "--restart" in cli(*arguments, "cut", status=2).stderr
-    made_up_island(200).write_csv("small.csv")
-    cli(*arguments, "cut")
-    assert Path("cut/metrics.csv").read_bytes() == Path("whole/metrics.csv").read_bytes()
-    assert not checkpoint.exists()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import polars as pl
 
 from gleamherd.tables.contract import Column, Contract, plain_name
 from gleamherd.tables.direct import all_among, with_series
-from gleamherd.tables.ids import ERROR_CELL, any_match, trimmed
+from gleamherd.tables.ids import ERROR_CELL, has_error_cell, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
 from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
 from gleamherd.tables.read.strays import Strays
@@ -125,7 +125,7 @@ def _labels(cells: pl.Series, column: Column, untyped: bool) -> list[pl.Series]:
         cells = _codes(cells, column)
     elif untyped:
         cells = trimmed(cells)
-    if not _is_text(cells.dtype) or not any_match(text := cells.cast(pl.String), ERROR_CELL):
+    if not _is_text(cells.dtype) or not has_error_cell(text := cells.cast(pl.String)):
         return [cells]
     failed = text.str.contains(ERROR_CELL).fill_null(False)
     sound = pl.select(pl.when(~failed).then(cells).alias(cells.name)).to_series()

@@ -17,6 +17,8 @@ from gleamherd.tables.write.flat import flat
 from gleamherd.tables.write.sheet_values import SHEET_DIGITS, sheet_rows
 
 _MAX_CELL_CHARACTERS = 32_767
+# Results are mostly floats, which a higher level packs a twentieth better in half as long again.
+_LEVEL = 1
 
 
 class Writer(Protocol):
@@ -105,10 +107,11 @@ class _Parquet:
 
     def finish(self) -> None:
         if self.latest is not None and not self.waiting:
-            self.latest.write_parquet(self.path)
+            self.latest.write_parquet(self.path, compression_level=_LEVEL)
             return
         self._put_aside()
-        pl.scan_ipc(self.waiting, glob=False, hive_partitioning=False).sink_parquet(self.path)
+        parts = pl.scan_ipc(self.waiting, glob=False, hive_partitioning=False)
+        parts.sink_parquet(self.path, compression_level=_LEVEL)
         for path in self.waiting:
             path.unlink()
 
