@@ -21,3 +21,10 @@ def test_results_open(cli, folder):
 def test_models_run(cli, model):
     cli("calibrate", model, "--out", "o")
     assert Path("o/posterior.csv").read_text().count("\n") == 2
+
+
+def test_a_stored_fit_gives_draws(cli):
+    fit = STORED / "format-1-husbandry/results"
+    tables = (fit / f"{name}_level_data.csv" for name in ("cohort", "herd"))
+    cli("simulate", *tables, "--method", "ages", "--draws", fit, "--years", 1, "--out", "o")
+    assert "cattle,herd_size_total" in Path("o/importance.csv").read_text()
