@@ -73,6 +73,18 @@ def of_type(default: Any, kind: Any, words: str) -> Any:
     return checked(default, check)
 
 
+def made_by(*kinds: type) -> Any:
+    """A field for an instance of one of `kinds`, or for the user's own function."""
+
+    def check(name: str, given: Any) -> Any:
+        if isinstance(given, type) or not (isinstance(given, kinds) or callable(given)):
+            listed = ", ".join(f"{kind.__name__}()" for kind in kinds)
+            raise InputError(f"{name} is {given!r:.60}, but must be {listed} or a function.")
+        return given
+
+    return checked(None, check)
+
+
 def text(default: Any) -> Any:
     """A field for a name."""
 

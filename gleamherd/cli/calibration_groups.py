@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from gleamherd.calibration.options import FitMethod
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Scheduler, Seed, given, option
+from gleamherd.tables.options import CHECKPOINT
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from gleamherd.cli.table_job import TableJob
 
 Herd = Annotated[str | None, option("Which herd, for a model with several.", metavar="ID")]
-_CHECKPOINT = "unfinished.jsonl"
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def sampling_job(
     from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
 
-    chosen, checkpoint = sampling.chosen, output.out.expanduser() / _CHECKPOINT
+    chosen, checkpoint = sampling.chosen, output.out.expanduser() / CHECKPOINT
     table = chosen if isinstance(chosen, Path) else None
     inputs = {"model": files.model} | calibration.files() | given(samples=table)
     options = {"samples": sampling.samples or calibration.samples, "seed": sampling.seed} | options

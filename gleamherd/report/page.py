@@ -30,6 +30,7 @@ from gleamherd.report.sections import (
     validate,
 )
 from gleamherd.tables.display import cell_text, counted
+from gleamherd.tables.options import CHECKPOINT
 from gleamherd.tables.schemas import ProblemTable
 from gleamherd.tables.write.folder import FORMAT_VERSION, read_records
 from gleamherd.tables.write.staging import RECORD, stage_for
@@ -100,7 +101,7 @@ def _records(folder: Path) -> list[dict[str, Any]]:
         state = (
             "cannot be read, or its tables are gone" if (folder / RECORD).exists() else "is missing"
         )
-        if (folder / "unfinished.jsonl").exists():
+        if (folder / CHECKPOINT).exists():
             raise InputError(f"The run in {folder} is unfinished. Give its command again to go on.")
         raise InputError(
             f"{folder} has no results: its {RECORD} {state}. Give the --out folder of a command."

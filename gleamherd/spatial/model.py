@@ -62,17 +62,6 @@ def _parameters(name: str, given: Any) -> dict[str, float]:
     }
 
 
-def _made_by(kind: type) -> Any:
-    def check(name: str, given: Any) -> Any:
-        if isinstance(given, type) or not (isinstance(given, kind) or callable(given)):
-            raise InputError(
-                f"{name} is {given!r:.60}, but must be {kind.__name__}() or a function."
-            )
-        return given
-
-    return settings.checked(None, check)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Model(settings.Settings):
     """Whole animals in stages, on the cells of a landscape, year by year.
@@ -96,8 +85,8 @@ class Model(settings.Settings):
     last_year: int = settings.number(REQUIRED, whole=True)
     stages: Stages | HerdStages = settings.of_type(REQUIRED, Stages | HerdStages, "Stages()")
     processes: Sequence[Process | ProcessFunction] = settings.checked(REQUIRED, _processes)
-    initial: Initial | Generator | None = _made_by(Initial)
-    capacity: Capacity | Generator | None = _made_by(Capacity)
+    initial: Initial | Generator | None = settings.made_by(Initial)
+    capacity: Capacity | Generator | None = settings.made_by(Capacity)
     parameters: Mapping[str, float] = field(default_factory=dict, metadata={"check": _parameters})
     distance: Distance = settings.of_type(Distance(), Distance, "Distance()")
     landscape: LandscapeLike | Landscape | None = None

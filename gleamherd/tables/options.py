@@ -12,6 +12,8 @@ Format = Literal["csv", "parquet", "xlsx", "workbook"]
 
 ExampleName = Literal["farms", "district", "programme", "herds", "census", "thylacine", "grazing"]
 
+#: The file in which a calibration keeps its finished work until the end.
+CHECKPOINT = "unfinished.jsonl"
 #: The table of skipped herds. It may have any length, so it is always a CSV file.
 REJECTED = "rejected"
 #: The sheet of a template that explains its columns.

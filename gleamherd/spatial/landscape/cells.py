@@ -82,7 +82,8 @@ class Landscape:
 
     def layer(self, name: str, *, ge: float | None = None, le: float | None = None) -> Floats:
         """A column of numbers, if each cell has one within the bounds. It is read-only."""
-        if (name, ge, le) not in self._memo:
+
+        def make() -> Floats:
             column = self._column(name)
             if not self._numbers.schema[column].is_numeric():
                 finding = f"the layer {column} must hold numbers."
@@ -91,8 +92,9 @@ class Landscape:
             refuse(check_rows(self._numbers, contract, self._origin))
             values = self._numbers[column].cast(pl.Float64).to_numpy().copy()
             values.flags.writeable = False
-            self._memo[name, ge, le] = values
-        return np.asarray(self._memo[name, ge, le])
+            return values
+
+        return np.asarray(self.remembered((name, ge, le), make))
 
     def labels(self, name: str) -> pl.Series:
         """A column of names, such as regions, if each cell has one."""

@@ -1,7 +1,6 @@
 """A year's survival and births."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -25,12 +24,6 @@ from gleamherd.spatial.processes.herd_year import herd_year
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, checked_array, result_of
 
 
-def _density(name: str, given: Any) -> Any:
-    if isinstance(given, type) or not (isinstance(given, Ceiling | Ricker) or callable(given)):
-        raise InputError(f"{name} is {given!r:.60}, but must be Ceiling(), Ricker() or a function.")
-    return given
-
-
 @dataclass(frozen=True, kw_only=True)
 class Transition(settings.Settings):
     """Survivors are multinomial, and births Poisson, by the stage matrix. Herds bear litters.
@@ -47,7 +40,7 @@ class Transition(settings.Settings):
         demographic_stochasticity: If false, the expected numbers are rounded.
     """
 
-    density: Ceiling | Ricker | DensityRule | None = settings.checked(None, _density)
+    density: Ceiling | Ricker | DensityRule | None = settings.made_by(Ceiling, Ricker)
     neighbourhood_km: float = settings.number(0.0, ge=0)
     allee: Value = settings.value(0.0, ge=0)
     lone_animals_breed: bool = settings.flag(True)
