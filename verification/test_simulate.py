@@ -24,7 +24,9 @@ def test_growth_agrees_with_tuljapurkar_s_approximation():
     )
     daily = gleamherd.herd_matrices(many, ids.join(herds.drop("herd_id"), how="cross"))[1]
     yearly = np.linalg.matrix_power(daily[:, :3, :3], 365)
-    mean = gleamherd.analyse_matrices(yearly.mean(axis=0))
+    mean = gleamherd.analyse_matrices(
+        yearly.mean(axis=0), fecundity_mask=np.triu(np.ones((3, 3)), 1)
+    )
     loss = (yearly * mean.sensitivity).sum(axis=(1, 2)).var() / (2 * mean.lambda_**2)
 
     cohorts = changed(
