@@ -36,6 +36,13 @@ class Result(_HasRecord):
     def __init_subclass__(cls) -> None:
         # `dataclass` would write one that prints every table, unless the class has its own.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+        if own := vars(cls).get("__post_init__"):  # A user's subclass knows nothing of the record.
+
+            def both(self: Result, _record: Record | None, *more: Any) -> None:
+                Result.__post_init__(self, _record)
+                own(self, *more)
+
+            cls.__post_init__ = both  # type: ignore[method-assign]
 
     def __post_init__(self, _record: Record | None) -> None:
         object.__setattr__(self, "_record", _record or Record())

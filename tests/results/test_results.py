@@ -227,3 +227,15 @@ def test_what_a_workbook_cannot_hold_is_refused_early(cli, one, tmp_path, monkey
     with pytest.raises(gleamherd.InputError, match="a sheet holds"):
         result.save("o", "workbook")
     assert not (tmp_path / "o").exists()
+
+
+def test_a_user_s_subclass_may_have_its_own_post_init():
+    found, seen = gleamherd.build(gleamherd.example_farms().head(1)), []
+
+    @dataclasses.dataclass(frozen=True)
+    class Checked(type(found)):
+        def __post_init__(self):
+            seen.append(self.diagnostics.height)
+
+    assert "1 herd" in repr(Checked(**vars(found)))
+    assert seen == [1]
