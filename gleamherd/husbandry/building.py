@@ -116,15 +116,13 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
 def build_tables(herds: Herds) -> Tables:
     """The results of `build` for a checked husbandry table, which is in `herds.herds`."""
     rows, described = herds.herds, husbandry_of(herds.herds)
+    has_errors = not CONVERTED.keys().isdisjoint(rows.columns)
+    surveyed = InKeepersWords(herds.are(CHICKENS), described) if has_errors else None
 
     def chunk(some: slice) -> dict[str, Floats]:
         rates, replacement = build_rates(described.take(some))
         shares = {name: getattr(rates, name) for name in FATTENED_SHARES}
-        errors = {}
-        if not CONVERTED.keys().isdisjoint(rows.columns):
-            errors = cohort_errors(
-                rows[some], InKeepersWords(herds.are(CHICKENS), described).take(some)
-            )
+        errors = cohort_errors(rows[some], surveyed.take(some)) if surveyed else {}
         return replacement._asdict() | shares | _cohort_rows(rates, errors, some.start)
 
     found = gather_chunks(chunk, len(herds))
