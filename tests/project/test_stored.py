@@ -1,5 +1,6 @@
 """What users stored with a release opens in every later one. Add to `stored/`; never change it."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -28,3 +29,14 @@ def test_a_stored_fit_gives_draws(cli):
     tables = (fit / f"{name}_level_data.csv" for name in ("cohort", "herd"))
     cli("simulate", *tables, "--method", "ages", "--draws", fit, "--years", 1, "--out", "o")
     assert "cattle,herd_size_total" in Path("o/importance.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "record", sorted(STORED.glob("release-*/*/run.json")), ids=lambda path: path.parent.name
+)
+def test_each_commands_folder_opens_and_stays_as_it_is(cli, record):
+    shutil.copytree(record.parent, "o")
+    cli("report", "o")
+    assert Path("o/report.html").read_text(encoding="utf-8").count("<h1>") == 1
+    for name in json.loads(record.read_text(encoding="utf-8"))["outputs"]:
+        assert Path("o", name).read_bytes() == record.with_name(name).read_bytes()
