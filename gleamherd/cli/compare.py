@@ -98,11 +98,11 @@ def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial)
     from gleamherd.cli.summary import print_table
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import gains_shown
-    from gleamherd.stochastic.verdict import gains, verdict
+    from gleamherd.stochastic.verdict import LUCK, changes_nothing, gains, verdict
 
     comparison = tables["comparison"].filter(pl.col("year") >= (trial.forecast_from or 1))
     changes, money = gains(comparison, species), tables.get("benefit_cost")
-    if changes.height == 1:
+    if changes.height == 1 or changes_nothing(comparison):
         print()
     else:
         print("What the scenario adds:")
@@ -111,9 +111,9 @@ def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial)
         what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
     )
     said = list(verdict(comparison, money, species))
-    if (
-        trial.replicates < FEW_REPLICATES
-        and (comparison["difference_q05"] < comparison["difference_q95"]).any()
-    ):
+    has_range = (comparison["difference_q05"] < comparison["difference_q95"]).any()
+    if has_range and trial.whole_animals:
+        said.append(LUCK)
+    if has_range and trial.replicates < FEW_REPLICATES:
         said.append(f"With only {trial.replicates} replicates, the chance and the range are rough.")
     return ["\n".join(said).strip(), *ranked]

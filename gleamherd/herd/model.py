@@ -51,7 +51,10 @@ class Conditions(NamedTuple):
 class Year(NamedTuple):
     """A year in heads: end = start + added + births + purchased - deaths - offtake, in all.
 
-    `purchased` is None for a model that knows no purchases.
+    Attributes:
+        by_rate: The part of `offtake` that the offtake rate takes, which is negative for an
+            import. The others are at the end of their stay.
+        purchased: None for a model that knows no purchases.
     """
 
     conditions: Conditions
@@ -60,6 +63,7 @@ class Year(NamedTuple):
     births: Floats
     deaths: Floats
     offtake: Floats
+    by_rate: Floats
     purchased: Floats | None
 
 
@@ -90,10 +94,12 @@ class Model(ABC):
     Attributes:
         cohorts: The last axis of its arrays.
         unread: The columns of the two tables that it has no use for.
+        nets_imports: Whether a cohort's imports are taken from its meat, as in FAO's package.
     """
 
     cohorts: ClassVar[tuple[str, ...]]
     unread: ClassVar[tuple[str, ...]]
+    nets_imports: ClassVar[bool]
 
     rates: HerdRates
     state: SteadyState

@@ -10,12 +10,13 @@ from gleamherd.batch.groups import Grouping
 from gleamherd.batch.question import Question
 from gleamherd.batch.totals import PartSums, sum_groups
 from gleamherd.errors import InputError
-from gleamherd.herd.model import Year
+from gleamherd.herd.model import Model, Year
 from gleamherd.herd.rates import DAYS_A_YEAR
-from gleamherd.production.equations import Flows, Ledger, Results
+from gleamherd.production.equations import Flows, Ledger, Trade
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import has_production
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, Products
+from gleamherd.production.weights import Stay
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.herds import Herds
@@ -50,7 +51,7 @@ class Outputs:
         """What production needs, if it is wanted."""
         wanted = self.production is not False
         if wanted and has_production(herds.cohorts.columns, herds.herds.columns):
-            return Ledger(facts_of(herds, width))
+            return Ledger.of(facts_of(herds, width))
         return None
 
     def sums(self, herds: Herds, values: dict[str, Floats], has_results: Bools) -> PartSums | None:
@@ -58,16 +59,25 @@ class Outputs:
         return sum_groups(self.by.keys(herds.herds), values, has_results) if self.by else None
 
 
-def products_of(ledger: Ledger, year: Year, start: Floats) -> Results:
+def flows_of(herds: Model, year: Year, start: Floats) -> Flows:
     """Of a year that began with `start`, before any heads were added."""
-    rates, added = year.conditions
-    bought = sum(
-        (each for each in (year.purchased, added) if each is not None), np.zeros_like(start)
+    (rates, added), own = year.conditions, herds.rates
+    imported = np.maximum(-year.by_rate, 0)
+    sold = np.maximum(year.offtake + imported, 0)
+    bought = sum((each for each in (year.purchased, added) if each is not None), imported)
+    return Flows(
+        DAYS_A_YEAR,
+        year.animal_days / DAYS_A_YEAR,
+        year.offtake if herds.nets_imports else sold,
+        Stay(
+            rates.cohort_duration_days,
+            rates.offtake_rate,
+            rates.death_rate,
+            own.cohort_duration_days,
+        ),
+        Trade(sold, np.maximum(year.by_rate, 0), bought, year.end - start),
+        rates.parturition_rate / own.parturition_rate,
     )
-    flows = Flows(
-        DAYS_A_YEAR, year.animal_days / DAYS_A_YEAR, year.offtake, bought, year.end - start
-    )
-    return ledger.results(flows, rates.offtake_rate)
 
 
 def with_other_columns(table: pl.DataFrame, herds: Herds) -> pl.DataFrame:

@@ -8,14 +8,14 @@ from gleamherd.batch.totals import Sums
 from gleamherd.herd import year as summary
 from gleamherd.herd.doubts import doubt_flags, doubts_column
 from gleamherd.herd.methods import model_of, rates_for
-from gleamherd.herd.model import Model
+from gleamherd.herd.model import Model, Year
 from gleamherd.herd.options import Settling
-from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs
-from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of
+from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import overflows, status_column
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.production.equations import Flows, Ledger, weights
-from gleamherd.production.notices import empty_cells
+from gleamherd.production.equations import Ledger, Trade
+from gleamherd.production.notices import ledger_notices
 from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
@@ -38,9 +38,10 @@ def run_herds(
 
     def chunk(some: slice) -> Arrays:
         settled = model.settle(rates.take(some), settling)
-        arrays = _run(settled, simulation_duration, details)
+        year = settled.steady_year()
+        arrays = _run(settled, year, simulation_duration, details)
         if ledger:
-            arrays |= _production(ledger.take(some), settled.rates, arrays, simulation_duration)
+            arrays |= _production(ledger.take(some), settled, year, arrays, simulation_duration)
         if ledger or outputs.by:
             summed = [name for name in (*_SUMMED, *PRODUCTS) if name in arrays]
             arrays |= {f"sum {name}": row_sums(arrays[name]) for name in summed}
@@ -63,7 +64,7 @@ def run_herds(
                 "_gain": rates.herd_size_total * growth,
             } | sums
             totals = outputs.sums(herds, sums, np.isfinite(sums["offtake_heads"] + sums["_gain"]))
-    return Reply(dict(zip(TABLES, tables, strict=True)), totals, empty_cells(ledger))
+    return Reply(dict(zip(TABLES, tables, strict=True)), totals, ledger_notices(ledger, herds))
 
 
 def run_totals(sums: Sums) -> Tables:
@@ -75,14 +76,21 @@ def run_totals(sums: Sums) -> Tables:
     return {TOTALS: sums.table(number_columns(values))}
 
 
-def _production(ledger: Ledger, rates: HerdRates, arrays: Arrays, days: float) -> Arrays:
+def _production(ledger: Ledger, settled: Model, year: Year, arrays: Arrays, days: float) -> Arrays:
+    """As in FAO's package: of the stock at the start, and of a part of the year's heads."""
     stock, part = arrays["cohort_stock_size"], days / DAYS_A_YEAR
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        bought = part * arrays.get("purchased_heads", np.zeros_like(stock))
-        change = stock * (part * arrays["growth_rate_herd"][:, None])
-        flows = Flows(days, stock, arrays["offtake_heads_assessment"], bought, change)
-        found = weights(ledger.facts, rates.offtake_rate, rates.cohort_duration_days)
-        return found | ledger.results(flows, rates.offtake_rate)
+        whole = flows_of(settled, year, stock)
+        assert whole.trade is not None
+        trade = whole.trade._replace(change=stock * arrays["growth_rate_herd"][:, None])
+        flows = whole._replace(
+            days=days,
+            mean_stock=stock,
+            slaughtered=part * whole.slaughtered,
+            trade=Trade(*(part * heads for heads in trade)),
+        )
+        weights = ledger.weights(flows)
+        return weights | ledger.results(flows, weights)
 
 
 def diagnose(settled: Model, chickens: Bools) -> Arrays:
@@ -107,8 +115,8 @@ def diagnostics_table(herds: Herds, arrays: Arrays, counted: Bools | bool = Fals
     )
 
 
-def _run(settled: Model, simulation_duration: float, details: bool) -> Arrays:
-    rates, year = settled.rates, settled.steady_year()
+def _run(settled: Model, year: Year, simulation_duration: float, details: bool) -> Arrays:
+    rates = settled.rates
     start = rates.herd_size_total[:, None] * settled.state.share
     growth_rate = compound(settled.state.growth, DAYS_A_YEAR)
     arrays = {

@@ -13,6 +13,7 @@ from gleamherd.herd.rates import HerdRates
 from gleamherd.lefkovitch.counts import read_counts
 from gleamherd.lefkovitch.options import check_years
 from gleamherd.lefkovitch.scenario.columns import COSTS
+from gleamherd.lefkovitch.scenario.notices import changed_durations
 from gleamherd.lefkovitch.scenario.reach import Reach, reach_of, with_scenarios
 from gleamherd.lefkovitch.scenario.reading import read_scenario
 from gleamherd.production.notices import with_production
@@ -45,7 +46,10 @@ class Outlook:
     def reach(self, herds: Herds, rates: HerdRates, role: str = "") -> Reach:
         """Of the scenarios, or of those whose names start with `role`."""
         names = [name for name in self.scenarios if name.startswith(role)]
-        return reach_of(herds, rates, names, self.years.start)
+        reach = reach_of(herds, rates, names, self.years.start)
+        weighs = self.outputs.production is not False and "live_weight_at_weaning" in herds.herds
+        notices = changed_durations(reach.plan, rates, herds.ids, len(self.years), weighs=weighs)
+        return replace(reach, notices={**reach.notices, **notices})
 
 
 @dataclass(frozen=True)

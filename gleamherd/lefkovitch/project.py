@@ -18,7 +18,7 @@ from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, products_of, with_other_columns
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of, with_other_columns
 from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
 from gleamherd.lefkovitch.counts import counted_stock, starting_stock
@@ -26,8 +26,8 @@ from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.lefkovitch.scenario.plan import Change, conditions
 from gleamherd.lefkovitch.shown import projection_shown
-from gleamherd.production.equations import Ledger, weights
-from gleamherd.production.notices import empty_cells
+from gleamherd.production.equations import Ledger
+from gleamherd.production.notices import ledger_notices
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.arrays import Floats, ratio, row_sums
@@ -166,7 +166,7 @@ def _project(herds: Herds, outlook: Outlook) -> Reply:
     return Reply(
         dict(zip(_TABLES, tables, strict=True)),
         outlook.outputs.sums(herds, sums, np.asarray(np.isfinite(sums["stock_end"]).all(axis=1))),
-        {**reach.notices, **empty_cells(ledger)},
+        {**reach.notices, **ledger_notices(ledger, herds)},
         reach.marks,
     )
 
@@ -204,8 +204,12 @@ def carry(
                 zip(_HEADS, (*heads, year.deaths, year.offtake, year.end), strict=True)
             )
             if ledger:
-                found |= weights(ledger.facts, rates.offtake_rate, rates.cohort_duration_days)
-                found |= products_of(ledger, year, stock)
+                now, flows = (
+                    ledger.scaled(change.production_factors),
+                    flows_of(settled, year, stock),
+                )
+                weights = now.weights(flows)
+                found |= weights | now.results(flows, weights)
                 found["programme_cost"] = change.cost(year) if costs else None
             for name, values in found.items():
                 if values is not None:

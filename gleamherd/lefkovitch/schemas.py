@@ -1,5 +1,7 @@
 """The further inputs and the results of `analyse`, `sustain` and `project`."""
 
+from typing import Any
+
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.tables.codes import ALL_COHORTS, COHORTS
@@ -121,10 +123,15 @@ class CountTable(InputModel, CohortRows):
         title = "count table"
 
 
+def _factor() -> Any:
+    return field("Multiplies the column of that name.", nullable=True, ge=0, le=1000)
+
+
 class ScenarioTable(InputModel):
     """Changes to the herds. An empty cell changes nothing.
 
-    Any column of the herd table, such as `region`, may be added to choose the herds.
+    Any column of the herd table, such as `region`, may be added to choose the herds. A
+    weight, yield, price, cost or feed column is changed by its factor. A share then stops at 1.
     """
 
     year: int = field(
@@ -160,6 +167,29 @@ class ScenarioTable(InputModel):
     programme_cost: float | None = field(
         "For each herd that the row reaches.", "money per year", nullable=True, ge=0, le=1e15
     )
+    live_weight_at_birth_factor: float | None = _factor()
+    live_weight_at_weaning_factor: float | None = _factor()
+    live_weight_female_adult_factor: float | None = _factor()
+    live_weight_male_adult_factor: float | None = _factor()
+    live_weight_female_at_slaughter_factor: float | None = _factor()
+    live_weight_male_at_slaughter_factor: float | None = _factor()
+    carcass_dressing_fraction_factor: float | None = _factor()
+    bone_free_meat_fraction_factor: float | None = _factor()
+    meat_protein_fraction_factor: float | None = _factor()
+    milk_yield_day_factor: float | None = _factor()
+    lactating_females_fraction_factor: float | None = _factor()
+    milk_fat_fraction_factor: float | None = _factor()
+    milk_protein_fraction_factor: float | None = _factor()
+    milk_lactose_fraction_factor: float | None = _factor()
+    fibre_yield_year_factor: float | None = _factor()
+    feed_intake_fraction_factor: float | None = _factor()
+    price_live_weight_factor: float | None = _factor()
+    price_per_head_factor: float | None = _factor()
+    purchase_price_per_head_factor: float | None = _factor()
+    price_milk_factor: float | None = _factor()
+    price_fibre_factor: float | None = _factor()
+    price_feed_factor: float | None = _factor()
+    cost_per_head_factor: float | None = _factor()
 
     class Config:
         title = "scenario table"

@@ -1,16 +1,18 @@
-"""Weights, products and money of each cohort, from its flows in heads.
+"""Products and money of each cohort, from its flows in heads.
 
-Weights and products follow FAO's GLEAM, and feed and money the herd budget of Lesnoff (2013). A
-result is left out if the tables lack a column for it, and is NaN where they lack a cell.
+The products follow FAO's GLEAM, and feed and money the herd budget of Lesnoff (2013). A result is
+left out if the tables lack a column for it, and is NaN where they lack a cell.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, FULL_STAY, INITIAL, MATURE, Facts
-from gleamherd.runtime.arrays import Floats, Ints, ratio
+from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, INITIAL, Facts
+from gleamherd.production.weights import Stay, Weights, weights
+from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.codes import ALL_COHORTS
 
 LIVE_WEIGHT, CARCASS = "meat_production_live_weight_cohort", "meat_production_carcass_weight_cohort"
@@ -26,70 +28,127 @@ SHARES = {
 #: The energy that each part gives the milk.
 MILK_ENERGY = {"fat": 0.0929, "protein": 0.0547, "lactose": 0.0395}
 PRICES = {MILK: "price_milk", FIBRE: "price_fibre", FEED: "price_feed"}
+PURCHASE_PRICE = "purchase_price_per_head"
 _DAYS_A_YEAR = 365
 Results = dict[str, Floats]
 
 
+class Trade(NamedTuple):
+    """By cohort, the heads that a budget counts.
+
+    Attributes:
+        by_rate: Of the `sold`, those that the offtake rate takes. The others end their stay.
+        bought: With those that are imported or added.
+        change: The stock at the end, less that at the start.
+    """
+
+    sold: Floats
+    by_rate: Floats
+    bought: Floats
+    change: Floats
+
+
 class Flows(NamedTuple):
-    """Heads by cohort over so many `days`. Without `bought` and `change` there is no budget."""
+    """Heads by cohort over so many `days`. A pipeline's own stock has only the first three.
+
+    Attributes:
+        slaughtered: Those that give meat. A negative number is a net import, and gives none.
+        parturitions: By herd: those of this time, for each one that the herd usually has.
+    """
 
     days: float
     mean_stock: Floats
-    offtake: Floats
-    bought: Floats | None = None
-    change: Floats | None = None
-
-
-def weights(facts: Facts, offtake_rate: Floats, duration: Floats) -> Results:
-    """Each cohort's weights."""
-    found = {
-        name: facts.given[name]
-        for name in (MATURE, INITIAL, FULL_STAY, AT_SLAUGHTER)
-        if name in facts
-    }
-    if INITIAL in facts and FULL_STAY in facts:
-        final = _final_weight(facts, offtake_rate)
-        found |= {
-            AVERAGE: (found[INITIAL] + final) / 2,
-            "live_weight_cohort_final": final,
-            "daily_weight_gain": ratio(found[FULL_STAY] - found[INITIAL], duration, otherwise=0),
-        }
-    return found
+    slaughtered: Floats
+    stay: Stay | None = None
+    trade: Trade | None = None
+    parturitions: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """Works out the products of some herds, and notes the columns whose empty cells were needed."""
+    """Works out the products of some herds, and notes what the user must be told.
+
+    Attributes:
+        herds: The place of each among the herds that the first ledger was made for.
+        needed: The columns whose empty cells were needed.
+        assumed: A herd's place, a cohort's, and what a head of it cost with no purchase price.
+    """
 
     facts: Facts
+    herds: Ints
     needed: set[str] = field(default_factory=set)
+    assumed: set[tuple[int, int, float]] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, facts: Facts) -> "Ledger":
+        """With no notes yet."""
+        return cls(facts, np.arange(len(facts.milked)))
 
     def take(self, herds: slice | Ints) -> "Ledger":
         """For some of the herds. Its notes are this one's too."""
-        return Ledger(self.facts.take(herds), self.needed)
+        return replace(self, facts=self.facts.take(herds), herds=self.herds[herds])
 
-    def results(self, flows: Flows, offtake_rate: Floats | None) -> Results:
-        """The products, and the budget if there are prices."""
-        facts = self.facts
-        average = facts.given.get(AVERAGE)
-        if average is None and offtake_rate is not None and INITIAL in facts and FULL_STAY in facts:
-            average = (facts.given[INITIAL] + _final_weight(facts, offtake_rate)) / 2
-        found = self._products(flows, average)
-        if flows.bought is not None:
-            found |= self._budget(flows, found, average)
-        if np.isnan(flows.mean_stock).any():  # A herd with no heads to tell of has no zeros either.
-            found = {name: values + 0 * flows.mean_stock for name, values in found.items()}
+    def scaled(self, factors: Mapping[str, Floats]) -> "Ledger":
+        """With some columns multiplied. Its notes are this one's too."""
+        return replace(self, facts=self.facts.scaled(factors)) if factors else self
+
+    def weights(self, flows: Flows) -> Weights:
+        """Each cohort's, in the time of `flows`."""
+        if flows.stay is None or flows.trade is None:
+            return {name: self.facts.given[name] for name in _SOLD_AND_KEPT if name in self.facts}
+        return weights(self.facts, flows.stay, flows.trade.by_rate, flows.trade.sold)
+
+    def results(self, flows: Flows, weights: Weights | None = None) -> Results:
+        """The products, and the budget if there are prices. `weights` may be at hand."""
+        weights = self.weights(flows) if weights is None else weights
+        found = self._products(flows, weights)
+        if flows.trade:
+            found |= self._budget(flows, flows.trade, found, weights)
+        if (unknown := np.isnan(flows.mean_stock)).any():  # Then there are no zeros either.
+            found = {name: np.where(unknown, np.nan, values) for name, values in found.items()}
         return found
 
-    def _products(self, flows: Flows, average: Floats | None) -> Results:
+    @property
+    def prices_animals(self) -> bool:
+        """Whether the tables say what an animal is worth."""
+        facts = self.facts
+        return "price_per_head" in facts or ("price_live_weight" in facts and AT_SLAUGHTER in facts)
+
+    def worth(self, heads: Floats, weights: Weights, weight: str = AVERAGE) -> Floats:
+        """What animals would fetch: by the head where that has a price, and else by a weight."""
+        facts, unknown = self.facts, np.full((len(heads), 1), np.nan)
+        each = facts.given.get("price_per_head")
+        weighed = heads if each is None else np.where(np.isnan(each), heads, 0)
+        kilograms = self._times(weighed, weight, weights.get(weight, unknown))
+        worth = self._times(
+            kilograms, "price_live_weight", facts.given.get("price_live_weight", unknown)
+        )
+        return worth if each is None else np.where(np.isnan(each), worth, heads * each)
+
+    def purchases(self, heads: Floats, weights: Weights) -> Floats:
+        """What animals cost: their purchase price, or else their worth on entering the cohort."""
+        price = self.facts.given.get(PURCHASE_PRICE, np.full((len(heads), 1), np.nan))
+        unpriced = np.where(np.isnan(price), heads, 0)
+        worth = self.worth(unpriced, weights, INITIAL)
+        if (assumed := worth > 0).any():
+            herd, cohort = divmod(int(assumed.argmax()), assumed.shape[1])
+            each = float(worth[herd, cohort] / heads[herd, cohort])
+            self.assumed.add((int(self.herds[herd]), cohort, each))
+        return np.where(np.isnan(price), worth, heads * price)
+
+    def _products(self, flows: Flows, weights: Weights) -> Results:
         facts, found = self.facts, {}
-        codes = np.array(ALL_COHORTS[: flows.offtake.shape[1]])
+        codes = np.array(ALL_COHORTS[: flows.slaughtered.shape[1]])
         head_days = flows.mean_stock * flows.days
-        if AT_SLAUGHTER in facts:
-            found[LIVE_WEIGHT] = self._times(np.maximum(flows.offtake, 0), AT_SLAUGHTER)
+        if AT_SLAUGHTER in weights:
+            heads = np.maximum(flows.slaughtered, 0)
+            found[LIVE_WEIGHT] = self._times(heads, AT_SLAUGHTER, weights[AT_SLAUGHTER])
         if "milk_yield_day" in facts and "lactating_females_fraction" in facts:
-            in_milk = self._times(head_days * (codes == "FA") * facts.milked, "milk_yield_day")
-            found[MILK] = self._times(in_milk, "lactating_females_fraction")
+            in_milk = facts.given["lactating_females_fraction"]
+            if flows.parturitions is not None:
+                in_milk = np.minimum(in_milk * flows.parturitions[:, None], 1)
+            if_all = self._times(head_days * (codes == "FA") * facts.milked, "milk_yield_day")
+            found[MILK] = self._times(if_all, "lactating_females_fraction", in_milk)
         for name, (whole, column) in SHARES.items():
             if whole in found and column in facts:
                 found[name] = self._times(found[whole], column)
@@ -104,16 +163,13 @@ class Ledger:
         if "fibre_yield_year" in facts:
             weaned = ~np.char.endswith(codes, "J") / _DAYS_A_YEAR
             found[FIBRE] = self._times(head_days * weaned * facts.shorn, "fibre_yield_year")
-        if "feed_intake_fraction" in facts and average is not None:
-            found[FEED] = self._times(
-                self._times(head_days, "feed_intake_fraction"), AVERAGE, average
-            )
+        if "feed_intake_fraction" in facts and AVERAGE in weights:
+            for_each_kg = self._times(head_days, "feed_intake_fraction")
+            found[FEED] = self._times(for_each_kg, AVERAGE, weights[AVERAGE])
         return {name: found[name] for name in _ORDER if name in found}
 
-    def _budget(self, flows: Flows, products: Results, average: Floats | None) -> Results:
+    def _budget(self, flows: Flows, trade: Trade, products: Results, weights: Weights) -> Results:
         facts, found = self.facts, {}
-        assert flows.bought is not None
-        assert flows.change is not None
         worth = {
             name: self._priced(products[name], price)
             for name, price in PRICES.items()
@@ -124,31 +180,17 @@ class Ledger:
         if "cost_per_head" in facts:
             head_years = flows.mean_stock * (flows.days / _DAYS_A_YEAR)
             outlay.append(self._times(head_years, "cost_per_head"))
-        animals_have_a_price = "price_per_head" in facts or (
-            "price_live_weight" in facts and AT_SLAUGHTER in facts
-        )
-        if animals_have_a_price:
-            taken, imported = np.maximum(flows.offtake, 0), np.maximum(-flows.offtake, 0)
-            income.append(self._animals(taken, AT_SLAUGHTER, facts.given.get(AT_SLAUGHTER)))
-            outlay.append(self._animals(flows.bought + imported, INITIAL, facts.given.get(INITIAL)))
+        if self.prices_animals:
+            income.append(self.worth(trade.sold, weights, AT_SLAUGHTER))
+        if self.prices_animals or PURCHASE_PRICE in facts:
+            outlay.append(self.purchases(trade.bought, weights))
         for name, terms in ("revenue", income), ("costs", outlay):
             if terms:
                 found[name] = sum(terms[1:], start=terms[0])
-        if animals_have_a_price:
-            found["stock_value_change"] = self._animals(flows.change, AVERAGE, average)
+        if self.prices_animals:
+            found["stock_value_change"] = self.worth(trade.change, weights)
             found["margin"] = found["revenue"] + found["stock_value_change"] - found["costs"]
         return found
-
-    def _animals(self, heads: Floats, name: str, weight: Floats | None) -> Floats:
-        """Their worth: by the head where that has a price, and else by their weight."""
-        facts, unknown = self.facts, np.full((len(heads), 1), np.nan)
-        each = facts.given.get("price_per_head")
-        weighed = heads if each is None else np.where(np.isnan(each), heads, 0)
-        kilograms = self._times(weighed, name, unknown if weight is None else weight)
-        worth = self._times(
-            kilograms, "price_live_weight", facts.given.get("price_live_weight", unknown)
-        )
-        return worth if each is None else np.where(np.isnan(each), worth, heads * each)
 
     def _priced(self, amount: Floats, price: str) -> Floats:
         """A herd with neither the product nor its price does not deal in it."""
@@ -167,10 +209,5 @@ class Ledger:
         return np.where((amount == 0) | (values == 0), 0, product)
 
 
+_SOLD_AND_KEPT = AT_SLAUGHTER, AVERAGE
 _ORDER = LIVE_WEIGHT, *list(SHARES)[:3], MILK, list(SHARES)[3], _FPCM, FIBRE, FEED
-
-
-def _final_weight(facts: Facts, offtake_rate: Floats) -> Floats:
-    full, taken, share = facts.given[FULL_STAY], facts.given[AT_SLAUGHTER], offtake_rate.clip(0, 1)
-    final = (1 - share) * full + share * taken
-    return np.where(share == 0, full, final) if AT_SLAUGHTER in facts.gaps else final

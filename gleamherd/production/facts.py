@@ -1,11 +1,13 @@
 """What the two tables say of weights, yields and prices, as arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gleamherd.production.schemas import (
     STANDARD_MILK,
+    YOUNG_SOLD,
     ProductionCohortTable,
     ProductionHerdTable,
 )
@@ -18,6 +20,10 @@ NOT_MILKED, SHORN = ("PGS", "CHK"), ("SHP", "GTS", "CML")
 MATURE, INITIAL = "live_weight_mature_stage", "live_weight_cohort_initial"
 FULL_STAY, AT_SLAUGHTER = "live_weight_cohort_potential_final", "live_weight_cohort_at_slaughter"
 AVERAGE = "live_weight_cohort_average"
+#: The weights of the daughters and the sons that are sold at weaning, where those are their own.
+SOLD_AT_WEANING = "live_weight_sold_at_weaning"
+#: Places in an array by cohort. With six cohorts, the second is empty.
+JUVENILES, FATTENING = slice(0, 4, 3), slice(6, 8)
 _BIRTH, _WEANING, _ADULT, _SOLD = "at_birth", "at_weaning", "{}_adult", "{}_at_slaughter"
 _OF_STAGES = {
     MATURE: {"J": _ADULT, "S": _ADULT, "A": _ADULT, "N": _ADULT},
@@ -44,12 +50,14 @@ class Facts:
             ``(herds, cohorts)`` or ``(herds, 1)``, with NaN for an empty cell.
         gaps: Those of them that have such a cell.
         milked, shorn: ``(herds, 1)``: whether the species gives milk, and fibre.
+        width: The number of cohorts.
     """
 
     given: dict[str, Floats]
     gaps: frozenset[str]
     milked: Bools
     shorn: Bools
+    width: int
 
     def __contains__(self, name: str) -> bool:
         return name in self.given
@@ -58,6 +66,17 @@ class Facts:
         """Those of some of the herds."""
         given = {name: values[herds] for name, values in self.given.items()}
         return replace(self, given=given, milked=self.milked[herds], shorn=self.shorn[herds])
+
+    def scaled(self, factors: Mapping[str, Floats]) -> "Facts":
+        """With some columns multiplied, cohort by cohort. A share stops at 1."""
+        given = dict(self.given)
+        for name in factors.keys() & given.keys():
+            given[name] = np.minimum(
+                given[name] * factors[name], 1 if "fraction" in name else np.inf
+            )
+        if any(name.startswith("live_weight") for name in factors):
+            given |= _cohort_weights(given, len(self.milked), self.width)
+        return replace(self, given=given)
 
 
 def facts_of(herds: Herds, width: int, of_cohorts: tuple[str, ...] | None = None) -> Facts:
@@ -71,9 +90,7 @@ def facts_of(herds: Herds, width: int, of_cohorts: tuple[str, ...] | None = None
         name = f"milk_{part}_fraction_standard"
         given[name] = np.nan_to_num(given.get(name, np.full((len(herds), 1), np.nan)), nan=standard)
     nothing = np.full((len(herds), 1), np.nan)
-    for name, sources in WEIGHT_SOURCES.items():
-        if given.keys() & sources:
-            given[name] = np.hstack([given.get(source, nothing) for source in sources[:width]])
+    given |= _cohort_weights(given, len(herds), width)
     if of_cohorts is None:
         of_cohorts = tuple(contract_of(ProductionCohortTable).columns)[2:]
     for name in of_cohorts:
@@ -82,4 +99,39 @@ def facts_of(herds: Herds, width: int, of_cohorts: tuple[str, ...] | None = None
             given[name] = np.where(np.isnan(own), given.get(name, nothing), own)
     gaps = frozenset(name for name, values in given.items() if np.isnan(values).any())
     shorn = herds.are(*SHORN) | herds.species.is_null().to_numpy()
-    return Facts(given, gaps, ~herds.are(*NOT_MILKED)[:, None], shorn[:, None])
+    return Facts(given, gaps, ~herds.are(*NOT_MILKED)[:, None], shorn[:, None], width)
+
+
+def cohorts_using(column: str) -> list[str]:
+    """Those whose results a column can bear on."""
+    if column.startswith(("milk_", "lactating_")):
+        return ["FA"]
+    if column == "fibre_yield_year":
+        return [code for code in ALL_COHORTS if code[1] != "J"]
+    if not column.startswith("live_weight"):
+        return list(ALL_COHORTS)
+    sold_young = zip(ALL_COHORTS[JUVENILES], WEIGHT_SOURCES[AT_SLAUGHTER][FATTENING], strict=True)
+    uses = {
+        pair for each in WEIGHT_SOURCES.values() for pair in zip(ALL_COHORTS, each, strict=True)
+    }
+    uses.update(sold_young)
+    return [code for code in ALL_COHORTS if (code, column) in uses]
+
+
+def _cohort_weights(given: Mapping[str, Floats], herds: int, width: int) -> dict[str, Floats]:
+    """Those that follow from the columns, which may themselves be by cohort."""
+
+    def by_cohort(sources: list[str], places: range) -> Floats:
+        columns = (np.broadcast_to(given.get(each, np.nan), (herds, width)) for each in sources)
+        return np.column_stack([each[:, i] for i, each in zip(places, columns, strict=False)])
+
+    found = {
+        name: by_cohort(sources, range(width))
+        for name, sources in WEIGHT_SOURCES.items()
+        if given.keys() & sources
+    }
+    if YOUNG_SOLD in given and AT_SLAUGHTER in found:
+        own = by_cohort(WEIGHT_SOURCES[AT_SLAUGHTER][FATTENING], range(width)[JUVENILES])
+        applies = (given[YOUNG_SOLD] == 1) & ~np.isnan(own)
+        found[SOLD_AT_WEANING] = np.where(applies, own, found[AT_SLAUGHTER][:, JUVENILES])
+    return found

@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Headers, Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.errors import InputError
-from gleamherd.production.equations import Flows, Ledger, weights
+from gleamherd.production.equations import Flows, Ledger
 from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, facts_of
-from gleamherd.production.notices import WEIGHTS, doubtful_facts, empty_cells, left_out
+from gleamherd.production.notices import WEIGHTS, doubtful_facts, ledger_notices, left_out
 from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
 from gleamherd.production.schemas import ProductionHerdTable, StockTable, WeightTable
 from gleamherd.production.shown import module_shown
+from gleamherd.production.weights import Stay, steady_sales, weights
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client
@@ -61,6 +63,8 @@ def run_weights_module(
     batch_size: int | None = None,
 ) -> ModuleResults:
     """Each cohort's live weights and daily gain, as in FAO's GLEAM.
+
+    For fattening animals that are taken early, it allows for neither deaths nor the herd's growth.
 
     Args:
         cohort_level_data: It needs `cohort_duration_days` and `offtake_rate`.
@@ -135,22 +139,23 @@ def _tell_what_is_left_out(question: Question, headers: Headers) -> Question:
 
 
 def _weigh(herds: Herds) -> Tables:
-    rates = (
+    days, offtake_rate = (
         herds.cohort_array(name, _WIDTH, empty=0)
-        for name in ("offtake_rate", "cohort_duration_days")
+        for name in ("cohort_duration_days", "offtake_rate")
     )
-    found = weights(facts_of(herds, _WIDTH, of_cohorts=()), *rates)
+    stay = Stay(days, offtake_rate, np.zeros_like(days), days)
+    found = weights(facts_of(herds, _WIDTH, of_cohorts=()), stay, *steady_sales(stay))
     cohorts = herds.cohorts.with_columns(herds.cohort_columns(found))
     return dict(zip(_TABLES, (cohorts, herds.herds), strict=True))
 
 
 def _produce(herds: Herds, days: float) -> Reply:
-    ledger = Ledger(facts_of(herds, _WIDTH, _OF_COHORTS))
-    heads = (
+    ledger = Ledger.of(facts_of(herds, _WIDTH, _OF_COHORTS))
+    stock, offtake = (
         herds.cohort_array(name, _WIDTH, absent=0)
         for name in ("cohort_stock_size", "offtake_heads_assessment")
     )
-    found = ledger.results(Flows(days, *heads), None)
+    found = ledger.results(Flows(days, stock, offtake))
     sums = number_columns({name: values.sum(axis=1) for name, values in found.items()})
     tables = herds.cohorts.with_columns(herds.cohort_columns(found)), herds.herds.with_columns(sums)
-    return Reply(dict(zip(_TABLES, tables, strict=True)), notices=empty_cells(ledger))
+    return Reply(dict(zip(_TABLES, tables, strict=True)), notices=ledger_notices(ledger, herds))

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.errors import InputError
-from gleamherd.production.equations import MILK_ENERGY, SHARES, Ledger
+from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, Ledger
 from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, WeightTable
+from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import contract_of
+from gleamherd.tables.display import rounded
 from gleamherd.tables.herds import Herds
 
-WEIGHTS = list(contract_of(WeightTable).columns)[1:]
+WEIGHTS = [name for name in contract_of(WeightTable).columns if name.startswith("live_weight")]
 _MILK = ["milk_yield_day", "lactating_females_fraction"]
 _MEAT = [column for _, column in SHARES.values()][:3]
 _KNOWN_SPECIES = "CTL", "BFL", *SHORN, *NOT_MILKED
@@ -73,31 +75,41 @@ def left_out(there: Collection[str], *, money: bool = True) -> Notices:
     if told.keys() & {"milk", "fibre"}:
         notices["left out"] += " Write 0 for a yield that the animals do not give."
     prices = {"milk": "price_milk", "fibre": "price_fibre", "feed": "price_feed"}
-    if money and any(name.startswith(("price_", "cost_per_head")) for name in there):
+    if money and any(
+        name.startswith(("price_", "cost_per_head", PURCHASE_PRICE)) for name in there
+    ):
         unpriced = [
             f"{name} ({'no ' + price if price not in there else 'no amount'})"
             for name, price in prices.items()
             if (price in there) == bool(lacking[name])
         ]
-        unpriced += ["the animals (no price_live_weight)"] * bool(lacking.get("the margin"))
+        unpriced += ["the animals that are sold (no price_live_weight)"] * bool(
+            lacking.get("the margin")
+        )
         if unpriced:
             notices["unpriced"] = f"The revenue and the costs do not count {', '.join(unpriced)}."
     return notices
 
 
-def empty_cells(ledger: Ledger | None) -> Notices:
-    """A sentence for each column whose empty cells left a result empty."""
-    names = sorted(
-        {
-            "A live weight" if name in (*WEIGHT_SOURCES, AVERAGE) else name
-            for name in (ledger.needed if ledger else ())
-        }
-    )
-    return {
+def ledger_notices(ledger: Ledger | None, herds: Herds) -> Notices:
+    """The columns whose empty cells left a result empty, and a purchase price that was assumed."""
+    if ledger is None:
+        return {}
+    names = {"A live weight" if n in (*WEIGHT_SOURCES, AVERAGE) else n for n in ledger.needed}
+    notices = {
         name: f"{name} is not given for some animals, so some of their results are empty."
         + " Write 0 where it is none." * (name != "A live weight")
-        for name in names
+        for name in sorted(names)
     }
+    if ledger.assumed:
+        herd, cohort, price = min(ledger.assumed)
+        notices[PURCHASE_PRICE] = (
+            f"Animals that are bought, imported or added have no {PURCHASE_PRICE}. So each costs "
+            f"only what it would fetch on entering its cohort: {rounded(price, 4)} for "
+            f"{ALL_COHORTS[cohort]} in herd {str(herds.ids[herd])[:60]}. If the real price is "
+            "higher, add that column."
+        )
+    return notices
 
 
 def doubtful_facts(herds: Herds) -> Notices:

@@ -7,6 +7,7 @@ from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import CohortRows, HerdRows
 
 STANDARD_MILK = {"fat": 0.04, "protein": 0.033, "lactose": 0.048}
+YOUNG_SOLD = "young_sold_at_slaughter_weight"
 
 
 def _weight(description: str) -> Any:
@@ -30,8 +31,13 @@ class _OfEitherTable(InputModel):
     feed_intake_fraction: float | None = _share(
         "A day's dry matter as a share of live weight; about 0.025 for ruminants.", 0.2
     )
-    price_live_weight: float | None = _price("Of animals, sold or bought.", "money per kg")
+    price_live_weight: float | None = _price("Of animals that are sold.", "money per kg")
     price_per_head: float | None = _price("In place of that price times the weight.", "money")
+    purchase_price_per_head: float | None = _price(
+        "Of an animal that is bought, imported or added. Empty means what it would fetch on "
+        "entering its cohort.",
+        "money",
+    )
     price_milk: float | None = _price("Of milk.", "money per kg")
     price_fibre: float | None = _price("Of wool or hair.", "money per kg")
     price_feed: float | None = _price("Of dry matter.", "money per kg")
@@ -58,6 +64,14 @@ class WeightTable(InputModel, HerdRows):
     live_weight_male_adult: float | None = _weight("Of an adult male.")
     live_weight_female_at_slaughter: float | None = _weight("Of a young female that is sold.")
     live_weight_male_at_slaughter: float | None = _weight("Of a young male that is sold.")
+    young_sold_at_slaughter_weight: float | None = field(
+        "1 if the young that are sold at weaning have their sex's weight at slaughter, as `build` "
+        "writes it. Otherwise they have `live_weight_at_weaning`.",
+        whole=True,
+        nullable=True,
+        ge=0,
+        le=1,
+    )
 
     class Config:
         title = "herd table"
@@ -73,7 +87,7 @@ class ProductionHerdTable(_OfEitherTable, WeightTable):
         "Milk that people take from a female in milk.", "kg per day", nullable=True, ge=0, le=100
     )
     lactating_females_fraction: float | None = _share(
-        "Share of the adult females that are in milk."
+        "Share of the adult females that are in milk, in a year with the herd's usual births."
     )
     milk_fat_fraction: float | None = _share("Fat in the milk.", 0.3)
     milk_protein_fraction: float | None = _share("Protein in the milk.", 0.3)
@@ -113,13 +127,13 @@ class Weights(CohortRows):
         "At the end of a full stay.", "kg", ge=0
     )
     live_weight_cohort_at_slaughter: float | None = result(
-        "Of an animal that is taken.", "kg", ge=0
+        "The mean of the animals that are sold.", "kg", ge=0
     )
     live_weight_cohort_average: float | None = result(
         "Mean of the initial and the final.", "kg", ge=0
     )
     live_weight_cohort_final: float | None = result(
-        "On leaving: those two weights, mixed by the offtake rate.", "kg", ge=0
+        "On leaving: a full stay's and the slaughter weight, mixed by the offtake rate.", "kg", ge=0
     )
     daily_weight_gain: float | None = result("Over a full stay.", "kg per day")
 
@@ -154,7 +168,8 @@ class Products(HerdRows):
     stock_value_change: float | None = result("The change in heads, at their price.", "money")
     margin: float | None = result("Revenue + change in stock value − costs.", "money")
     programme_cost: float | None = result(
-        "Of a scenario's programme; for herds and groups only. It is not in `margin`.",
+        "Of a scenario's programme; for herds and groups only. It is not in `margin`. The animals "
+        "that the scenario adds are in `costs`.",
         "money",
         ge=0,
     )

@@ -1,7 +1,7 @@
 """Two futures of the same herds in the same years: without a scenario, and with it."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -23,8 +23,14 @@ from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
 from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
-from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.appraisal import (
+    PresentValues,
+    benefit_cost,
+    parts_of,
+    present_values,
+    range_of,
+)
 from gleamherd.stochastic.doubt.importance import SHARES, group_importance, importance_of
 from gleamherd.stochastic.doubt.posterior import DrawsLike
 from gleamherd.stochastic.futures import (
@@ -47,7 +53,7 @@ from gleamherd.stochastic.schemas import QUANTITIES, BenefitCost, ComparisonTabl
 from gleamherd.stochastic.shown import gains_shown
 from gleamherd.stochastic.simulate import warn_of_simulation
 from gleamherd.stochastic.spread import VARYING
-from gleamherd.stochastic.verdict import gains
+from gleamherd.stochastic.verdict import gains, year_name
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.contract import contract_of
@@ -56,7 +62,7 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 _FROM_PATHS = {name: name for name in (*QUANTITIES, "size")} | {"offtake_heads": "offtake"}
-_ENDS = "q05", "q95"
+_PRESENT, _REACHED = "_present values", "_reached"
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,10 @@ class Comparison(Result):
     _status_table = "diagnostics"
 
     def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return gains_shown(gains(self.comparison), self.benefit_cost)
+        ahead = self.comparison.filter(
+            pl.col("year") >= (self._made.options.get("forecast_from") or 1)
+        )
+        return gains_shown(gains(ahead), self.benefit_cost)
 
 
 @recorded
@@ -137,7 +146,7 @@ def compare(
         baseline: What happens with or without it, such as a drought.
         by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
         discount_rate: A year's. Money is discounted to the start of `forecast_from`, or else of
-            the first year.
+            the first year. Earlier years count for nothing.
         production: By default, products and money are given as far as the tables allow.
 
     The other arguments, the errors and the warning are those of `simulate`.
@@ -199,24 +208,36 @@ def comparison_question(
     check_number("discount_rate", discount_rate, ge=0, lt=1)
     if trial.threshold is not None:
         warnings.warn("threshold has no effect in compare.", InputWarning, stacklevel=4)
-    worth = (1 + discount_rate) ** (
-        trial.past(ahead.outlook.years) - np.arange(1.0, trial.years + 1)
-    )
-    answer = partial(_compare, trial=trial, outlook=ahead.outlook, worth=worth)
+    answer = partial(_compare, trial=trial, outlook=ahead.outlook, discount_rate=discount_rate)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
+    question = question.telling(dict(_started_early(trial, ahead)))
     if not trial.varies:
         question = question.also(
-            adapters=(partial(_once_unless_spread, trial, ahead.outlook, worth),)
+            adapters=(partial(_once_unless_spread, trial, ahead.outlook, discount_rate),)
         )
-    totals = partial(_totals, years=ahead.outlook.years, worth=worth, keep=trial.keep_replicates)
+    totals = partial(_totals, years=ahead.outlook.years, keep=trial.keep_replicates)
     tables = ("comparison", "benefit_cost", "replicates")[: 2 + trial.keep_replicates]
     return drawn(question, trial, ahead, draws, "baseline").summed(
         ahead.outlook.outputs.by, totals, *tables
     )
 
 
+def _started_early(trial: Trial, ahead: Ahead) -> Iterator[tuple[str, str]]:
+    years = ahead.outlook.years
+    for role, table in ahead.scenarios.items():
+        first = years.start + int(table.rows["year"].to_numpy().min()) - 1
+        if role.startswith("scenario") and first < years[trial.past(years)]:
+            yield (
+                f"{role} early",
+                f"{table.origin.name} starts in {year_name(first)}, before --forecast-from "
+                f"{trial.forecast_from}. What it costs and gains until then is not counted. To "
+                f"weigh the whole programme, give --forecast-from {first}. If it happens in any "
+                "case, give it as --baseline.",
+            )
+
+
 def _once_unless_spread(
-    trial: Trial, outlook: Outlook, worth: Floats, question: Question, headers: Headers
+    trial: Trial, outlook: Outlook, discount_rate: float, question: Question, headers: Headers
 ) -> Question:
     if {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds} or has_doubt(
         trial, outlook, question, headers
@@ -225,12 +246,12 @@ def _once_unless_spread(
     once = replace(trial, replicates=1)
     return replace(
         question,
-        answer=partial(_compare, trial=once, outlook=outlook, worth=worth),
+        answer=partial(_compare, trial=once, outlook=outlook, discount_rate=discount_rate),
         effort=2 * effort_of(once),
     )
 
 
-def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Reply:
+def _compare(herds: Herds, trial: Trial, outlook: Outlook, discount_rate: float) -> Reply:
     futures = Futures.of(herds, trial, outlook)
     settled, capped = futures.settled, np.zeros(len(herds))
     without, with_it = (outlook.reach(herds, settled.rates, role) for role in ("baseline", ""))
@@ -241,24 +262,33 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Rep
 
         def block(numbers: range) -> Arrays:
             replicates = Replicates(own, numbers, trial)
-            both = [replicates.paths(changes, costs=outlook.has_costs) for changes in arms]
+            both = [
+                replicates.paths(each, costs=outlook.has_costs, appraised=True) for each in arms
+            ]
             capped[some] = replicates.capped
-            return replicates.inputs | {
+            found = {
                 name: np.stack([paths[own][..., 1:] for paths in both], axis=1)
                 for name, own in _FROM_PATHS.items()
                 if own in both[0]
             }
+            if "margin" in found:
+                with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
+                    present = present_values(both[0], both[1], own.past, discount_rate)
+                found[_PRESENT] = np.stack(present, axis=-1)
+            return replicates.inputs | found
 
         values = for_each_block(trial, block)
         size = values.pop("size")
-        if "margin" in values and "programme_cost" in values:  # Both must be of the same herds.
-            values["programme_cost"] += 0 * values["margin"]
+        if _PRESENT in values:
+            _keep_to_the_same_herds(values)
         if own.doubt:
             results = [
                 each[:, 1] - each[:, 0]
-                for each in (values["offtake_heads"].sum(axis=-1), size[..., -1])
+                for each in (values["offtake_heads"][..., own.past :].sum(axis=-1), size[..., -1])
             ]
-            results += [np.subtract(*_present(values, worth))] if "margin" in values else []
+            if _PRESENT in values:
+                present = _present_values(values)
+                results.append(present.benefit - present.cost)
             values |= importance_of(
                 values.pop("inputs"), np.stack(results, axis=-1), own.doubt, summed=True
             )
@@ -266,6 +296,8 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Rep
         return values
 
     values = for_each_chunk(len(herds), trial, chunk)
+    programme = replace(with_it.plan, files=with_it.plan.files[len(without.plan.files) :])
+    values[_REACHED] = programme.reaches(trial.years).astype(np.float64)
     started = np.isfinite(values["herd_size"][..., 0]).all(axis=(1, 2))
     has_results = np.asarray(np.isfinite(values["offtake_heads"]).all(axis=(1, 2, 3)))
     found = diagnose(settled, herds.are(CHICKENS)) | {
@@ -275,22 +307,37 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Rep
     return Reply(
         {"diagnostics": diagnostics.with_columns(pl.Series("sd_capped", capped > 0))},
         outlook.outputs.sums(herds, values, has_results),
-        {**with_it.notices, **futures.notices},
+        {**with_it.notices, **futures.notices(herds)},
         with_it.marks,
     )
 
 
-def _totals(sums: Sums, years: range, worth: Floats, keep: bool) -> Tables:
+def _keep_to_the_same_herds(values: Arrays) -> None:
+    """A herd whose money is not known is in none of the sums of money."""
+    known = np.isfinite(values[_PRESENT]).all(axis=(1, 2))
+    known &= np.isfinite(values["margin"]).all(axis=(1, 2, 3))
+    for name in values.keys() & {_PRESENT, "margin", "programme_cost"}:
+        values[name][~known] = np.nan
+
+
+def _present_values(values: Arrays) -> PresentValues:
+    return PresentValues(*np.moveaxis(values[_PRESENT], -1, 0))
+
+
+def _totals(sums: Sums, years: range, keep: bool) -> Tables:
     values = {name: each for name, each in sums.values.items() if name in QUANTITIES}
     without, with_it = np.stack(list(values.values()), axis=-1).swapaxes(0, 1)
     difference = with_it - without
     columns = {"baseline": without, "scenario": with_it, "difference": difference}
     rows = pl.DataFrame({"year": years}), pl.DataFrame({"quantity": list(values)})
     means = {name: each.mean(axis=1) for name, each in columns.items()}
-    ends = _ends("difference", difference) | _ends("baseline", without) | _ends("scenario", with_it)
+    ends = range_of("difference", difference) | range_of("baseline", without)
+    ends |= range_of("scenario", with_it)
     tables = {"comparison": sums.table(number_columns(means | ends), *rows)}
-    if "margin" in sums.values:
-        tables["benefit_cost"] = sums.table(number_columns(_benefit_cost(sums.values, worth)))
+    if _PRESENT in sums.values:
+        present = _present_values(sums.values)
+        money = sums.table(number_columns(benefit_cost(present, sums.values[_REACHED])))
+        tables["benefit_cost"] = money.hstack(number_columns(parts_of(present)))
     results = ("offtake", "final_size", "net_present_value")[: 2 + ("margin" in values)]
     if (found := group_importance(sums, results)) is not None:
         tables["importance"] = found
@@ -298,33 +345,3 @@ def _totals(sums: Sums, years: range, worth: Floats, keep: bool) -> Tables:
         numbers = pl.DataFrame({"replicate": range(1, difference.shape[1] + 1)})
         tables["replicates"] = sums.table(number_columns(columns), numbers, *rows)
     return tables
-
-
-def _present(sums: Arrays, worth: Floats) -> tuple[Floats, Floats]:
-    """The benefit and the cost of each replicate, where 1 in each year has this `worth` today."""
-    margin = sums["margin"]
-    benefit, cost = (
-        ((each[:, 1] - each[:, 0]) * worth).sum(axis=-1)
-        for each in (margin, sums.get("programme_cost", 0 * margin))
-    )
-    return benefit, cost
-
-
-def _benefit_cost(sums: Arrays, worth: Floats) -> Arrays:
-    benefit, cost = _present(sums, worth)
-    value, mean_benefit, mean_cost = benefit - cost, benefit.mean(axis=1), cost.mean(axis=1)
-    return {
-        "net_present_value": value.mean(axis=1),
-        **_ends("net_present_value", value),
-        "benefit_cost_ratio": ratio(mean_benefit, np.maximum(mean_cost, 0), otherwise=np.nan),
-        **_ends("benefit_cost_ratio", ratio(benefit, np.maximum(cost, 0), otherwise=np.nan)),
-        "probability_pays": (value > 0).mean(axis=1) + 0 * mean_benefit,
-        "present_benefit": mean_benefit,
-        "present_cost": mean_cost,
-    }
-
-
-def _ends(name: str, values: Floats) -> Arrays:
-    """The 90% interval over the replicates, which are the second axis."""
-    found = np.quantile(values, [QUANTILES[end] for end in _ENDS], axis=1)
-    return {f"{name}_{end}": each for end, each in zip(_ENDS, found, strict=True)}

@@ -17,7 +17,7 @@ from gleamherd.husbandry.parameters import InTables
 from gleamherd.lefkovitch.counts import counted_stock
 from gleamherd.lefkovitch.outlook import Ahead, Outlook
 from gleamherd.production.equations import Ledger
-from gleamherd.production.notices import empty_cells
+from gleamherd.production.notices import ledger_notices
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
@@ -100,10 +100,9 @@ class Futures:
     def __len__(self) -> int:
         return len(self.own)
 
-    @property
-    def notices(self) -> Notices:
+    def notices(self, herds: Herds) -> Notices:
         """What to warn of, once the replicates have run."""
-        return {**(self.doubt.notices if self.doubt else {}), **empty_cells(self.ledger)}
+        return {**(self.doubt.notices if self.doubt else {}), **ledger_notices(self.ledger, herds)}
 
     def take(self, some: slice) -> Self:
         """Of some of the herds."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gleamherd.herd.model import Conditions, Model
-from gleamherd.herd.outputs import products_of
+from gleamherd.herd.model import Conditions, Model, Year
+from gleamherd.herd.outputs import flows_of
 from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
 from gleamherd.lefkovitch.offtake import sustained_offtake
 from gleamherd.lefkovitch.scenario.plan import Change, changes_of, conditions
@@ -20,6 +20,8 @@ from gleamherd.stochastic.years import Climate, Weather
 
 # Streams from here on are for the animals, so that they do not change which years are drawn.
 _ANIMAL_STREAMS = 2**40
+#: The further paths that an appraisal needs: the herd's worth, and the cost of added animals.
+STOCK_VALUE, ADDED_COST = "stock_value", "added_cost"
 
 
 class Replicates:
@@ -44,7 +46,7 @@ class Replicates:
         self.capped = np.zeros(len(futures))
         self._ledger = futures.ledger and futures.ledger.take(self._herd)
 
-    def paths(self, changes: list[Change], *, costs: bool) -> Arrays:
+    def paths(self, changes: list[Change], *, costs: bool, appraised: bool = False) -> Arrays:
         """Each result as ``(herds, replicates, years + 1)``, with NaN for what does not exist.
 
         `size` is at a year's end, and `herd_size` at its start, with the heads that are added.
@@ -98,15 +100,35 @@ class Replicates:
                     found["size"][number - 1] if added is None else size(stock + added, number - 1)
                 )
                 note("herd_size", number, start)
-                if self._ledger:
-                    for name, values in products_of(self._ledger, year, stock).items():
-                        note(name, number, row_sums(values))
+                valued = appraised and number in (self._futures.past, trial.years)
+                for name, values in self._production(
+                    change, year, stock, appraised, valued
+                ).items():
+                    note(name, number, row_sums(values))
                 if costs:
                     note("programme_cost", number, change.cost(year))
                 stock = year.end
         note("offtake_factor", 0, np.full(len(stock), np.nan))
+        if STOCK_VALUE in found:
+            found[STOCK_VALUE][0] = 0  # Only its difference counts, and the futures start alike.
         shape = len(self._futures), len(self._some), -1
         return {name: values.T.reshape(shape) for name, values in found.items()}
+
+    def _production(
+        self, change: Change, year: Year, start: Floats, appraised: bool, valued: bool
+    ) -> Arrays:
+        """The year's products and money by cohort."""
+        if self._ledger is None:
+            return {}
+        ledger = self._ledger.scaled(change.production_factors)
+        flows, added = flows_of(self._lanes, year, start), year.conditions.added
+        weights = ledger.weights(flows)
+        found = ledger.results(flows, weights)
+        if appraised and ledger.prices_animals:
+            found[ADDED_COST] = ledger.purchases(0 * start if added is None else added, weights)
+            if valued:
+                found[STOCK_VALUE] = ledger.worth(year.end, weights)
+        return found
 
     def _start(self) -> Floats:
         """The count, or else the steady state: that of the tables, if drawn rates have none."""

@@ -151,10 +151,23 @@ class BenefitCost(Counted):
     benefit_cost_ratio_q05: float = result("Its 5% quantile.")
     benefit_cost_ratio_q95: float = result("Its 95% quantile.")
     probability_pays: float = result(
-        "Share of the replicates whose net present value is above 0.", "fraction", ge=0, le=1
+        "Share of the replicates whose net present value is above 0. Empty if the programme "
+        "reaches none of the herds.",
+        "fraction",
+        ge=0,
+        le=1,
     )
-    present_benefit: float = result("The mean gain in `margin`, over all the years.", "money")
-    present_cost: float = result("The same for `programme_cost`.", "money")
+    present_benefit: float = result(
+        "The keepers' mean gain: in revenue less costs, and in the herd's worth at the end.",
+        "money",
+    )
+    present_cost: float = result("`programme_cost`, and the animals that it adds.", "money")
+    present_benefit_in_stock: float | None = result(
+        "The part of `present_benefit` that is in the herd's worth.", "money"
+    )
+    present_cost_of_animals: float | None = result(
+        "The part of `present_cost` that is for added animals.", "money"
+    )
 
     class Config:
         title = "benefit_cost"

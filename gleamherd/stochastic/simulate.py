@@ -278,7 +278,7 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
         sums = outlook.outputs.sums(
             herds, summed | doubts, ~np.isnan(by_herd["decline_probability"])
         )
-    return Reply(tables, sums, {**reach.notices, **futures.notices}, reach.marks)
+    return Reply(tables, sums, {**reach.notices, **futures.notices(herds)}, reach.marks)
 
 
 def _totals(sums: Sums, years: pl.DataFrame) -> Tables:

@@ -93,6 +93,8 @@ def verdict(
     """What the scenario changes, and whether it pays."""
     if not comparison["difference"].count():
         return "No herd has results, so there is nothing to compare.", ""
+    if changes_nothing(comparison):
+        return _no_verdict(comparison)
     found, parts = gains(comparison, species, []).row(0, named=True), []
     if heads := herd_gains(comparison, species):
         animals = " and ".join(herd_changes(heads))
@@ -109,6 +111,23 @@ def verdict(
     return f"{first}.", _NO_PRICES if benefit_cost is None else _pays_in_all(benefit_cost)
 
 
+def changes_nothing(comparison: pl.DataFrame) -> bool:
+    """Whether the two futures are the same in all but the programme's own cost."""
+    differences = comparison.filter(pl.col("quantity") != "programme_cost").select(
+        "difference", "difference_q05", "difference_q95"
+    )
+    return not any((each != 0).any() for each in differences)
+
+
+def _no_verdict(comparison: pl.DataFrame) -> tuple[str, str]:
+    costs = (comparison.filter(quantity="programme_cost")["difference"] != 0).any()
+    return (
+        f"The {scenario_noun(comparison)} {'has a cost, but ' * costs}changes nothing in any herd, "
+        "so there is no verdict.",
+        "Check that its rows reach some herds, in these years, and with an effect.",
+    )
+
+
 def year_name(year: Any) -> str:
     """Such as "2035", or "year 10"."""
     return f"{'year ' * (year < 1000)}{year:.0f}"
@@ -121,6 +140,11 @@ def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
     return changed if changed.height else (known if known.height else benefit_cost).head(1)
 
 
+LUCK = (
+    "In whole animals, the two futures have the same luck in births and deaths, as far as they "
+    "can. The rest of the range is luck too: which animals the change happens to reach. It is not "
+    "doubt about the effect, and over many such herds it cancels."
+)
 _NO_PRICES = "To see whether it pays, give weights and prices in the herd table."
 
 

@@ -25,6 +25,7 @@ from gleamherd.lefkovitch.scenario.plan import changes_of
 from gleamherd.production.equations import Flows, Ledger
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import left_out, reading_production
+from gleamherd.production.weights import Stay, weights
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.settings import within_part
 from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
@@ -136,7 +137,7 @@ def read_survey(
     keys, members, first, seen = _grouped(herds, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = ahead.outlook.reach(herds, rates).plan
-    ledger = Ledger(facts_of(herds, rates.death_rate.shape[1])) if products else None
+    ledger = Ledger.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
     units = Units(
         pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", "))
         .to_series()
@@ -240,7 +241,8 @@ def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:
         refuse(row_problems(absent, observed.origin, "must be of the herd's cohorts", finding))
     if units.ledger:
         ones = np.ones(there.shape)
-        given = units.ledger.results(Flows(1, ones, ones), 0 * ones)
+        weighed = weights(units.ledger.facts, Stay(ones, 0 * ones, 0 * ones, ones), ones, ones)
+        given = units.ledger.results(Flows(1, ones, ones), weighed)
         for name in sorted({kind.quantity for kind in units.kinds} & set(PRODUCTS) - given.keys()):
             needs = left_out(units.ledger.facts.given.keys(), money=False).get("left out", "")
             raise InputError(f"{name} is observed, but the herds do not give it. {needs}")

@@ -10,7 +10,7 @@ from gleamherd.calibration.schemas import FROM_COLUMN
 from gleamherd.herd.methods import model_of
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Settling
-from gleamherd.herd.outputs import products_of
+from gleamherd.herd.outputs import flows_of
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.husbandry.parameters import Adjustable
 from gleamherd.lefkovitch.project import carry
@@ -146,7 +146,7 @@ class Units:
         if {kind.quantity for kind in self.kinds} - {"growth_rate", "share", "herd_size"}:
             year = settled.steady_year()
             found |= {"offtake_heads": year.offtake, "births_heads": year.births}
-            found |= products_of(ledger, year, start) if ledger else {}
+            found |= ledger.results(flows_of(settled, year, start)) if ledger else {}
         scale = (
             (1 + growth[:, None]) ** np.arange(years) if years > 1 else np.ones((len(growth), 1))
         )

@@ -48,14 +48,15 @@ class Daily(NamedTuple):
 
 def year_of(conditions: Conditions, daily: Daily, end: Floats, days: Floats, sold: Floats) -> Year:
     """The year with these animal-days, in which `sold` left the herd at the end of their stay."""
-    adult_females = days[:, FA, None]
+    adult_females, by_rate = days[:, FA, None], daily.offtake * days
     return Year(
         conditions,
         end,
         days,
         as_juveniles(daily.births * adult_females, days.shape[1]),
         daily.death * days,
-        sold_at_weaning(daily.offtake * days + sold, daily.duration),
+        sold_at_weaning(by_rate + sold, daily.duration),
+        by_rate,
         daily.purchase * adult_females,
     )
 

@@ -29,6 +29,7 @@ class Ages(Model):
 
     cohorts = ALL_COHORTS
     unread = ()
+    nets_imports = False
 
     daily: Daily
     root: Root
@@ -92,9 +93,9 @@ class Ages(Model):
             founders_of(stock, self.daily, self.root), daily, litter, added, streams
         )
         for i, conditions in enumerate(years):
-            end, days, births, deaths, offtake, purchased = found[:, i]
-            offtake = sold_at_weaning(offtake, daily.duration[i])
-            yield Year(conditions, end, days, births, deaths, offtake, purchased)
+            end, days, births, deaths, by_rate, ending, purchased = found[:, i]
+            offtake = sold_at_weaning(by_rate + ending, daily.duration[i])
+            yield Year(conditions, end, days, births, deaths, offtake, by_rate, purchased)
 
     def _stacked(self, years: list[Conditions]) -> tuple[Daily, Floats]:
         """All years at once, so that only one herd's record of entries is held at a time."""

@@ -21,7 +21,7 @@ from gleamherd.runtime.jit import inlined, kernel, shared
 from gleamherd.runtime.random import Words, binomial, exponential, poisson, uniform
 
 _YEAR = DAYS_A_YEAR
-_END, _DAYS, _BIRTHS, _DEATHS, _OFFTAKE, _PURCHASED = range(6)
+_END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING, _PURCHASED = range(7)
 #: One cohort of the herd at hand.
 _COHORT = np.dtype(
     [
@@ -333,6 +333,5 @@ def _tally(stream: Words, cohort: _Cohort, is_last: bool, found: Floats) -> None
         taken = binomial(stream, cohort.lost, cohort.offtake / (cohort.death + cohort.offtake))
     found[_END], found[_DAYS], found[_BIRTHS] = cohort.stock, max(cohort.days, 0.0), cohort.born
     found[_DEATHS], found[_PURCHASED] = cohort.lost - taken, cohort.bought
-    for place in range(LATER if is_last else 0):
-        taken += cohort.exits[place]
-    found[_OFFTAKE] = taken - cohort.imported
+    found[_BY_RATE] = taken - cohort.imported
+    found[_ENDING] = cohort.exits[:LATER].sum() if is_last else 0

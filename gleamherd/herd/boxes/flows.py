@@ -10,8 +10,9 @@ def year_of(conditions: Conditions, cycle: LifeCycle, period: Period) -> Year:
     """The adults who finish their stay are part of the offtake."""
     flows = count_flows(cycle, period.animal_steps)
     deaths = flows.deaths + as_juveniles(flows.newborn_deaths)
-    offtake = flows.offtake + as_juveniles(flows.newborn_offtake)
+    by_rate = flows.offtake + as_juveniles(flows.newborn_offtake)
+    offtake = by_rate.copy()
     offtake[:, ADULTS] += flows.finished
     births = as_juveniles(flows.births)
-    # A newborn spends its first day outside the cohort.
-    return Year(conditions, period.end, period.animal_steps + births, births, deaths, offtake, None)
+    days = period.animal_steps + births  # A newborn spends its first day outside the cohort.
+    return Year(conditions, period.end, days, births, deaths, offtake, by_rate, None)

@@ -39,6 +39,7 @@ class Boxes(Model):
 
     cohorts = COHORTS
     unread = AGES_COLUMNS
+    nets_imports = True
 
     cycle: LifeCycle
     exact: bool

@@ -15,7 +15,7 @@ from gleamherd.runtime.arrays import Floats, dense
 from gleamherd.runtime.jit import inlined, kernel, shared
 from gleamherd.runtime.random import Words, binomial, exponential, poisson
 
-_END, _DAYS, _BIRTHS, _DEATHS, _OFFTAKE = range(5)
+_END, _DAYS, _BIRTHS, _DEATHS, _OFFTAKE, _ENDING = range(6)
 
 
 def whole_year(conditions: Conditions, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
@@ -25,15 +25,16 @@ def whole_year(conditions: Conditions, cycle: LifeCycle, stock: Floats, streams:
         [rates.parturition_rate / DAYS_A_YEAR, rates.litter_size, rates.birth_fraction_female]
     )
     death, offtake, growth = dense(cycle.death), dense(cycle.offtake), dense(cycle.growth)
-    end, days, births, deaths, taken = _year(death, offtake, growth, bearing, dense(stock), streams)
-    return Year(conditions, end, days + births, births, deaths, taken, None)
+    found = _year(death, offtake, growth, bearing, dense(stock), streams)
+    end, days, births, deaths, by_rate, ending = found
+    return Year(conditions, end, days + births, births, deaths, by_rate + ending, by_rate, None)
 
 
 @kernel
 def _year(
     death: Floats, offtake: Floats, growth: Floats, bearing: Floats, start: Floats, streams: Words
 ) -> Floats:
-    found, tally = np.full((5, len(start), 6), np.nan), np.empty((5, 6))
+    found, tally = np.full((6, len(start), 6), np.nan), np.empty((6, 6))
     stock, hazard, chances = np.empty(6, np.int64), np.empty(6), np.empty((6, 4))
     for n in range(len(start)):
         if not start[n].sum() < MOST_HEADS:
@@ -78,13 +79,13 @@ def _year(
                         tally[_DEATHS, i] += lost - taken
                         arriving = leaving - lost
                 if arriving:  # Adults who finish their stay.
-                    tally[_OFFTAKE, first + 2] += arriving
+                    tally[_ENDING, first + 2] += arriving
             if heads == 0 or heads > MOST_HEADS:
                 break
         if stock.sum() <= MOST_HEADS:
             for i in range(6):
                 tally[_END, i] = stock[i]
-                for what in range(5):
+                for what in range(6):
                     found[what, n, i] = tally[what, i]
     return found
 

@@ -3,10 +3,20 @@
 import polars as pl
 
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES
+from gleamherd.lefkovitch.schemas import ScenarioTable
+from gleamherd.production.schemas import ProductionHerdTable
+from gleamherd.tables.contract import contract_of
 
 #: Rates that take the place of the tables'.
 RATES = (*COHORT_RATES, *BIRTH_RATES, "purchase_rate", *FATTENED_SHARES)
-FACTORS = "death_hazard_factor", "offtake_factor", "fertility_factor"
+RATE_FACTORS = "death_hazard_factor", "offtake_factor", "fertility_factor"
+#: Each factor on a weight, yield, price, cost or feed, and the column that it multiplies.
+PRODUCTION_FACTORS = {
+    f"{name}_factor": name
+    for name in contract_of(ProductionHerdTable).columns
+    if f"{name}_factor" in contract_of(ScenarioTable).columns
+}
+FACTORS = (*RATE_FACTORS, *PRODUCTION_FACTORS)
 COSTS = "programme_cost_per_head", "programme_cost"
 #: What holds from `year` to `last_year`.
 LASTING = (*RATES, *FACTORS, *COSTS)

@@ -10,7 +10,15 @@ import polars as pl
 from gleamherd.herd.model import Conditions, Year
 from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
 from gleamherd.lefkovitch.factors import scale_death_hazard, scale_offtake
-from gleamherd.lefkovitch.scenario.columns import CHANGES, COSTS, FACTORS, OF_HERD, RATES
+from gleamherd.lefkovitch.scenario.columns import (
+    CHANGES,
+    COSTS,
+    FACTORS,
+    OF_HERD,
+    PRODUCTION_FACTORS,
+    RATE_FACTORS,
+    RATES,
+)
 from gleamherd.runtime.arrays import Bools, Floats, Ints, row_sums
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.herds import POSITION, cohort_index
@@ -112,7 +120,7 @@ class Change(NamedTuple):
 
     def with_factors(self, rates: HerdRates) -> HerdRates:
         """`rates`, times the scenario's factors."""
-        deaths, offtake, births = map(self.in_force.get, FACTORS)
+        deaths, offtake, births = map(self.in_force.get, RATE_FACTORS)
         if deaths is not None:
             rates = rates._replace(death_rate=scale_death_hazard(rates.death_rate, deaths))
         if offtake is not None:
@@ -120,6 +128,12 @@ class Change(NamedTuple):
         if births is not None:
             rates = rates._replace(parturition_rate=rates.parturition_rate * births)
         return rates
+
+    @property
+    def production_factors(self) -> dict[str, Floats]:
+        """By the column that each multiplies."""
+        given = self.in_force.keys() & PRODUCTION_FACTORS.keys()
+        return {PRODUCTION_FACTORS[name]: self.in_force[name] for name in given}
 
     def cost(self, year: Year) -> Floats:
         """What the programme costs each herd in that year."""
@@ -142,17 +156,29 @@ class Plan:
         """For a slice of the herds."""
         return Plan(tuple(rows.of_herds(some) for rows in self.files), self.there[some])
 
-    def changes(self, years: int) -> list[Change]:
-        """Those of each year."""
+    def reaches(self, years: int) -> Bools:
+        """The herds in which some row acts within so many years."""
+        named = np.zeros((len(self.there) + 1, len(ALL_COHORTS) + 1), bool)
+        for rows in self.files:
+            named[rows.herd[rows.first <= years], rows.cohort[rows.first <= years]] = True
+        named = named[:_ALL] | named[_ALL]
+        return np.asarray(named[:, _ALL] | (named[:, : self.there.shape[1]] & self.there).any(1))
+
+    def turns(self, years: int) -> dict[int, dict[str, Floats]]:
+        """The years in which a row starts or has ended, and what is in force from then on."""
         turning = {
             year
             for rows in self.files
             for year in (*rows.first.tolist(), *(rows.last + 1).tolist())
         }
-        changes, in_force = [], {}
+        return {year: self._in_force(year) for year in sorted(turning) if year <= years}
+
+    def changes(self, years: int) -> list[Change]:
+        """Those of each year."""
+        turns, changes = self.turns(years), []
+        in_force: dict[str, Floats] = {}
         for year in range(1, years + 1):
-            if year in turning:
-                in_force = self._in_force(year)
+            in_force = turns.get(year, in_force)
             each = [
                 heads
                 for rows in self.files

@@ -10,6 +10,7 @@ from gleamherd.batch.groups import Grouping
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.herd.rates import BIRTH_RATES, HerdRates
 from gleamherd.lefkovitch.scenario.columns import COSTS, FACTORS, LASTING, OF_HERD, given
+from gleamherd.lefkovitch.scenario.notices import with_idle_columns
 from gleamherd.lefkovitch.scenario.plan import Plan, Rows
 from gleamherd.lefkovitch.scenario.reading import selectors_of, unknown_column
 from gleamherd.tables.checks import out_of_usual_range
@@ -44,7 +45,8 @@ def with_scenarios(question: Question, scenarios: Mapping[str, Table]) -> Questi
     """`question`, with these among its companions."""
     question = replace(question, companions={**question.companions, **scenarios})
     return question.also(
-        adapters=(partial(_need_selectors, scenarios),), afterwards=(partial(_unmet, scenarios),)
+        adapters=(partial(_need_selectors, scenarios), partial(with_idle_columns, scenarios)),
+        afterwards=(partial(_unmet, scenarios),),
     )
 
 

@@ -9,8 +9,16 @@ from gleamherd.errors import InputWarning
 from gleamherd.herd.methods import model_of, needs_ages
 from gleamherd.herd.options import Method
 from gleamherd.lefkovitch.options import MAX_YEARS
-from gleamherd.lefkovitch.scenario.columns import CHANGES, LASTING, OF_HERD, OWN_COHORT, given
+from gleamherd.lefkovitch.scenario.columns import (
+    CHANGES,
+    LASTING,
+    OF_HERD,
+    OWN_COHORT,
+    PRODUCTION_FACTORS,
+    given,
+)
 from gleamherd.lefkovitch.schemas import ScenarioTable
+from gleamherd.production.facts import cohorts_using
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.options import ReadOptions
@@ -37,7 +45,7 @@ def read_scenario(
     idle = rows.filter(~pl.any_horizontal(map(given, CHANGES)))
     juvenile = cohort.is_null() | cohort.is_in(["FJ", "MJ"])
     if not idle.is_empty():  # Then a column is more likely misspelt than meant to choose herds.
-        refuse(*(unknown_column(origin.name, each) for each in selectors if idle[each].count()))
+        refuse(*(_idle_column(origin.name, each) for each in selectors if idle[each].count()))
     refuse(*_beyond_method(rows, origin, method))
     refuse(
         must_be(
@@ -83,6 +91,7 @@ def read_scenario(
             )
             for name, code in OWN_COHORT.items()
         ),
+        *_of_other_cohorts(rows, origin),
         *(
             repeats(
                 rows.filter(given(name)),
@@ -92,6 +101,7 @@ def read_scenario(
                 f"this year's {name}",
             )
             for name in LASTING
+            if rows[name].count()
         ),
     )
     if late := rows.filter(year >= years.stop).height:
@@ -112,12 +122,37 @@ def unknown_column(table: str, name: str) -> pl.DataFrame:
     """The problem of a column that changes nothing, and that the herd table does not have."""
     word = plain_name(name).split("_")[0]
     meant = [each for each in contract_of(ScenarioTable).columns if word and each.startswith(word)]
-    finding = f"a scenario has no column {name[:60]}, and nor has the herd table. " + (
+    named = ", ".join(each for each in CHANGES if each not in PRODUCTION_FACTORS)
+    advice = (
         f"Is it meant to be {meant[0]}?"
         if meant
-        else f"It can change {', '.join(CHANGES)}. A column of notes must be named note."
+        else f"It can change {named}, and any weight, yield, price, cost or feed with _factor "
+        "after its name. A column of notes must be named note."
     )
-    return table_problem(table, "must be known", finding)
+    finding = f"a scenario has no column {name[:60]}, and nor has the herd table."
+    return table_problem(table, "must be known", f"{finding} {how_to_change(name) or advice}")
+
+
+def how_to_change(name: str) -> str:
+    """For a column that a scenario can only multiply, the sentence that says so."""
+    if (factor := f"{plain_name(name)}_factor") not in PRODUCTION_FACTORS:
+        return ""
+    return f"To change it, use {factor}: 1.2 is 20% more."
+
+
+def _idle_column(table: str, name: str) -> pl.DataFrame:
+    if not (advice := how_to_change(name)):
+        return unknown_column(table, name)
+    return table_problem(table, "must be known", f"a scenario cannot set {name[:60]}. {advice}")
+
+
+def _of_other_cohorts(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
+    """Rows whose factor is on a column that their cohort does not use."""
+    for factor, name in PRODUCTION_FACTORS.items():
+        if rows[factor].count():
+            codes = cohorts_using(name)
+            idle = rows.filter(given(factor), ~pl.col("cohort_short").is_in(codes))
+            yield must_be(idle, origin, factor, f"in a row for {', '.join(codes)} or for no cohort")
 
 
 def _beyond_method(rows: pl.DataFrame, origin: Origin, method: Method) -> Iterator[pl.DataFrame]:

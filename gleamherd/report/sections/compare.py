@@ -14,7 +14,6 @@ from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
 from gleamherd.report.topics.doubt import add_importance, has_weather, warn_of_ranges
 from gleamherd.report.topics.herds import warn_of_statuses
-from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, listed, percent, weight
 from gleamherd.stochastic import verdict
 from gleamherd.stochastic.schemas import BenefitCost, ComparisonTable
@@ -23,6 +22,11 @@ from gleamherd.tables.display import counted, rounded
 
 _NUMBERS = "year", "baseline", "scenario", "difference", "difference_q05", "difference_q95"
 _VALUE, _MOST_SPECIES = "net_present_value", 3
+_IN_STOCK = "present_benefit_in_stock"
+_OUTDATED = (
+    "Do not use this money. An earlier version of gleamherd made it, and counted a larger herd as "
+    "cash in each year. Run compare again."
+)
 _MONEY = {
     "present_benefit": "benefits",
     "present_cost": "costs",
@@ -37,8 +41,7 @@ _MONEY = {
 def of_compare(results: Results) -> Section:
     """What a programme changes, and whether it pays."""
     by, species = groups.by_columns(results), results.record.get("species", [])
-    wanted = pl.col("quantity").is_in(["herd_size", "offtake_heads", *YIELDS])
-    wanted &= pl.col("year") >= (results.option("forecast_from") or 1)
+    wanted = pl.col("year") >= (results.option("forecast_from") or 1)
     batches = results.batches("comparison", ComparisonTable, _NUMBERS, [*by, "quantity"])
     comparison = pl.concat(batch.filter(wanted) for batch in batches)
     what = verdict.scenario_noun(comparison)
@@ -47,8 +50,13 @@ def of_compare(results: Results) -> Section:
         results.table("benefit_cost", BenefitCost, labels=by) if "benefit_cost" in results else None
     )
     section.say(*verdict.verdict(comparison, money, species))
-    if comparison["difference"].count():
+    if comparison["difference"].count() and verdict.changes_nothing(comparison):
+        section.heading = f"The {what} changes nothing"
+        events.say_events(section, results)
+    elif comparison["difference"].count():
         money = None if money is None or not money[_VALUE].count() else verdict.reached(money)
+        if money is not None and _IN_STOCK not in money:
+            section.say(_OUTDATED)
         _open(section, comparison, money, species)
         events.say_events(section, results)
         _draw_futures(section, results, comparison, species)
@@ -172,10 +180,10 @@ def _add_money(
         else f"The keepers {'lose' if benefit < 0 else 'gain'} {amount(abs(benefit))} in all"
     )
     topic.say(
-        "The benefit is the change in the keepers' margin. It includes the value of the animals "
-        "that are still in the herd. Money is in the currency of the prices, and is discounted "
+        *_how_counted(money),
+        "Money is in the currency of the prices, and is discounted "
         f"at {percent(results.option('discount_rate'))} a year, to the start of "
-        f"{verdict.year_name(comparison['year'].min())}."
+        f"{verdict.year_name(comparison['year'].min())}.",
     )
     columns = verdict.group_columns(money, _VALUE)
     money = _with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
@@ -196,6 +204,18 @@ def _add_money(
         chances = pl.col("probability_pays").map_elements(verdict.chance, return_dtype=pl.String)
         money = money.with_columns(chances)
     (topic if money.height > 1 else section.folded).list("In today's money", money, headings)
+
+
+def _how_counted(money: pl.DataFrame) -> list[str]:
+    if _IN_STOCK not in money:
+        return ["The benefit is the change in the keepers' margin."]
+    stock, animals = (float(money[name].sum()) for name in (_IN_STOCK, "present_cost_of_animals"))
+    return [
+        "The benefit is the change in the keepers' revenue less their costs, and in what the herd "
+        "is worth at the end.",
+        f"That worth {'adds' if stock > 0 else 'takes away'} {amount(abs(stock))}." * bool(stock),
+        f"Of the costs, {amount(animals)} is for the animals that are added." * bool(animals),
+    ]
 
 
 def _with_names(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
@@ -224,7 +244,9 @@ def _warn(
     varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
     runs = counted(results.option("replicates", 1), "run")
     doubt = "importance" in results
-    sources = ["good and bad years"] * (has_weather(results) or not doubt)
+    whole = bool(results.option("whole_animals"))
+    sources = ["good and bad years"] * (has_weather(results) or not (doubt or whole))
+    sources += ["the luck of single animals"] * whole
     sources += ["the doubt about the herds' rates"] * doubt
     prices = " and the prices" * ("benefit_cost" in results)
     say(
@@ -234,6 +256,8 @@ def _warn(
         else "Nothing varies, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
     )
+    if varies and whole:
+        say(verdict.LUCK)
     warn_of_ranges(section, results)
     if "benefit_cost" in results:
         counts = results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])

@@ -104,9 +104,10 @@ def _whom(event: Event) -> str:
 
 
 def _change(column: str, low: float, high: float) -> str:
-    if column in _FACTORS:
+    if column.endswith("_factor"):
+        what = _FACTORS.get(column, f"the {in_words(column.removesuffix('_factor'))} is")
         ends = dict.fromkeys(map(_factor, (low, high)))
-        return f"{_FACTORS[column]} {'from ' * (len(ends) > 1)}{' to '.join(ends)}"
+        return f"{what} {'from ' * (len(ends) > 1)}{' to '.join(ends)}"
     value = " to ".join(dict.fromkeys(map(amount, (low, high))))
     return _AMOUNTS.get(column, f"the {in_words(column)} is {{}}").format(value)
 

@@ -151,6 +151,8 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         for column in _nearly(plain, tuple(absent)):
             if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):
                 continue  # A rate's error is not another rate.
+            if column == f"{plain}_factor":
+                continue  # A scenario may choose herds by that column, and warns of it.
             finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
             problems.append(table_problem(name, "must be spelt right", finding, column=column))
     for column, header in earlier.items():
