@@ -16,7 +16,7 @@ from gleamherd.runtime.jit import inlined, kernel, shared
 
 Words = NDArray[np.uint64]
 #: Below this mean, counting up from zero is quicker than rejection.
-_SMALL_MEAN = 14
+SMALL_MEAN = 14
 
 
 def keys_of(seed: int, names: Iterable[object]) -> Words:
@@ -94,43 +94,82 @@ def binomial(stream: Words, trials: int, chance: float) -> int:
 
 @shared
 def _binomial_of_many(stream: Words, trials: int, chance: float) -> int:
-    rare = min(chance, 1 - chance)
+    rare, count = min(chance, 1 - chance), -1
     if not rare > 0:  # A NaN would be rejected for ever.
         count = 0
-    elif trials * rare < _SMALL_MEAN:
-        left, odds = uniform(stream), rare / (1 - rare)
-        count, mass = 0, math.exp(trials * math.log1p(-rare))
-        while left > mass > 0 and count < trials:
-            left -= mass
-            count += 1
-            mass *= odds * (trials - count + 1) / count
-    else:
-        count = _binomial_by_rejection(stream, trials, rare)
+    elif trials * rare < SMALL_MEAN:
+        count = binomial_quantile(uniform(stream), trials, rare)
+    while count < 0:
+        count = binomial_attempt(uniform(stream), uniform(stream), trials, rare)
     return count if chance <= 0.5 else trials - count
 
 
 @shared
 def poisson(stream: Words, mean: float) -> int:
     """Events with the given mean, in a time that does not grow with it."""
-    if not mean >= _SMALL_MEAN:
-        count, left, mass = 0, uniform(stream), math.exp(-mean)
-        while left > mass > 0:
-            left -= mass
-            count += 1
-            mass *= mean / count
-        return count
-    # Hörmann (1993), "The transformed rejection method for generating Poisson random variables".
+    count = -1 if mean >= SMALL_MEAN else poisson_quantile(uniform(stream), mean)
+    while count < 0:
+        count = poisson_attempt(uniform(stream), uniform(stream), mean)
+    return count
+
+
+@inlined
+def binomial_quantile(share: float, trials: int, chance: float) -> int:
+    """The least count that so many of all draws do not exceed."""
+    count, mass, odds = 0, math.exp(trials * math.log1p(-chance)), chance / (1 - chance)
+    while share > mass > 0 and count < trials:
+        share -= mass
+        count += 1
+        mass *= odds * (trials - count + 1) / count
+    return count
+
+
+@inlined
+def poisson_quantile(share: float, mean: float) -> int:
+    """The least count that so many of all draws do not exceed."""
+    count, mass = 0, math.exp(-mean)
+    while share > mass > 0:
+        share -= mass
+        count += 1
+        mass *= mean / count
+    return count
+
+
+@inlined
+def binomial_attempt(u: float, v: float, trials: int, chance: float) -> int:
+    """A count that rises with the first of two uniform numbers, or -1 to try with two others.
+
+    Hörmann (1993), "The generation of binomial random variates": algorithm BTRS.
+    """
+    mean, rest = trials * chance, trials * (1 - chance)
+    spread = math.sqrt(mean * (1 - chance))
+    b = 1.15 + 2.53 * spread
+    a, edge = -0.0873 + 0.0248 * b + 0.01 * chance, 0.5 - abs(u - 0.5)
+    k = np.floor((2 * a / edge + b) * (u - 0.5) + mean + 0.5)
+    if not 0 <= k <= trials:
+        return -1
+    if edge >= 0.07 and v <= 0.92 - 4.2 / b:
+        return int(k)
+    mode = np.floor((trials + 1) * chance)
+    height = math.log(v * (2.83 + 5.1 / b) * spread / (a / edge**2 + b))
+    at_k = _log_poisson(k, mean) + _log_poisson(trials - k, rest)
+    accepted = height <= at_k - _log_poisson(mode, mean) - _log_poisson(trials - mode, rest)
+    return int(k) if accepted else -1
+
+
+@inlined
+def poisson_attempt(u: float, v: float, mean: float) -> int:
+    """As `binomial_attempt`.
+
+    Hörmann (1993), "The transformed rejection method for generating Poisson random variables".
+    """
     b = 0.931 + 2.53 * math.sqrt(mean)
-    a, squeeze = -0.059 + 0.02483 * b, 0.9277 - 3.6224 / (b - 2)
-    while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + mean + 0.43)
-        if edge >= 0.07 and v <= squeeze:
-            return int(k)
-        height = math.log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / edge**2 + b))
-        if k >= 0 and height <= _log_poisson(k, mean):
-            return int(k)
+    a, edge = -0.059 + 0.02483 * b, 0.5 - abs(u - 0.5)
+    k = np.floor((2 * a / edge + b) * (u - 0.5) + mean + 0.43)
+    if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+        return int(k)
+    height = math.log(v * (1.1239 + 1.1328 / (b - 3.4)) / (a / edge**2 + b))
+    return int(k) if k >= 0 and height <= _log_poisson(k, mean) else -1
 
 
 @inlined
@@ -169,28 +208,6 @@ def _hypergeometric_of_many(stream: Words, marked: int, total: int, drawn: int) 
         if uniform(stream) * (total - i) < left:
             hits, left = hits + 1, left - 1
     return count + (hits if drawn <= total - drawn else left)
-
-
-@shared
-def _binomial_by_rejection(stream: Words, trials: int, chance: float) -> int:
-    """Hörmann (1993), "The generation of binomial random variates": algorithm BTRS."""
-    mean, rest = trials * chance, trials * (1 - chance)
-    spread = math.sqrt(mean * (1 - chance))
-    b = 1.15 + 2.53 * spread
-    a, squeeze = -0.0873 + 0.0248 * b + 0.01 * chance, 0.92 - 4.2 / b
-    while True:
-        u, v = uniform(stream) - 0.5, uniform(stream)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + mean + 0.5)
-        if not 0 <= k <= trials:
-            continue
-        if edge >= 0.07 and v <= squeeze:
-            return int(k)
-        mode = np.floor((trials + 1) * chance)
-        height = math.log(v * (2.83 + 5.1 / b) * spread / (a / edge**2 + b))
-        at_k = _log_poisson(k, mean) + _log_poisson(trials - k, rest)
-        if height <= at_k - _log_poisson(mode, mean) - _log_poisson(trials - mode, rest):
-            return int(k)
 
 
 @shared

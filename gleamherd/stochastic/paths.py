@@ -19,7 +19,7 @@ from gleamherd.stochastic.spread import VARYING
 from gleamherd.stochastic.years import Climate, Weather
 
 # Streams from here on are for the animals, so that they do not change which years are drawn.
-_ANIMAL_STREAMS = 2**40
+_ANIMAL_STREAMS, _ROUNDING_STREAMS = 2**40, 3 * 2**39
 #: The further paths that an appraisal needs: the herd's worth, and the cost of added animals.
 STOCK_VALUE, ADDED_COST = "stock_value", "added_cost"
 
@@ -77,12 +77,14 @@ class Replicates:
                     note("offtake_factor", year, _adapt_offtake(type(lanes), rates, trial))
                 added = own.added
                 if trial.whole_animals and added is not None:
-                    added = whole_parts(fates, added).astype(np.float64)
+                    added = whole_parts(rounding, added).astype(np.float64)
                 yield Conditions(rates, added)
 
         fates = streams(self._futures.own, _ANIMAL_STREAMS + self._some.start, len(self._some))
+        # Its own streams, since only one of two futures may have heads to add.
+        rounding = streams(self._futures.own, _ROUNDING_STREAMS + self._some.start, len(self._some))
         if trial.whole_animals:
-            stock = whole_parts(fates, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
+            stock = whole_parts(rounding, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
         years = (
             lanes.carry_whole(stock, drawn(), fates)
             if trial.whole_animals

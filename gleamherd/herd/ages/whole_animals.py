@@ -3,6 +3,8 @@
 Animals are counted by the day on which they entered, and move in the middle of a day. A group
 that shares its time in a year is thinned by one draw. Only for adult females does it matter when
 the lost ones go, since births and purchases follow their number from day to day.
+
+Each draw has its own key, by year, cohort, purpose and day. So two futures share their luck.
 """
 
 import math
@@ -18,10 +20,13 @@ from gleamherd.herd.model import MOST_HEADS
 from gleamherd.herd.rates import DAYS_A_YEAR, FA, FJ, FN, FS, MA, MJ, MN, MS
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import inlined, kernel, shared
-from gleamherd.runtime.random import Words, binomial, exponential, poisson, uniform
+from gleamherd.runtime.paired import Key, binomial, branch, poisson, uniform
+from gleamherd.runtime.random import Words, next_word
 
 _YEAR = DAYS_A_YEAR
 _END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING, _PURCHASED = range(7)
+# What a cohort's draws are for.
+_DEALT, _LATE, _LEAVING, _OLD, _STAYING, _KEPT, _BOUGHT, _BORN, _ENTERING, _TAKEN = range(10)
 #: One cohort of the herd at hand.
 _COHORT = np.dtype(
     [
@@ -37,6 +42,7 @@ _COHORT = np.dtype(
         ("whole", "i8"),  # The stay's whole days, and its fraction.
         ("fraction", "f8"),
         ("stock", "i8"),  # From here on, all is of the year at hand.
+        ("keys", "u8", _TAKEN + 1),
         ("days", "f8"),
         ("born", "i8"),
         ("bought", "i8"),
@@ -78,23 +84,24 @@ def _carry(
         for year in range(count):
             if not heads + added[year, n].sum() <= MOST_HEADS:
                 break
+            key = next_word(stream)
             fattened, moving = years.fattened[year, n], np.zeros(MN + 1, np.int64)
             for i in range(MN + 1):
                 cohort, duration = cohorts[i], years.duration[year, n, i]
                 _set_rates(
                     cohort, years.death[year, n, i], years.offtake[year, n, i], duration, count
                 )
-                _plan_founders(
-                    stream, cohort, duration - year * _YEAR, founders.decay[n, i], shares
-                )
-                _plan_classes(stream, cohort, year, classes[i])
-                joining = _arrivals(stream, cohorts, i, fattened, AT_ONCE, moving)
-                _admit(stream, cohort, joining + int(added[year, n, i]), year, AT_ONCE, classes[i])
-            if not _days(stream, cohorts, years, litter[year, n], year, n, classes, moving):
+                for purpose in range(_TAKEN + 1):
+                    cohort.keys[purpose] = branch(branch(key, i), purpose)
+                _plan_founders(cohort, duration - year * _YEAR, founders.decay[n, i], shares)
+                _plan_classes(cohort, year, classes[i])
+                joining = _arrivals(cohorts, i, fattened, AT_ONCE, moving)
+                _admit(cohort, joining + int(added[year, n, i]), year, AT_ONCE, classes[i])
+            if not _days(cohorts, years, litter[year, n], year, n, classes, moving):
                 break
             heads = 0.0
             for i in range(MN + 1):
-                _tally(stream, cohorts[i], i in (FA, MA, FN, MN), found[:, year, n, i])
+                _tally(cohorts[i], i in (FA, MA, FN, MN), found[:, year, n, i])
                 heads += cohorts[i].stock
     return found
 
@@ -111,9 +118,12 @@ def _set_rates(cohort: _Cohort, death: float, offtake: float, duration: float, y
 
 
 @inlined
-def _plan_founders(
-    stream: Words, cohort: _Cohort, limit: float, decay: float, below: Floats
-) -> None:
+def _key(cohort: _Cohort, purpose: int, day: int) -> Key:
+    return branch(cohort.keys[purpose], day)
+
+
+@inlined
+def _plan_founders(cohort: _Cohort, limit: float, decay: float, below: Floats) -> None:
     """Deal the founders to the calendar by halving it, which costs little where there are few."""
     if cohort.founders == 0 or not limit - _YEAR < cohort.oldest:
         return
@@ -128,14 +138,14 @@ def _plan_founders(
             if due[low]:
                 middle, high = low + width, min(low + 2 * width, len(due))
                 later = (below[high] - below[middle]) / (below[high] - below[low])
-                due[middle] = binomial(stream, due[low], later)
+                due[middle] = binomial(_key(cohort, _DEALT, middle), due[low], later)
                 due[low] -= due[middle]
         width //= 2
     cohort.founders, cohort.oldest, due[LATER] = due[LATER], limit - _YEAR, 0
 
 
 @inlined
-def _plan_classes(stream: Words, cohort: _Cohort, year: int, classes: Ints) -> None:
+def _plan_classes(cohort: _Cohort, year: int, classes: Ints) -> None:
     """Put the classes whose stay ends this year on its calendar, and thin all of earlier years."""
     start, due, first = year * _YEAR, cohort.exits, cohort.first
     last = start + _YEAR - 1 - cohort.whole
@@ -143,9 +153,8 @@ def _plan_classes(stream: Words, cohort: _Cohort, year: int, classes: Ints) -> N
         heads = classes[entered]
         if heads:
             part = cohort.part if entered == first else 1.0
-            late = (
-                heads if cohort.fraction >= part else _some(stream, heads, cohort.fraction / part)
-            )
+            chance = cohort.fraction / part if cohort.fraction < part else 1.0
+            late = binomial(_key(cohort, _LATE, entered), heads, chance)
             place = entered + cohort.whole - start + 1
             due[max(place, AT_ONCE)] += heads - late
             due[max(place + 1, AT_ONCE)] += late
@@ -155,18 +164,19 @@ def _plan_classes(stream: Words, cohort: _Cohort, year: int, classes: Ints) -> N
         cohort.first = last
     for place in range(1, LATER):
         if due[place]:
-            due[place] = _thin(stream, cohort, due[place], 0.0, place - 0.5)
-    cohort.founders = _stay(stream, cohort, cohort.founders, 0.0)
-    cohort.lasting = _stay(stream, cohort, cohort.lasting, 0.0)
+            due[place] = _thin(_key(cohort, _LEAVING, place), cohort, due[place], 0.0, place - 0.5)
+    cohort.founders = _stay(_key(cohort, _OLD, 0), cohort, cohort.founders, 0.0)
+    cohort.lasting = _stay(_key(cohort, _OLD, 1), cohort, cohort.lasting, 0.0)
     if not cohort.endless:
         for entered in range(cohort.first, start):
-            classes[entered] = _stay(stream, cohort, classes[entered], 0.0)
+            if classes[entered]:
+                key = _key(cohort, _STAYING, entered)
+                classes[entered] = _stay(key, cohort, classes[entered], 0.0)
         classes[start : start + _YEAR] = 0
 
 
 @inlined
 def _days(
-    stream: Words,
     cohorts: Any,
     years: Daily,
     litter: float,
@@ -181,11 +191,11 @@ def _days(
     female, most = years.births[year, n, 0] / young, 1 + young
     for bought in purchase:
         most += bought
-    mothers, quiet = 0.0, exponential(stream)
+    mothers = 0.0
     for place in range(1, LATER):
         daughters = sons = 0
         for i in FA, FJ, FS, MJ, MS, MA, FN, MN:
-            heads = _arrivals(stream, cohorts, i, fattened, place, moving)
+            heads = _arrivals(cohorts, i, fattened, place, moving)
             if purchase[i] > 0:
                 # Adult females who are bought today count for half of it.
                 buyers = mothers
@@ -193,30 +203,29 @@ def _days(
                     buyers = (mothers + adults.change[place - 1] + heads / 2) / (
                         1 - purchase[i] / 2
                     )
-                bought, quiet = _events(stream, purchase[i] * buyers, quiet)
+                bought = poisson(_key(cohorts[i], _BOUGHT, place), purchase[i] * buyers)
                 heads += bought
                 cohorts[i].bought += bought
             if i in (FJ, MJ):
                 heads += sons if i == MJ else daughters
                 cohorts[i].born += sons if i == MJ else daughters
             if heads:
-                _admit(stream, cohorts[i], heads, year, place, classes[i])
+                _admit(cohorts[i], heads, year, place, classes[i])
             if i == FA:
                 mothers += adults.change[place - 1]
                 if mothers * most > MOST_HEADS:
                     return False
-                litters, quiet = _events(stream, mothers * young / litter, quiet)
+                key = _key(adults, _BORN, place)
+                litters = poisson(branch(key, 0), mothers * young / litter)
                 if litters:
-                    born = litters * int(litter) + _some(stream, litters, litter % 1)
-                    daughters = binomial(stream, born, female)
+                    born = litters * int(litter) + binomial(branch(key, 1), litters, litter % 1)
+                    daughters = binomial(branch(key, 2), born, female)
                     sons = born - daughters
     return True
 
 
 @inlined
-def _arrivals(
-    stream: Words, cohorts: Any, i: int, fattened: Floats, place: int, moving: Ints
-) -> int:
+def _arrivals(cohorts: Any, i: int, fattened: Floats, place: int, moving: Ints) -> int:
     """Those who come from the cohort before. The sub-adults' draw settles the fattened too."""
     if i in (FJ, MJ):
         return 0
@@ -226,82 +235,66 @@ def _arrivals(
         return 0
     if i in (FN, MN):
         return int(leaving - moving[source])
-    moving[source] = leaving if share == 1 else binomial(stream, leaving, share)
+    moving[source] = binomial(_key(cohorts[i], _KEPT, place), leaving, share)
     return int(moving[source])
 
 
-@inlined
-def _events(stream: Words, mean: float, quiet: float) -> tuple[int, float]:
-    """A Poisson count, and the hazard that is left to pass before the next event."""
-    if mean <= quiet:
-        return 0, quiet - max(mean, 0.0)
-    return 1 + poisson(stream, mean - quiet), exponential(stream)
-
-
-@inlined
-def _some(stream: Words, heads: int, chance: float) -> int:
-    return binomial(stream, heads, chance) if chance > 0 else 0
-
-
 @shared
-def _admit(
-    stream: Words, cohort: _Cohort, heads: int, year: int, place: int, classes: Ints
-) -> None:
+def _admit(cohort: _Cohort, heads: int, year: int, place: int, classes: Ints) -> None:
     """Settle the fate of those who enter on a day of the calendar, up to the year's end."""
     if cohort.whole == 0:  # Sold at weaning.
         cohort.exits[place] += heads
         return
     day, time = max(place - 1, 0), max(place - 0.5, 0.0)
-    leaving = day + cohort.whole + 1
+    leaving, key = day + cohort.whole + 1, _key(cohort, _ENTERING, place)
+    fate, lateness, last_day = branch(key, 0), branch(key, 1), branch(key, 2)
     if leaving + 1 < LATER:
-        heads = _thin(stream, cohort, heads, time, day + 0.5 + cohort.whole + cohort.fraction)
-        late = _some(stream, heads, cohort.fraction)
+        heads = _thin(fate, cohort, heads, time, day + 0.5 + cohort.whole + cohort.fraction)
+        late = binomial(lateness, heads, cohort.fraction)
         cohort.exits[leaving] += heads - late
         cohort.exits[leaving + 1] += late
         return
     if leaving < LATER:
-        late = _some(stream, heads, cohort.fraction)
-        cohort.exits[leaving] += _thin(stream, cohort, heads - late, time, _YEAR - 0.5)
+        late = binomial(lateness, heads, cohort.fraction)
+        cohort.exits[leaving] += _thin(last_day, cohort, heads - late, time, _YEAR - 0.5)
         heads = late
     if cohort.endless:
-        cohort.lasting += _stay(stream, cohort, heads, time)
+        cohort.lasting += _stay(fate, cohort, heads, time)
     else:
-        classes[year * _YEAR + day] += _stay(stream, cohort, heads, time)
+        classes[year * _YEAR + day] += _stay(fate, cohort, heads, time)
 
 
 @inlined
-def _stay(stream: Words, cohort: _Cohort, heads: int, time: float) -> int:
+def _stay(key: Key, cohort: _Cohort, heads: int, time: float) -> int:
     """How many of those who are there from `time` see the year's end."""
-    left = _thin(stream, cohort, heads, time, float(_YEAR)) if heads else 0
+    left = _thin(key, cohort, heads, time, float(_YEAR)) if heads else 0
     cohort.stock += left
     return left
 
 
 @shared
-def _thin(stream: Words, cohort: _Cohort, heads: int, start: float, stop: float) -> int:
+def _thin(key: Key, cohort: _Cohort, heads: int, start: float, stop: float) -> int:
     """Those of a group who are there at `stop`. Imports take the age of the group."""
     hazard = cohort.death + cohort.offtake
     lived = (stop - start) * mean_survival(hazard * (stop - start))
     imports = max(-cohort.offtake, 0.0) * lived
-    imported = poisson(stream, imports * heads) if imports > 0 else 0
+    imported = poisson(branch(key, 0), imports * heads) if imports > 0 else 0
     chance = (cohort.death + max(cohort.offtake, 0.0)) * lived / (1 + imports)
-    lost = _some(stream, heads + imported, min(chance, 1.0))
+    lost = binomial(branch(key, 1), heads + imported, chance)
     cohort.imported += imported
     cohort.lost += lost
     if cohort.breeds:
         _present(cohort, heads, start)
         _present(cohort, lost - imported - heads, stop)
-        _spread(stream, cohort, imported, 1, start, stop)
-        _spread(stream, cohort, lost, -1, start, stop)
+        _spread(branch(key, 2), cohort, imported, 1, start, stop)
+        _spread(branch(key, 3), cohort, lost, -1, start, stop)
     else:
         cohort.days += heads * lived
     return heads + imported - lost
 
 
 @inlined
-def _spread(
-    stream: Words, cohort: _Cohort, heads: int, sign: int, start: float, stop: float
-) -> None:
+def _spread(key: Key, cohort: _Cohort, heads: int, sign: int, start: float, stop: float) -> None:
     """Draw when animals come or go. Many do so in batches, one in each equally likely span.
 
     With as many batches as the cube root of the heads, the sum of their times varies as it should.
@@ -312,7 +305,8 @@ def _spread(
     batches = heads if few else min(round(heads ** (1 / 3)), 256)
     reach = math.expm1(-hazard * (stop - start))
     for batch in range(batches):
-        chance = uniform(stream) if few else (batch + uniform(stream)) / batches
+        chance = uniform(branch(key, batch))
+        chance = chance if few else (batch + chance) / batches
         time = -math.log1p(chance * reach) / hazard if reach else chance * (stop - start)
         _present(cohort, sign * heads / batches, min(start + time, stop))
 
@@ -327,10 +321,11 @@ def _present(cohort: _Cohort, heads: float, time: float) -> None:
 
 
 @inlined
-def _tally(stream: Words, cohort: _Cohort, is_last: bool, found: Floats) -> None:
+def _tally(cohort: _Cohort, is_last: bool, found: Floats) -> None:
     taken = 0
     if cohort.offtake > 0:
-        taken = binomial(stream, cohort.lost, cohort.offtake / (cohort.death + cohort.offtake))
+        share = cohort.offtake / (cohort.death + cohort.offtake)
+        taken = binomial(cohort.keys[_TAKEN], cohort.lost, share)
     found[_END], found[_DAYS], found[_BIRTHS] = cohort.stock, max(cohort.days, 0.0), cohort.born
     found[_DEATHS], found[_PURCHASED] = cohort.lost - taken, cohort.bought
     found[_BY_RATE] = taken - cohort.imported

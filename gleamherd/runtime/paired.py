@@ -1,0 +1,73 @@
+"""Draws that keep two runs of one model in step, though their rates and their animals differ.
+
+A stream would give every later draw other numbers, once one run had used one more. Here each draw
+has a key of its own, made from what it is for. And a count rises with the key's uniform number, so
+a few more trials, or a higher chance, only add to the count of the other run.
+"""
+
+import numpy as np
+
+from gleamherd.runtime.jit import inlined, shared
+from gleamherd.runtime.random import (
+    SMALL_MEAN,
+    binomial_attempt,
+    binomial_quantile,
+    poisson_attempt,
+    poisson_quantile,
+)
+
+Key = np.uint64
+
+
+@inlined
+def branch(key: Key, label: int) -> Key:
+    """A key of its own for each label, by the steps of SplitMix64 (Steele, Lea and Flood 2014)."""
+    word = key + np.uint64(label + 1) * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.uint64(word ^ (word >> np.uint64(31)))
+
+
+@inlined
+def uniform(key: Key) -> float:
+    """Strictly between 0 and 1."""
+    return float((np.int64(key >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+@inlined
+def binomial(key: Key, trials: int, chance: float) -> int:
+    """Successes in `trials`. Most draws of a small herd are 0, and that is quickly seen."""
+    if not uniform(key) > 1 - trials * chance:
+        return 0
+    return _binomial(key, trials, chance)
+
+
+@inlined
+def poisson(key: Key, mean: float) -> int:
+    """Events with the given mean."""
+    return _poisson(key, mean) if uniform(key) > 1 - mean else 0
+
+
+@shared
+def _binomial(key: Key, trials: int, chance: float) -> int:
+    if chance >= 1:
+        return trials
+    first, rare = (uniform(key), chance) if chance <= 0.5 else (1 - uniform(key), 1 - chance)
+    count, attempt = -1, 0
+    if trials * rare < SMALL_MEAN:
+        count = binomial_quantile(first, trials, rare)
+    while count < 0:
+        count = binomial_attempt(first, uniform(branch(key, attempt)), trials, rare)
+        first, attempt = uniform(branch(key, attempt + 1)), attempt + 2
+    return count if chance <= 0.5 else trials - count
+
+
+@shared
+def _poisson(key: Key, mean: float) -> int:
+    first, count, attempt = uniform(key), -1, 0
+    if mean < SMALL_MEAN:
+        count = poisson_quantile(first, mean)
+    while count < 0:
+        count = poisson_attempt(first, uniform(branch(key, attempt)), mean)
+        first, attempt = uniform(branch(key, attempt + 1)), attempt + 2
+    return count
