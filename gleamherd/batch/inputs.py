@@ -17,12 +17,19 @@ from gleamherd.tables.read.opening import (
     open_tables,
     own_columns,
 )
+from gleamherd.tables.schemas import AGES_COLUMNS
 from gleamherd.tables.source import Source
 
 HeaderCheck = Callable[[str, Sequence[str]], pl.DataFrame]
 #: The rule that a husbandry table breaks, if it is given in place of the two tables.
 OF_HUSBANDRY = "must be built first"
 _KEEPERS_WORDS = "replacement_rate", "males_per_female"
+_ALL_KEEPERS_WORDS = (
+    *_KEEPERS_WORDS,
+    "death_rate_juvenile",
+    "death_rate_subadult",
+    "death_rate_adult",
+)
 
 
 @dataclass(frozen=True)
@@ -88,6 +95,8 @@ def open_inputs(
                 table_problem(first.name, "must come with herd columns", finding),
                 missing_columns(first.name, single.columns, cohort_contract),
             )
+        if "parturition_rate" in herd_contract.columns:
+            _check_not_husbandry(single, single)
         return Inputs(single, None, _check_headers([(single, both)]))
 
     if (
@@ -101,7 +110,29 @@ def open_inputs(
         )
         raise file_error(first.name, "must be the cohort table", finding)
     pairs = [(first.open(), cohort_contract), (second.open(), herd_contract)]
+    if "parturition_rate" in herd_contract.columns:
+        _check_not_husbandry(pairs[0][0], pairs[1][0])
     return Inputs(pairs[0][0], pairs[1][0], _check_headers(pairs))
+
+
+def _check_not_husbandry(cohorts: Source, herds: Source) -> None:
+    """A husbandry table has the herd table's required columns, but not the young that are sold."""
+    if not all(header_of(herds.columns, name) for name in _ALL_KEEPERS_WORDS) or any(
+        header_of(herds.columns, name) for name in AGES_COLUMNS[1:]
+    ):
+        return
+    if header_of(cohorts.columns, "purchase_rate"):  # As `build` writes it.
+        finding = (
+            "this is a husbandry table, which does not say how many young are sold. As the herd "
+            "table, give the herd_level_data that `gleamherd build` wrote beside the cohort table."
+        )
+        raise file_error(herds.origin.name, "must be the herd table", finding)
+    warn_of(
+        [
+            f"{herds.origin.name} looks like a husbandry table, but is read as the herd table. So "
+            "its ages, deaths and replacement rate are not used. To use them, run gleamherd build."
+        ]
+    )
 
 
 def _check_headers(pairs: list[tuple[Source, Contract]]) -> pl.DataFrame:

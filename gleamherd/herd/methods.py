@@ -12,7 +12,7 @@ from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.boxes.model import Boxes
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Method
-from gleamherd.herd.rates import HerdRates, rates_of
+from gleamherd.herd.rates import FATTENED_SHARES, FATTENING, HerdRates, rates_of
 from gleamherd.tables.codes import COHORTS, FATTENING_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.direct import all_among
@@ -41,7 +41,8 @@ def asked_by(method: Method, question: Question) -> Question:
     model = model_of(method)
     check = partial(_fattening_rows, method) if model.unread else _phases
     notice = partial(_ignored_columns, method)
-    return question.also(unread=model.unread, checks=(check,), notices=(notice,))
+    notices = (notice,) if model.unread else (notice, _unfilled_fattening)
+    return question.also(unread=model.unread, checks=(check,), notices=notices)
 
 
 def herds_for(
@@ -90,6 +91,25 @@ def _ignored_columns(method: Method, herds: Herds) -> Notices:
             notices[column] = f"{column} has no effect, because {needs_ages(method, 'it')}"
         elif filled and column not in tables[own]:
             notices[column] = f"{column} has no effect where it stands. Move it to the {own} table."
+    return notices
+
+
+def _unfilled_fattening(herds: Herds) -> Notices:
+    """A fattening cohort that is empty because a column was forgotten."""
+    notices = {}
+    for place, name in zip(FATTENING, FATTENED_SHARES, strict=True):
+        has_gaps = name not in herds.herds or herds.herds[name].has_nulls()
+        if not has_gaps or herds.cohorts.height == len(COHORTS) * len(herds):
+            continue
+        rates = rates_for(herds, Ages)
+        idle = (rates.cohort_duration_days[:, place] > 0) & (rates.purchase_rate[:, place] == 0)
+        idle &= np.isnan(herds.herd_array(name)) if name in herds.herds else True
+        for herd in np.flatnonzero(idle)[:1].tolist():
+            notices[f"no {name}"] = (
+                f"Herd {str(herds.ids[herd])[:60]} has a cohort {Ages.cohorts[place]}, but the "
+                f"herd table gives it no {name}. So that cohort is empty. Write 0 if that is "
+                "right. Other herds may have that too."
+            )
     return notices
 
 

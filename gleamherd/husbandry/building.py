@@ -1,6 +1,7 @@
 """`build`: from a husbandry table to the cohort table and the herd table."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,12 +16,25 @@ from gleamherd.errors import TargetWarning
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
 from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
-from gleamherd.husbandry.errors import CONVERTED, cohort_errors, error_columns
+from gleamherd.husbandry.errors import (
+    AGE_ERRORS,
+    cohort_errors,
+    error_columns,
+    has_errors,
+    kept_columns,
+)
+from gleamherd.husbandry.notices import (
+    DEFAULTS,
+    count_defaults,
+    defaults_column,
+    explain_defaults,
+    husbandry_notices,
+)
 from gleamherd.husbandry.parameters import InKeepersWords
 from gleamherd.husbandry.rules import broken_rules, missing_ages
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.husbandry.words import built_shown
-from gleamherd.production.schemas import ProductionHerdTable
+from gleamherd.production.schemas import YOUNG_SOLD, ProductionHerdTable
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
@@ -34,14 +48,6 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
-# The males' replacement stays empty, so that it follows the females' when that is changed.
-_DEFAULTS = {
-    "litter_size": 1.0,
-    "birth_fraction_female": 0.5,
-    "replacement_rate_male": np.nan,
-    "growth_rate": 0.0,
-    "purchased_share": 0.0,
-}
 _IN_TABLE_ORDER = [ALL_COHORTS.index(code) for code in ALL_SORTED_COHORTS]
 _NEEDS = "The diagnostics say what would close the gap."
 _ADVICE = {
@@ -58,6 +64,7 @@ class Built(Result):
         cohort_level_data: The cohort table.
         herd_level_data: The herd table, with the husbandry table's other columns.
         diagnostics: Whether each herd can replace its adults, and if not, what it would need.
+            It also names the defaults that the herd took.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
     """
 
@@ -71,6 +78,11 @@ class Built(Result):
 
     def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
         return built_shown(tables)
+
+    def _view(self) -> tuple[str, pl.DataFrame, int, Mapping[str, pl.DataFrame]]:
+        title, short, rows, tables = super()._view()
+        defaults = explain_defaults(count_defaults(self.diagnostics), self.diagnostics.height)
+        return f"{title} {defaults}".strip(), short, rows, tables
 
 
 @recorded
@@ -106,9 +118,9 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
 
     def column(name: str) -> Floats:
         if name not in ages and name not in rows:
-            return np.full(rows.height, _DEFAULTS[name])
+            return np.full(rows.height, DEFAULTS[name])
         cells = (ages if name in ages else rows)[name].cast(pl.Float64)
-        return filled(cells, _DEFAULTS.get(name, np.nan)).to_numpy()
+        return filled(cells, DEFAULTS.get(name, np.nan)).to_numpy()
 
     return Husbandry(*map(column, Husbandry._fields))
 
@@ -116,8 +128,7 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
 def build_tables(herds: Herds) -> Tables:
     """The results of `build` for a checked husbandry table, which is in `herds.herds`."""
     rows, described = herds.herds, husbandry_of(herds.herds)
-    has_errors = not CONVERTED.keys().isdisjoint(rows.columns)
-    surveyed = InKeepersWords(herds.are(CHICKENS), described) if has_errors else None
+    surveyed = InKeepersWords(herds.are(CHICKENS), described) if has_errors(rows.columns) else None
 
     def chunk(some: slice) -> dict[str, Floats]:
         rates, replacement = build_rates(described.take(some))
@@ -133,7 +144,11 @@ def build_tables(herds: Herds) -> Tables:
         *number_columns({name: found.pop(name) for name in list(found) if name.endswith("_se")}),
     ]
     known = contract_of(HusbandryTable).columns
-    others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *CONVERTED)]
+    others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *AGE_ERRORS)]
+    added = kept_columns(rows, described) if surveyed else []
+    if any(f"live_weight_{sex}_at_slaughter" in rows for sex in ("female", "male")):
+        own = rows.get_column(YOUNG_SOLD, default=pl.Series(YOUNG_SOLD, [None], pl.Int64))
+        added.append(own.extend_constant(None, rows.height - len(own)).fill_null(1))
     herd_table = [
         herds.ids,
         *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),
@@ -144,8 +159,10 @@ def build_tables(herds: Herds) -> Tables:
     status = chosen("status", STATUSES, found.pop("status"))
     return {
         "cohort_level_data": pl.DataFrame(cohorts),
-        "herd_level_data": pl.DataFrame(herd_table),
-        "diagnostics": pl.DataFrame([herds.ids, status, *number_columns(found)]),
+        "herd_level_data": pl.DataFrame(herd_table).with_columns(added),
+        "diagnostics": pl.DataFrame(
+            [herds.ids, status, *number_columns(found), defaults_column(rows)]
+        ),
     }
 
 
@@ -165,6 +182,7 @@ BUILD = Question(
     # Later commands read these numbers, and cannot know this table's decimal mark.
     more_herd_columns=(error_columns, partial(contract_of, ProductionHerdTable)),
     checks=(broken_rules,),
+    notices=(husbandry_notices,),
     header_check=missing_ages,
     keeps_columns=True,
 )

@@ -1,19 +1,38 @@
-"""A survey's standard errors, carried over to the rates of the cohort table."""
+"""A survey's standard errors. Each is of a fact in the husbandry table, and acts as that fact does.
 
+So `build` keeps the facts in the herd table, and a replicate builds its herd from drawn ones.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import polars as pl
 
-from gleamherd.herd.rates import BIRTH_RATES
-from gleamherd.husbandry.parameters import OF_HUSBANDRY, InKeepersWords, field_of
+from gleamherd.herd.rates import BIRTH_RATES, FATTENED_SHARES, HerdRates
+from gleamherd.husbandry.ages import AGES, columns_for
+from gleamherd.husbandry.equations import Husbandry
+from gleamherd.husbandry.parameters import (
+    BY_COHORT,
+    BY_HERD,
+    OF_HUSBANDRY,
+    OF_TABLES,
+    InKeepersWords,
+    InTables,
+    Values,
+    field_of,
+)
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.tables.building import number_column
+from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.contract import Contract, ad_hoc, contract_of, field
+from gleamherd.tables.herds import Herds
 
-#: The column and the cohorts that each fact gives directly. What it does to the share of the young
-#: that are kept is left out: a wrong figure does not change what the keeper does.
+#: The facts that the two tables do not have, and the column of the herd table that keeps each.
+STATED = {name: f"stated_{name}" for name in Husbandry._fields if name not in BY_HERD}
+#: The column and the cohorts that each fact gives directly.
 _GIVES = {
     "death_rate_juvenile": ("death_rate", "FJ MJ"),
     "death_rate_subadult": ("death_rate", "FS MS FN MN"),
@@ -25,26 +44,95 @@ _GIVES = {
     "age_at_slaughter_female_days": ("cohort_duration_days", "FN"),
     "age_at_slaughter_male_days": ("cohort_duration_days", "MN"),
 }
-#: These go into the cohort table, and so not into the herd table.
-CONVERTED = {f"{name}_se": name for name in OF_HUSBANDRY if field_of(name) in _GIVES}
+#: The errors of the ages in any unit. The herd table has them in days.
+AGE_ERRORS = {f"{name}_se" for age in AGES for name in columns_for(age)}
 # The slope is taken over this share of an error.
 _STEP = 1e-3
 
 
 @cache
 def error_columns() -> Contract:
-    """The standard errors that a husbandry table may have."""
+    """The standard errors that a husbandry table may have, and the spreads of its births."""
     own = contract_of(HusbandryTable).columns
-    names = *CONVERTED.values(), *BIRTH_RATES, "herd_size_total"
-    errors = {n: field("", percent=own[n].percent, nullable=True, ge=0) for n in names}
-    return ad_hoc("", {f"{name}_se": (float | None, each) for name, each in errors.items()})
+    names = {f"{n}_se": n for n in OF_HUSBANDRY} | {f"{n}_sd": n for n in BIRTH_RATES[:2]}
+    errors = {n: field("", percent=own[of].percent, nullable=True, ge=0) for n, of in names.items()}
+    return ad_hoc("", {name: (float | None, each) for name, each in errors.items()})
+
+
+@cache
+def stated_columns() -> Contract:
+    """The facts and their errors, as the herd table keeps them."""
+    own, errors = contract_of(HusbandryTable).columns, error_columns().columns
+    columns = {
+        kept: replace(own[name], name=kept, required=False, nullable=True)
+        for name, kept in STATED.items()
+    }
+    return Contract("", columns | {f"{name}_se": errors[f"{name}_se"] for name in STATED}, ())
+
+
+def has_errors(headers: Collection[str]) -> bool:
+    """Whether a husbandry table with these headers gives any."""
+    return any(f"{name}_se" in headers for name in OF_HUSBANDRY)
+
+
+def keeps_facts(headers: Collection[str]) -> bool:
+    """Whether a herd table with these headers was built from a table with errors."""
+    return all(name in headers for name in STATED.values())
+
+
+def kept_columns(rows: pl.DataFrame, described: Husbandry) -> list[pl.Series]:
+    """What the herd table needs beside the errors that pass through."""
+    in_days = [
+        pl.coalesce(given).alias(f"{age}_days_se")
+        for age in AGES
+        if (
+            given := [
+                pl.col(f"{n}_se") * d for n, d in columns_for(age).items() if f"{n}_se" in rows
+            ]
+        )
+    ]
+    facts = (number_column(kept, getattr(described, name)) for name, kept in STATED.items())
+    return [*rows.select(in_days), *facts]
+
+
+def stated_herds(herds: Herds) -> InKeepersWords:
+    """The husbandry table again, from a herd table that `keeps_facts`. A herd with a gap is NaN."""
+    facts = {name: herds.herd_array(STATED.get(name, name)) for name in Husbandry._fields}
+    needed = [each for name, each in facts.items() if name != "replacement_rate_male"]
+    whole = ~np.isnan(needed).any(axis=0)
+    described = Husbandry(*(np.where(whole, each, np.nan) for each in facts.values()))
+    return InKeepersWords(herds.are(CHICKENS), described)
+
+
+def rebuilt(tables: InTables, stated: InKeepersWords, facts: Values) -> HerdRates:
+    """The rates of `tables`, had the herds been built from other facts.
+
+    A rate that the user has changed since then moves by as much as the built one does.
+    """
+    given, usual, other = tables.given, stated.rates(), stated.changed(facts).rates()
+    possible = ~np.isnan(usual.herd_size_total + other.herd_size_total)
+    columns, width = {}, given.death_rate.shape[1]
+    for name in *BY_COHORT, *FATTENED_SHARES:
+        own, before, after = (getattr(each, name) for each in (given, usual, other))
+        if name in BY_COHORT:
+            before, after = before[:, :width], after[:, :width]
+        with np.errstate(invalid="ignore"):  # An open class does not move.
+            moved = own + np.nan_to_num(after - before)
+        if name == "cohort_duration_days":
+            moved = np.where((own > 0) & (after > 0), moved.clip(1), own)
+        moved = np.where(np.isclose(own, before, rtol=1e-9, atol=1e-12), after, moved)
+        columns[name] = np.where(possible, moved.T, own.T).T
+    tables = replace(tables, given=given._replace(**columns))
+    return tables.changed({name: tables.own(name) for name in OF_TABLES}).rates()
 
 
 def cohort_errors(rows: pl.DataFrame, herds: InKeepersWords) -> dict[str, Floats]:
-    """Arrays ``(herds, cohorts)`` by column, with NaN where no error is given."""
+    """What the errors come to in the cohort table: ``(herds, cohorts)``, with NaN for none."""
     found: dict[str, Floats] = {}
-    for header in filter(rows.columns.__contains__, CONVERTED):
-        name, step = CONVERTED[header], _STEP * rows[header].cast(pl.Float64).to_numpy()
+    for name in OF_HUSBANDRY:
+        if f"{name}_se" not in rows or field_of(name) not in _GIVES:
+            continue
+        step = _STEP * rows[f"{name}_se"].cast(pl.Float64).to_numpy()
         column, codes = _GIVES[field_of(name)]
         usual, lower, higher = (
             getattr(herds.changed({name: herds.own(name) + sign * step}).rates(), column)
