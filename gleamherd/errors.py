@@ -51,13 +51,29 @@ _noting: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
 
 @contextmanager
 def warnings_noted() -> Iterator[list[str]]:
-    """The texts of our warnings within. Unlike `catch_warnings`, this is safe among threads."""
+    """Our warnings and notes within. Unlike `catch_warnings`, this is safe among threads."""
     noted: list[str] = []
     token = _noting.set((*_noting.get(), noted))
     try:
         yield noted
     finally:
         _noting.reset(token)
+
+
+class Note(str):
+    """Something that a run assumed. It is no warning, but is shown with the results."""
+
+
+def tell(note: str) -> None:
+    """Give a `Note` to those who are within `warnings_noted`."""
+    for noted in _noting.get():
+        noted.append(Note(note))
+
+
+def notes_so_far() -> list[str]:
+    """The distinct notes within the innermost `warnings_noted`."""
+    noted = (_noting.get() or [[]])[-1]
+    return [str(each) for each in dict.fromkeys(noted) if isinstance(each, Note)]
 
 
 class InputWarning(GleamherdWarning):

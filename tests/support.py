@@ -10,9 +10,8 @@ from gleamherd import COHORTS
 
 
 def quietly(function, *arguments, **options):
-    """Call a function whose warnings about statuses and the purchase price are beside the point."""
+    """Call a function whose warning about herds' statuses is beside the point."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Animals that are bought")
         warnings.simplefilter("ignore", gleamherd.SteadyStateWarning)
         warnings.simplefilter("ignore", gleamherd.TargetWarning)
         return function(*arguments, **options)

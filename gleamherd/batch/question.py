@@ -21,7 +21,7 @@ from gleamherd.tables.source import Origin
 
 Tables = dict[str, pl.DataFrame]
 Check = Callable[[pl.DataFrame, Origin], pl.DataFrame]
-#: Warnings by their topic. Of each topic, the first is told, once for the whole run.
+#: Warnings and notes by their topic. Of each topic, the first is told, once for the whole run.
 Notices = Mapping[str, str]
 
 

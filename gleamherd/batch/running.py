@@ -17,7 +17,7 @@ from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
 from gleamherd.batch.question import Answer, Headers, Part, Question, Reply, Tables, answer_part
 from gleamherd.batch.totals import Totals
-from gleamherd.errors import InputWarning
+from gleamherd.errors import InputWarning, Note, tell
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.threads import ahead
@@ -126,7 +126,10 @@ def answers(
             notices |= find(marks)
         of_sums = question.of_sums if totals and totals.adds_herds else ()
         for notice in (*notices.values(), *of_sums):
-            warnings.warn(printable(notice), InputWarning, stacklevel=5)
+            if isinstance(notice, Note):
+                tell(printable(notice))
+            else:
+                warnings.warn(printable(notice), InputWarning, stacklevel=5)
         if totals and question.totals:
             for sums in totals.blocks():
                 yield Answer(Reply(question.totals(sums)), 0, gather([]))

@@ -1,6 +1,5 @@
 """`gleamherd build`."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,20 +32,17 @@ def build(
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.cli.summary import command_line
     from gleamherd.husbandry.building import BUILD
-    from gleamherd.husbandry.notices import count_defaults, explain_defaults
     from gleamherd.husbandry.words import built_shown, shortfalls
     from gleamherd.production.notices import has_production
 
     told: list[str] = []
     production: set[str] = set()
-    defaults: Counter[str] = Counter()
 
     def watch(tables: "dict[str, pl.DataFrame]") -> None:
         if "diagnostics" not in tables:
             return
         if has_production((), tables["herd_level_data"].columns):
             production.add("--production")
-        defaults.update(count_defaults(tables["diagnostics"]))
         short = (tables["diagnostics"]["status"] != "ok").arg_true()
         first = short.head(_SHORT_HERDS_TOLD - len(told))
         told.extend(shortfalls(tables["diagnostics"][first], tables["herd_level_data"][first]))
@@ -54,9 +50,7 @@ def build(
     def notes(tally: "StatusTally") -> list[str]:
         more = tally.counts.total() - tally.counts["ok"] - len(told)
         rest = f"The diagnostics say the same of the other herds that are short: {more:,} more."
-        taken = explain_defaults(defaults, tally.counts.total())
-        said = "Young kept, bought and sold are heads a year.", taken, *told, rest * bool(more)
-        return list(filter(None, said))
+        return ["Young kept, bought and sold are heads a year.", *told, *[rest] * bool(more)]
 
     run_herd_job(
         "build",

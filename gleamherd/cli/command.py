@@ -11,7 +11,7 @@ from typing import Any
 import typer
 
 from gleamherd.cli.startup import import_pandera_alone
-from gleamherd.errors import GleamherdWarning, InputError
+from gleamherd.errors import GleamherdWarning, InputError, warnings_noted
 
 #: The warnings of the command that is running, for its `run.json`.
 warned: list[str] = []
@@ -37,7 +37,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
         warned.clear()
         import_pandera_alone()
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), warnings_noted():
                 warnings.simplefilter("always", GleamherdWarning)
                 warnings.showwarning = _show_warning
                 for name, group in groups.items():

@@ -15,7 +15,7 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, InputWarning, notes_so_far
 from gleamherd.herd.doubts import count_doubts, explain_doubts
 from gleamherd.herd.outputs import TOTALS
 from gleamherd.production.shown import totals_shown
@@ -103,6 +103,7 @@ def run_herd_job(
             herds=tally.counts.total(),
             statuses=dict(sorted(tally.counts.items())),
             warnings=warned,
+            notes=notes_so_far(),
             **record(),
         )
     herds = tally.counts.total()
@@ -113,7 +114,7 @@ def run_herd_job(
     if totals:
         print(f"Totals from {year}:" if (year := options.get("forecast_from")) else "Totals:")
         summary.print_table(pl.concat(totals))
-    for note in [*explain_doubts(doubts, herds), *notes(tally)]:
+    for note in [*explain_doubts(doubts, herds), *notes(tally), *notes_so_far()]:
         print(note, end="\n\n")
     summary.print_written(output.out, files)
 

@@ -11,6 +11,7 @@ import polars as pl
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Output
+from gleamherd.errors import notes_so_far
 from gleamherd.runtime.indicator import compile_notice
 from gleamherd.tables.write.folder import ResultFolder, result_folder
 
@@ -49,12 +50,16 @@ def table_job(
     ):
         folder.expect(())
         yield (job := TableJob(folder))
-        files = folder.publish(options=options, seed=options.get("seed"), warnings=warned)
+        files = folder.publish(
+            options=options, seed=options.get("seed"), warnings=warned, notes=notes_so_far()
+        )
     if job.headline:
         print(job.headline)
     if job.preview is not None:
         summary.print_table(job.preview, rows=job.preview_rows)
     job.closing()
+    for note in notes_so_far():
+        print(note, end="\n\n")
     summary.print_written(output.out, files)
     if job.next_command:
         print("Next:", job.next_command)

@@ -95,22 +95,19 @@ def _ignored_columns(method: Method, herds: Herds) -> Notices:
 
 
 def _unfilled_fattening(herds: Herds) -> Notices:
-    """A fattening cohort that is empty because a column was forgotten."""
-    notices = {}
-    for place, name in zip(FATTENING, FATTENED_SHARES, strict=True):
-        has_gaps = name not in herds.herds or herds.herds[name].has_nulls()
-        if not has_gaps or herds.cohorts.height == len(COHORTS) * len(herds):
-            continue
-        rates = rates_for(herds, Ages)
-        idle = (rates.cohort_duration_days[:, place] > 0) & (rates.purchase_rate[:, place] == 0)
-        idle &= np.isnan(herds.herd_array(name)) if name in herds.herds else True
-        for herd in np.flatnonzero(idle)[:1].tolist():
-            notices[f"no {name}"] = (
-                f"Herd {str(herds.ids[herd])[:60]} has a cohort {Ages.cohorts[place]}, but the "
-                f"herd table gives it no {name}. So that cohort is empty. Write 0 if that is "
-                "right. Other herds may have that too."
-            )
-    return notices
+    """Fattening cohorts that are empty, because the herd table is not theirs."""
+    has_fattening = herds.cohorts.height > len(COHORTS) * len(herds)
+    if not has_fattening or any(name in herds.herds for name in FATTENED_SHARES):
+        return {}
+    rates = rates_for(herds, Ages)
+    idle = (rates.cohort_duration_days > 0) & (rates.purchase_rate == 0)
+    ids = herds.ids.filter(idle[:, FATTENING].any(axis=1))
+    if ids.is_empty():
+        return {}
+    return {
+        "nothing fattened": f"Herd {str(ids[0])[:60]} has a row for FN or MN, but the herd table "
+        f"has no {' or '.join(FATTENED_SHARES)}. So none of its young are fattened."
+    }
 
 
 def _has_values(cells: pl.Series) -> bool:

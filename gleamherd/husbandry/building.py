@@ -1,7 +1,6 @@
 """`build`: from a husbandry table to the cohort table and the herd table."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,9 +24,6 @@ from gleamherd.husbandry.errors import (
 )
 from gleamherd.husbandry.notices import (
     DEFAULTS,
-    count_defaults,
-    defaults_column,
-    explain_defaults,
     husbandry_notices,
 )
 from gleamherd.husbandry.parameters import InKeepersWords
@@ -64,7 +60,6 @@ class Built(Result):
         cohort_level_data: The cohort table.
         herd_level_data: The herd table, with the husbandry table's other columns.
         diagnostics: Whether each herd can replace its adults, and if not, what it would need.
-            It also names the defaults that the herd took.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
     """
 
@@ -78,11 +73,6 @@ class Built(Result):
 
     def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
         return built_shown(tables)
-
-    def _view(self) -> tuple[str, pl.DataFrame, int, Mapping[str, pl.DataFrame]]:
-        title, short, rows, tables = super()._view()
-        defaults = explain_defaults(count_defaults(self.diagnostics), self.diagnostics.height)
-        return f"{title} {defaults}".strip(), short, rows, tables
 
 
 @recorded
@@ -160,9 +150,7 @@ def build_tables(herds: Herds) -> Tables:
     return {
         "cohort_level_data": pl.DataFrame(cohorts),
         "herd_level_data": pl.DataFrame(herd_table).with_columns(added),
-        "diagnostics": pl.DataFrame(
-            [herds.ids, status, *number_columns(found), defaults_column(rows)]
-        ),
+        "diagnostics": pl.DataFrame([herds.ids, status, *number_columns(found)]),
     }
 
 

@@ -1,13 +1,13 @@
 """What `build` tells of its table: defaults, columns that it does not use, and unlikely litters."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from gleamherd.batch.question import Notices
+from gleamherd.errors import Note
 from gleamherd.herd.rates import COHORT_RATES, FATTENED_SHARES
 from gleamherd.husbandry.ages import SLAUGHTER, WEANING, in_days
 from gleamherd.husbandry.errors import error_columns
@@ -16,7 +16,6 @@ from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.production.species import species_name
 from gleamherd.runtime.arrays import Bools
 from gleamherd.tables.contract import contract_of, plain_name
-from gleamherd.tables.direct import chosen
 from gleamherd.tables.herds import Herds
 
 # The males' replacement stays empty, so that it follows the females' when that is changed.
@@ -45,40 +44,21 @@ _LITTERS = dict.fromkeys(("CTL", "BFL", "CML"), (0.7, 1.6))
 _LITTERS |= {"SHP": (0.7, 4.0), "GTS": (0.7, 4.0), "PGS": (3.0, 25.0)}
 # Young that are sold at weaning cannot weigh so many times what the others do.
 _TOO_HEAVY = 1.5
-_TEXTS = [
-    ";".join(name for i, name in enumerate(DEFAULTS) if flags >> i & 1) or None
-    for flags in range(2 ** len(DEFAULTS))
-]
-
-
-def defaults_column(rows: pl.DataFrame) -> pl.Series:
-    """The defaults that each herd takes, parted by semicolons; null if it takes none."""
-    flags = sum(_takes_default(rows, name) * 2**i for i, name in enumerate(DEFAULTS))
-    return chosen("defaults", _TEXTS, np.asarray(flags))
-
-
-def count_defaults(diagnostics: pl.DataFrame) -> Counter[str]:
-    """How many herds take each."""
-    counts: Counter[str] = Counter()
-    if "defaults" in diagnostics:
-        for text, count in diagnostics["defaults"].drop_nulls().value_counts().iter_rows():
-            counts.update(dict.fromkeys(text.split(";"), count))
-    return counts
-
-
-def explain_defaults(counts: Mapping[str, int], herds: int) -> str:
-    """A sentence, or nothing if no herd takes a default."""
-    taken = [
-        _default(name) + f" (in {counts[name]:,} of {herds:,} herds)" * (counts[name] < herds)
-        for name in DEFAULTS
-        if counts.get(name)
-    ]
-    return f"Not given, and so taken by default: {'; '.join(taken)}." * bool(taken)
 
 
 def husbandry_notices(herds: Herds) -> Notices:
-    """What to warn of in a sound husbandry table."""
-    return dict([*_unused_columns(herds.herds), *_strange_litter(herds), *_heavy_young(herds)])
+    """What to tell of a sound husbandry table."""
+    doubts = *_unused_columns(herds.herds), *_strange_litter(herds), *_heavy_young(herds)
+    return dict([*_defaults_taken(herds), *doubts])
+
+
+def _defaults_taken(herds: Herds) -> Iterator[tuple[str, str]]:
+    if absent := [_default(name) for name in DEFAULTS if name not in herds.herds]:
+        yield "defaults", Note(f"Not in the table, and so taken by default: {'; '.join(absent)}.")
+    for name in filter(herds.herds.__contains__, DEFAULTS):
+        for herd in herds.ids.filter(herds.herds[name].is_null()).head(1):
+            where = f"Where its cell is empty, as in herd {str(herd)[:60]}"
+            yield f"empty {name}", Note(f"{where}, {_default(name)}.")
 
 
 def _takes_default(rows: pl.DataFrame, name: str) -> Bools:

@@ -129,9 +129,6 @@ class BuildDiagnostics(HerdRows):
     purchased_share_needed: float = result(
         "Or the `purchased_share` that would, for females.", "fraction", ge=0, le=1
     )
-    defaults: str | None = result(
-        "The columns that were absent or empty, and got their default; parted by semicolons."
-    )
 
     class Config:
         title = "build diagnostics"

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from gleamherd.batch.question import Headers, Notices, Question
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, Note
 from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, Ledger
 from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, WeightTable
@@ -103,7 +103,7 @@ def ledger_notices(ledger: Ledger | None, herds: Herds) -> Notices:
     }
     if ledger.assumed:
         herd, cohort, price = min(ledger.assumed)
-        notices[PURCHASE_PRICE] = (
+        notices[PURCHASE_PRICE] = Note(
             f"Animals that are bought, imported or added have no {PURCHASE_PRICE}. So each costs "
             f"only what it would fetch on entering its cohort: {rounded(price, 4)} for "
             f"{ALL_COHORTS[cohort]} in herd {str(herds.ids[herd])[:60]}. If the real price is "

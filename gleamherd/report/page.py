@@ -130,6 +130,8 @@ def _section(results: Results) -> Section:
         herds = counted(rejected["herd_id"].n_unique(), "herd")
         section.cautions.say(f"Skipped as invalid, and in none of these figures: {herds}.")
         section.folded.list("Why herds were skipped", rejected, {"reason": "problem"})
+    for note in results.record.get("notes", ())[:20]:
+        section.cautions.say(cell_text(str(note), "", 2000))
     section.fold_extra_charts()
     return section
 

@@ -55,10 +55,10 @@ class Result(_HasRecord):
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        return as_text(*self._view())
+        return as_text(*self._view(), self._made.facts.get("notes", ()))
 
     def _repr_html_(self) -> str:
-        return as_html(*self._view())
+        return as_html(*self._view(), self._made.facts.get("notes", ()))
 
     def to_pandas(self, table: str | None = None) -> Any:
         """The tables as pandas frames, in a dict by their names; or the one `table` alone.

@@ -12,7 +12,7 @@ from typing import Any, ParamSpec, TypeVar, get_args
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import warnings_noted
+from gleamherd.errors import notes_so_far, warnings_noted
 from gleamherd.tables.options import ReadOptions
 
 Arguments = ParamSpec("Arguments")
@@ -86,11 +86,13 @@ def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
         }
         with warnings_noted() as warned:
             result = function(*arguments, **named)
+            notes = notes_so_far()
         for value in filter(dataclasses.is_dataclass, given.values()):
             files: dict[str, Path] = getattr(value, "files", dict)()
             inputs = {role: InputFile.at(path) for role, path in files.items()} | inputs
-        facts = result._made.facts  # type: ignore[attr-defined]
-        record = Record(_options(given, tables), inputs, list(dict.fromkeys(warned)), facts)
+        facts = result._made.facts | {"notes": notes}  # type: ignore[attr-defined]
+        warnings = [text for text in dict.fromkeys(warned) if text not in notes]
+        record = Record(_options(given, tables), inputs, warnings, facts)
         object.__setattr__(result, "_record", record)
         return result
 

@@ -1,6 +1,6 @@
 """A result in a few lines: as text, and as HTML for a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 
 import polars as pl
@@ -11,13 +11,25 @@ _ROWS = 8
 _COLUMNS = 10
 
 
-def as_text(title: str, short: pl.DataFrame, total: int, tables: Mapping[str, pl.DataFrame]) -> str:
+def as_text(
+    title: str,
+    short: pl.DataFrame,
+    total: int,
+    tables: Mapping[str, pl.DataFrame],
+    notes: Sequence[str],
+) -> str:
     """`short` has the first of `total` rows."""
     lines = table_lines(short[:, :_COLUMNS], total, _ROWS)
-    return "\n".join([title, *lines, _contents(tables)])
+    return "\n".join([title, *lines, *notes, _contents(tables)])
 
 
-def as_html(title: str, short: pl.DataFrame, total: int, tables: Mapping[str, pl.DataFrame]) -> str:
+def as_html(
+    title: str,
+    short: pl.DataFrame,
+    total: int,
+    tables: Mapping[str, pl.DataFrame],
+    notes: Sequence[str],
+) -> str:
     """The same, with all text escaped."""
     short = short[:_ROWS, :_COLUMNS]
     head = "".join(_cell("th", cell_text(name, "")) for name in short.columns)
@@ -26,6 +38,7 @@ def as_html(title: str, short: pl.DataFrame, total: int, tables: Mapping[str, pl
         for row in short.iter_rows(named=True)
     )
     more = f"<p>... and {total - short.height:,} more</p>" * (total > short.height)
+    more += "".join(f"<p>{escape(note)}</p>" for note in notes)
     # The classes keep a notebook from reading the text between two $ as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'

@@ -9,7 +9,6 @@ import numpy as np
 
 from gleamherd.runtime.jit import inlined, shared
 from gleamherd.runtime.random import (
-    SMALL_MEAN,
     binomial_attempt,
     binomial_quantile,
     poisson_attempt,
@@ -17,6 +16,9 @@ from gleamherd.runtime.random import (
 )
 
 Key = np.uint64
+# Below this mean, a count is found by counting up. Rejection is quicker, but one run may reject
+# what the other accepts, and that is frequent at small means.
+_COUNTED_MEAN = 100
 
 
 @inlined
@@ -54,7 +56,7 @@ def _binomial(key: Key, trials: int, chance: float) -> int:
         return trials
     first, rare = (uniform(key), chance) if chance <= 0.5 else (1 - uniform(key), 1 - chance)
     count, attempt = -1, 0
-    if trials * rare < SMALL_MEAN:
+    if trials * rare < _COUNTED_MEAN:
         count = binomial_quantile(first, trials, rare)
     while count < 0:
         count = binomial_attempt(first, uniform(branch(key, attempt)), trials, rare)
@@ -65,7 +67,7 @@ def _binomial(key: Key, trials: int, chance: float) -> int:
 @shared
 def _poisson(key: Key, mean: float) -> int:
     first, count, attempt = uniform(key), -1, 0
-    if mean < SMALL_MEAN:
+    if mean < _COUNTED_MEAN:
         count = poisson_quantile(first, mean)
     while count < 0:
         count = poisson_attempt(first, uniform(branch(key, attempt)), mean)

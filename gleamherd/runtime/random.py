@@ -16,7 +16,7 @@ from gleamherd.runtime.jit import inlined, kernel, shared
 
 Words = NDArray[np.uint64]
 #: Below this mean, counting up from zero is quicker than rejection.
-SMALL_MEAN = 14
+_SMALL_MEAN = 14
 
 
 def keys_of(seed: int, names: Iterable[object]) -> Words:
@@ -97,7 +97,7 @@ def _binomial_of_many(stream: Words, trials: int, chance: float) -> int:
     rare, count = min(chance, 1 - chance), -1
     if not rare > 0:  # A NaN would be rejected for ever.
         count = 0
-    elif trials * rare < SMALL_MEAN:
+    elif trials * rare < _SMALL_MEAN:
         count = binomial_quantile(uniform(stream), trials, rare)
     while count < 0:
         count = binomial_attempt(uniform(stream), uniform(stream), trials, rare)
@@ -107,7 +107,7 @@ def _binomial_of_many(stream: Words, trials: int, chance: float) -> int:
 @shared
 def poisson(stream: Words, mean: float) -> int:
     """Events with the given mean, in a time that does not grow with it."""
-    count = -1 if mean >= SMALL_MEAN else poisson_quantile(uniform(stream), mean)
+    count = -1 if mean >= _SMALL_MEAN else poisson_quantile(uniform(stream), mean)
     while count < 0:
         count = poisson_attempt(uniform(stream), uniform(stream), mean)
     return count

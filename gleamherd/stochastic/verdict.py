@@ -93,8 +93,6 @@ def verdict(
     """What the scenario changes, and whether it pays."""
     if not comparison["difference"].count():
         return "No herd has results, so there is nothing to compare.", ""
-    if changes_nothing(comparison):
-        return _no_verdict(comparison)
     found, parts = gains(comparison, species, []).row(0, named=True), []
     if heads := herd_gains(comparison, species):
         animals = " and ".join(herd_changes(heads))
@@ -108,6 +106,8 @@ def verdict(
     first = f"With the {scenario_noun(comparison)}, {', and '.join(parts) or 'nothing is gained'}"
     if heads and adds_species(comparison, species):
         first += f" (all species together; --by {SPECIES} parts them)"
+    if changes_nothing(comparison):
+        return f"{first}.", _NO_VERDICT
     return f"{first}.", _NO_PRICES if benefit_cost is None else _pays_in_all(benefit_cost)
 
 
@@ -117,15 +117,6 @@ def changes_nothing(comparison: pl.DataFrame) -> bool:
         "difference", "difference_q05", "difference_q95"
     )
     return not any((each != 0).any() for each in differences)
-
-
-def _no_verdict(comparison: pl.DataFrame) -> tuple[str, str]:
-    costs = (comparison.filter(quantity="programme_cost")["difference"] != 0).any()
-    return (
-        f"The {scenario_noun(comparison)} {'has a cost, but ' * costs}changes nothing in any herd, "
-        "so there is no verdict.",
-        "Check that its rows reach some herds, in these years, and with an effect.",
-    )
 
 
 def year_name(year: Any) -> str:
@@ -140,6 +131,10 @@ def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
     return changed if changed.height else (known if known.height else benefit_cost).head(1)
 
 
+_NO_VERDICT = (
+    "It changes nothing in any herd, so there is no verdict. Check that its effect reaches some "
+    "herds, and within these years."
+)
 LUCK = (
     "In whole animals, the two futures have the same luck in births and deaths, as far as they "
     "can. The rest of the range is luck too: which animals the change happens to reach. It is not "

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import polars as pl
 
@@ -13,7 +15,9 @@ def run_ages(*tables, **options):
 
 
 def project_ages(*tables, **options):
-    return quietly(gleamherd.project, *tables, method="ages", show_indicator=False, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "A scenario changes the stay")
+        return quietly(gleamherd.project, *tables, method="ages", show_indicator=False, **options)
 
 
 def real_herd(fattening=("FN", "MN"), purchase_rate=(), fattened=(0.3, 0.9), **changes):

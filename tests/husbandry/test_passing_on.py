@@ -51,4 +51,4 @@ def test_a_survey_s_error_is_what_it_changes_in_the_cohort_table(fact, error, co
     assert rows["cohort_short"].to_list() == codes
     assert_allclose(rows[f"{column}_se"], rows["change"], rtol=0.01)
     ranked = gleamherd.simulate(built, method="ages", years=2, replicates=100).importance
-    assert set(ranked["parameter"]) == {column, "other"}
+    assert set(ranked["parameter"]) == {fact, "other"}

@@ -14,6 +14,11 @@ def built(husbandry=None):
     return found.cohort_level_data, found.herd_level_data
 
 
+def farm(name):
+    """The two tables of one of the example farms."""
+    return built(gleamherd.example_farms().filter(herd_id=name))
+
+
 def ask(function, *tables, **options):
     return quietly(function, *tables, **{"method": "ages", "show_indicator": False} | options)
 

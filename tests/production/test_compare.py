@@ -85,7 +85,7 @@ def test_a_budget_by_hand():
     )
     options = {"counts": counts, "years": 2, "discount_rate": 0.1}
     found = compare(cohorts.with_columns(price_per_head=300), herds, scenario=treated, **options)
-    benefit, cost = 10 * 300 / 1.1 + 9 * 300 / 1.21, 250 / 1.1 + 250 / 1.21
+    benefit, cost = 19 * 300 / 1.21, 250 / 1.1 + 250 / 1.21
     row = found.benefit_cost.row(0, named=True)
     assert row["net_present_value"] == pytest.approx(benefit - cost)
     assert row["benefit_cost_ratio"] == pytest.approx(benefit / cost)
@@ -94,11 +94,12 @@ def test_a_budget_by_hand():
 
 def test_intervals_are_of_each_replicates_own_sum():
     found = compare(scenario=PROGRAMME, keep_replicates=True, **VARYING)
-    gain, cost = (
+    revenue, costs, growth, cost = (
         column(found.replicates, "difference", quantity=name).reshape(25, 4)
-        @ 1.05 ** -np.arange(1, 5)
-        for name in ("margin", "programme_cost")
+        for name in ("revenue", "costs", "stock_value_change", "programme_cost")
     )
+    today = 1.05 ** -np.arange(1, 5)
+    gain, cost = (revenue - costs) @ today + growth.sum(axis=1) * today[-1], cost @ today
     row = found.benefit_cost.row(0, named=True)
     assert row["net_present_value_q05"] == pytest.approx(np.quantile(gain - cost, 0.05))
     assert row["benefit_cost_ratio_q95"] == pytest.approx(np.quantile(gain / cost, 0.95))

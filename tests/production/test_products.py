@@ -49,7 +49,7 @@ def test_a_budget_by_hand():
     cohorts, herd = found.cohort_level_results, found.herd_level_results.row(0, named=True)
     cows = cohorts["cohort_stock_size"][0]
     calves, culled, weaned = 120 - cows, cows * (0.29 + np.log(0.96)), cows * 0.9 * 0.94
-    meat, milk = culled * 620 + weaned * 80, cows * 0.83 * 24 * 365
+    meat, milk = culled * 620 + weaned * (80 + 85) / 2, cows * 0.83 * 24 * 365
     feed = 0.032 * 365 * (cows * 620 + calves * 60)
     revenue, costs = meat * 2.2 + milk * 0.42, feed * 0.22 + 120 * 750 + cows * 0.29 * 620 * 2.2
     expected = {

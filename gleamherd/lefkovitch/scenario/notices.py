@@ -14,6 +14,7 @@ from gleamherd.lefkovitch.scenario.reading import how_to_change, selectors_of
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import plain_name
+from gleamherd.tables.display import rounded
 from gleamherd.tables.read.whole import Table
 
 # Of the herd table's other columns, those that hold an amount and not a label.
@@ -98,6 +99,6 @@ def _same_rate(name: str, rate: float, shorter: float) -> str:
     what = "risk of dying" if name == "death_rate" else "offtake"
     return (
         f"Under a year, the {name} is for the whole stay. It is still {rate:.3g}, so the daily "
-        f"{what} becomes {shorter:.2g} times what it was. To keep the daily {what}, also set the "
-        f"{name} to about {1 - (1 - rate) ** (1 / shorter):.3g} in the scenario."
+        f"{what} becomes {rounded(shorter, 2)} times what it was. To keep the daily {what}, also "
+        f"set the {name} to about {1 - (1 - rate) ** (1 / shorter):.3g} in the scenario."
     )

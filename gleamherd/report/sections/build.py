@@ -5,7 +5,6 @@ from functools import partial
 import polars as pl
 
 from gleamherd.herd.methods import herds_for
-from gleamherd.husbandry.notices import count_defaults, explain_defaults
 from gleamherd.husbandry.schemas import BuildDiagnostics
 from gleamherd.husbandry.words import farm_year, shortfalls
 from gleamherd.report import style
@@ -48,7 +47,6 @@ def of_build(results: Results) -> Section:
         able = some_of(total - short, total, "can replace its adults", "can replace their adults")
         section.heading = able.removesuffix(".") or "No herd can replace its adults"
         _open_with_totals(section, ranked if all_summed else ranked.drop(_YEAR))
-    section.say(explain_defaults(count_defaults(diagnostics), total))
     if short:
         verb = "too few young to replace"
         few = some_of(short, total, f"rears {verb} its adults", f"rear {verb} their adults")

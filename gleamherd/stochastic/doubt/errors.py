@@ -7,6 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from gleamherd.batch.question import Headers, Notices
+from gleamherd.errors import Note
 from gleamherd.herd.rates import HerdRates
 from gleamherd.husbandry.equations import Husbandry
 from gleamherd.husbandry.errors import STATED, cohort_errors, keeps_facts, rebuilt, stated_herds
@@ -39,7 +40,7 @@ _CAPPED = (
     "A standard error is more than a rate near the end of its range can have, as for {} of herd "
     f"{{}}. Such a rate gets {CAP:.0%} of the largest possible."
 )
-_SURE_GROWTH = (
+_SURE_GROWTH = Note(
     "The errors of the husbandry table change what the keeper sells, but not the growth_rate that "
     "the keeper aims at. That is taken as known, so the range of the herd's size may be too "
     "narrow. To doubt it too, add growth_rate_se to the husbandry table."
