@@ -83,7 +83,10 @@ def herd_gains(comparison: pl.DataFrame, species: Sequence[str]) -> dict[str, fl
 
 def herd_changes(heads: Mapping[str, float]) -> list[str]:
     """The first few of `herd_gains` in words, without those that stay as they are if any change."""
-    changed = {name: share for name, share in heads.items() if abs(share) >= _NOTHING} or heads
+    changed = {name: share for name, share in heads.items() if abs(share) >= _NOTHING}
+    if heads and not changed:
+        *others, last = heads
+        return [f"{more(0, 'fewer')} {', '.join(others)}{' and ' * bool(others)}{last}"]
     return [f"{more(share, 'fewer')} {name}" for name, share in changed.items()][:_MOST_SPECIES]
 
 

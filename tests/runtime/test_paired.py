@@ -35,7 +35,7 @@ def test_a_little_more_only_adds_to_a_small_count():
     for trials, chance in (1, 0.49), (8, 0.1), (20, 0.49), (20, 0.8), (300, 0.3):
         usual = repeat(paired.binomial, trials, chance)
         assert set(repeat(paired.binomial, trials + 1, chance) - usual) == {0, 1}
-        assert (repeat(paired.binomial, trials, chance + 0.02) - usual).min() == 0
+        assert (repeat(paired.binomial, trials, chance + 0.02) >= usual).all()
     assert (repeat(paired.poisson, 3.1) - repeat(paired.poisson, 3.0)).min() == 0
 
 
