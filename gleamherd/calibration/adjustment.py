@@ -61,7 +61,9 @@ def unbounded(values: Floats, low: float, high: float) -> tuple[Floats, Callable
     if np.isinf(low):
         return np.log(high - inside), lambda moved: high - np.exp(np.minimum(moved, 700))
     share = special.logit((inside - low) / (high - low))
-    return share, lambda moved: low + (high - low) * special.expit(moved.clip(-30, 30))
+    # A herd of 60 is itself below -30, since a herd's size may be up to 1e15.
+    least = min(share.min(), 0) - 30
+    return share, lambda moved: low + (high - low) * special.expit(moved.clip(least, 30))
 
 
 def _standardised(columns: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
