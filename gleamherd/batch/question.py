@@ -72,6 +72,7 @@ class Question:
         adapters: Each may refuse the tables' headers, or fit the question to them.
         herd_columns: Other columns that `answer` needs for each herd, even from a single table.
         grouping, totals: The groups of `Reply.sums`, and what makes tables of their whole sums.
+        marking: Each gives further marks of sound herds.
         afterwards: Each gives what to warn of, from the marks of all parts.
     """
 
@@ -96,6 +97,7 @@ class Question:
     herd_columns: tuple[str, ...] = ()
     grouping: Grouping | None = None
     totals: Callable[[Sums], Tables] | None = None
+    marking: tuple[Callable[[Herds], Set[Hashable]], ...] = ()
     afterwards: tuple[Callable[[Set[Hashable]], Notices], ...] = ()
 
     @property
@@ -195,9 +197,9 @@ def answer_part(question: Question, part: Part) -> Answer:
     notices = {topic: text for find in question.notices for topic, text in find(herds).items()}
     reply = question.answer(herds)
     reply = reply if isinstance(reply, Reply) else Reply(reply)
-    return Answer(
-        replace(reply, notices={**notices, **reply.notices}), len(herds), problems, skipped
-    )
+    marks = reply.marks.union(*(mark(herds) for mark in question.marking))
+    reply = replace(reply, notices={**notices, **reply.notices}, marks=marks)
+    return Answer(reply, len(herds), problems, skipped)
 
 
 def _check(question: Question, part: Part) -> tuple[Herds, pl.DataFrame, pl.DataFrame]:
