@@ -69,6 +69,11 @@ class Grouping:
         ).to_series()
 
 
+def folded(cells: pl.Series) -> pl.Series:
+    """Labels as they are matched between two tables: `North` is `NORTH`."""
+    return text_key(cells).str.to_lowercase()
+
+
 def numbered(keys: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
     """The distinct rows of `keys`, and the place of each row among those."""
     distinct = keys.unique(maintain_order=True)

@@ -27,11 +27,23 @@ class StatusTally:
             flag = table[name].cast(pl.Float64) > 0
             self._flagged[flag.name] += int(flag.sum())
             self._name(flag.name, table["herd_id"].filter(flag))
+        for status in table["fit_status"].drop_nulls().unique() if "fit_status" in table else ():
+            ids = table["herd_id"].filter(table["fit_status"] == status)
+            self._flagged[f"fit {status}"] += len(ids)
+            self._name(f"fit {status}", ids)
         return self
 
     def flagged(self, name: str) -> int:
-        """How many herds have a true value, or a share above 0, in the column `name`."""
+        """How many herds have a true value, or a share above 0, in the column `name`.
+
+        Those whose `fit_status` is misses have the name "fit misses".
+        """
         return self._flagged[name]
+
+    def named(self, status: str) -> str:
+        """The first few herds with that status or flag."""
+        more = self.counts[status] + self._flagged[status] > _NAMED
+        return printable(", ".join(self._first[status])) + ", ..." * more
 
     def _name(self, status: str, ids: pl.Series) -> None:
         first = ids.head(_NAMED - len(self._first[status])).cast(pl.String)
@@ -44,7 +56,6 @@ class StatusTally:
         total, sentences = self.counts.total(), []
         for status, text in advice.items():
             if count := self.counts[status] + self._flagged[status]:
-                names = printable(", ".join(self._first[status])) + ", ..." * (count > _NAMED)
-                verb = "is" if count == 1 else "are"
+                names, verb = self.named(status), "is" if count == 1 else "are"
                 sentences.append(f"{count:,} of {total:,} herds {verb} {status} ({names}): {text}")
         return "\n".join(sentences)

@@ -96,6 +96,7 @@ def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial)
     import polars as pl
 
     from gleamherd.cli.summary import print_table
+    from gleamherd.stochastic.doubt.fits.status import fit_caution
     from gleamherd.stochastic.doubt.words import what_to_measure
     from gleamherd.stochastic.shown import gains_shown
     from gleamherd.stochastic.verdict import gains, verdict
@@ -110,7 +111,7 @@ def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial)
     ranked = (
         what_to_measure(tables["importance"], of="change of ") if "importance" in tables else []
     )
-    said = list(verdict(comparison, money, species))
+    said = [fit_caution(comparison), *verdict(comparison, money, species)]
     if (
         trial.replicates < FEW_REPLICATES
         and (comparison["difference_q05"] < comparison["difference_q95"]).any()

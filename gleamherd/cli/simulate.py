@@ -94,7 +94,7 @@ Draws = Annotated[
 
 def draw_inputs(draws: Path | None) -> dict[str, Path]:
     """The files of `--draws`, by their role."""
-    from gleamherd.stochastic.doubt.posterior import draw_files
+    from gleamherd.stochastic.doubt.fits.folder import draw_files
 
     return draw_files(draws) if draws else {}
 

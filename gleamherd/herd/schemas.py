@@ -1,7 +1,7 @@
 """The result tables of `run`."""
 
 from gleamherd.herd.doubts import DOUBTS
-from gleamherd.herd.status import STATUSES
+from gleamherd.herd.status import FIT_STATUSES, STATUSES, fit_status_field
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import Coerced, CohortRows, HerdRows
 
@@ -65,6 +65,7 @@ class Counted(Coerced):
         "lack has a count of its own, whose name ends in `_herds_lacking`.",
         ge=0,
     )
+    fit_status: str | None = fit_status_field("the worst fit among these herds")
 
 
 class GroupTotals(Counted):
@@ -89,8 +90,9 @@ class Diagnostics(HerdRows):
 
     status: str = field(
         "`not_settled` is a gap above 0.01. `counted` is a herd that `project` has a count of. "
-        "`overflow` is a herd that grows too large to count.",
-        isin=STATUSES,
+        "`overflow` is a herd that grows too large to count. With `draws`, a fit that is not "
+        "`ok` gives its status to a herd that would be `ok` or `counted`.",
+        isin=(*STATUSES, *FIT_STATUSES[1:]),
     )
     days_to_steady_state: int = field(
         "The day on which the iteration stopped; empty for `exact` and `ages`.",
@@ -110,6 +112,7 @@ class Diagnostics(HerdRows):
         + "."
     )
     sd_capped: bool | None = field("In `compare`: as in the `risk` of `simulate`.")
+    fit_status: str | None = fit_status_field("the herd's fit")
 
     class Config:
         title = "diagnostics"

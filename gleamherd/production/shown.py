@@ -60,6 +60,7 @@ def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.D
             for name, each in ends.items()
         ),
         *(each.mean().alias(f"{each.meta.output_name()} a year") for each in yearly),
+        *[pl.first("fit_status").alias("worst fit")] * ("fit_status" in names),
     ]
     group = (pl.col("year") == pl.col("year").min()).cum_sum().alias("__gleamherd_group")
     keys = totals.filter(pl.col("year") == pl.col("year").min()).select(pl.selectors.by_name(by))

@@ -43,6 +43,10 @@ class Results:
         """One of the run's options."""
         return self.record.get("options", {}).get(name, otherwise)
 
+    def warnings(self, *starts: str) -> list[str]:
+        """Those of the run's warnings that start in one of these ways."""
+        return [each for each in self.record.get("warnings", ()) if str(each).startswith(starts)]
+
     def table(
         self,
         name: str,

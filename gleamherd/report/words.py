@@ -28,6 +28,8 @@ _STATUSES = {
     "unreachable_low": "grows too slowly",
     "unreachable_high": "grows too fast",
     "few_samples": "too few samples",
+    "misses": "fit misses",
+    "failed": "fit failed",
     "periodic": "repeats in cycles",
     "reducible": "has separate parts",
 }

@@ -25,8 +25,9 @@ from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.doubt.fits.folder import DrawsLike
+from gleamherd.stochastic.doubt.fits.status import fit_counts, with_fit_status, with_worst_fit
 from gleamherd.stochastic.doubt.importance import SHARES, group_importance, importance_of
-from gleamherd.stochastic.doubt.posterior import DrawsLike
 from gleamherd.stochastic.futures import (
     Arrays,
     Futures,
@@ -272,15 +273,17 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Rep
         "overflowed": (started & ~has_results).astype(float)
     }
     diagnostics = diagnostics_table(herds, found, counted=~np.isnan(futures.counted[:, 0]))
+    diagnostics = diagnostics.with_columns(pl.Series("sd_capped", capped > 0))
     return Reply(
-        {"diagnostics": diagnostics.with_columns(pl.Series("sd_capped", capped > 0))},
-        outlook.outputs.sums(herds, values, has_results),
+        {"diagnostics": with_fit_status(diagnostics, herds)},
+        outlook.outputs.sums(herds, values | fit_counts(herds), has_results),
         {**with_it.notices, **futures.notices},
         with_it.marks,
     )
 
 
 def _totals(sums: Sums, years: range, worth: Floats, keep: bool) -> Tables:
+    sums = with_worst_fit(sums)
     values = {name: each for name, each in sums.values.items() if name in QUANTITIES}
     without, with_it = np.stack(list(values.values()), axis=-1).swapaxes(0, 1)
     difference = with_it - without

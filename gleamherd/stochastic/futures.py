@@ -9,6 +9,7 @@ import numpy as np
 
 from gleamherd.batch.groups import Grouping
 from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.batch.sharing import shared_by
 from gleamherd.errors import InputError, check_number
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
@@ -22,7 +23,9 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
 from gleamherd.stochastic.doubt.errors import RateErrors, columns_with_errors, unused_errors
-from gleamherd.stochastic.doubt.posterior import DRAWS, DrawsLike, Posterior, read_draws
+from gleamherd.stochastic.doubt.fits.folder import DRAWS, DrawsLike
+from gleamherd.stochastic.doubt.fits.reading import with_draws
+from gleamherd.stochastic.doubt.posterior import Posterior
 from gleamherd.stochastic.options import FEW_REPLICATES, MAX_PRODUCING_REPLICATE_YEARS, Trial
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
 from gleamherd.stochastic.spread import Variation, impossible_spreads
@@ -151,19 +154,15 @@ def drawn(
     question = replace(question, cohort_model=VaryingCohortTable, herd_model=VaryingHerdTable)
     if trial.shock_probability and not sharing:
         question = question.also(of_sums=(_OWN_WEATHER,))
-    question = ahead.asked(question.also(checks=(impossible_spreads,))).needing(sharing)
+    question = shared_by(ahead.asked(question.also(checks=(impossible_spreads,))), sharing)
     if draws is None:
-        question = question.needing(Grouping.of("shared_error", trial.shared_error))
+        question = shared_by(question, Grouping.of("shared_error", trial.shared_error))
     elif trial.rate_error or trial.shared_error:
         raise InputError(
             "The draws already say how sure the rates are. Leave out rate_error and shared_error."
         )
     else:
-        tables, notices = read_draws(draws, ahead, usual)
-        question = replace(
-            question, companions={**question.companions, **tables}, lenient=tuple(tables)
-        )
-        question = question.telling(notices)
+        question = with_draws(question, draws, ahead, usual)
     return question.also(adapters=(partial(_fit_to_doubt, trial, ahead.outlook),))
 
 

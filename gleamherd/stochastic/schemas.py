@@ -4,7 +4,7 @@ from typing import Any
 
 from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.herd.schemas import Counted
-from gleamherd.herd.status import STATUSES
+from gleamherd.herd.status import FIT_STATUSES, STATUSES, fit_status_field
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.schemas import Coerced, CohortTable, HerdRows, HerdTable
 
@@ -91,8 +91,9 @@ class Risk(HerdRows):
     adjusted_share: float = result("Of years in which the policy acts.", "fraction", ge=0, le=1)
     sd_capped: bool = field("Whether `cv` asked for more spread than some rate can have.")
     status: str = field(
-        "Of the start, as in `project`; or `overflow` in any replicate.",
-        isin=STATUSES,
+        "Of the start, as in `project`; or `overflow` in any replicate. With `draws`, a fit that "
+        "is not `ok` gives its status to a herd that would be `ok` or `counted`.",
+        isin=(*STATUSES, *FIT_STATUSES[1:]),
     )
     runs_left_out: float | None = result(
         "Replicates that `stochastic_growth_rate` leaves out: they end with no females.",
@@ -100,6 +101,7 @@ class Risk(HerdRows):
         ge=0,
         le=1,
     )
+    fit_status: str | None = fit_status_field("the herd's fit")
 
     class Config:
         title = "risk"

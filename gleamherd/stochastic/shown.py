@@ -26,4 +26,5 @@ def gains_shown(gains: pl.DataFrame, benefit_cost: pl.DataFrame | None) -> pl.Da
     }
     if benefit_cost is None:
         return gains
+    shown |= {"fit_status": "worst fit"} if "fit_status" in benefit_cost else {}
     return pl.DataFrame([*gains, *benefit_cost.select(list(shown)).rename(shown)])

@@ -26,13 +26,19 @@ from gleamherd.lifecycle.eigen import compound
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.doubt.fits.folder import DrawsLike
+from gleamherd.stochastic.doubt.fits.status import (
+    fit_counts,
+    warn_of_fit_status,
+    with_fit_status,
+    with_worst_fit,
+)
 from gleamherd.stochastic.doubt.importance import (
     SHARES,
     group_importance,
     importance_of,
     importance_table,
 )
-from gleamherd.stochastic.doubt.posterior import DrawsLike
 from gleamherd.stochastic.futures import (
     Arrays,
     Futures,
@@ -156,6 +162,7 @@ def simulate(
             of itself as its standard error. Each replicate draws its rates once, for all its years.
         shared_error: Columns of the herd table, or ``"all"``. A group's herds have the same draws.
         draws: In place of errors, the result or the folder of `calibrate`, whose samples are drawn.
+            The tables must be the fit's, or those from before it, in the rates that are drawn.
         forecast_from: The years before this one are the past, and their rates do not vary.
             `risk` and `importance` are then of the later years alone.
 
@@ -200,7 +207,8 @@ def simulation_question(
 
 
 def warn_of_simulation(tally: StatusTally) -> None:
-    """Warn of starts that are no steady state, and of spreads that were cut."""
+    """Warn of unsound fits, of starts that are no steady state, and of spreads that were cut."""
+    warn_of_fit_status(tally)
     warn_of_unsettled(tally)
     if message := tally.explain({"sd_capped": _CAPPED}):
         warnings.warn(message, InputWarning, stacklevel=4)
@@ -257,7 +265,7 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
     trajectories = herds.rows_for(years).with_columns(number_columns(by_year))
     tables = {
         "trajectories": with_other_columns(trajectories, herds),
-        "risk": with_other_columns(chances, herds),
+        "risk": with_fit_status(with_other_columns(chances, herds), herds),
     }
     if trial.keep_replicates:
         numbers = pl.DataFrame({"replicate": range(1, trial.replicates + 1)})
@@ -276,12 +284,13 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
                 [0 * summed["size"][..., :1], summed[name][..., 1:]], axis=-1
             )
         sums = outlook.outputs.sums(
-            herds, summed | doubts, ~np.isnan(by_herd["decline_probability"])
+            herds, summed | doubts | fit_counts(herds), ~np.isnan(by_herd["decline_probability"])
         )
     return Reply(tables, sums, {**reach.notices, **futures.notices}, reach.marks)
 
 
 def _totals(sums: Sums, years: pl.DataFrame) -> Tables:
+    sums = with_worst_fit(sums)
     values = _those(sums.values, _SUMMED)
     for name in values.keys() - {"size"}:
         values[name][..., 0] = np.nan  # Nothing has happened by the start.

@@ -13,6 +13,7 @@ from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
 from gleamherd.report.topics.doubt import add_importance, has_weather, warn_of_ranges
+from gleamherd.report.topics.fits import warn_of_fit
 from gleamherd.report.topics.herds import warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, listed, percent, weight
@@ -57,7 +58,8 @@ def of_compare(results: Results) -> Section:
         add_importance(section, results)
         _list_gains(section, comparison, species)
         _warn(section, results, comparison, species)
-    warn_of_statuses(section, results.table("diagnostics", Diagnostics))
+    warn_of_statuses(section, diagnostics := results.table("diagnostics", Diagnostics))
+    warn_of_fit(section, results, diagnostics)
     return section
 
 

@@ -16,6 +16,7 @@ from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.doubt import add_importance, warn_of_ranges
+from gleamherd.report.topics.fits import warn_of_fit
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
@@ -60,6 +61,7 @@ def of_simulate(results: Results) -> Section:
         )
     warn_of_ranges(section, results)
     warn_of_statuses(section, risk)
+    warn_of_fit(section, results, risk)
     if risk.height > 1:
         shown, place = (
             results.shown_herds(ranked),
