@@ -107,6 +107,8 @@ SECTIONS: dict[str, list[Model]] = {
         calibration.Fit,
         calibration.FitDiagnostics,
         calibration.DrawTable,
+        calibration.FittedHerds,
+        calibration.FittedValues,
         calibration.Histograms,
         calibration.Series,
         calibration.RegionalTotals,

@@ -59,6 +59,7 @@ def test_the_likelihood_s_intervals_cover_nine_times_in_ten(observations, method
     )
     assert 0.85 <= share <= 0.95
     assert flagged < 0.11  # A sound fit is flagged 5.5% of the time at most, give or take 2%.
+    assert found.diagnostics["doubts"].count() <= 4  # About one in 100 has a doubt by chance.
 
 
 @pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
@@ -93,6 +94,7 @@ def test_the_world_s_herds_fit_their_countries_statistics(reference):
     assert rows.height == 524
     assert near.mean() >= 0.8
     assert (near == (rows["status"] != "misses")).all()
+    assert not found.diagnostics["doubts"].str.contains("factor_1000").any()
 
 
 def test_networks_find_the_conjugate_posterior():

@@ -13,10 +13,20 @@ import polars as pl
 
 from gleamherd.batch.question import Tables
 from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
-from gleamherd.calibration.herds.diagnosis import LEAST_EFFECTIVE, diagnosis, miss, warn_of_fits
+from gleamherd.calibration.herds.diagnosis import diagnosis, miss, warn_of_fits, with_doubts
 from gleamherd.calibration.herds.evaluator import INVALID
+from gleamherd.calibration.herds.growth import (
+    BUILD_STATUS,
+    GROWTH,
+    as_built,
+    real_growth,
+    warn_of_short,
+)
+from gleamherd.calibration.herds.memory import fitted_herds, fitted_scenario, fitted_values
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
+from gleamherd.calibration.herds.thousands import off_by_thousands, warn_of_thousands
+from gleamherd.calibration.herds.units import Values
 from gleamherd.calibration.herds.weighing import Task, Weighing
 from gleamherd.calibration.keyed import read_samples
 from gleamherd.calibration.likelihood.axes import Axes
@@ -31,9 +41,11 @@ from gleamherd.calibration.running import (
     samples_of,
     warn_of_failures,
 )
-from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit, warn_of_vague
+from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit, warn_of_priors
 from gleamherd.calibration.setup import Calibration
+from gleamherd.calibration.weighted import beside_priors, effective_size
 from gleamherd.errors import InputError, check_number
+from gleamherd.husbandry.parameters import Adjustable, InKeepersWords
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import progress_bar
@@ -66,38 +78,38 @@ def fit_herds(
             f"Every sample failed. {INVALID} Check the priors, and the weights and yields of any "
             "observed product."
         )
-    best = _by_unit(found["posterior"], len(survey.units), len(names))
-    # A single herd's selection has its values, and its likelihood the factors on them.
-    if not (by_likelihood or model.group):
-        survey = replace(survey, units=replace(survey.units, relative=frozenset()))
-    at_best, every = dict(zip(names, best.T, strict=True)), np.arange(len(survey.units))
-    fit = _fit(survey, found["fit"], survey.units.predict(every, at_best))
-    diagnostics = diagnosis(fit, found["effective"], LEAST_EFFECTIVE * by_likelihood)
-    posterior = found["posterior"].rename({"best": "fitted"})
-    if not model.group:
-        herds, unit = (
-            survey.units.changed(every, at_best),
-            posterior[UNIT].unique(maintain_order=True),
-        )
-        own = np.column_stack([herds.own(name) for name in names])[unit.to_numpy()]
-        posterior = posterior.with_columns(number_column("fitted", own))
     if by_likelihood:
-        missing = diagnostics.filter(status="misses")[UNIT].implode()
-        posterior = posterior.select(
-            pl.exclude("fitted"), ~pl.col(UNIT).is_in(missing).alias("near"), "fitted"
-        )
         found["adjusted"] = found["draws"] = found["selected"].drop("distance")
         warn_of_failures(found["failures"], len(survey.units) * 2 * cloud_size(len(names)))
+    elif not model.group:  # A single herd's selection has its values, and not the factors on them.
+        survey = replace(survey, units=replace(survey.units, relative=frozenset()))
+    best = _by_unit(found["posterior"], len(survey.units), len(names))
+    at_best = dict(zip(names, best.T, strict=True))
+    fit, fitted = _fit(survey, found["fit"], at_best), survey.fitted(at_best)
+    diagnostics = diagnosis(fit, found["effective"])
+    posterior = _posterior(survey, found["posterior"], fitted)
+    if by_likelihood:
+        posterior = _with_priors(survey, calibration, posterior, diagnostics)
+    off = off_by_thousands(fit)
+    diagnostics = with_doubts(
+        diagnostics, outside_prior=posterior.filter("outside_prior")[UNIT], factor_1000=off[UNIT]
+    )
+    warn_of_thousands(survey, off)
     warn_of_fits(survey, diagnostics)
     if by_likelihood:
-        vague = (
-            posterior.filter(~pl.col("narrowed"))
-            .group_by(UNIT, maintain_order=True)
-            .agg("parameter")
+        whose = ("group " if model.group else "herd ") + pl.Series(survey.units.labels)
+        warn_of_priors(
+            posterior.with_columns(whose=whose.gather(posterior[UNIT]), near=True), calibration
         )
-        warn_of_vague(
-            [f"{survey.named(unit)}: {', '.join(wide)}" for unit, wide in vague.iter_rows()]
-        )
+    built = as_built(fitted) if isinstance(fitted, InKeepersWords) else None
+    if built is not None:
+        growth = real_growth(survey, built, at_best, found["draws"])
+        diagnostics = diagnostics.join(growth, on=UNIT, how="left", maintain_order="left")
+        if "growth_rate" in names:
+            beside = growth.select(UNIT, GROWTH, BUILD_STATUS, parameter=pl.lit("growth_rate"))
+            posterior = posterior.join(
+                beside, on=[UNIT, "parameter"], how="left", maintain_order="left"
+            )
     tables = {name: found[name] for name in ("selected", "adjusted", "histograms", "failures")}
     tables |= {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
     for clash in {name for table in tables.values() for name in table.columns} & set(
@@ -107,7 +119,14 @@ def fit_herds(
     tables = {
         name: survey.keys[table[UNIT]].hstack(table.drop(UNIT)) for name, table in tables.items()
     }
-    return tables | {"draws": _draws(survey, found["draws"], names)} | survey.tables(at_best)
+    tables["draws"] = _draws(survey, found["draws"], names)
+    tables["fitted_herds"] = fitted_herds(survey, diagnostics, built)
+    if built is not None:
+        warn_of_short(tables["fitted_herds"])
+    tables["fitted_values"] = fitted_values(survey, fitted, names)
+    if survey.scenarios:
+        tables["fitted_scenario"] = fitted_scenario(survey)
+    return tables | survey.tables(fitted, names)
 
 
 def _weigh(
@@ -203,14 +222,14 @@ def _select(
                 name: getattr(chosen, name) for name in ("selected", "adjusted", "histograms")
             } | {
                 "failures": ran.failures,
-                "posterior": chosen.posterior.with_columns(best=best),
+                "posterior": chosen.posterior.clone().insert_column(
+                    chosen.posterior.get_column_index("near") + 1, pl.Series("best", best)
+                ),
                 "fit": chosen.fit.select(kinds, "q05", "q50", "q95", "reached"),
                 "draws": chosen.adjusted
                 if chosen.posterior["near"].all()
                 else chosen.selected.drop("distance"),
-                "effective": pl.DataFrame(
-                    {"effective_sample_size": [weights.sum() ** 2 / (weights**2).sum()]}
-                ),
+                "effective": pl.DataFrame({"effective_sample_size": [effective_size(weights)]}),
             }
             for name, table in tables.items():
                 parts[name].append(
@@ -247,8 +266,37 @@ def _by_unit(posterior: pl.DataFrame, units: int, parameters: int) -> Floats:
     return best
 
 
-def _fit(survey: Survey, found: pl.DataFrame, fitted: Floats) -> pl.DataFrame:
+def _posterior(survey: Survey, found: pl.DataFrame, fitted: Adjustable) -> pl.DataFrame:
+    """With `fitted`: a group's best factor, or a single herd's own value."""
+    posterior = found.rename({"best": "fitted"})
+    if survey.model.group:
+        return posterior
+    herds = survey.members[posterior[UNIT].unique(maintain_order=True).to_numpy()]
+    names = posterior["parameter"].unique(maintain_order=True)
+    own = np.column_stack([fitted.own(name)[herds] for name in names])
+    return posterior.with_columns(number_column("fitted", own))
+
+
+def _with_priors(
+    survey: Survey, calibration: Calibration, posterior: pl.DataFrame, diagnostics: pl.DataFrame
+) -> pl.DataFrame:
+    """The likelihood's posterior, with the columns that a selection has already."""
+    units, ranges = posterior[UNIT].unique(maintain_order=True).to_numpy(), []
+    for name, prior in calibration.priors.items():
+        ends = np.tile(np.ravel(prior.ranges), len(units))
+        if prior.relative and not survey.model.group:
+            ends = survey.units.changed(np.repeat(units, 4), {name: ends}).own(name)
+        ranges.append(np.sort(ends.reshape(-1, 2, 2)))
+    missing = diagnostics.filter(status="misses")[UNIT].implode()
+    near = ~pl.col(UNIT).is_in(missing).alias("near")
+    posterior = posterior.select(pl.exclude("fitted"), near, "fitted")
+    return beside_priors(posterior, np.stack(ranges, axis=1).reshape(-1, 2, 2))
+
+
+def _fit(survey: Survey, found: pl.DataFrame, best: Values) -> pl.DataFrame:
     rows = survey.seen.join(found, on=[UNIT, KIND], maintain_order="left")
+    every, cells = np.arange(len(survey.units)), (rows[UNIT].to_numpy(), rows[KIND].to_numpy())
+    fitted, before = (survey.units.predict(every, values)[cells] for values in (best, {}))
     rows = rows.select(
         UNIT,
         "metric",
@@ -258,13 +306,13 @@ def _fit(survey: Survey, found: pl.DataFrame, fitted: Floats) -> pl.DataFrame:
         "q50",
         "q95",
         "reached",
-        number_column("fitted", fitted[rows[UNIT].to_numpy(), rows[KIND].to_numpy()]),
+        number_column("fitted", fitted),
         "quantity",
         "cohort_short",
         "year",
         "sd",
     )
-    return rows.with_columns(miss())
+    return rows.with_columns(miss(), number_column("before", before))
 
 
 def _draws(survey: Survey, samples: pl.DataFrame, names: list[str]) -> pl.DataFrame:

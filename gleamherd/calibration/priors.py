@@ -129,6 +129,16 @@ class Prior(settings.Settings):
         low, high = self.quantile(np.array([1e-9, 1 - 1e-9]))
         return float(low), float(high)
 
+    @property
+    def ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The ends of its 90% range; and those beyond which a value is far outside it.
+
+        The latter hold 99% of it, or all of it if no value is less likely than another.
+        """
+        low, high, least, most = self.quantile(np.array([0.05, 0.95, 0.005, 0.995])).tolist()
+        steps = np.diff(self._unrounded(_PROBES))
+        return (low, high), self.support if np.ptp(steps) < 1e-6 * steps[0] else (least, most)
+
     def quantile(self, chances: Floats) -> Floats:
         """The values below which these shares of the distribution lie, rounded."""
         values = self._unrounded(chances)

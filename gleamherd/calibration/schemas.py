@@ -3,6 +3,8 @@
 from typing import Any
 
 from gleamherd.herd.outputs import PRODUCTS
+from gleamherd.herd.status import FIT_STATUSES, NO_STATISTICS
+from gleamherd.husbandry.equations import STATUSES as BUILD_STATUSES
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.input_model import InputModel
@@ -13,12 +15,19 @@ QUANTITIES = ("growth_rate", "share", *OF_HEADS, *PRODUCTS[: PRODUCTS.index("rev
 #: The column of `project` that a quantity is of, where that has another name.
 FROM_COLUMN = {"offtake": "offtake_heads", "births": "births_heads"}
 FROM_COLUMN |= dict.fromkeys(("share", "herd_size"), "cohort_stock_size")
-FIT_STATUSES = ("ok", "few_samples", "misses", "failed")
 GROUPS = ("all", "selected", "adjusted", "rerun")
 
 
 def _observed(description: str, **bounds: Any) -> Any:
     return field(description, percent=True, nullable=True, **bounds)
+
+
+def _real_growth(which: str) -> Any:
+    return result(which, "per year", ge=-1)
+
+
+def _build_status(which: str) -> Any:
+    return result(which, isin=BUILD_STATUSES)
 
 
 class ObservationTable(InputModel, HerdRows):
@@ -97,6 +106,15 @@ class Posterior(_OfHerd):
         "whether the fit does not miss."
     )
     fitted: float | None = result("For herds, the value in the fitted tables; a group's factor.")
+    prior_q05: float | None = result("The lower end of the prior's 90% range.")
+    prior_q95: float | None = result("Its upper end.")
+    outside_prior: bool | None = field(
+        "Whether the median is outside the prior's 99% range, or the ends of a uniform prior."
+    )
+    growth_rate_herd: float | None = _real_growth(
+        "Beside a `growth_rate`, which is the keeper's aim: the real growth, as in `diagnostics`."
+    )
+    build_status: str | None = _build_status("Likewise.")
 
     class Config:
         title = "calibration posterior"
@@ -124,6 +142,7 @@ class Fit(_OfHerd):
         "`fitted` less the target, divided by `sd`. Without one, by 1% of the target, or by 0.005 "
         "for a share or a growth rate."
     )
+    before: float | None = result("For herds, what your tables gave before the fit.")
 
     class Config:
         title = "calibration fit"
@@ -142,6 +161,18 @@ class FitDiagnostics(_OfHerd):
     worst_metric: str = result("The observation that is farthest off.")
     worst_miss: float = result("Its `miss`.")
     effective_sample_size: float = field("The independent draws that would tell as much.", ge=0)
+    doubts: str | None = result(
+        "Signs of a mistake, parted by semicolons: `outside_prior` is a rate far outside its "
+        "prior; `factor_1000` is a statistic that is about 1,000 times too small or too large."
+    )
+    growth_rate_herd: float | None = _real_growth(
+        "For a husbandry table: the real growth at the fitted rates, without the scenario."
+    )
+    growth_rate_herd_q05: float | None = _real_growth("The lower end of its 90% interval.")
+    growth_rate_herd_q95: float | None = _real_growth("The upper end.")
+    build_status: str | None = _build_status(
+        "The status that `build` gives the fitted herd, or the worst in a group."
+    )
 
     class Config:
         title = "calibration diagnostics"
@@ -156,6 +187,34 @@ class DrawTable(HerdRows):
 
     class Config:
         title = "calibration draws"
+
+
+class FittedHerds(HerdRows):
+    """Each herd, with the status that `simulate` and `compare` take from its fit."""
+
+    group: str | None = result("As in `draws`.")
+    status: str = field(
+        "That of its fit, or `no_statistics` if no observation reaches it.",
+        isin=(*FIT_STATUSES, NO_STATISTICS),
+    )
+    doubts: str = result("Those of its fit.")
+    last_year: int = result("That of its last observation.", ge=1)
+    growth_rate_herd: float | None = _real_growth("For a husbandry table: the herd's real growth.")
+    build_status: str | None = _build_status("And the status that `build` gives it.")
+
+    class Config:
+        title = "calibration fitted herds"
+
+
+class FittedValues(HerdRows):
+    """Each fitted herd's own values. A run with `draws` checks its tables against them."""
+
+    parameter: str = field("One with a prior; for a husbandry table, any of its rates and ages.")
+    before: float = result("Before the fit.", infinite=True)
+    fitted: float = result("In the fitted tables.", infinite=True)
+
+    class Config:
+        title = "calibration fitted values"
 
 
 class Histograms(_OfHerd):

@@ -18,12 +18,22 @@ from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.running import as_arrays
 from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.targets import Target
-from gleamherd.calibration.weighted import NARROWED, histograms, quantiles, summarised
+from gleamherd.calibration.weighted import (
+    NARROWED,
+    VAGUE,
+    beside_priors,
+    effective_size,
+    histograms,
+    quantiles,
+    summarised,
+)
 from gleamherd.errors import CalibrationWarning, InputError, check_seed
+from gleamherd.herd.status import LEAST_EFFECTIVE
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
+from gleamherd.tables.display import rounded
 from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 
@@ -43,6 +53,16 @@ _CROWDED = (
     "tolerance. For herds, give each observation an sd and use the method likelihood."
 )
 _SAMPLES_FOR_METRIC = 5
+#: How the warning of `outside_prior` starts.
+FAR_FROM_PRIOR = "Some fitted values are far outside their priors"
+_FAR_FROM_PRIOR = FAR_FROM_PRIOR + (
+    " ({}). Do not trust them: a rate can be pushed so far to make up for a wrong observation, a "
+    "wrong unit, or a wrong rate that has no prior. Check those."
+)
+_FEW = (
+    "The kept samples have an effective sample size of {:.0f}, which is under {}, so the "
+    "intervals are rough (few_samples). Give more samples, or a higher tolerance."
+)
 _VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mostly the priors'."
 
 
@@ -92,7 +112,8 @@ def select(
         InputError: For a bad table, a missing metric without a rule, or too few kept samples.
 
     Warns:
-        CalibrationWarning: If no sample comes near, or the targets hardly narrow a prior.
+        CalibrationWarning: If no sample comes near, if a value ends far outside its prior, or if
+            the targets hardly narrow one.
     """
     problem = problem_of(calibration, herd, runnable=False)
     if calibration.method == "likelihood":
@@ -104,6 +125,11 @@ def select(
     drawn, measured = read_runs(samples, metrics, *names, calibration.read_options)
     found = select_nearest(problem, calibration, drawn, measured, check_seed(seed))
     warn_of_fit({f"herd {problem.label}" * bool(problem.label): found}, calibration)
+    effective = effective_size(found.selected["weight"].to_numpy())
+    if problem.label and effective < LEAST_EFFECTIVE:
+        warnings.warn(
+            _FEW.format(effective // 1, LEAST_EFFECTIVE), CalibrationWarning, stacklevel=3
+        )
     return found
 
 
@@ -143,6 +169,7 @@ def select_nearest(
     # Far from all samples, the regression gives narrow intervals that nothing supports.
     near = _comes_near(errors, distance.min())
     posterior = _posterior(names, drawn, moved if near else drawn[kept], weights)
+    ranges = [[problem.scaled(n, ends) for ends in p.ranges] for n, p in problem.priors.items()]
     keys = samples[kept].select("sample", weight=weights)
     groups = [
         *(
@@ -162,7 +189,7 @@ def select_nearest(
     return Selection(
         selected=keys.with_columns(pl.Series("distance", distance[kept]), *samples[kept][names]),
         adjusted=keys.with_columns(number_columns(dict(zip(names, moved.T, strict=True)))),
-        posterior=posterior.with_columns(near=near),
+        posterior=beside_priors(posterior.with_columns(near=near), np.array(ranges)),
         fit=_fit(problem.targets, values, noise, kept, weights),
         histograms=pl.concat(histograms(*each) for each in groups),
     )
@@ -184,19 +211,20 @@ def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Float
 
 def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -> None:
     """Say where no sample comes near, and which priors are hardly narrowed; by herd, if any."""
-    far, vague, outside = [], [], []
+    far, outside = [], []
     for name, found in selections.items():
         whose = f"{name}: " * bool(name)
         beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
         if not found.posterior["near"].all():
             far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
-        if wide := ", ".join(found.posterior.filter(~pl.col("narrowed"))["parameter"]):
-            vague.append(whose + wide)
         if found.posterior["near"].all() and (names := _outside(found, calibration.priors)):
             outside.append(whose + ", ".join(names))
     _warn_of(far, _FAR)
     _warn_of(outside, _OUTSIDE)
-    warn_of_vague(vague)
+    warn_of_priors(
+        pl.concat(each.posterior.with_columns(whose=pl.lit(n)) for n, each in selections.items()),
+        calibration,
+    )
     metrics, kept = max((each.fit.height, each.selected.height) for each in selections.values())
     if calibration.method != "rejection" and kept < (least := _SAMPLES_FOR_METRIC * (metrics + 1)):
         warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=4)
@@ -213,9 +241,22 @@ def _outside(found: Selection, priors: Mapping[str, Prior]) -> list[str]:
     ]
 
 
-def warn_of_vague(cases: list[str]) -> None:
-    """Of the priors that are hardly narrowed, as listed for each herd."""
-    _warn_of(cases, _VAGUE)
+def warn_of_priors(posterior: pl.DataFrame, calibration: Calibration) -> None:
+    """Of values far outside their priors, and of vague ones. The column `whose` names the herd."""
+    posterior = posterior.with_columns((pl.col("whose") + ": ").replace(": ", ""))
+    # Where no sample comes near, the least bad are at the priors' ends, and that has been said.
+    far = posterior.filter("outside_prior", "near")
+    if getattr(calibration.model, "group", ()):
+        factors = {n: f"the factor on {n}" for n, p in calibration.priors.items() if p.relative}
+        far = far.with_columns(pl.col("parameter").replace(factors))
+    far = far["whose", "parameter", "q50", "prior_q05", "prior_q95"]
+    cases = [
+        f"{whose}{name} is {rounded(value)} against a prior of {rounded(low)} to {rounded(high)}"
+        for whose, name, value, low, high in far.iter_rows()
+    ]
+    _warn_of(cases, _FAR_FROM_PRIOR)
+    vague = posterior.filter(VAGUE, ~pl.col("outside_prior")).group_by("whose", maintain_order=True)
+    _warn_of([whose + ", ".join(wide) for whose, wide in vague.agg("parameter").rows()], _VAGUE)
 
 
 def _warn_of(cases: list[str], text: str) -> None:

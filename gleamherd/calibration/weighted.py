@@ -11,6 +11,8 @@ from gleamherd.runtime.arrays import QUANTILES, Floats
 BINS = 30
 #: A prior is narrowed if the posterior has less than this share of its spread.
 NARROWED = 0.9
+#: For a row of `posterior`: whether the targets have neither narrowed its prior nor moved it.
+VAGUE = ~pl.col("narrowed") & ((pl.col("mean") - pl.col("prior_mean")).abs() <= pl.col("prior_sd"))
 
 
 def quantiles(values: Any, weights: Floats, prefix: str = "") -> dict[str, Floats]:
@@ -25,6 +27,20 @@ def quantiles(values: Any, weights: Floats, prefix: str = "") -> dict[str, Float
 def summarised(values: Any, weights: Floats) -> dict[str, Floats]:
     """The mean, and the `quantiles`."""
     return {"mean": np.average(values, axis=0, weights=weights), **quantiles(values, weights)}
+
+
+def effective_size(weights: Floats) -> float:
+    """How many samples of equal weight would tell as much."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def beside_priors(posterior: pl.DataFrame, ranges: Floats) -> pl.DataFrame:
+    """With the columns that `Prior.ranges` gives, which are ``(rows, 2, 2)``."""
+    median = posterior["q50"].to_numpy()
+    inside = np.isclose(median, median.clip(*ranges[:, 1].T), rtol=1e-6, atol=0)
+    return posterior.with_columns(
+        prior_q05=ranges[:, 0, 0], prior_q95=ranges[:, 0, 1], outside_prior=~inside
+    )
 
 
 def histograms(

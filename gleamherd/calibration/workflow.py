@@ -8,6 +8,7 @@ import polars as pl
 
 from gleamherd.calibration.evaluators import SpatialEvaluator
 from gleamherd.calibration.fitting import fit_herds
+from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.landscapes import hindcast
 from gleamherd.calibration.landscapes.metrics import measure
@@ -53,6 +54,9 @@ class Calibrated(Result):
         husbandry: The husbandry table, likewise, if the model has one.
         diagnostics: For herds, how well each fit meets its observations, worst first.
         draws: Each herd's rates in each kept sample, which `simulate` and `compare` can take.
+        fitted_herds: Each herd's status, also if no statistic reaches it.
+        fitted_values: Each fitted herd's values, before the fit and after it.
+        fitted_scenario: The rows of the model's scenarios, if it has any.
     """
 
     posterior: pl.DataFrame
@@ -73,8 +77,19 @@ class Calibrated(Result):
     husbandry: pl.DataFrame | None = None
     diagnostics: pl.DataFrame | None = None
     draws: pl.DataFrame | None = None
+    fitted_herds: pl.DataFrame | None = None
+    fitted_values: pl.DataFrame | None = None
+    fitted_scenario: pl.DataFrame | None = None
 
     _command = "calibrate"
+
+    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        if self.diagnostics is None:
+            return self.posterior
+        keys = self.posterior.columns[: self.posterior.columns.index("parameter")]
+        rows = self.posterior.join(self.diagnostics[[*keys, "status"]], keys, maintain_order="left")
+        shown = "parameter", "mean", "q05", "q95", "status", "outside_prior", GROWTH, BUILD_STATUS
+        return rows[[name for name in (*keys, *shown) if name in rows]]
 
 
 @recorded

@@ -101,4 +101,7 @@ def sampling_job(
 
 def posterior_preview(posterior: "pl.DataFrame") -> "pl.DataFrame":
     """The columns that are printed."""
-    return posterior.drop("sd", "q50", "prior_sd", "near", "fitted", strict=False)
+    shown = posterior[:, : posterior.columns.index("near")].drop("sd", "q50", "prior_sd")
+    if posterior["outside_prior"].any():
+        shown = shown.with_columns(posterior["outside_prior"])
+    return shown

@@ -66,7 +66,8 @@ def test_a_group_s_sum_is_fitted_by_one_factor(quantity):
     column = {"births": "births_heads", "offtake": "offtake_heads"}.get(quantity, quantity)
     seen = pl.DataFrame({"region": ["b"], quantity: results.filter(region="b")[column].sum()})
     model = HerdModel(husbandry=farms, observations=seen, group="region", errors={quantity: "1%"})
-    found = calibrate(Calibration(model, priors={"herd_size_total": FACTOR}))
+    with pytest.warns(gleamherd.CalibrationWarning, match="reaches 3 of the 6 herds"):
+        found = calibrate(Calibration(model, priors={"herd_size_total": FACTOR}))
     assert found.posterior["mean"][0] == pytest.approx(1.2, abs=0.004)
     assert found.posterior["sd"][0] == pytest.approx(0.012, rel=0.15)
     fitted = found.husbandry.sort("region")["herd_size_total"]

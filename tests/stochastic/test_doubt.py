@@ -155,7 +155,7 @@ def test_draws_from_a_folder_say_where_the_run_is_not_the_fit(cli, examples):
 
 
 def test_draws_of_the_two_tables_leave_other_herds_certain(examples):
-    fit = calibrate(read_calibration(examples["census"] / "model.toml"), 3000)
+    fit = calibrate(read_calibration(examples["census"] / "model.toml"))
     tables = fit.cohort_level_data, fit.herd_level_data
     tables = [changed(each, "herd_id", "new", herd_id="harvested") for each in tables]
     with pytest.warns(gleamherd.InputWarning, match="no draws, such as herd new"):

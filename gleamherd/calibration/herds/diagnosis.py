@@ -7,12 +7,10 @@ import polars as pl
 from scipy import special
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
-from gleamherd.calibration.schemas import FIT_STATUSES
 from gleamherd.errors import CalibrationWarning
+from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
 from gleamherd.tables.problems import printable
 
-#: Below this, the ends of a 90% interval are off by over a fifth of the posterior's spread.
-LEAST_EFFECTIVE = 100
 # The chance of a miss of over two standard errors, and a lower one for the worst of many.
 _ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
 # What stands in for the error of a value that is given as exact: a share of it, or a fraction.
@@ -50,7 +48,7 @@ def miss() -> pl.Expr:
     )
 
 
-def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame, least_effective: float) -> pl.DataFrame:
+def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame) -> pl.DataFrame:
     """A row for each unit, worst first. Both tables have `UNIT`, and `fit` has its `miss`."""
     size = pl.col("miss").abs().fill_null(np.inf)
     found = effective.join(
@@ -71,7 +69,7 @@ def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame, least_effective: float
         special.chdtrc(count, count * misfit**2),
         2 * count * special.ndtr(-np.abs(worst)),
     )
-    few = found["effective_sample_size"].to_numpy() < least_effective
+    few = found["effective_sample_size"].to_numpy() < LEAST_EFFECTIVE
     status = np.select(
         [np.isnan(count), (together < _ALL_TOGETHER) | (alone < _ONE_ALONE), few], [3, 2, 1]
     )
@@ -90,6 +88,16 @@ def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame, least_effective: float
         )
         .sort(pl.Series(status), "misfit", descending=True, maintain_order=True)
     )
+
+
+def with_doubts(diagnostics: pl.DataFrame, **units: pl.Series) -> pl.DataFrame:
+    """With the column `doubts`, from the units that have each."""
+    codes = (
+        pl.when(pl.col(UNIT).is_in(each.implode())).then(pl.lit(code))
+        for code, each in units.items()
+    )
+    doubts = pl.concat_str(codes, separator="; ", ignore_nulls=True).replace("", None)
+    return diagnostics.with_columns(doubts=doubts)
 
 
 def warn_of_fits(survey: Survey, diagnostics: pl.DataFrame) -> None:

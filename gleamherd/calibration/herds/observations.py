@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.batch.groups import folded
 from gleamherd.calibration.herds.errors import OTHER_NAMES, stated_sd
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.schemas import OF_HEADS, QUANTITIES, ObservationTable
@@ -14,6 +15,7 @@ from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Contract, Id, ad_hoc, contract_of, field
+from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, row_problems
 from gleamherd.tables.read.crowded import refusing_crowds
@@ -72,6 +74,16 @@ def read_observations(model: HerdModel, keys: Sequence[str], options: ReadOption
         warnings.warn(printable(message), InputWarning, stacklevel=2)
     _warn_of_percent(rows, read.origin)
     return Table(rows.drop("stated"), read.origin)
+
+
+def matched(keys: pl.DataFrame) -> pl.DataFrame:
+    """The columns that say whose a row is, as a scenario compares them. Only an id has a case."""
+    return pl.DataFrame(
+        {
+            f"__gleamherd_key_{i}": text_key(cells) if cells.name == "herd_id" else folded(cells)
+            for i, cells in enumerate(keys)
+        }
+    )
 
 
 def _wide(names: Any) -> Contract:
@@ -158,6 +170,6 @@ def _faults(
     yield row_problems(
         rows.filter("stated", sd=0), origin, "must have an error", finding, column="value"
     )
-    yield repeats(
-        rows, [*keys, "quantity", "cohort_short", "year"], origin, "quantity", "this observation"
-    )
+    whose = matched(rows[list(keys)])
+    alike = [*whose.columns, "quantity", "cohort_short", "year"]
+    yield repeats(rows.hstack(whose), alike, origin, "quantity", "this observation")

@@ -1,5 +1,6 @@
 """A model of herds with its tables read: the herds, their groups, and what was seen of each."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,10 +12,10 @@ from gleamherd.batch.groups import Grouping, in_order, places
 from gleamherd.batch.question import NO_QUESTION, Reply, Tables
 from gleamherd.batch.whole import read_herds
 from gleamherd.calibration.herds.model import HerdModel, check_values
-from gleamherd.calibration.herds.observations import read_observations
+from gleamherd.calibration.herds.observations import matched, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
 from gleamherd.calibration.priors import Prior
-from gleamherd.errors import InputError
+from gleamherd.errors import CalibrationWarning, InputError
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import PRODUCTS, Outputs, passing_on
@@ -36,6 +37,9 @@ from gleamherd.tables.read.whole import Table
 
 #: In a table, the place of a row's herd or group among the units, and that of its kind.
 UNIT, KIND = "__gleamherd_unit", "__gleamherd_kind"
+#: How the warning of herds that are in no observed group starts.
+UNREACHED = "No statistic reaches"
+_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Survey:
         keys: The columns that name each unit.
         members: Where each herd of `units` stands in `herds`.
         seen: The observations in the order of the units, with `UNIT`, `KIND` and `metric`.
+        scenarios: The model's, with years that count from 1.
     """
 
     model: HerdModel
@@ -59,6 +64,7 @@ class Survey:
     keys: pl.DataFrame
     members: Ints
     seen: pl.DataFrame
+    scenarios: list[Table]
 
     @property
     def has_errors(self) -> bool:
@@ -77,22 +83,26 @@ class Survey:
         found[self.seen[UNIT].to_numpy(), self.seen[KIND].to_numpy()] = self.seen[column].to_numpy()
         return found
 
-    def tables(self, values: Mapping[str, Floats]) -> Tables:
-        """The tables at a value of each parameter for each unit. NaN leaves a unit as it is."""
+    def fitted(self, values: Mapping[str, Floats]) -> Adjustable:
+        """All herds at a value of each parameter for each unit. NaN leaves a unit as it is."""
         changed, everyone = self.units.changed(np.arange(len(self.units)), values), {}
         for name, each in values.items():
             everyone[name] = np.full(len(self.herds), np.nan)
             everyone[name][self.members] = changed.own(name) + 0 * np.repeat(
                 each, np.diff(self.units.first)
             )
-        fitted, before = self.described.changed(everyone), self.described
+        return self.described.changed(everyone)
+
+    def tables(self, fitted: Adjustable, parameters: list[str]) -> Tables:
+        """The tables of the `fitted` herds."""
+        before = self.described
         if isinstance(fitted, InTables):
             names = "cohort_level_data", "herd_level_data"
-            return dict(zip(names, fitted.written(self.herds, values), strict=True))
+            return dict(zip(names, fitted.written(self.herds, parameters), strict=True))
         assert isinstance(fitted, InKeepersWords)
         assert isinstance(before, InKeepersWords)
         assert self.husbandry is not None
-        husbandry = fitted.written(self.husbandry, before, values)
+        husbandry = fitted.written(self.husbandry, before, parameters)
         built = build_tables(Herds(pl.DataFrame(), husbandry))
         return {"husbandry": husbandry} | {n: t for n, t in built.items() if n != "diagnostics"}
 
@@ -149,7 +159,8 @@ def read_survey(
         changes_of(plan.changes(years), members) if plan.files else [],
         ledger and ledger.take(members),
     )
-    survey = Survey(model, herds, husbandry, described, units, keys, members, seen)
+    scenarios = list(ahead.scenarios.values())
+    survey = Survey(model, herds, husbandry, described, units, keys, members, seen, scenarios)
     _check_priors(survey, priors)
     _check_observations(survey, rates.cohort_duration_days[members] > 0, observed)
     return survey
@@ -165,10 +176,8 @@ def _grouped(
 ) -> tuple[pl.DataFrame, Ints, Ints, pl.DataFrame]:
     """The observed groups in order, their herds, where those start, and the rows with `UNIT`."""
     keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
-    ours, theirs = (
-        pl.DataFrame({str(i): text_key(cells) for i, cells in enumerate(table)})
-        for table in (keys, observed.rows.select(grouping.columns))
-    )
+    ours, theirs = matched(keys), matched(observed.rows[list(grouping.columns)])
+    keys = pl.DataFrame(map(_as_first_spelt, keys, ours))
     strangers = observed.rows.filter(places(theirs, ours.unique()).is_null())
     whose = "herd" if grouping.columns == ("herd_id",) else "group"
     label = pl.concat_str(pl.col(grouping.columns).cast(pl.String), separator=", ")
@@ -193,12 +202,33 @@ def _grouped(
     if whose == "group":
         order = order.gather(in_order(keys[order]))
     unit = places(ours, ours[order]).fill_null(-1).to_numpy()
+    if whose == "group" and (unit < 0).any():
+        _warn_of_unreached(herds.ids, keys, unit < 0)
     members = np.argsort(unit, kind="stable")[(unit < 0).sum() :]
     first = np.concatenate([[0], np.cumsum(np.bincount(unit[members]))])
     rows = observed.rows.drop(grouping.columns).with_columns(
         places(theirs, ours[order]).alias(UNIT)
     )
     return keys[order], members, first, rows.sort(UNIT, maintain_order=True)
+
+
+def _as_first_spelt(cells: pl.Series, key: pl.Series) -> pl.Series:
+    both = pl.DataFrame({"cells": cells, "key": key})
+    return both.select(pl.first("cells").over("key").alias(cells.name)).to_series()
+
+
+def _warn_of_unreached(ids: pl.Series, keys: pl.DataFrame, unreached: Bools) -> None:
+    first, count = np.flatnonzero(unreached)[:_NAMED], int(unreached.sum())
+    names = "; ".join(
+        f"{herd!s:.60} in " + ", ".join("(empty)" if k is None else f"{k!s:.40}" for k in group)
+        for herd, group in zip(ids[first], keys[first].rows(), strict=True)
+    )
+    message = (
+        f"{UNREACHED} {count:,} of the {len(ids):,} herds ({names}{'; ...' * (count > _NAMED)}), "
+        "so they are not fitted. If the statistics count these animals too, correct their "
+        f"{' or '.join(keys.columns)}: the other herds are now fitted to the whole count."
+    )
+    warnings.warn(printable(message), CalibrationWarning, stacklevel=6)
 
 
 def _with_kinds(seen: pl.DataFrame, first_year: int) -> tuple[tuple[Kind, ...], pl.DataFrame]:

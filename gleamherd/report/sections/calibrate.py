@@ -6,11 +6,24 @@ from functools import partial
 import polars as pl
 
 from gleamherd.calibration import schemas
+from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH, SHORT
+from gleamherd.calibration.herds.survey import UNREACHED
+from gleamherd.calibration.herds.thousands import WRONG_UNIT
+from gleamherd.calibration.selection import FAR_FROM_PRIOR
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS, REFERENCE, RESULT
-from gleamherd.report.words import amount, column_in_words, in_words, listed, percent
+from gleamherd.report.words import (
+    amount,
+    change,
+    column_in_words,
+    in_words,
+    listed,
+    percent,
+    status_in_words,
+)
+from gleamherd.stochastic.doubt.fits.status import DOUBTS
 from gleamherd.stochastic.verdict import group_name
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
@@ -42,6 +55,7 @@ def of_fits(results: Results) -> Section:
     total, missing = diagnostics.height, diagnostics.filter(status="misses")
     good = diagnostics["status"].is_in(["ok", "few_samples"]).sum()
     section = Section(_heading(int(good), total, noun), subject="The fit to the statistics")
+    _add_doubts(section, results, diagnostics)
     near = (fit["miss"].abs() <= 2).sum()
     section.key(f"{near:,} of {fit.height:,}", "observations are met", "Within two standard errors")
     for worst in _named(fit.top_k(1, by=pl.col("miss").abs()).drop_nulls("miss"), keys).to_dicts():
@@ -51,6 +65,7 @@ def of_fits(results: Results) -> Section:
     section.key(narrowed, "rates are now better known")
 
     fitted = diagnostics.filter(pl.col("status") != "failed")
+    _add_growth(section, fitted, keys, noun)
     shown = results.shown_herds(fitted.select(herd_id=_KEY))
     for key in shown:
         own = fit.filter(pl.col(_KEY) == key)
@@ -84,6 +99,29 @@ def of_fits(results: Results) -> Section:
     )
     _list_all(section, diagnostics, fit, posterior, keys, noun)
     return section
+
+
+def _add_doubts(section: Section, results: Results, diagnostics: pl.DataFrame) -> None:
+    """A fit can meet its observations and still be wrong, so these come first."""
+    for warning in results.warnings(WRONG_UNIT, FAR_FROM_PRIOR, SHORT, UNREACHED):
+        section.say(warning)
+    for code, words in DOUBTS.items() if "doubts" in diagnostics else ():
+        if diagnostics["doubts"].str.contains(code).any():
+            section.heading += f". Take care: {words}"
+            break
+
+
+def _add_growth(section: Section, fits: pl.DataFrame, keys: Sequence[str], noun: str) -> None:
+    if BUILD_STATUS not in fits:
+        return
+    fits = fits.sort(pl.col(BUILD_STATUS) == "ok", maintain_order=True)
+    first = _named(fits, keys).with_columns(status_in_words(BUILD_STATUS))
+    if fits.height == 1:
+        remark = f"It rears {first[BUILD_STATUS][0]}" * (fits[BUILD_STATUS][0] != "ok")
+        section.key(change(fits[GROWTH][0]), "a year is the real growth", remark)
+    headings = {_NAME: noun, GROWTH: "real growth %", f"{GROWTH}_q05": "90% range from %"}
+    headings |= {f"{GROWTH}_q95": "to %", BUILD_STATUS: "replacement of the adults"}
+    section.list("The real growth a year, without the scenario", first, headings, rows=10)
 
 
 def _keyed(results: Results, name: str, model: Model, keys: Sequence[str]) -> pl.DataFrame:
@@ -172,6 +210,12 @@ def _list_all(
         "fitted": "fitted",
     }
     headings |= {"q05": "90% range from", "q95": "to", "narrowed": "better known"}
+    if "outside_prior" in posterior and posterior["outside_prior"].any():
+        headings["outside_prior"] = "far outside its prior"
+    headings[GROWTH] = "real growth"
+    posterior = posterior.with_columns(
+        pl.col("parameter").replace("growth_rate", "keeper's aim for growth")
+    )
     place = section.topic("The fitted rates") if posterior.height <= ROWS else section.folded
     caption = "Each rate, before and after" + ". A relative prior gives a factor." * (
         noun == "group"

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.calibration import schemas
-from gleamherd.calibration.weighted import histograms
+from gleamherd.calibration.weighted import VAGUE, histograms
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures import calibration as figures
 from gleamherd.report.results import Results
@@ -62,7 +62,7 @@ def kept_samples(
 
 def narrowing(posterior: pl.DataFrame) -> str:
     """What the targets say of one model's parameters."""
-    narrowed = posterior.filter("narrowed").sort(NARROWING)
+    narrowed = posterior.filter(~VAGUE).sort(NARROWING)
     intervals = [
         f"{in_words(row['parameter'])} is {figure(row['mean'])} "
         f"({figure(row['q05'])} to {figure(row['q95'])})"
@@ -76,10 +76,13 @@ def narrowing(posterior: pl.DataFrame) -> str:
 def misses(posterior: pl.DataFrame, fit: pl.DataFrame) -> str:
     """What one model's samples could not reach, if anything."""
     beyond = listed(map(in_words, fit.filter(~pl.col("reached"))["metric"]), 8)
+    outside = posterior.filter("outside_prior") if "outside_prior" in posterior else posterior[:0]
+    far = listed(map(in_words, outside["parameter"]), 8)
     sentences = [
         f"No sample reaches the target for {beyond}." * bool(beyond),
         "No sample comes near the targets, so the ranges are only those of the least bad."
         * (not posterior["near"].all()),
+        f"Far outside the prior, and so not to be trusted: {far}." * bool(far),
     ]
     return " ".join(filter(None, sentences))
 

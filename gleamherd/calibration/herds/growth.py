@@ -1,0 +1,75 @@
+"""The real growth of fitted herds. A husbandry table's `growth_rate` is only the keeper's aim."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.calibration.herds.units import Kind, Values
+from gleamherd.errors import CalibrationWarning
+from gleamherd.herd.status import NO_STATISTICS
+from gleamherd.husbandry.equations import STATUSES, build_rates
+from gleamherd.husbandry.parameters import InKeepersWords
+from gleamherd.runtime.arrays import QUANTILES
+from gleamherd.tables.building import number_column
+from gleamherd.tables.problems import printable
+
+GROWTH, BUILD_STATUS = "growth_rate_herd", "build_status"
+#: How the warning starts.
+SHORT = "At the fitted rates, some herds rear too few daughters"
+_NAMED = 5
+_WORST_LAST = {"ok": 0, "short_of_males": 1, "short_of_females": 2}
+
+
+def as_built(herds: InKeepersWords) -> pl.DataFrame:
+    """Each herd's growth and status, as `build` gives them."""
+    found = build_rates(herds.given)[1]
+    status = pl.Series(BUILD_STATUS, STATUSES).gather(found.status)
+    return pl.DataFrame([number_column(GROWTH, found.growth_rate_herd), status])
+
+
+def real_growth(
+    survey: Survey, built: pl.DataFrame, best: Values, draws: pl.DataFrame
+) -> pl.DataFrame:
+    """For each unit with `draws`: its growth at the `best` values, its interval, and its status."""
+    units = replace(survey.units, kinds=(Kind("growth_rate", "", 1),), changes=[], ledger=None)
+    every = np.arange(len(units))
+    of_herds = built[survey.members].with_columns(
+        pl.Series(UNIT, np.repeat(every, np.diff(units.first)))
+    )
+    worst = pl.col(BUILD_STATUS).sort_by(pl.col(BUILD_STATUS).replace_strict(_WORST_LAST)).last()
+    at_best = of_herds.group_by(UNIT, maintain_order=True).agg(worst)
+    at_best = at_best.with_columns(number_column(GROWTH, units.predict(every, best)))
+
+    # A single herd's draws are its own values, and a group's are factors.
+    units = units if survey.model.group else replace(units, relative=frozenset())
+    growth = units.predict(draws[UNIT].to_numpy(), {n: draws[n].to_numpy() for n in best})
+    drawn = draws.select(UNIT, "weight", number_column(GROWTH, growth)).drop_nulls().sort(GROWTH)
+    reach = pl.col("weight").cum_sum() / pl.col("weight").sum()
+    ends = drawn.group_by(UNIT).agg(
+        pl.col(GROWTH).filter(reach >= QUANTILES[end]).first().alias(f"{GROWTH}_{end}")
+        for end in ("q05", "q95")
+    )
+    return at_best.join(ends, on=UNIT).select(UNIT, pl.col(f"^{GROWTH}.*$"), BUILD_STATUS)
+
+
+def warn_of_short(fitted_herds: pl.DataFrame) -> None:
+    """Of the fitted herds in which the keeper's aim is out of reach."""
+    short = fitted_herds.filter(
+        pl.col(BUILD_STATUS) == "short_of_females",
+        ~pl.col("status").is_in([NO_STATISTICS, "failed"]),
+    )
+    if short.is_empty():
+        return
+    cases = [
+        f"herd {herd!s:.60} {'shrinks' if growth < 0 else 'grows'} by {abs(growth):.1%} a year"
+        for herd, growth in short["herd_id", GROWTH].drop_nulls().head(_NAMED).iter_rows()
+    ]
+    cases += [f"and {short.height - _NAMED:,} more"] * (short.height > _NAMED)
+    message = (
+        f"{SHORT} (short_of_females): {'; '.join(cases)}. Their growth_rate is only the keeper's "
+        f"aim, which they do not reach. The real growth is {GROWTH}."
+    )
+    warnings.warn(printable(message), CalibrationWarning, stacklevel=5)

@@ -1,0 +1,68 @@
+"""What a fit keeps of its herds and its scenarios, so that a forecast can be held to them."""
+
+import numpy as np
+import polars as pl
+
+from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.herd.status import NO_STATISTICS
+from gleamherd.husbandry.equations import Husbandry
+from gleamherd.husbandry.parameters import Adjustable
+from gleamherd.lefkovitch.schemas import ScenarioTable
+from gleamherd.stochastic.doubt.fits.folder import SOURCE
+from gleamherd.tables.building import crossed
+from gleamherd.tables.contract import contract_of, plain_name
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.source import without_working_columns
+
+
+def fitted_herds(
+    survey: Survey, diagnostics: pl.DataFrame, built: pl.DataFrame | None
+) -> pl.DataFrame:
+    """The table `FittedHerds`."""
+    units = survey.units
+    unit = np.full(len(survey.herds), -1)
+    unit[survey.members] = np.repeat(np.arange(len(units)), np.diff(units.first))
+    of_units = diagnostics.sort(UNIT).select(
+        UNIT,
+        *[pl.Series("group", units.labels)] * bool(survey.model.group),
+        "status",
+        "doubts",
+    )
+    last_years = survey.seen.group_by(UNIT).agg(last_year=pl.max("year"))
+    rows = pl.DataFrame({"herd_id": survey.herds.ids, UNIT: unit}).join(
+        of_units.join(last_years, on=UNIT), on=UNIT, how="left", maintain_order="left"
+    )
+    status = pl.col("status").fill_null(NO_STATISTICS)
+    return rows.drop(UNIT).with_columns(status, *(() if built is None else built))
+
+
+def fitted_values(survey: Survey, fitted: Adjustable, parameters: list[str]) -> pl.DataFrame:
+    """The table `FittedValues`. A column for each would make a workbook's sheet a herd table."""
+    names = parameters if survey.husbandry is None else Husbandry._fields
+    herds = np.sort(survey.members)
+    rows = crossed(survey.herds.ids[herds].to_frame(), pl.DataFrame({"parameter": names}))
+    return rows.with_columns(
+        pl.Series(column, np.ravel([each.own(n)[herds] for n in names], "F"), nan_to_null=True)
+        for column, each in (("before", survey.described), ("fitted", fitted))
+    )
+
+
+def fitted_scenario(survey: Survey) -> pl.DataFrame:
+    """The rows of all the scenarios in calendar years. Of several files, `SOURCE` says which."""
+    known, tables = contract_of(ScenarioTable).columns, []
+    for number, table in enumerate(survey.scenarios, 1):
+        rows = without_working_columns(table.rows).with_columns(
+            pl.col("year", "last_year") + (survey.model.first_year - 1)
+        )
+        # As text, since two files may have one column in two types.
+        columns = {
+            plain_name(cells.name) or cells.name: (
+                cells if cells.name in known.keys() - {"herd_id"} else text_key(cells)
+            )
+            for cells in rows
+            if cells.count() and not (cells.dtype.is_nested() or cells.dtype == pl.Object)
+        }
+        tables.append(pl.DataFrame(columns).with_columns(pl.lit(number, pl.Int64).alias(SOURCE)))
+    return pl.concat(tables, how="diagonal").select(
+        pl.exclude(SOURCE), *[SOURCE] * (len(tables) > 1)
+    )

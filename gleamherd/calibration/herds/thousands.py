@@ -1,0 +1,65 @@
+"""Statistics that seem to be in another unit: thousands of heads, or tonnes for kg."""
+
+import warnings
+
+import numpy as np
+import polars as pl
+
+from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.calibration.schemas import OF_HEADS
+from gleamherd.errors import CalibrationWarning
+from gleamherd.tables.display import rounded
+from gleamherd.tables.problems import printable
+
+#: How the warning starts.
+WRONG_UNIT = "Some statistics seem to be in another unit"
+# In powers of ten, so from 200 to 5,000 times: the tables themselves may well be off fivefold.
+_NEAR = 0.7
+_NAMED = 3
+
+
+def off_by_thousands(fit: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `fit` that are about 1,000 or a million times off, with what they are off from.
+
+    A wide prior can absorb such a factor, so they are held against the tables `before` the fit too.
+    """
+    target = pl.mean_horizontal("target_low", "target_high")
+    rows = fit.with_columns(target=target).filter(
+        ~pl.col("quantity").is_in(["share", "growth_rate"]), pl.col("target") > 0
+    )
+    found = []
+    for name in "before", "fitted":
+        off = (pl.col("target") / pl.col(name)).log10()
+        near = ((off.abs() - 3).abs() < _NEAR) | ((off.abs() - 6).abs() < _NEAR)
+        # A wrong growth also comes to such a factor, but only little by little.
+        sudden = off.diff().fill_null(np.inf).abs() > 3 - 2 * _NEAR
+        starts = (near & sudden).any().over(UNIT, "quantity", "cohort_short")
+        own = rows.filter(pl.col(name) > 0).sort("year", maintain_order=True).filter(near, starts)
+        found.append(own.with_columns(expected=name, against=pl.lit(name)))
+    # One such statistic drags the fit away from all the sound ones.
+    found[1] = found[1].join(found[0], on=UNIT, how="anti", maintain_order="left")
+    return pl.concat(found).sort(UNIT, maintain_order=True)
+
+
+def warn_of_thousands(survey: Survey, off: pl.DataFrame) -> None:
+    """Name the first of `off_by_thousands` in the first few herds or groups."""
+    first = off.unique(UNIT, keep="first", maintain_order=True)
+    if first.is_empty():
+        return
+    cases = [
+        f"{survey.named(row[UNIT])}: {row['metric']} is {rounded(row['target'])}, but "
+        f"{'your tables give' if row['against'] == 'before' else 'the fit gives'} "
+        f"{rounded(row['expected'])}"
+        for row in first.head(_NAMED).iter_rows(named=True)
+    ]
+    cases += [f"and {first.height - _NAMED:,} more"] * (first.height > _NAMED)
+    of_heads = off["quantity"].is_in(OF_HEADS)
+    units = ["animals in heads, not in thousands of heads"] * of_heads.any()
+    units += ["products in kg, not in tonnes or grams"] * (not of_heads.all())
+    factor = (off["target"] / off["expected"]).log10().abs()[0]
+    message = (
+        f"{WRONG_UNIT}: {off.height:,} {'is' if off.height == 1 else 'are'} off by a factor of "
+        f"about {'1,000' if factor < 4.5 else 'a million'} ({'; '.join(cases)}). In the statistics "
+        f"and in the tables, give {', and '.join(units)}."
+    )
+    warnings.warn(printable(message), CalibrationWarning, stacklevel=5)
