@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.batch.groups import Grouping
+from gleamherd.batch.groups import Grouping, folded
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.herd.rates import BIRTH_RATES, HerdRates
 from gleamherd.lefkovitch.scenario.columns import COSTS, FACTORS, LASTING, OF_HERD, given
@@ -17,7 +17,6 @@ from gleamherd.tables.checks import out_of_usual_range
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import POSITION, Herds, cohort_index
-from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import refuse, row_problems
 from gleamherd.tables.read.whole import Table
 from gleamherd.tables.schemas import column_of
@@ -93,7 +92,7 @@ def _unmet(scenarios: Mapping[str, Table], marks: Set[Hashable]) -> Notices:
         selectors = selectors_of(table.rows)
         choosing = table.rows.filter(
             pl.any_horizontal(
-                False, *(pl.lit(_folded(table.rows[c])).is_not_null() for c in selectors)
+                False, *(pl.lit(folded(table.rows[c])).is_not_null() for c in selectors)
             )
         )
         unmet = choosing.filter(
@@ -110,14 +109,10 @@ def _unmet(scenarios: Mapping[str, Table], marks: Set[Hashable]) -> Notices:
     return notices
 
 
-def _folded(cells: pl.Series) -> pl.Series:
-    return text_key(cells).str.to_lowercase()
-
-
 def _chosen(rows: pl.DataFrame, herds: Herds) -> pl.DataFrame:
     """With a row that chooses by columns once for each herd that it fits."""
     selectors = selectors_of(rows)
-    rows = rows.with_columns(*(_folded(rows[name]) for name in selectors))
+    rows = rows.with_columns(*(folded(rows[name]) for name in selectors))
     narrow = pl.sum_horizontal(
         given("herd_id") * _BY_ID, *(given(name).cast(pl.Int64) for name in selectors)
     )
@@ -126,7 +121,7 @@ def _chosen(rows: pl.DataFrame, herds: Herds) -> pl.DataFrame:
         return rows
     keys = Grouping("scenario", tuple(selectors)).keys(herds.herds)
     labels = pl.DataFrame(
-        _folded(cells).alias(name) for name, cells in zip(selectors, keys, strict=True)
+        folded(cells).alias(name) for name, cells in zip(selectors, keys, strict=True)
     )
     labels = labels.with_columns(pl.int_range(pl.len()).alias(POSITION))
     parts = []
