@@ -5,15 +5,18 @@ Numba, a destructor or an import would swallow the exception or wrap it in anoth
 """
 
 import contextlib
+import ctypes
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 
 _SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"  # No system has them all.
 _SECONDS_FOR_MAIN_THREAD = 0.2
+_WINDOWS_CONTROL_C_EXIT = 0xC000013A - 2**32
 
 _lock = threading.RLock()
 _tidying: list[Callable[[], object]] = []
@@ -22,7 +25,7 @@ _delays = 0
 
 
 def stop_on_signals() -> None:
-    """For a process of its own. Its exit status is then 128 plus the signal's number."""
+    """For a process of its own. It then dies of the signal, once it has tidied up."""
     numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     numbers = [each for each in numbers if signal.getsignal(each) != signal.SIG_IGN]  # As by nohup.
     for number in numbers:
@@ -75,4 +78,18 @@ def _stop(number: int) -> None:
         for tidy in _tidying[::-1]:
             with contextlib.suppress(Exception):
                 tidy()
-        os._exit(128 + _asked_by)
+        _die_of(_asked_by)
+
+
+def _die_of(number: int) -> None:
+    """A shell stops its loop or script only for a command that the signal itself has ended."""
+    status = 128 + number
+    try:
+        if sys.platform != "win32":
+            # Python lets only the main thread give a signal its default action back.
+            ctypes.CDLL(None).signal(number, None)
+            signal.raise_signal(number)
+        elif number != signal.SIGTERM:
+            status = _WINDOWS_CONTROL_C_EXIT
+    finally:  # The first process of a container cannot die of its own signal.
+        os._exit(status)

@@ -81,7 +81,7 @@ def test_a_stop_at_any_moment_is_clean(cli, moment, stop):
     Path("out/notes.txt").write_text("mine")
     before, number = contents(), getattr(signal, stop)
     done = run_with(MOMENTS[moment], number, "validate", "--example")
-    assert (done.returncode, done.stderr) == (128 + number, b"")
+    assert (done.returncode, done.stderr) == (-number, b"")
     assert contents() == before
     assert list(Path().iterdir()) == [Path("out")]
 
@@ -94,7 +94,7 @@ def test_nohup_is_respected(cli):
 def test_a_stop_keeps_the_checkpoint(cli, examples):
     hook = "from gleamherd.calibration.checkpoint import Checkpoint; after(Checkpoint, 'add', send)"
     line = "ensemble", examples["census"] / "model.toml", "--samples", 50, "--herd", "growing"
-    assert run_with(hook, signal.SIGTERM, *line).returncode == 128 + signal.SIGTERM
+    assert run_with(hook, signal.SIGTERM, *line).returncode == -signal.SIGTERM
     assert list(Path().iterdir()) == [Path("out")]
     assert contents()["unfinished.jsonl"].count(b"\n") == 2
     assert "50 samples ran" in cli(*line, "--out", "out").stdout
