@@ -26,6 +26,8 @@ MAX_GZIP_BYTES = 64 * 2**30
 MAX_PACKING_RATIO = 200
 ANY_PACKING_BELOW_BYTES = 64 * 2**20
 MAX_XLSX_BYTES = 2 * 2**30
+MAX_SHEET_TEXT_BYTES = 256 * 2**20
+MAX_REPEATED_BYTES = 2**30
 MAX_SHEET_CELLS = 50_000_000
 MAX_SHEET_ROWS = 1_048_576
 
@@ -37,6 +39,11 @@ _SEPARATOR_NAMES = {
     "bar": "|",
     "space": " ",
 }
+
+
+def is_repeated_text(size: int, rows: int, packed: float) -> bool:
+    """Whether so many bytes are past the limit, in long rows that pack like one copied down."""
+    return size > max(MAX_REPEATED_BYTES, 2000 * rows, 20 * packed)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,9 +10,11 @@ import xlsxwriter
 
 import gleamherd
 from gleamherd import InputError, InputWarning, ReadOptions
+from gleamherd.tables import options
 from gleamherd.tables.read.xlsx import archive
 from tests.support import assert_same_results, quietly, run
 from tests.tables.support import CASES, rows_of, saved, workbook
+from tests.varied import varied_herds
 
 ERRORS = ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"]
 
@@ -25,12 +27,12 @@ def merged(*ranges):
     return edit
 
 
-def edit_xml(path, change):
+def edit_xml(path, change, within="worksheets/"):
     with zipfile.ZipFile(path) as book:
         files = {name: book.read(name).decode() for name in book.namelist()}
     with zipfile.ZipFile(path, "w") as book:
         for name, text in files.items():
-            book.writestr(name, change(text) if "worksheets/" in name else text)
+            book.writestr(name, change(text) if within in name else text)
     return path
 
 
@@ -164,13 +166,125 @@ def test_formulas_with_no_result(example, tmp_path):
         assert run(example[0], herds).herd_level_results["half"].count() == 0
 
 
-def test_formulas_with_results(example, tmp_path):
+def calculated(path, how, chain=False):
+    """With the `calcPr` of another program. Excel also stores its chain of calculation."""
+    edit_xml(path, lambda xml: re.sub("<calcPr[^>]*>", how, xml), "workbook.xml")
+    if chain:
+        with zipfile.ZipFile(path, "a") as book:
+            book.writestr("xl/calcChain.xml", '<calcChain><c r="C2" i="1"/></calcChain>')
+    return path
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        '<calcPr calcId="191029"/>',
+        '<calcPr calcId="191029" calcMode="manual"/>',
+        '<calcPr iterateCount="100" refMode="A1" iterate="false" iterateDelta="0.001"/>',
+        "",
+    ],
+)
+def test_formulas_with_results(example, tmp_path, how):
     meant = pl.DataFrame({"year": 1, "offtake_factor": 1, "death_rate": 0.25, "offtake_rate": 0})
-    book = formulas(tmp_path / "x", 0.25, 0)
+    book = calculated(formulas(tmp_path / "x", 0.25, 0), how)
     assert_same_results(projected(example, book), projected(example, meant))
     empty_text = ' t="str"><f>X1</f><v></v>'
     edit_xml(book, lambda xml: xml.replace("><f>X1</f><v>0</v>", empty_text))
     assert_same_results(projected(example, book), projected(example, meant.drop("offtake_rate")))
+
+
+BY_HAND = '<calcPr calcId="124519" calcMode="manual" calcOnSave="0"/>'
+
+
+@pytest.mark.parametrize("how", ['<calcPr calcId="124519" fullCalcOnLoad="1"/>', BY_HAND])
+@pytest.mark.parametrize("stored", ["<v>0</v>", "<v>0.0</v>", "<v/>", ""])
+def test_one_result_does_not_vouch_for_another(example, tmp_path, how, stored):
+    book = calculated(formulas(tmp_path / "x", 0.25, 0), how)
+    edit_xml(book, lambda xml: xml.replace("</f><v>0</v>", f"</f>{stored}"))
+    with pytest.raises(InputError, match="row 2: offtake_rate is a formula whose") as caught:
+        projected(example, book)
+    assert caught.value.problems.height == 1
+
+
+def test_results_that_may_be_old_are_read_with_a_word(example, tmp_path):
+    book = calculated(formulas(tmp_path / "x", 0.25, 0), BY_HAND, chain=True)
+    with pytest.warns(InputWarning, match="saved without calculating"):
+        found = projected(example, book)
+    meant = {"year": 1, "death_rate": 0.25, "offtake_rate": 0}
+    assert_same_results(found, projected(example, meant))
+
+
+def test_each_cell_of_an_array_formula_lacks_its_result(example, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "x") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("B2", ["year", "note", "death_rate"])
+        sheet.write_column("B3", [1, 2])
+        sheet.write_array_formula("C3:D4", "{=X1:Y2}")
+    with pytest.raises(InputError) as caught, pytest.warns(InputWarning, match="note has formulas"):
+        gleamherd.project(*example, years=2, scenario=tmp_path / "x")
+    problems = caught.value.problems
+    assert problems.select("line", "column").rows() == [(3, "death_rate"), (4, "death_rate")]
+
+
+def test_a_header_with_no_result_is_told_of(example, tmp_path):
+    herds = workbook(tmp_path / "h", s=example[1].with_columns(pl.lit(1).alias("=X1")))
+    with pytest.warns(InputWarning, match="a header is a formula"):
+        run(example[0], herds)
+
+
+def with_sheets(path, example, fill):
+    """The example, and a third sheet. `fill` is given the herds' sheet and that one."""
+    with xlsxwriter.Workbook(path) as book:
+        sheets = [book.add_worksheet(title) for title in ("c", "h", "other")]
+        for sheet, table in zip(sheets, example, strict=False):
+            for i, row in enumerate(rows_of(table)):
+                sheet.write_row(i, 0, row)
+        fill(*sheets[1:])
+    return path
+
+
+TOO_LARGE = {
+    "stray cell": lambda sheet: [sheet.write(cell, "x") for cell in ("H1", "AN1048576")],
+    "50,000,000 cells": lambda sheet: [sheet.write(cell, "x") for cell in ("H1", "XFD1048576")],
+    "long text": lambda sheet: sheet.write_column("H1", ["note", *["x" * 30_000] * 10_000]),
+}
+
+
+@pytest.mark.parametrize("message", TOO_LARGE)
+def test_only_a_sheet_that_is_used_can_be_too_large(example, files, tmp_path, message):
+    fill = TOO_LARGE[message]
+    book = with_sheets(tmp_path / "b", example, lambda herds, other: fill(other))
+    assert_same_results(run(book), run(*files))
+    book = with_sheets(tmp_path / "b", example, lambda herds, other: fill(herds))
+    with pytest.raises(InputError, match=f"sheet h: .*{message}"):
+        run(book)
+
+
+def test_a_sheet_whose_header_cannot_be_sought_is_left_out(example, files, tmp_path):
+    texts = ["x" * 30_000] * 10_000
+    book = with_sheets(tmp_path / "b", example, lambda _, other: other.write_row("A1", texts))
+    with pytest.warns(InputWarning, match="sheet other: .* MiB of text.* is left out"):
+        assert_same_results(run(book), run(*files))
+    with pytest.raises(InputError, match="MiB of text"):
+        run(book, read_options=ReadOptions(sheet="other"))
+
+
+def test_text_in_the_cells_themselves_counts_too(example, tmp_path, monkeypatch):
+    monkeypatch.setattr(options, "MAX_SHEET_TEXT_BYTES", 100_000)
+    book = with_errors(tmp_path / "b", rows_of(example[1].with_columns(note=pl.lit("x" * 30_000))))
+    with pytest.raises(InputError, match="long text"):
+        run(example[0], book)
+
+
+def test_a_long_table_far_down_its_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr(archive, "_BLOCK_BYTES", 997)
+    cohorts, herds = (
+        table.with_columns(pl.selectors.float().round(6)) for table in varied_herds(30)
+    )
+    header, *body = rows_of(cohorts)
+    rows = [*[[]] * 300, ["Survey"], header, [None] * len(header), *body]
+    book = workbook(tmp_path / "b", merged("A302:A303"), s=rows, h=herds)
+    assert run(book).diagnostics.equals(run(cohorts, herds).diagnostics)
 
 
 def test_a_far_cell_with_no_address_is_refused(tmp_path):

@@ -1,9 +1,11 @@
 """The sheets of an xlsx workbook."""
 
 import datetime
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -13,13 +15,14 @@ from xml.etree.ElementTree import ParseError
 
 import polars as pl
 
-from gleamherd.errors import missing_extra
+from gleamherd.errors import InputError, InputWarning, missing_extra
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import MAX_LINES_ABOVE_HEADER
-from gleamherd.tables.problems import file_error
+from gleamherd.tables.problems import file_error, printable
 from gleamherd.tables.read.cells import NO_RESULT, without_stray_errors
 from gleamherd.tables.read.header import check_width, earlier_names, header_score, name_columns
-from gleamherd.tables.read.xlsx.archive import prepare
+from gleamherd.tables.read.xlsx.archive import Archive
+from gleamherd.tables.read.xlsx.formulas import Calculation
 from gleamherd.tables.read.xlsx.merged import (
     Cells,
     Merge,
@@ -28,22 +31,37 @@ from gleamherd.tables.read.xlsx.merged import (
     join_under,
     merges_of,
 )
+from gleamherd.tables.read.xlsx.survey import Survey
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
 
 ZIP_MARK = b"PK\x03\x04"
+_UNSEEN = (
+    " is read, as it has the most of the table's columns. "
+    "Name the sheet that you mean with --sheet."
+)
+_STALE = (
+    " was saved without calculating, so the results of its formulas may be out of date. "
+    "Open the workbook in Excel, press F9, and save it."
+)
 
 
 @dataclass(frozen=True)
 class _Sheet:
-    """A sheet whose header has been found. `unseen` if it is hidden, and was not asked for."""
+    """A calamine sheet whose header has been found."""
 
     origin: Origin
     content: Any
     merges: list[Merge]
     header: list[str]
     header_row: int
-    hidden_rows: list[int]
-    unseen: bool
+
+    @classmethod
+    def of(cls, origin: Origin, content: Any, contract: Contract) -> "_Sheet":
+        merges = merges_of(origin.name, content)
+        rows = content.to_python(nrows=MAX_LINES_ABOVE_HEADER + 1)
+        top = filled_down([[_text(cell) for cell in row] for row in rows], merges)
+        start = max(range(len(top)), key=lambda row: header_score(top[row], contract))
+        return cls(origin, content, merges, top[start], start)
 
     def line(self, row: int) -> int:
         """The number that Excel shows beside a row of its cells."""
@@ -58,54 +76,78 @@ def open_sheets(
     is_asked_for: Callable[[str], bool],
 ) -> list[Candidate]:
     """Every sheet that has cells. `is_asked_for` says whether the user named a title."""
+
+    def read(title: str, origin: Origin, unseen: bool) -> Source:
+        with _reading(name) as calamine, open() as file:
+            archive = Archive(name, file)
+            content, seen = archive.whole(title)
+            whole = calamine.CalamineWorkbook.from_filelike(content).get_sheet_by_name(title)
+        is_stale = seen.has_formulas and archive.calculation is Calculation.STALE
+        notices = (origin.name + _UNSEEN,) * unseen + (origin.name + _STALE,) * is_stale
+        return _read_sheet(_Sheet.of(origin, whole, contract), seen, contract, notices)
+
+    candidates = []
+    with _reading(name) as calamine, open() as file:
+        content, refused = Archive(name, file).tops()
+        book = calamine.CalamineWorkbook.from_filelike(content)
+        for each in book.sheets_metadata:
+            if each.typ != calamine.SheetTypeEnum.WorkSheet or each.name in refused:
+                continue
+            if (top := book.get_sheet_by_name(each.name)).start is None:
+                continue
+            is_hidden = each.visible != calamine.SheetVisibleEnum.Visible
+            title = f"{name}, {'hidden ' * is_hidden}sheet {each.name}"
+            origin = Origin(title, "row", path, untyped=True)
+            try:
+                header = _Sheet.of(origin, top, contract).header
+            except InputError as error:
+                refused[each.name] = error
+                continue
+            known, meant = contract.matches(header), set(earlier_names(header, contract))
+            opener = partial(read, each.name, origin, is_hidden and not is_asked_for(each.name))
+            candidates.append(Candidate(title, known, opener, each.name, meant))
+    for title, why in refused.items():
+        if is_asked_for(title) or not any(each.known for each in candidates):
+            raise why
+        warnings.warn(printable(f"{why} The sheet is left out."), InputWarning, stacklevel=2)
+    if not candidates:
+        raise file_error(name, "must have rows", "the workbook is empty.")
+    return candidates
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[Any]:
+    """Gives calamine, and explains its failures."""
     try:
         import python_calamine as calamine
     except ImportError:
         raise missing_extra(f"Reading {name}", "excel") from None
     broken = zipfile.BadZipFile, zlib.error, RuntimeError, ParseError, calamine.CalamineError
     try:
-        with open() as file:
-            content, hidden_rows = prepare(name, file)
-            book = calamine.CalamineWorkbook.from_filelike(content)
-        sheets = [
-            (book.get_sheet_by_name(each.name), each.visible != calamine.SheetVisibleEnum.Visible)
-            for each in book.sheets_metadata
-            if each.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
+        yield calamine
     except broken as error:
         finding = f"this is a zip file, but not an xlsx workbook that can be read ({error})."
         raise file_error(name, "must be a table", finding) from None
-    candidates = []
-    for sheet, is_hidden in sheets:
-        if sheet.start is None:
-            continue
-        title = f"{'hidden ' * is_hidden}sheet {sheet.name}"
-        origin = Origin(f"{name}, {title}", "row", path, untyped=True)
-        merges = merges_of(origin.name, sheet)
-        rows = sheet.to_python(nrows=MAX_LINES_ABOVE_HEADER + 1)
-        top = filled_down([[_text(cell) for cell in row] for row in rows], merges)
-        start = max(range(len(top)), key=lambda row: header_score(top[row], contract))
-        header, unseen = top[start], is_hidden and not is_asked_for(sheet.name)
-        found = _Sheet(
-            origin, sheet, merges, header, start, hidden_rows.get(sheet.name, []), unseen
-        )
-        known, meant = contract.matches(header), set(earlier_names(header, contract))
-        read = partial(_read_sheet, found, contract)
-        candidates.append(Candidate(origin.name, known, read, sheet.name, meant))
-    if not candidates:
-        raise file_error(name, "must have rows", "the workbook is empty.")
-    return candidates
 
 
-def _read_sheet(sheet: _Sheet, contract: Contract) -> Source:
+def _read_sheet(
+    sheet: _Sheet, seen: Survey, contract: Contract, notices: tuple[str, ...]
+) -> Source:
     origin, rows = sheet.origin, sheet.content.to_python()
     check_width(origin.name, len(rows[0]))
+    _mark_unworked(rows, sheet.content.start, seen.unworked)
     header = _unmerge(sheet, rows, contract)
+    if NO_RESULT in header:
+        notices += (
+            f"{origin.name}: a header is a formula whose result is not stored in the file, so its "
+            "column is not used. Open the workbook in Excel, and save it.",
+        )
     body = rows[sheet.header_row + 1 :]
     unnamed = [i for i, title in enumerate(header) if not title or title.startswith("Unnamed")]
     width = unnamed[-1] + 1 if unnamed else 0
     sample = [[_text(cell) for cell in row[:width]] for row in body] if width else []
-    names, notices = name_columns(origin.name, header, sample, contract)
+    names, renamed = name_columns(origin.name, header, sample, contract)
+    notices += renamed
 
     columns = []
     for i, name in enumerate(names):
@@ -113,7 +155,7 @@ def _read_sheet(sheet: _Sheet, contract: Contract) -> Source:
             continue
         cells = [row[i] for row in body]
         column = _column(name, cells, contract)
-        if name not in contract.columns and column.dtype == pl.String and NO_RESULT in column:
+        if name not in contract.columns and column.dtype == pl.String and NO_RESULT in cells:
             column = _column(name, ["" if cell == NO_RESULT else cell for cell in cells], contract)
             notices += (
                 f"{origin.name}: the column {name[:60]} has formulas whose results are not stored "
@@ -123,8 +165,17 @@ def _read_sheet(sheet: _Sheet, contract: Contract) -> Source:
     first = sheet.line(sheet.header_row + 1)
     frame = pl.DataFrame([*columns, pl.Series(LINE, range(first, first + len(body)), pl.Int64)])
     frame = without_stray_errors(frame, contract)
-    notices += tuple(_what_is_hidden(sheet, body))
+    notices += tuple(_what_is_hidden(sheet, seen.hidden_rows, body))
     return Source(origin, [name for name in names if name], lambda: iter([frame]), notices=notices)
+
+
+def _mark_unworked(rows: Cells, start: tuple[int, int], areas: list[tuple[range, range]]) -> None:
+    """Only the first cell of an array formula has the formula. The others hold 0, or nothing."""
+    top, left = start
+    for down, across in areas:
+        for row in rows[down.start - top : down.stop - top]:
+            columns = slice(across.start - left, across.stop - left)
+            row[columns] = [NO_RESULT] * len(row[columns])
 
 
 def _unmerge(sheet: _Sheet, rows: Cells, contract: Contract) -> list[str]:
@@ -149,14 +200,9 @@ def _unmerge(sheet: _Sheet, rows: Cells, contract: Contract) -> list[str]:
     return header
 
 
-def _what_is_hidden(sheet: _Sheet, body: Cells) -> Iterator[str]:
-    if sheet.unseen:
-        yield (
-            f"{sheet.origin.name} is read, as it has the most of the table's columns. "
-            "Name the sheet that you mean with --sheet."
-        )
+def _what_is_hidden(sheet: _Sheet, hidden_rows: list[int], body: Cells) -> Iterator[str]:
     first = sheet.line(sheet.header_row + 1)
-    within = (line for line in sheet.hidden_rows if first <= line < first + len(body))
+    within = (line for line in hidden_rows if first <= line < first + len(body))
     if hidden := [line for line in within if any(cell != "" for cell in body[line - first])]:
         listed = ", ".join(map(str, hidden[:5])) + ", ..." * (len(hidden) > 5)
         yield (
