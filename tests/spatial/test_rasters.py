@@ -1,5 +1,6 @@
 import json
 import re
+import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from rasterio import Affine, warp
 
 from gleamherd import InputError, InputWarning, ReadOptions, spatial
+from gleamherd.spatial.landscape import geotiff, rasters
 from gleamherd.spatial.landscape.links import links_within
+from gleamherd.tables.read import text_file
 
 UTM = "EPSG:32633"
 AT = Affine(1000, 0, 500_000, 0, -1000, 5_002_000)
@@ -271,3 +274,37 @@ def test_friction_knows_the_gaps_between_a_raster_s_cells():
     land = spatial.read_landscape(tiff(values=np.array([[1, np.nan, 1, np.nan, 1]])))
     assert len(links_within(land, spatial.Distance(), 2).targets) == 4
     assert len(links_within(land, spatial.Distance(friction=True), 2).targets) == 0
+
+
+def test_a_wide_raster_of_few_cells_takes_little_memory(monkeypatch):
+    monkeypatch.setattr(geotiff, "_VALUES_IN_PART", 50_000)
+    monkeypatch.setattr(text_file, "_BLOCK_BYTES", 50_000)
+    values = np.full((1200, 1500), np.nan)
+    rows, columns = [0, 0, 33, 34, 700, 700, 1199], [0, 1499, 5, 5, 3, 900, 1499]
+    values[rows, columns] = np.arange(1, 8)
+    header = "ncols 1500\nnrows 1200\nxllcorner 500000\nyllcorner 4990000\ncellsize 10"
+    np.savetxt("b.asc", np.nan_to_num(2 * values, nan=-9999), "%d", header=header, comments="")
+    at = Affine(10, 0, 500_000, 0, -10, 5_002_000)
+    files = {"a": tiff("a.tif", values, transform=at), "b": "b.asc"}
+    files["c"] = tiff("c.tif", np.nan_to_num(3 * values), transform=at)
+    spatial.read_landscape(tiff())  # What is imported late must not count.
+    tracemalloc.start()
+    try:
+        landscape = spatial.read_landscape(files)
+        maps = spatial.geotiffs(landscape.table().reverse(), landscape)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < values.nbytes / 2
+    assert landscape.table().select("a", "b", "c").rows() == [
+        (i, 2 * i, 3 * i) for i in range(1, 8)
+    ]
+    with rasterio.MemoryFile(maps["a.tif"]) as file, file.open() as written:
+        assert_array_equal(written.read(1), values)
+
+
+def test_too_many_cells_are_refused(monkeypatch):
+    monkeypatch.setattr(rasters, "MAX_CELL_VALUES", 9)
+    assert len(spatial.read_landscape(tiff())) == 5
+    with pytest.raises(InputError, match="Use larger pixels"):
+        spatial.read_landscape({"a": "k.tif", "b": "k.tif"})

@@ -4,10 +4,11 @@ GDAL reads these too, but takes a word for 0 and rounds to 32 bits, and does not
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -30,8 +31,15 @@ _START = re.compile(rf"\W*({'|'.join(_KEYS)})[\s,;]+[-+]?\d".encode(), re.IGNORE
 _NO_VALUE = ["nan", "-nan", "na", "null"]
 #: The format's own default.
 _NODATA = "-9999"
-#: A line's number, and its words.
-_Line = tuple[int, list[str]]
+
+
+class _Line(NamedTuple):
+    """`words` leave out the marks of no value that are `before` and `after` them."""
+
+    number: int
+    words: list[str]
+    before: int = 0
+    after: int = 0
 
 
 def is_ascii_grid(start: bytes) -> bool:
@@ -55,18 +63,31 @@ def read_ascii_grid(path: Path, options: ReadOptions) -> Raster:
     return Raster(values, [None], pixels, projection and _reference_system(projection, options))
 
 
-def _blocks(text: TextFile, after: int = 0) -> Iterator[list[_Line]]:
+def _blocks(text: TextFile, after: int = 0, mark: str = "") -> Iterator[list[_Line]]:
     """The lines that are not empty, after the one numbered `after`."""
     for first, block in text.blocks():
         # Old Windows programs end a file with Ctrl-Z.
         lines = enumerate(block.replace(b"\x1a", b"").splitlines(), first)
-        yield [(i, words) for i, line in lines if i > after and (words := line.decode().split())]
+        yield [
+            _line(i, own, mark) for i, line in lines if i > after and (own := line.decode().strip())
+        ]
+
+
+def _line(number: int, text: str, mark: str) -> _Line:
+    """Most of a large grid lies outside its area, and is counted without being taken apart."""
+    if not mark:
+        return _Line(number, text.split())
+    ends, size = range(1, len(text) // (len(mark) + 1) + 1), len(mark) + 1
+    before = bisect_left(ends, True, key=lambda n: not text.startswith(f"{mark} " * n))
+    text = text[before * size :]
+    after = bisect_left(ends, True, key=lambda n: not text.endswith(f" {mark}" * n))
+    return _Line(number, text[: len(text) - after * size].split(), before, after)
 
 
 def _header(text: TextFile) -> dict[str, tuple[int, str]]:
     """Each key's line and value."""
     header: dict[str, tuple[int, str]] = {}
-    for line, (word, *rest) in islice(next(_blocks(text)), len(_KEYS)):
+    for line, (word, *rest), _, _ in islice(next(_blocks(text)), len(_KEYS)):
         key = word.lower().replace("centre", "center")
         key = "nodata_value" if key == "nodata" else key
         if not key[0].isalpha() or key in _NO_VALUE or (key not in _KEYS and len(rest) > 1):
@@ -106,34 +127,35 @@ def _pixels(name: str, header: dict[str, tuple[int, str]]) -> Pixels:
 
 def _values(
     text: TextFile, header: dict[str, tuple[int, str]], pixels: Pixels, decimal: str | None
-) -> Floats:
+) -> Iterator[Floats]:
     last, nodata = max(line for line, _ in header.values()), header.get("nodata_value")
-    mark = (nodata[1] if nodata else _NODATA).lower()
+    mark = nodata[1] if nodata else _NODATA
 
     def words_of(lines: list[_Line]) -> pl.Series:
-        return pl.Series([word for _, words in lines for word in words], dtype=pl.String)
+        return pl.Series([word for line in lines for word in line.words], dtype=pl.String)
 
     if not any(b"," in block for _, block in text.blocks()):
         decimal = "."
     elif decimal is None:
         in_header = pl.Series([word for _, word in header.values()])
-        decimal = settle_decimal(([words_of(each)] for each in _blocks(text, last)), True)
+        decimal = settle_decimal(([words_of(each)] for each in _blocks(text, last, mark)), True)
         decimal = decimal or settle_decimal([[in_header]], False)
-    parts, lengths = [], []
-    for lines in _blocks(text, last):
+    lengths = []
+    for lines in _blocks(text, last, mark):
         words = words_of(lines)
-        absent = words.str.to_lowercase().is_in([mark, *_NO_VALUE])
+        absent = words.str.to_lowercase().is_in([mark.lower(), *_NO_VALUE])
         numbers = parse_numbers(words.set(absent, None), decimal, percent=False)
-        counts = [(line, len(each)) for line, each in lines]
         for place in (numbers.is_null() & ~absent).arg_true().head(1):
-            line = [line for line, count in counts for _ in range(count)][place]
+            number = [line.number for line in lines for _ in line.words][place]
             finding = f'a value is "{words[place][:40]}", {why_unreadable(words[place])[1]}'
-            raise unusable(text.name, printable(finding), line)
-        parts.append(numbers.to_numpy())
-        lengths += counts
+            raise unusable(text.name, printable(finding), number)
+        runs = [count for line in lines for count in (line.before, len(line.words), line.after)]
+        is_word = np.repeat(np.tile([False, True, False], len(lines)), np.array(runs, np.int64))
+        values, read = np.full((1, len(is_word)), np.nan), numbers.to_numpy()
+        values[0, is_word] = np.where(_is_nodata(read, mark.lower()), np.nan, read)
+        yield values
+        lengths += [(line.number, line.before + len(line.words) + line.after) for line in lines]
     _check_rows(text.name, lengths, *pixels.size)
-    values = np.concatenate(parts).reshape(1, *pixels.size[::-1])
-    return np.where(_is_nodata(values, mark), np.nan, values)
 
 
 def _check_rows(name: str, lengths: list[tuple[int, int]], width: int, height: int) -> None:

@@ -33,12 +33,11 @@ def geotiffs(table: pl.DataFrame, landscape: LandscapeLike | Landscape) -> dict[
     crs = landscape.crs or ("EPSG:4326" if landscape.geographic else None)
     pixels = _pixels_of(landscape)
     cells = _cells_of(table, landscape, pixels, steady=steady)
-    columns, rows = pixels.places(landscape.coordinates[cells]).T
-    image, files = np.full(pixels.size[::-1], np.nan), {}
+    places, files = pixels.places(landscape.coordinates[cells]), {}
     for column in table.drop(_NOT_RESULTS, strict=False):
         if column.count() and (column.dtype.is_numeric() or column.dtype == pl.Boolean):
-            image[rows, columns] = column.cast(pl.Float64).to_numpy()
-            files[f"{column.name}.tif"] = geotiff(image, column.name, pixels, crs)
+            values = column.cast(pl.Float64).to_numpy()
+            files[f"{column.name}.tif"] = geotiff(values, places, column.name, pixels, crs)
     return files
 
 

@@ -1,6 +1,6 @@
 """What a raster file of any format gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from gleamherd.errors import InputError, missing_extra
@@ -9,12 +9,20 @@ from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.tables.problems import file_error
 
 MAX_VALUES = 200_000_000
+#: Only the pixels that are cells stay in memory.
+MAX_CELLS = 5_000_000
+MAX_CELL_VALUES = 50_000_000
 
 
 class Raster(NamedTuple):
-    """`bands` is ``(bands, rows, columns)``, with NaN for no value. `crs` may be None."""
+    """`crs` may be None.
 
-    bands: Floats
+    Attributes:
+        parts: Reads the pixels row after row, some at a time: ``(bands, pixels)``, with NaN for
+            no value.
+    """
+
+    parts: Iterator[Floats]
     band_names: Sequence[str | None]
     pixels: Pixels
     crs: Any

@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError, InputWarning
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.spatial.landscape.ascii_grid import is_ascii_grid, projection_file, read_ascii_grid
 from gleamherd.spatial.landscape.geotiff import is_tiff, read_geotiff
 from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.landscape.ground_scale import check_ground_scale
-from gleamherd.spatial.landscape.raster import Raster, unusable
+from gleamherd.spatial.landscape.raster import MAX_CELL_VALUES, MAX_CELLS, Raster, unusable
 from gleamherd.spatial.schemas import LandscapeTable
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.options import ReadOptions
@@ -41,25 +41,29 @@ def read_rasters(
     """A row for each pixel that has a value in the first layer; the reference system; the grid."""
     layers: dict[str, Floats] = {}
     pixels = crs = None
+    cells = np.empty(0, np.int64)
     for key, path in files.items():
         raster = _read(path, options)
         if pixels is None:
             pixels, first = raster.pixels, str(path)
-            rows, columns = np.nonzero(~np.isnan(raster.bands[0]))
-            if not len(rows):
-                raise unusable(first, "no pixel of its first layer has a value.")
         if not (pixels.matches(raster.pixels) and _agree(crs, raster.crs)):
             raise unusable(str(path), "its grid is not that of the first raster.")
-        crs, several = crs or raster.crs, len(raster.bands) > 1
-        for i, band in enumerate(raster.bands):
+        crs, several = crs or raster.crs, len(raster.band_names) > 1
+        if layers:
+            _check_cells(str(path), len(cells), len(layers) + len(raster.band_names))
+            bands = _values_at(raster, cells)
+        else:
+            cells, bands = _cells_of(first, raster)
+        for i, band in enumerate(bands):
             name = key if named else path.stem
             if several or not named:
                 name = raster.band_names[i] or name + f"_{i + 1}" * several
             if name in layers:
                 raise InputError(f"Two rasters have a layer named {name}.")
-            layers[name] = band[rows, columns]
+            layers[name] = band
             _check_layer(str(path), name, layers[name])
     assert pixels is not None
+    rows, columns = np.divmod(cells, pixels.size[0])
     coordinates = pixels.centres(np.column_stack([columns, rows]))
     if crs:
         check_ground_scale(first, crs, coordinates)
@@ -68,6 +72,39 @@ def read_rasters(
     axes = ("longitude", "latitude") if crs and crs.is_geographic else ("x", "y")
     places = dict(zip(axes, coordinates.T, strict=True))
     return pl.DataFrame(places | layers, nan_to_null=True), crs.to_wkt() if crs else None, pixels
+
+
+def _cells_of(name: str, raster: Raster) -> tuple[Ints, Floats]:
+    """The numbers of the pixels that have a value in the first band, and each band's values."""
+    cells, bands, start, count = [], [], 0, 0
+    for part in raster.parts:
+        own = np.flatnonzero(~np.isnan(part[0]))
+        _check_cells(name, count := count + len(own), len(part))
+        cells.append(start + own)
+        bands.append(part[:, own])
+        start += part.shape[1]
+    if not count:
+        raise unusable(name, "no pixel of its first layer has a value.")
+    return np.concatenate(cells), np.hstack(bands)
+
+
+def _values_at(raster: Raster, cells: Ints) -> Floats:
+    bands, start = [], 0
+    for part in raster.parts:
+        first, last = np.searchsorted(cells, [start, start + part.shape[1]])
+        bands.append(part[:, cells[first:last] - start])
+        start += part.shape[1]
+    return np.hstack(bands)
+
+
+def _check_cells(name: str, cells: int, layers: int) -> None:
+    if cells > MAX_CELLS or cells * layers > MAX_CELL_VALUES:
+        raise unusable(
+            name,
+            f"a landscape may have {MAX_CELLS:,} cells, and {MAX_CELL_VALUES:,} values in all its "
+            "layers, and this has more. Use larger pixels, or mark those outside your area as "
+            "NoData in the first layer.",
+        )
 
 
 def _start(path: Path) -> bytes:
