@@ -9,6 +9,7 @@ from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.ids import are_integers, integer_key, text_key, warn_of_twins
 from gleamherd.tables.problems import printable
+from gleamherd.tables.read.header import refuse_patterns
 
 ALL = "all"
 #: The key of the one group of all herds.
@@ -44,6 +45,7 @@ class Grouping:
                 message = f"{self.option} is {name[:60]}, but {table} has no such column.{hint}"
                 raise InputError(printable(message))
             found.append(header)
+        refuse_patterns(table, found)
         return found
 
     def refuse_clash(self, results: Iterable[str]) -> None:

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 import sys
+import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -46,6 +47,9 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
                 function(**values)
         except InputError as error:
             _fail(str(error))
+        except MemoryError as error:
+            traceback.clear_frames(error.__traceback__)  # They hold what filled it.
+            _fail("There is not enough memory for this input. Earlier results are as they were.")
         except BrokenPipeError:
             raise
         except OSError as error:

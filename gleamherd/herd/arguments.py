@@ -18,6 +18,8 @@ _HOLDS = {"ge": np.greater_equal, "gt": np.greater, "le": np.less_equal, "lt": n
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """`values` as an array, if they are numbers."""
     try:
+        if isinstance(values, np.ma.MaskedArray):  # What lies under a mask is no value.
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a number or a regular array of numbers.") from None

@@ -58,3 +58,25 @@ def chosen(name: str, texts: Sequence[str | None], places: NDArray[Any]) -> pl.S
 def flags(name: str, value: bool, count: int) -> pl.Series:
     """A column that is all true or all false."""
     return pl.Series(name, np.full(count, value))
+
+
+def is_pattern(name: str) -> bool:
+    """Whether Polars takes a column's name for a pattern, in a query or in a method of a Series."""
+    return name == "*" or (name.startswith("^") and name.endswith("$"))
+
+
+def plainly_named(cells: pl.Series) -> pl.Series:
+    """A user's column, under a name with which the methods of a Series work."""
+    return cells.alias(f"{cells.name} ") if is_pattern(cells.name) else cells
+
+
+def text_bytes(cells: pl.Series) -> int:
+    """The size of a column's texts if each cell had its own copy. Cells may share one in memory."""
+    cells = plainly_named(cells)
+    if cells.dtype in (pl.List, pl.Array):
+        return text_bytes(cells.explode(empty_as_null=False, keep_nulls=False))
+    if cells.dtype == pl.Struct:
+        return sum(map(text_bytes, cells.struct.unnest()))
+    if cells.dtype in (pl.Categorical, pl.Enum):
+        return int(cells.cat.len_bytes().cast(pl.Int64).sum())
+    return 0 if cells.dtype.is_numeric() else int(cells.estimated_size())

@@ -15,6 +15,7 @@ from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable, refuse, row_problems, table_problem
+from gleamherd.tables.read.header import refuse_patterns
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import Table, read_table, unused_columns
 from gleamherd.tables.schemas import MOST_ADULT_FEMALES_BOUGHT
@@ -28,7 +29,7 @@ def read_scenario(
 
     Its years are those of `years`, and come back counted from 1.
     """
-    scenario = read_table(table, name, ScenarioTable, options)
+    scenario = read_table(table, name, ScenarioTable, options, check_header=refuse_patterns)
     rows, origin, selectors = scenario.rows, scenario.origin, selectors_of(scenario.rows)
     cohort, year = pl.col("cohort_short"), pl.col("year")
     counted = "counted from 1, the projection's first. For calendar years, give --first-year"

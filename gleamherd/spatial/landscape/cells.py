@@ -22,6 +22,7 @@ from gleamherd.tables.ids import text_key, warn_of_twins
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable, refuse, row_problems
 from gleamherd.tables.read.cells import typed_batches
+from gleamherd.tables.read.header import refuse_patterns
 from gleamherd.tables.read.numbers import readings
 from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
 from gleamherd.tables.read.plain_values import are_records, is_column
@@ -154,6 +155,7 @@ def read_landscape(
         opened = choose_table(named, contract, options).open()
     if not contract.matches(opened.columns):
         raise _no_coordinates(opened.origin.name)
+    refuse_patterns(opened.origin.name, opened.columns)
     opened = _read_once(opened)
     read = read_source(opened, contract, options)
     layers = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract, plain_name
-from gleamherd.tables.direct import all_among, with_series
+from gleamherd.tables.direct import all_among, plainly_named, with_series
 from gleamherd.tables.ids import ERROR_CELL, has_error_cell, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
 from gleamherd.tables.read.numbers import parse_numbers, settle_decimal, why_unreadable
@@ -88,7 +88,9 @@ def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFram
 
 
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
-    for cells in batch:  # The usual case, found cheaply: some column has a value in every row.
+    for cells in map(
+        plainly_named, batch
+    ):  # The usual case, found cheaply: some column has a value in every row.
         if cells.dtype.is_numeric() and not cells.has_nulls() and cells.name != LINE:
             return batch
         if cells.dtype == pl.String and not cells.has_nulls() and cells.name != MISFIT:
@@ -96,7 +98,7 @@ def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
                 return batch
             break
     empty = pl.repeat(True, batch.height, eager=True)
-    for cells in sorted(batch, key=lambda cells: cells.dtype == pl.String):
+    for cells in sorted(map(plainly_named, batch), key=lambda cells: cells.dtype == pl.String):
         if cells.name not in (LINE, MISFIT):
             filled = cells.str.contains(r"\S") if cells.dtype == pl.String else cells.is_not_null()
             empty &= ~filled.fill_null(False)
@@ -149,7 +151,7 @@ def _why(text: str) -> tuple[str, str]:
     if text == NO_RESULT:
         return "must have its formula's result", (
             "a formula whose result is not stored in the file. Open the workbook in Excel, "
-            "let it calculate, and save it."
+            "let it calculate, and save it. Or type the value in place of the formula."
         )
     if _DATE_OR_TIME.fullmatch(text):
         return "must be a number", (

@@ -91,10 +91,10 @@ def _from_pandas(frame: Any, argument: str) -> pl.DataFrame:
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()][0]
         raise file_error(argument, "must name each column once", f"two columns are {repeated}.")
-    return pl.DataFrame([_column(str(name), column) for name, column in frame.items()])
+    return pl.DataFrame([_column(each).alias(str(name)) for name, each in frame.items()])
 
 
-def _column(name: str, column: Any) -> pl.Series:
+def _column(column: Any) -> pl.Series:
     """With its type where Polars has that; otherwise as text, which every format can hold."""
     refused = ImportError, TypeError, ValueError, OverflowError, NotImplementedError
     failures = (*refused, *POLARS_FAILURES)
@@ -103,5 +103,5 @@ def _column(name: str, column: Any) -> pl.Series:
     mixed = column.dtype == object and len(set(map(type, column.dropna()))) > 1
     if not mixed:
         with contextlib.suppress(*failures):  # No pyarrow, or a type that Polars lacks.
-            return pl.Series(name, column, nan_to_null=True)
-    return column_of_values(name, column.astype(object).where(column.notna(), None).tolist())
+            return pl.Series("", column, nan_to_null=True)
+    return column_of_values(column.astype(object).where(column.notna(), None).tolist())

@@ -8,6 +8,7 @@ from functools import lru_cache
 import polars as pl
 
 from gleamherd.tables.contract import Contract, plain_name
+from gleamherd.tables.direct import is_pattern
 from gleamherd.tables.options import MAX_COLUMNS
 from gleamherd.tables.problems import error_of, file_error, gather, table_problem
 
@@ -56,6 +57,16 @@ def check_width(name: str, width: int) -> None:
     if width > MAX_COLUMNS:
         finding = f"it has {width:,} columns, and the limit is {MAX_COLUMNS:,}."
         raise file_error(name, "must have columns within the limit", finding)
+
+
+def refuse_patterns(name: str, columns: Row) -> None:
+    """For columns by which rows are grouped, joined or looked up."""
+    for column in filter(is_pattern, columns):
+        finding = (
+            f"the column {column[:60]} is used here, so its name cannot be * or stand between "
+            "^ and $. Rename the column."
+        )
+        raise file_error(name, "must have plain names", finding)
 
 
 def standard_names(name: str, headers: Row, contract: Contract) -> list[str]:

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -14,14 +15,14 @@ import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import Contract
-from gleamherd.tables.direct import with_series
+from gleamherd.tables.direct import text_bytes, with_series
 from gleamherd.tables.options import GUIDE_SHEET, ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
 from gleamherd.tables.read.frames import POLARS_FAILURES, as_frame, cannot_read
 from gleamherd.tables.read.frames import TableLike as TableLike
 from gleamherd.tables.read.header import check_width, earlier_names, standard_names
-from gleamherd.tables.read.text_file import TextFile
+from gleamherd.tables.read.text_file import TextFile, check_repeated_text
 from gleamherd.tables.read.xlsx.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
 
@@ -119,9 +120,25 @@ def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Can
     if mark == _PARQUET_MARK:
         _check_time_zones(name, open)
         scan = pl.scan_parquet(path.resolve() if path.is_file() else open(), glob=False)
-        return _only(_open_frame(scan, Origin(name, path=path), contract), contract)
+        source = _open_frame(scan, Origin(name, path=path), contract)
+        return _only(
+            replace(source, batches=partial(_within_limit, source, contract, open)), contract
+        )
     text = TextFile.detect(name, open, options.encoding)
     return _only(open_delimited(text, path, contract, options.separator), contract)
+
+
+def _within_limit(
+    parquet: Source, contract: Contract, open: Callable[[], BinaryIO]
+) -> Iterator[pl.DataFrame]:
+    """Its batches. A text that many cells share takes room only once, unless it is used."""
+    with open() as file:
+        packed, size, rows = file.seek(0, io.SEEK_END), 0, 0
+    for batch in parquet.batches():
+        size += sum(text_bytes(cells) for cells in batch if cells.name in contract.columns)
+        rows += batch.height
+        check_repeated_text(parquet.origin.name, size, rows, packed)
+        yield batch
 
 
 def _check_time_zones(name: str, open: Callable[[], BinaryIO]) -> None:

@@ -1,5 +1,6 @@
 """Tables of Python's own values: a dict of columns, or a list of records."""
 
+import contextlib
 import math
 import numbers
 import re
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from gleamherd.tables.problems import file_error
 
@@ -55,8 +57,22 @@ def from_columns(columns: Mapping[Any, Any], argument: str) -> pl.DataFrame:
                 "All columns must be equally long."
             )
             raise file_error(argument, "must have equally long columns", finding)
+    _check_indexes(columns, argument)
     whole = {name: each if name in lengths else [each] * rows for name, each in columns.items()}
     return _frame(whole, argument)
+
+
+def _check_indexes(columns: Mapping[Any, Any], argument: str) -> None:
+    """pandas pairs the values of Series by their labels, and a table pairs them by their places."""
+    series = [(name, each.index) for name, each in columns.items() if hasattr(each, "iloc")]
+    for name, index in series[1:]:
+        if not index.equals(series[0][1]):
+            finding = (
+                f"the columns {series[0][0]!s:.60} and {name!s:.60} are pandas Series with "
+                "different indexes. To pair their values by index, give pandas.DataFrame(columns). "
+                "To pair them in their order, give each column as series.to_numpy()."
+            )
+            raise file_error(argument, "must have columns with one index", finding)
 
 
 def from_records(rows: Sequence[Any], argument: str) -> pl.DataFrame:
@@ -77,40 +93,65 @@ def _frame(columns: Mapping[Any, Any], argument: str) -> pl.DataFrame:
         raise file_error(argument, "must have rows", "it is empty.")
     if len(set(map(str, columns))) < len(columns):
         raise file_error(argument, "must name each column once", "two columns have one name.")
-    return pl.DataFrame([_column(str(name), cells) for name, cells in columns.items()])
+    return pl.DataFrame([_column(cells).alias(str(name)) for name, cells in columns.items()])
 
 
-def _column(name: str, cells: Any) -> pl.Series:
+def _column(cells: Any) -> pl.Series:
     if isinstance(cells, pl.Series):
-        return cells.alias(name)
-    if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "biufM":
-        return pl.Series(name, cells, nan_to_null=True)
-    return column_of_values(name, cells)
+        return cells
+    if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "biufMm":
+        with contextlib.suppress(*_REFUSED):
+            column = pl.Series(_in_known_unit(np.asarray(cells)), nan_to_null=True)
+            if column.dtype != pl.Object:  # Polars 1 does not see a mask.
+                return column.scatter(np.flatnonzero(np.ma.getmask(cells)), None)
+    return column_of_values(cells)
 
 
-def column_of_values(name: str, values: Iterable[Any]) -> pl.Series:
+def _in_known_unit(values: NDArray[Any]) -> NDArray[Any]:
+    """Polars has the machine's own byte order, floats of 32 or 64 bits, and few units of time."""
+    kind = values.dtype.kind
+    if kind == "f" and values.itemsize not in (4, 8):
+        return values.astype(np.float64)
+    if kind not in "Mm":
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
+    unit = np.datetime_data(values.dtype)[0]
+    if kind == "M" and unit in ("Y", "M", "W", "D"):
+        return values.astype("M8[D]")
+    return values.astype(f"{kind}8[{unit if unit in ('us', 'ns') else 'ms'}]", casting="same_kind")
+
+
+def column_of_values(values: Iterable[Any]) -> pl.Series:
     """With the type that the values share; otherwise as text, as a file would have them."""
     cells = [_plain(value) for value in values]
     kinds = set(map(type, cells)) - {type(None)}
     try:
         if kinds and kinds <= {int, float} and kinds != {int}:
-            return pl.Series(name, cells, pl.Float64)
+            return pl.Series("", cells, pl.Float64)
         if kinds == {str}:
-            return pl.Series(name, cells, pl.String)
+            return pl.Series("", cells, pl.String)
         if len(kinds) < 2 or kinds.isdisjoint({str, bool}):
-            typed = pl.Series(name, cells, strict=False)
+            typed = pl.Series("", cells, strict=False)
             if typed.dtype != pl.Object and typed.null_count() == sum(c is None for c in cells):
                 return typed
     except _REFUSED:
         pass
-    return pl.Series(name, [None if cell is None else _text(cell) for cell in cells], pl.String)
+    return pl.Series("", [None if cell is None else _text(cell) for cell in cells], pl.String)
 
 
 def _plain(value: Any) -> Any:
     """None for each way to say that there is no value."""
     if type(value) in (int, str):
         return value
-    if isinstance(value, np.number | np.bool_ | np.str_):
+    if getattr(value, "shape", None) == () and not isinstance(value, np.generic):
+        if np.ma.is_masked(value):
+            return None
+        value = np.asarray(value)[()]
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        with contextlib.suppress(*_REFUSED):
+            return pl.Series(_in_known_unit(np.array([value]))).item()
+    elif isinstance(value, np.floating):
+        value = float(value)
+    elif isinstance(value, np.number | np.bool_ | np.str_):
         value = value.item()
     elif hasattr(value, "as_py"):  # A cell of an Arrow array.
         value = value.as_py()

@@ -89,12 +89,14 @@ def _unpacked(name: str, open: Callable[[], BinaryIO]) -> Iterator[bytes]:
         packed = file.read(2) == GZIP_MARK
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if packed else file
-        size = 0
+        size = lines = 0
         try:
             while chunk := stream.read(_BLOCK_BYTES):
                 size += len(chunk)
                 if packed:
                     check_unpacked_size(name, size, file.tell(), options.MAX_GZIP_BYTES)
+                    lines += count_lines(chunk)
+                    check_repeated_text(name, size, lines, file.tell())
                 yield chunk
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             finding = f"the gzip file is damaged or cut short ({error})."
@@ -113,6 +115,17 @@ def check_unpacked_size(name: str, unpacked: int, packed: int, limit: int) -> No
         return
     advice = " If it really is a table, give it as plain CSV or as Parquet."
     raise file_error(name, "must unpack within the limit", finding + advice)
+
+
+def check_repeated_text(name: str, unpacked: int, rows: int, packed: int) -> None:
+    """Refuse a small file whose rows unpack to so much that a part of them would fill memory."""
+    if options.is_repeated_text(unpacked, rows, packed):
+        finding = (
+            f"its rows unpack to {unpacked // max(rows, 1):,} bytes each, and to more than the "
+            f"limit of {options.MAX_REPEATED_BYTES / 2**30:g} GiB in all. Look for a long text "
+            "that is copied down a column, and remove that column."
+        )
+        raise file_error(name, "must have text within the limit", finding)
 
 
 def _whole_lines(name: str, chunks: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:

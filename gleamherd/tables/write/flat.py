@@ -2,23 +2,32 @@
 
 import itertools
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError
+from gleamherd.tables.direct import plainly_named, text_bytes
 from gleamherd.tables.problems import printable
 from gleamherd.tables.write.periods import period_text
 
 #: Polars panics at dates a little beyond this many days from 1970. Databases use them for "never".
 _FARTHEST_DAY = 90_000_000
+_TEXT_BYTES_IN_SLICE = 64 * 2**20
 _TICKS_A_DAY = {"D": 1, "ms": 86_400 * 10**3, "us": 86_400 * 10**6, "ns": 86_400 * 10**9}
 
 
 def flat(part: pl.DataFrame) -> pl.DataFrame:
     """Only numbers, truth values, text, dates and times."""
-    return pl.DataFrame([_flat(cells).alias(cells.name) for cells in part])
+    return pl.DataFrame([_flat(plainly_named(cells)).alias(cells.name) for cells in part])
+
+
+def flat_slices(part: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """`flat`, in slices that stay small even if a long text is repeated in many rows."""
+    slices = 1 + sum(map(text_bytes, part)) // _TEXT_BYTES_IN_SLICE
+    return map(flat, part.iter_slices(-(-part.height // slices)) if slices > 1 else [part])
 
 
 def iso_text(cells: pl.Series) -> pl.Series:

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.tables.direct import plainly_named
 from gleamherd.tables.write.flat import flat, iso_text
 
 #: Excel keeps this many digits of a number.
@@ -16,7 +17,7 @@ _ROWS_AT_A_TIME = 10_000
 def sheet_rows(part: pl.DataFrame) -> Iterator[tuple[Any, ...]]:
     """Each row, as Python's values."""
     for some in part.iter_slices(_ROWS_AT_A_TIME):
-        yield from zip(*map(_values, flat(some)), strict=True)
+        yield from zip(*(_values(plainly_named(cells)) for cells in flat(some)), strict=True)
 
 
 def _values(cells: pl.Series) -> list[Any]:

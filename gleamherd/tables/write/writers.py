@@ -11,11 +11,13 @@ import polars as pl
 
 from gleamherd.errors import InputError, missing_extra
 from gleamherd.settings import within_part
-from gleamherd.tables.options import MAX_COLUMNS, MAX_SHEET_ROWS, Format
+from gleamherd.tables.direct import plainly_named, text_bytes
+from gleamherd.tables.options import MAX_COLUMNS, MAX_SHEET_ROWS, Format, is_repeated_text
 from gleamherd.tables.problems import printable
-from gleamherd.tables.write.flat import flat
+from gleamherd.tables.write.flat import flat, flat_slices
 from gleamherd.tables.write.sheet_values import SHEET_DIGITS, sheet_rows
 
+SHEET_FORMATS = "xlsx", "workbook"
 _MAX_CELL_CHARACTERS = 32_767
 # Results are mostly floats, which a higher level packs a twentieth better in half as long again.
 _LEVEL = 1
@@ -38,7 +40,7 @@ def open_writer(format: Format, path: Path, scratch: Path) -> Writer:
 
 def check_fits(format: Format, rows: int) -> None:
     """Refuse a table that is too long for the format, or a format that cannot be written."""
-    if format not in ("xlsx", "workbook"):
+    if format not in SHEET_FORMATS:
         return
     try:
         import xlsxwriter  # noqa: F401
@@ -55,13 +57,27 @@ def check_columns(format: Format, table: str, batches: Iterable[pl.DataFrame]) -
     """Refuse the columns of an input `table` that would pass through, but cannot be written."""
     for batch in () if format == "parquet" else batches:
         with within_part(table):
-            if format == "csv":  # Only a type can fail, and the first rows show that.
+            for cells in batch:
+                _check_repeats(plainly_named(cells))
+            if format == "csv":  # The first rows show what is wrong.
                 flat(batch.head(1))
                 return
             _check_width(batch.width)
-            for cells in flat(batch).select(pl.selectors.string(include_categorical=True)):
-                longest = cells.cast(pl.String).str.len_chars().fill_null(0).to_numpy()
-                _check_length(cells.name, max(longest.max(initial=0), len(cells.name)))
+            for cells in (plainly_named(each) for some in flat_slices(batch) for each in some):
+                if cells.dtype in (pl.String, pl.Categorical, pl.Enum):
+                    longest = cells.cast(pl.String).str.len_chars().fill_null(0).to_numpy()
+                    _check_length(cells.name, max(longest.max(initial=0), len(cells.name)))
+
+
+def _check_repeats(cells: pl.Series) -> None:
+    size, rows = text_bytes(cells), len(cells)
+    if is_repeated_text(size, rows, 0):
+        sample = cells.gather_every(max(rows // 2000, 1))
+        if is_repeated_text(size, rows, size * sample.n_unique() / len(sample)):
+            raise InputError(
+                f"The column {printable(cells.name[:60])} repeats long texts, which would take "
+                f"{size / 2**30:,.1f} GiB in the results. Use --format parquet, or remove it."
+            )
 
 
 def _check_width(columns: int) -> None:
@@ -85,7 +101,8 @@ class _Csv:
     def append(self, table: str, part: pl.DataFrame) -> None:
         first = not self.path.exists()
         with self.path.open("ab") as file:
-            flat(part).write_csv(file, include_header=first)
+            for i, some in enumerate(flat_slices(part)):
+                some.write_csv(file, include_header=first and i == 0)
             file.flush()
             os.fsync(file.fileno())  # Now, while the next part is being worked on.
 
