@@ -5,6 +5,7 @@ import functools
 import hashlib
 import json
 import os
+import re
 import types
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,8 +16,10 @@ import polars as pl
 
 from gleamherd.errors import InputError
 from gleamherd.spatial.landscape.cells import Landscape
+from gleamherd.tables.write.folder import not_ours
 
 FORMAT_VERSION = 1
+_START = re.compile(rb'\{"format_version": \d+, "fingerprint": "|\Z')
 
 
 class Checkpoint:
@@ -34,6 +37,7 @@ class Checkpoint:
         """The batches that an earlier run of the same work finished."""
         if self._path is None or not self._path.exists():
             return []
+        _check_is_ours(self._path)
         batches = []
         with self._path.open("rb") as file:
             for line in file:
@@ -58,6 +62,19 @@ class Checkpoint:
         with self._path.open("ab") as file:
             file.truncate(self._end)
             self._end += file.write("".join(json.dumps(line) + "\n" for line in lines).encode())
+
+
+def discard(path: Path) -> None:
+    """Remove a checkpoint, but no other file of its name."""
+    if path.exists():
+        _check_is_ours(path)
+        path.unlink()
+
+
+def _check_is_ours(path: Path) -> None:
+    with path.open("rb") as file:
+        if not _START.match(file.read(100)):
+            raise not_ours(path, "Move it or delete it, or use another --out.")
 
 
 def fingerprint(*things: Any) -> str:

@@ -179,6 +179,8 @@ def _unpacked(text: str) -> pl.DataFrame:
 def _select(
     calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
 ) -> Tables:
+    if running.checkpoint is not None:  # It keeps none, so one that is there is of other work.
+        Checkpoint(Path(running.checkpoint).expanduser(), "").finished()
     most = int(survey.seen[UNIT].unique_counts().to_numpy().max())
     given = None
     if samples is not None and not is_count(samples):

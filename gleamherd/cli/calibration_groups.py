@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from gleamherd.cli.table_job import TableJob
 
 Herd = Annotated[str | None, option("Which herd, for a model with several.", metavar="ID")]
+_OF_SELECTION = "posterior", "fit", "selected", "adjusted", "histograms"
+_OF_HERDS = "diagnostics", "draws"
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ def sampling_job(
     options: dict[str, Any],
 ) -> Iterator[tuple["TableJob", dict[str, Any]]]:
     """The job, and the arguments for its function. The checkpoint goes when all is done."""
+    from gleamherd.calibration.checkpoint import discard
+    from gleamherd.calibration.herds.model import HerdModel
     from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
 
@@ -87,16 +91,20 @@ def sampling_job(
     options = {"samples": sampling.samples or calibration.samples, "seed": sampling.seed} | options
     with table_job(command, inputs, output, options) as job, connect(sampling.scheduler) as client:
         count = chosen if isinstance(chosen, int) else 0 if table else calibration.samples
-        job.folder.expect(["samples", "metrics", "failures"], count)
+        fits_herds = command == "calibrate" and isinstance(calibration.model, HerdModel)
+        job.folder.expect(
+            _OF_HERDS if fits_herds else ["samples", "metrics"], count * (not fits_herds)
+        )
+        job.folder.expect(["failures", *_OF_SELECTION * (command == "calibrate")])
         if sampling.restart:
-            checkpoint.unlink(missing_ok=True)
+            discard(checkpoint)
         running = {
             "checkpoint": checkpoint,
             "client": client,
             "show_indicator": output.show_indicator,
         }
         yield job, {"samples": chosen, "seed": sampling.seed, **running}
-    checkpoint.unlink(missing_ok=True)
+    discard(checkpoint)
 
 
 def posterior_preview(posterior: "pl.DataFrame") -> "pl.DataFrame":

@@ -59,7 +59,7 @@ def run_herd_job(
         result_folder(command, output.out, output.format, inputs) as folder,
         connect(batching.scheduler) as client,
     ):
-        folder.expect(question.tables)
+        folder.expect([*question.tables, *[REJECTED] * (batching.on_invalid == "skip")])
         unwritable: set[str] = set()
 
         def leave_out(table: str, batches: Iterator[pl.DataFrame]) -> None:
@@ -78,15 +78,10 @@ def run_herd_job(
             inputs.get("herds"),
             batch,
             folder.scratch,
-            on_plan=lambda herds: folder.expect((), herds * question.rows_per_herd),
             on_kept=folder.expect_columns if question.keeps_columns else leave_out,
         ):
             for name, table in answer.tables.items():
-                folder.append(
-                    name,
-                    table.drop(pl.selectors.by_name(unwritable, require_all=False)),
-                    "csv" if name == REJECTED else None,
-                )
+                folder.append(name, pl.DataFrame([c for c in table if c.name not in unwritable]))
             watch(answer.tables)
             if TOTALS in answer.tables:
                 totals.append(totals_shown(answer.tables[TOTALS], options.get("forecast_from")))

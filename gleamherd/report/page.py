@@ -10,6 +10,7 @@ from typing import Any
 from gleamherd.errors import InputError, check_choice, missing_extra
 from gleamherd.report.content import Section
 from gleamherd.report.options import FigureFormat
+from gleamherd.report.own_files import check_page, record_figures
 from gleamherd.report.pictures import FORMATS, Pictures, drawing_settings
 from gleamherd.report.results import Results
 from gleamherd.report.sections import (
@@ -62,7 +63,7 @@ def write_report(
         title: The page's title, such as the name of the study.
 
     Raises:
-        InputError: If the folder has no results, or lacks some.
+        InputError: If the folder has no results or lacks some, or has a `report.html` of your own.
     """
     folder = Path(folder).expanduser()
     wanted = [str(herd) for herd in ([herds] if isinstance(herds, str | int) else herds)]
@@ -74,7 +75,9 @@ def write_report(
         raise InputError(f"There is no folder {folder}. Give the --out folder of a command.")
     with stage_for(folder) as stage, drawing_settings():
         pictures, parts = Pictures(stage.new, figures), []
-        for record in _records(folder):
+        records = _records(folder)
+        check_page(folder / REPORT)
+        for record in records:
             section = _section(Results(folder, record, wanted))
             parts.append({"section": section, **_provenance(record)})
         templates = jinja2.Environment(
@@ -90,8 +93,7 @@ def write_report(
             date=_today(),
         )
         (stage.new / REPORT).write_text(page, encoding="utf-8", errors="replace")
-        earlier = folder.glob(f"figure-[0-9][0-9]-*.{figures}") if figures else ()
-        stage.publish([path.name for path in earlier if not (stage.new / path.name).exists()])
+        stage.publish(record_figures(stage, figures) if figures else ())
     return folder / REPORT
 
 

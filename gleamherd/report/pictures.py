@@ -27,8 +27,6 @@ _SETTINGS: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "gleamherd",
     "pdf.fonttype": 42,
-    "text.usetex": False,
-    "text.parse_math": True,
     "font.size": 10.5,
     "axes.edgecolor": "#777777",
 }
@@ -37,8 +35,10 @@ _LARGEST_SVG = 150_000
 
 @contextmanager
 def drawing_settings() -> Iterator[None]:
-    """Matplotlib as the report needs it."""
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+    """Matplotlib as the report needs it, whatever the caller's style; which then comes back."""
+    # The backend is the one setting that would not come back, and saving does not use it.
+    defaults = {key: each for key, each in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings():
         # The browser has the fonts for any script; and a result may have nothing to draw.
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|.*no positive values|.*does not support|constrained_layout"

@@ -98,7 +98,7 @@ class Result(_HasRecord):
                 out.append(name, table)
             skipping = made.options.get("on_invalid") == "skip"
             if rejected is not None and (skipping or rejected.height):
-                out.append(REJECTED, rejected, "csv")
+                out.append(REJECTED, rejected)
             statuses = self._statuses()
             out.publish(
                 options=made.options,

@@ -21,6 +21,7 @@ import numpy as np
 from gleamherd.runtime import sources
 
 _PREFIX = "gleamherd-"
+_DIGITS = 20  # Windows limits a path's length.
 #: Several, since containers with other versions may share a cache folder and a path.
 _KEPT_VERSIONS = 4
 _SEAL_BYTES = hashlib.sha256().digest_size
@@ -86,14 +87,14 @@ class CodeFiles:
         return self._folder / f"{_short_digest(self._function, key)}.nbc"
 
     def _remove_old_versions(self) -> None:
-        others = set(self._folder.parent.glob(f"{_PREFIX}*")) - {self._folder}
+        others = set(self._folder.parent.glob(_PREFIX + "[0-9a-f]" * _DIGITS)) - {self._folder}
         latest_first = sorted(others, key=lambda folder: -folder.stat().st_mtime)
         for folder in latest_first[_KEPT_VERSIONS - 1 :]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
 def _short_digest(*things: object) -> str:
-    return hashlib.sha256(repr(things).encode()).hexdigest()[:20]  # Windows limits a path's length.
+    return hashlib.sha256(repr(things).encode()).hexdigest()[:_DIGITS]
 
 
 def _seal(path: Path, content: bytes) -> bytes:

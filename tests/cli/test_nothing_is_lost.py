@@ -8,8 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from gleamherd.calibration.checkpoint import Checkpoint
 from gleamherd.errors import InputError
 from gleamherd.tables.write import staging
+from gleamherd.tables.write.folder import result_folder
+from tests.support import run
 from tests.varied import varied_herds
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -50,6 +53,61 @@ def test_an_edited_record_cannot_reach_outside_the_folder(cli):
     Path("out/run.json").write_text(json.dumps(record))
     cli("run", "--example", "--out", "out")
     assert Path("precious").exists()
+
+
+@pytest.mark.parametrize("name", ["diagnostics.csv", "rejected.csv", "run.json"])
+@pytest.mark.parametrize("after_a_run", [False, True])
+def test_a_file_that_no_run_recorded_is_not_overwritten(cli, example, name, after_a_run):
+    Path("out").mkdir()
+    if after_a_run:
+        cli("run", "--example", "--out", "out", "--format", "parquet")
+    Path("out", name).write_text('{"mine": 1}')
+    before = contents()
+    told = cli("run", "--example", "--out", "out", "--on-invalid", "skip", status=2).stderr
+    assert f"{name} would be overwritten" in told
+    with pytest.raises(InputError, match=f"{name} would be overwritten"):
+        run(*example, on_invalid="skip").save("out")
+    assert contents() == before
+
+
+def test_a_file_that_is_saved_during_the_work_is_not_overwritten(tmp_path):
+    with result_folder("spatial", tmp_path, "csv", {}) as folder:
+        folder.add_file("map.tif", b"result")
+        (tmp_path / "map.tif").write_bytes(b"mine")
+        with pytest.raises(InputError, match="would be overwritten"):
+            folder.publish()
+    assert contents(tmp_path) == {"map.tif": b"mine"}
+
+
+@pytest.mark.parametrize("restart", [[], ["--restart"]])
+def test_a_file_that_is_named_like_a_checkpoint_is_kept(cli, examples, restart):
+    Path("out").mkdir()
+    Path("out/unfinished.jsonl").write_text('{"to do": "weigh the calves"}\n')
+    before, model = contents(), examples["census"] / "model.toml"
+    line = "ensemble", model, "--samples", 50, "--herd", "growing", "--out", "out", *restart
+    assert "nothing shows that gleamherd wrote it" in cli(*line, status=2).stderr
+    assert contents() == before
+
+
+def test_a_fit_that_keeps_no_checkpoint_removes_none(cli, examples):
+    Checkpoint(Path("out/unfinished.jsonl"), "other work").add({})
+    before, model = contents(), examples["census"] / "model.toml"
+    line = "calibrate", model, "--method", "loclinear", "--out", "out"
+    assert "unfinished work of another" in cli(*line, status=2).stderr
+    assert contents() == before
+
+
+@posix_only
+def test_working_files_cannot_reach_outside_their_folders(cli):
+    cli("run", "--example", "--out", "out")
+    Path("mine/new").mkdir(parents=True)
+    Path("precious").write_text("mine")
+    with staging.stage_for(Path("out")) as stage:
+        (stage.root / "journal.json").write_text('["../precious"]')
+    assert Path("precious").exists()
+    stage.root.symlink_to(Path("mine").resolve())
+    assert "has a link" in cli("run", "--example", "--out", "out", status=2).stderr
+    assert Path("mine/new").exists()
 
 
 def test_the_folder_may_be_the_current_one_but_not_a_file(cli, files):

@@ -1,8 +1,10 @@
 """A folder of results, with the `run.json` that says how they were made."""
 
 import contextlib
+import filecmp
 import hashlib
 import json
+import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,12 +12,15 @@ from typing import Any
 import polars as pl
 
 from gleamherd.errors import InputError
-from gleamherd.tables.options import Format
+from gleamherd.tables.options import REJECTED, Format
+from gleamherd.tables.write.row_limit import written_as
 from gleamherd.tables.write.staging import RECORD, Stage, stage_for
 from gleamherd.tables.write.writers import Writer, check_columns, check_fits, open_writer
 from gleamherd.version import __version__
 
 FORMAT_VERSION = 1
+#: In `run.json`, the SHA-256 of each figure that the report saved, by the name of its file.
+FIGURES = "figures"
 
 
 class ResultFolder:
@@ -40,17 +45,16 @@ class ResultFolder:
     def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
         """Refuse, before the work starts, tables that could not be written at its end."""
         check_fits(self.format, most_rows)
-        for name in (RECORD, *(self._file_of(table, self.format) for table in tables)):
+        for name in (RECORD, *(self._file_of(table) for table in tables)):
             self._check_free(name)
 
     def expect_columns(self, table: str, batches: Iterable[pl.DataFrame]) -> None:
         """Likewise refuse the columns of an input `table`, which its results will repeat."""
         check_columns(self.format, table, batches)
 
-    def append(self, table: str, part: pl.DataFrame, format: Format | None = None) -> None:
+    def append(self, table: str, part: pl.DataFrame) -> None:
         """Add rows to a table."""
-        format = format or self.format
-        name = self._file_of(table, format)
+        format, name = self._format_of(table), self._file_of(table)
         if format == "workbook":
             self._sheets[table] = None
         if name not in self._writers:
@@ -71,7 +75,9 @@ class ResultFolder:
             for writer in self._writers.values():
                 writer.finish()
         outputs = [*self._writers, *self._files]
-        outdated, others = [], []
+        for name in (*outputs, RECORD):  # The user may have saved a file during the work.
+            self._check_free(name, is_written=name != RECORD)
+        outdated, others, figures = [], [], read_figures(self._stage.folder)
         for earlier in read_records(self._stage.folder):
             left = [name for name in earlier["outputs"] if name not in outputs]
             if earlier["command"] == self._command:
@@ -91,12 +97,17 @@ class ResultFolder:
             "outputs": outputs,
             **({"sheets": list(self._sheets)} if self._sheets else {}),
             "other_runs": others,
+            **({FIGURES: figures} if figures else {}),
         }
         (self._stage.new / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
         self._stage.publish(outdated)
         return [*outputs, RECORD]
 
-    def _file_of(self, table: str, format: Format) -> str:
+    def _format_of(self, table: str) -> Format:
+        return "csv" if table == REJECTED else self.format
+
+    def _file_of(self, table: str) -> str:
+        format = self._format_of(table)
         return f"{self._command}.xlsx" if format == "workbook" else f"{table}.{format}"
 
     def _undermines(self, earlier: Mapping[str, Any], outputs: list[str]) -> bool:
@@ -115,12 +126,25 @@ class ResultFolder:
         paths = self._inputs.values()
         return target.exists() and any(path.exists() and target.samefile(path) for path in paths)
 
-    def _check_free(self, name: str) -> None:
+    def _check_free(self, name: str, *, is_written: bool = False) -> None:
         target = self._stage.folder / name
         if self._is_input(name):
             raise InputError(f"{target} is an input, and would be overwritten. Use another --out.")
         if target.is_dir():
             raise InputError(f"{target} is a folder, where a result should go. Use another --out.")
+        if os.path.lexists(target) and not self._may_replace(name, is_written):
+            raise not_ours(target, "Move it or delete it, or use another --out.")
+
+    def _may_replace(self, name: str, is_written: bool) -> bool:
+        """A file that a run recorded; or an earlier copy of this result, which an edit unlisted."""
+        folder, records = self._stage.folder, read_records(self._stage.folder)
+        if any(name in (RECORD, *record["outputs"]) for record in records):
+            return True
+        if is_written:
+            return (folder / name).is_file() and filecmp.cmp(
+                folder / name, self._stage.new / name, shallow=False
+            )
+        return any(each["command"] == self._command and not each["outputs"] for each in records)
 
 
 @contextlib.contextmanager
@@ -135,7 +159,7 @@ def result_folder(
 
     Those whose roles are in `changed` are no longer as they were read, so they get no hash.
     """
-    with stage_for(out) as stage:
+    with stage_for(out) as stage, written_as(format):
         yield ResultFolder(
             command,
             stage,
@@ -149,9 +173,8 @@ def read_records(folder: Path) -> list[dict[str, Any]]:
     """The records of the runs whose results are in `folder`, the latest first."""
     try:
         latest = json.loads((folder / RECORD).read_bytes())
-        records = [latest, *latest.pop("other_runs")]
-        # Only plain files of this folder, whatever an edited record may say.
-        files = {path.name for path in folder.iterdir() if path.is_file()}
+        records, files = [latest, *latest.pop("other_runs")], _files_in(folder)
+        latest.pop(FIGURES, None)
         return [
             each
             | {"command": each["command"], "outputs": [n for n in each["outputs"] if n in files]}
@@ -161,11 +184,36 @@ def read_records(folder: Path) -> list[dict[str, Any]]:
         return []
 
 
-def _describe(path: Path, changed: bool) -> dict[str, str | None]:
-    if changed or not path.is_file():  # A pipe is empty by now.
-        return {"path": str(path), "sha256": None}
+def read_figures(folder: Path) -> dict[str, str]:
+    """The `FIGURES` that are still in `folder`."""
+    try:
+        figures, files = json.loads((folder / RECORD).read_bytes())[FIGURES], _files_in(folder)
+        return {name: digest for name, digest in figures.items() if name in files}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {}
+
+
+def not_ours(file: Path, advice: str) -> InputError:
+    """The error for a file that is in the way of a result, and may be the user's."""
+    return InputError(
+        f"{file} would be overwritten, but nothing shows that gleamherd wrote it. {advice}"
+    )
+
+
+def digest_of(path: Path) -> str:
+    """A file's SHA-256."""
     with path.open("rb") as file:
-        return {"path": str(path), "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _files_in(folder: Path) -> set[str]:
+    """All that a record can own, whatever an edited one may say."""
+    return {path.name for path in folder.iterdir() if path.is_file()}
+
+
+def _describe(path: Path, changed: bool) -> dict[str, str | None]:
+    is_as_read = not changed and path.is_file()  # A pipe is empty by now.
+    return {"path": str(path), "sha256": digest_of(path) if is_as_read else None}
 
 
 @contextlib.contextmanager

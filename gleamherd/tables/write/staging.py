@@ -77,12 +77,13 @@ class Stage:
         """Undo a `publish` that stopped halfway, in this process or in one that was killed."""
         if not self._journal.exists():
             return
+        self.folder.mkdir(parents=True, exist_ok=True)
+        there = [path.name for path in self.folder.iterdir()]  # No journal can reach beyond these.
         with contextlib.suppress(json.JSONDecodeError):  # Cut short, so nothing was moved.
             for name in reversed(json.loads(self._journal.read_text())):
-                if not (self.new / name).exists() and (self.folder / name).exists():
+                if name in there and not (self.new / name).exists():
                     (self.folder / name).replace(self.new / name)
         self._journal.write_text("[]")
-        self.folder.mkdir(parents=True, exist_ok=True)
         for path in sorted(self._previous.iterdir(), key=lambda path: path.name == RECORD):
             path.replace(self.folder / path.name)
         self._journal.unlink()
@@ -104,6 +105,8 @@ def stage_for(folder: Path) -> Iterator[Stage]:
     with contextlib.ExitStack() as leaving:
         with stop_delayed():
             stage = Stage(folder, _make_root(folder, beside))
+            if any(path.is_symlink() for path in (stage.root, *stage.root.glob("*"))):
+                raise InputError(f"{stage.root} is for working files, but has a link. Remove it.")
             lock = _take_lock(stage)
             clear = partial(_clear_away, stage, lock)
             leaving.enter_context(on_stop(clear))
