@@ -123,6 +123,7 @@ def test_cells_of_age():
 
 
 @pytest.mark.filterwarnings("ignore:The rates of herd 1 vary within a year")
+@pytest.mark.filterwarnings("ignore:.*within the length of a class")
 def test_projection_with_changing_rates_and_its_summary():
     first = goats().with_columns(from_step=1, heads=pl.Series([10, 20, 30, 5, 1]))
     later = first.with_columns(pl.col("death_hazard") * 3, from_step=7, heads=None)

@@ -1,5 +1,6 @@
 """Rates that change within a year."""
 
+import warnings
 from functools import reduce
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd import SteadyStateWarning, analyse_classes
+from gleamherd import InputWarning, SteadyStateWarning, analyse_classes
 from gleamherd.lefkovitch.classes import schemas
 from tests.lefkovitch.test_classes import class_tables, goats
 from tests.report.reading import findings
@@ -19,6 +20,8 @@ from tests.support import assert_follows, changed, quietly
 
 FLOCK = Path(__file__).parents[1] / "data/cases/seasonal_flock.csv"
 MONTHLY = {"steps_per_year": 12, "repeat": True}
+LONG = "change within the length of a class"
+pytestmark = pytest.mark.filterwarnings(f"ignore:.*{LONG}")
 
 
 def flock():
@@ -40,7 +43,7 @@ def test_a_repeated_year(cli):
     assert_allclose(years["multiplication_rate"], 1.07816145)
     assert_allclose(years["births_heads"] / years["stock_start"], 0.65762, rtol=1e-6)
     assert " 7.8 " in done.stdout
-    assert "Warning" not in done.stderr
+    assert done.stderr.count("Warning") == done.stderr.count(LONG) == 1
     cli("report", "o")
     assert "In the long run, the herd changes by 7.8% a year" in findings("o")
 
@@ -160,4 +163,50 @@ def test_repeat_takes_one_year(cli):
 def test_a_projection_that_outlives_its_seasons_warns(recwarn, seasons, years, advice):
     analyse_classes(with_seasons(goats(), seasons), steps_per_year=12, years=years)
     said = [str(each.message) for each in recwarn if each.category is gleamherd.InputWarning]
+    said = [each for each in said if LONG not in each]
     assert [advice in each for each in said] == [True] * bool(advice)
+
+
+def by_single_steps(classes):
+    """Each class of a given length, as so many classes of one step."""
+    steps = pl.col("class_steps")
+    rows = classes.drop("heads").with_columns(age=pl.int_ranges(steps.fill_null(1)))
+    return (
+        rows.explode("age", empty_as_null=False)
+        .with_columns(steps // steps, pl.col("class").cum_count().over("from_step", "sex"))
+        .drop("age")
+    )
+
+
+def test_seasons_within_a_long_class_are_warned_of(cli):
+    path = FLOCK.with_name("long_classes.csv")
+    told = cli("matrix", path, "--steps-per-year", 12, "--repeat", "--out", "o").stderr
+    assert "F class 1 lasts 12 steps" in told
+    with pytest.warns(InputWarning, match="F class 1 lasts 12 steps"):
+        gleamherd.matrix("o/parameters.csv", steps_per_year=12, repeat=True)
+    assert pl.read_csv("o/cycle.csv")["growth_rate_herd"][0] == pytest.approx(0.0417, abs=5e-5)
+    with warnings.catch_warnings(action="error"):
+        split = gleamherd.matrix(by_single_steps(pl.read_csv(path)), **MONTHLY)
+    # By hand, with a step of a year. Ewes first lamb at two years, but the half that were born
+    # last become adults only in the first of the two months of lambing, and miss half of it.
+    daughters, adults = 5.52 / 6 * 1.5 / 2, np.exp(-0.05 - 1.12 / 6)
+    reared = np.exp(-0.15 - 6.13 / 6 - 0.04 * 11 / 12 - 0.05 / 12)
+    recruits, missed = daughters * reared, 1 / 8
+    roots = np.roots([1, -adults, -recruits * (1 - missed), -recruits * missed * adults])
+    assert split.cycle["lambda"][0] == pytest.approx(roots.real.max(), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("starts", "deaths", "years", "warns"),
+    [
+        ([1, 37, 40], [0.1, 0.3, 0.1], 4, True),
+        ([1, 37, 40], [0.1, 0.3, 0.1], 3, False),
+        ([1, 37, 40], [0.1, 0.3, 0.3], 4, False),
+        ([1, 13, 49], [0.1, 0.3, 0.1], None, False),
+    ],
+)
+def test_only_changes_within_a_class_are_warned_of(recwarn, starts, deaths, years, warns):
+    sets = pl.DataFrame({"from_step": starts, "death_hazard": deaths, "offtake_hazard": 0.1})
+    classes = {"sex": "F", "class": [1, 2], "class_steps": [12, None], "parturition_rate": [0, 1]}
+    gleamherd.matrix(sets.join(pl.DataFrame(classes), how="cross"), steps_per_year=12, years=years)
+    assert any(LONG in str(each.message) for each in recwarn) == warns

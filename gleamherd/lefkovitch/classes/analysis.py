@@ -23,6 +23,7 @@ from gleamherd.lefkovitch.classes.projection import project_classes, summarise
 from gleamherd.lefkovitch.classes.seasons import (
     HAS_SEVERAL_SETS,
     analyse_cycle,
+    warn_of_long_classes,
     warn_of_outlived_seasons,
 )
 from gleamherd.lefkovitch.classes.shown import classes_shown
@@ -40,6 +41,7 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error, printable
 from gleamherd.tables.read.grid import Grid
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.write.row_limit import expect_rows
 
 _MAX_ROWS = 50_000_000
 
@@ -121,7 +123,8 @@ def analyse_classes(
         InputError: For a bad table or option.
 
     Warns:
-        InputWarning: If a projection without `repeat` outlives rates that vary within a year.
+        InputWarning: If a projection without `repeat` outlives rates that vary within a year,
+            or if rates change within the length of a class.
         SteadyStateWarning: If a herd whose rates change has no structure to start from, or if a
             herd grows too large to count.
     """
@@ -138,6 +141,7 @@ def analyse_classes(
     _check_size(batches, years * rules.steps_per_year)
     if not repeat:
         warn_of_outlived_seasons(batches, years, rules.steps_per_year)
+    warn_of_long_classes(batches, years * rules.steps_per_year, repeat=repeat)
 
     parts = defaultdict(list)
     for batch in batches:
@@ -209,7 +213,10 @@ def _warn_of_no_start(growth: pl.DataFrame, projection: pl.DataFrame, *, repeat:
 
 def _check_size(batches: list[ClassBatch], steps: int) -> None:
     entries = sum(batch.heads.size * batch.heads.shape[1] for batch in batches)
-    stocks = sum(b.keys["herd_id"].n_unique() * b.heads.shape[1] * steps for b in batches)
+    stocks = steps * sum(
+        b.keys["herd_id"].n_unique() * class_labels(b.cycle, newborns=True).height for b in batches
+    )
+    expect_rows(max(entries, stocks))
     if max(entries, stocks) > _MAX_ROWS:
         raise InputError(
             f"A result table would have over {max(entries, stocks):,} rows, and the limit is "

@@ -100,6 +100,41 @@ def warn_of_outlived_seasons(batches: list[ClassBatch], years: int, steps_per_ye
     warnings.warn(printable(message), InputWarning, stacklevel=4)
 
 
+def warn_of_long_classes(batches: list[ClassBatch], steps: int, *, repeat: bool) -> None:
+    """Warn if rates change within a class's length, in a year that repeats or in `steps` steps.
+
+    The same share of a class moves on in each step, which is right only while its ages are stable.
+    """
+    step, share = pl.col("from_step"), pl.col("g")
+    length = (pl.col("cellmax") - pl.col("cellmin") + 1).fill_null((1 / share).ceil())
+    found = []
+    for batch in batches:
+        sets = batch.keys.filter(_changes(batch.cycle) | (batch.keys["from_step"] == 1))
+        shortest = (
+            sets.filter(pl.lit(repeat) | (step <= steps))
+            .group_by("herd_id")
+            .agg(lasts=step.diff().min())
+        )
+        classes = batch.parameters.filter(share > 0, share < 1, pl.col("class") > 0)
+        found.append(
+            classes.select("herd_id", "sex", "class", length=length)
+            .join(shortest.drop_nulls(), on="herd_id")
+            .filter(pl.lit(repeat) | (pl.col("lasts") <= pl.col("length")))
+        )
+    long = pl.concat(found).sort("herd_id", "sex", "class")
+    if long.is_empty():
+        return
+    (herd, sex, number, count, _), more = long.row(0), long["herd_id"].n_unique() - 1
+    message = (
+        f"The rates of herd {herd!s:.60}{f' and {more:,} more' * (more > 0)} change within the "
+        f"length of a class: {sex} class {number} lasts {count:,.0f} steps. A class does not keep "
+        "its animals' ages, so some move on after one step and meet the rates of older animals. "
+        "The growth and the offtake can then be far wrong. Split each such class into classes "
+        "of one step (class_steps 1). The last class can stay open."
+    )
+    warnings.warn(printable(message), InputWarning, stacklevel=4)
+
+
 def say_several_sets(growth: pl.DataFrame, steps_per_year: int) -> str:
     """What a reader of `growth` must know if a herd has several sets of rates; else nothing."""
     several = growth.filter(HAS_SEVERAL_SETS)
