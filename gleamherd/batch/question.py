@@ -56,6 +56,8 @@ class Question:
         answer: Gives the result tables of some herds, each herd's rows whatever the others are.
         tables: The names of those tables.
         rows_per_herd: A herd's fewest rows in the longest of them.
+        rows_per_cohort: A cohort's rows in the longest that has some for each.
+        rows_per_group: Gives a group's rows in the longest of the totals, from any sound herds.
         effort: A herd's cost in time or memory, relative to `run`. Parts shrink to match.
         cohort_model: None for a question of one table, which has a row for each herd.
         header_check: For such a table, finds problems from its name and its columns.
@@ -97,6 +99,8 @@ class Question:
     grouping: Grouping | None = None
     totals: Callable[[Sums], Tables] | None = None
     afterwards: tuple[Callable[[Set[Hashable]], Notices], ...] = ()
+    rows_per_cohort: int = 0
+    rows_per_group: Callable[[Herds], int] | None = None
 
     @property
     def contracts(self) -> tuple[Contract, Contract]:

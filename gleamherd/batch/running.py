@@ -13,6 +13,7 @@ import polars as pl
 from gleamherd.batch.companions import deal
 from gleamherd.batch.dealing import Dealer
 from gleamherd.batch.inputs import Inputs, open_herd_rows, open_inputs
+from gleamherd.batch.lengths import expect_cohorts, expect_herds, expecting_groups
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
 from gleamherd.batch.question import Answer, Headers, Part, Question, Reply, Tables, answer_part
@@ -25,6 +26,7 @@ from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.options import REJECTED
 from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.write.row_limit import rows_are_limited
 
 _HERDS_IN_PART = 250_000
 # Smaller, so that many workers have work and the scheduler holds little.
@@ -37,7 +39,6 @@ def answers(
     herds: TableLike | None,
     options: BatchOptions,
     scratch: Path | None = None,
-    on_plan: Callable[[int], None] = lambda herds: None,
     on_kept: Callable[[str, Iterator[pl.DataFrame]], None] = lambda name, batches: None,
 ) -> Iterator[Answer]:
     """The answer for each part, in the order of the ids.
@@ -48,8 +49,7 @@ def answers(
 
     Args:
         scratch: A folder in which parts can wait. Without one they wait in memory.
-        on_plan: Is told the number of herds before the work starts.
-        on_kept: Is then shown each table whose columns the results will repeat.
+        on_kept: Is shown, before the work, each table whose columns the results will repeat.
     """
     skip = options.on_invalid == "skip"
     problems, total, sound, skipped = [], 0, 0, 0
@@ -60,7 +60,8 @@ def answers(
         question, inputs = _open(question, cohorts, herds, options)
         herds_in_part = _herds_in_part(question, options)
         plan = plan_parts(inputs, herds_in_part, skip=skip)
-        on_plan(plan.herds)
+        if rows_are_limited():
+            expect_herds(question, inputs, plan.herds)
         show = options.show_indicator and plan.parts > 1
         rows = plan.herds * ((7 if inputs.herds else 6) if inputs.has_cohorts else 1)
         with progress_bar("Reading rows", rows, show) as done:
@@ -70,7 +71,7 @@ def answers(
 
         stopped = not inputs.missing.is_empty()
         origins = inputs.cohorts.origin, (inputs.herds or inputs.cohorts).origin
-        parts = (
+        parts: Iterator[Part] = (
             Part(
                 tables[0].take(i),
                 tables[1].take(i) if inputs.herds else None,
@@ -81,6 +82,11 @@ def answers(
             )
             for i, companions in enumerate(deal(question.companions, plan))
         )
+        if rows_are_limited():
+            expect_cohorts(
+                question, 0 if skip or not inputs.has_cohorts else int(tables[0].rows.sum())
+            )
+            parts = expecting_groups(question, inputs, options, parts)
         for kept in filter(
             None, (inputs.cohorts if question.keeps_columns else None, inputs.herds)
         ):

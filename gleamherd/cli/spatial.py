@@ -34,8 +34,10 @@ def spatial(
     options = {**chosen, "parameters": model.parameters, **vars(reading)}
     with table_job("spatial", {"model": files.model} | model.files(), output, options) as job:
         scene = scene_of(model, reading.options())
-        longest = max(len(scene.landscape), replicates * len(scene.regions)) * len(scene.years)
-        job.folder.expect(["totals", "regions", "outcomes", "summary", "cells", "map"], longest)
+        in_run = max(len(scene.regions), len(scene.stages) * by_stage)
+        longest = max(len(scene.landscape), replicates * in_run) * len(scene.years)
+        optional = ["regions"] * (scene.regions != [None]) + ["stages"] * by_stage
+        job.folder.expect(["totals", "outcomes", "summary", "cells", "map", *optional], longest)
         if maps:
             check_mappable(scene.landscape)
         with connect(scheduler) as client:

@@ -28,9 +28,10 @@ class TableJob:
 
     def write(self, tables: Mapping[str, Any]) -> None:
         """Write those values that are tables."""
-        for name, table in tables.items():
-            if isinstance(table, pl.DataFrame):
-                self.folder.append(name, table)
+        frames = {name: each for name, each in tables.items() if isinstance(each, pl.DataFrame)}
+        self.folder.expect(frames, max(each.height for each in frames.values()))
+        for name, table in frames.items():
+            self.folder.append(name, table)
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
         """Write results that are not tables."""

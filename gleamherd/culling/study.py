@@ -30,6 +30,7 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import read_table
+from gleamherd.tables.write.row_limit import expect_rows
 
 
 @dataclass(frozen=True)
@@ -169,6 +170,7 @@ def compare_culling(
     )
     matrices = cases.labels.height * years * (design.replicates + 1)
     check_number("taxa × strategies × years × (replicates + 1)", matrices, le=options.MAX_MATRICES)
+    expect_rows(cases.labels.height * years * max(design.replicates, len(ages.names)))
     draws = (
         replayed_rates(replay, cases, years) if replay else draw_rates(cases, years, design.seed, 0)
     )

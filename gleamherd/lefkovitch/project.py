@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -128,6 +128,7 @@ def projection_question(
     ahead = Ahead.read(years, first_year, settling, outputs, counts, reading, scenario=scenario)
     outlook, count = ahead.outlook, len(ahead.outlook.years)
     question = Question(partial(_project, outlook=outlook), _TABLES, 6 * count, effort=1.5 * count)
+    question = replace(question, rows_per_cohort=count)
     return ahead.asked(question).summed(outputs.by, partial(_totals, years=outlook.years), TOTALS)
 
 

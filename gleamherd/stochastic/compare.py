@@ -204,6 +204,7 @@ def comparison_question(
     )
     answer = partial(_compare, trial=trial, outlook=ahead.outlook, worth=worth)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
+    question = replace(question, rows_per_group=partial(_rows, trial, ahead.outlook, worth))
     if not trial.varies:
         question = question.also(
             adapters=(partial(_once_unless_spread, trial, ahead.outlook, worth),)
@@ -227,7 +228,15 @@ def _once_unless_spread(
         question,
         answer=partial(_compare, trial=once, outlook=outlook, worth=worth),
         effort=2 * effort_of(once),
+        rows_per_group=partial(_rows, once, outlook, worth),
     )
+
+
+def _rows(trial: Trial, outlook: Outlook, worth: Floats, herds: Herds) -> int:
+    """A group's rows in the longest table. One replicate shows which quantities there are."""
+    sums = _compare(herds, replace(trial, replicates=1), outlook, worth).sums
+    quantities = len(sums.shapes.keys() & set(QUANTITIES)) if sums else 0
+    return quantities * trial.years * (trial.replicates if trial.keep_replicates else 1)
 
 
 def _compare(herds: Herds, trial: Trial, outlook: Outlook, worth: Floats) -> Reply:
