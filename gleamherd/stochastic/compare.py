@@ -212,6 +212,7 @@ def comparison_question(
     answer = partial(_compare, trial=trial, outlook=ahead.outlook, discount_rate=discount_rate)
     question = Question(answer, ("diagnostics",), 1, 2 * effort_of(trial))
     question = question.telling(dict(_started_early(trial, ahead)))
+    question = replace(question, rows_per_group=partial(_rows, trial, ahead.outlook, discount_rate))
     if not trial.varies:
         question = question.also(
             adapters=(partial(_once_unless_spread, trial, ahead.outlook, discount_rate),)
@@ -249,7 +250,15 @@ def _once_unless_spread(
         question,
         answer=partial(_compare, trial=once, outlook=outlook, discount_rate=discount_rate),
         effort=2 * effort_of(once),
+        rows_per_group=partial(_rows, once, outlook, discount_rate),
     )
+
+
+def _rows(trial: Trial, outlook: Outlook, discount_rate: float, herds: Herds) -> int:
+    """A group's rows in the longest table. One replicate shows which quantities there are."""
+    sums = _compare(herds, replace(trial, replicates=1), outlook, discount_rate).sums
+    quantities = len(sums.shapes.keys() & set(QUANTITIES)) if sums else 0
+    return quantities * trial.years * (trial.replicates if trial.keep_replicates else 1)
 
 
 def _compare(herds: Herds, trial: Trial, outlook: Outlook, discount_rate: float) -> Reply:
