@@ -52,6 +52,7 @@ from gleamherd.runtime.indicator import progress_bar
 from gleamherd.settings import within_part
 from gleamherd.tables.building import number_column
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.write.row_limit import expect_rows
 from gleamherd.version import __version__
 
 # By the likelihood a draw is worth far more than a sample that is likely to be thrown away.
@@ -145,6 +146,7 @@ def _weigh(
     check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
     draws = math.ceil(count / _SAMPLES_FOR_DRAW)
     kept = max(_LEAST_KEPT, min(math.ceil(round(count * calibration.tolerance, 9)), draws))
+    expect_rows(kept * len(survey.members))
     metrics = [kind.name(survey.model.first_year) for kind in survey.units.kinds]
     weighing = Weighing(
         Axes.of(calibration.priors), running.seed, draws, kept, bool(survey.model.group), metrics
@@ -211,7 +213,7 @@ def _select(
             drawn = (
                 samples_of(problem, samples, calibration, running.seed) if given is None else given
             )
-            calibration.kept(drawn.height, most)
+            expect_rows(calibration.kept(drawn.height, most) * len(survey.members))
             with within_part(survey.named(unit)):
                 ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))
                 chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)

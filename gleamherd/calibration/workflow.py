@@ -33,6 +33,7 @@ from gleamherd.runtime.indicator import compile_notice
 from gleamherd.spatial.replicates import run_weighted
 from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.write.row_limit import expect_rows
 
 _Tables = dict[str, pl.DataFrame]
 
@@ -114,7 +115,8 @@ def calibrate(
             return Calibrated(**fit_herds(calibration, calibration.model, samples, running))
         problem = problem_of(calibration)
         drawn = samples_of(problem, samples, calibration, running.seed)
-        calibration.kept(drawn.height, len(problem.targets))
+        kept = calibration.kept(drawn.height, len(problem.targets))
+        expect_rows(max(drawn.height, kept * calibration.reruns))
         record = None
         if isinstance(problem.evaluator, SpatialEvaluator) and calibration.record is not None:
             record = hindcast.read_record(

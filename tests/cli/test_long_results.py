@@ -8,6 +8,7 @@ import pytest
 
 import gleamherd
 from gleamherd.tables.write import writers
+from tests.project.test_stored import STORED
 from tests.tables.support import CASES
 
 AGES = "--method", "ages"
@@ -32,6 +33,12 @@ LINES = [
         "projection",
         "lefkovitch.classes.analysis.stable_state",
     ),
+    (
+        ["calibrate", STORED / "format-1-husbandry/fit.toml"],
+        "draws",
+        "calibration.fitting.map_in_order",
+    ),
+    (["calibrate", STORED / "format-1/herds.toml"], "draws", "calibration.fitting.run_samples"),
     ([*CULLING, "--replicates", 0], "rates", "culling.study.draw_rates"),
     ([*CULLING, "--replicates", 11], "replicates", "culling.study.draw_rates"),
 ]

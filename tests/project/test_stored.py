@@ -4,7 +4,9 @@ import json
 import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 STORED = Path(__file__).with_name("stored")
 
@@ -22,6 +24,14 @@ def test_results_open(cli, folder):
 def test_models_run(cli, model):
     cli("calibrate", model, "--out", "o")
     assert Path("o/posterior.csv").read_text().count("\n") == 2
+
+
+def test_stored_built_tables_give_the_stored_results(cli):
+    folder = STORED / "release-0.2.0"
+    tables = [folder / f"build/{name}_level_data.csv" for name in ("cohort", "herd")]
+    cli("run", *tables, "--method", "ages", "--production", "--out", "o")
+    name = "cohort_level_results.csv"
+    assert_frame_equal(pl.read_csv(f"o/{name}"), pl.read_csv(folder / "run" / name), abs_tol=1e-9)
 
 
 def test_a_stored_fit_gives_draws(cli):
