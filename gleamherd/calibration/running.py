@@ -29,6 +29,7 @@ from gleamherd.spatial.doubts.telling import warn_of_doubts
 from gleamherd.tables.building import number_column
 from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.write.row_limit import expect_rows
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -98,7 +99,9 @@ def ensemble(
     running = Running(check_seed(seed), client, show_indicator, checkpoint)
     with compile_notice(show_indicator):
         problem = problem_of(calibration, herd)
-        found = run_samples(problem, samples_of(problem, samples, calibration, seed), running)
+        drawn = samples_of(problem, samples, calibration, seed)
+        expect_rows(drawn.height)
+        found = run_samples(problem, drawn, running)
     warn_of_failures(found.failures, found.samples.height)
     return found
 

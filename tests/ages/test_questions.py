@@ -128,7 +128,7 @@ def fit(tables, priors, observed, method="ages"):
     model = calibration.HerdModel(
         cohorts=tables[0], herds=tables[1], observations=pl.DataFrame(observed), method=method
     )
-    return calibration.calibrate(calibration.Calibration(model, priors=priors, samples=4000))
+    return calibration.calibrate(calibration.Calibration(model, priors=priors, samples=16_000))
 
 
 def test_calibrate_finds_the_new_rates():

@@ -60,7 +60,7 @@ def test_a_flock_that_is_short_of_females_has_its_real_growth(method, tmp_path):
     [Prior("lognormal", mean=1.6, sd=0.63), Prior("lognormal", mean=1.23, sd=0.485, relative=True)],
 )
 def test_a_rate_far_outside_its_prior_is_not_called_the_prior_s(prior, method):
-    births = yearly(GOATS.with_columns(litter_size=5.2), "births_heads")
+    births = yearly(GOATS.drop("species_short").with_columns(litter_size=5.2), "births_heads")
     seen = {"herd_id": ["goats"], "births": births}
     options = {"samples": 30_000, "tolerance": 0.001, "method": method}
     found, said = fitted(GOATS, seen, {"litter_size": prior}, **options)

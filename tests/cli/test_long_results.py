@@ -60,7 +60,7 @@ def test_the_length_is_known_exactly(cli, tables, monkeypatch, line, table, work
     class StartedError(Exception):
         pass
 
-    def start(*_):
+    def start(*_, **__):
         raise StartedError
 
     cli(*line, "--out", "csv")
