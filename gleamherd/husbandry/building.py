@@ -136,9 +136,12 @@ def build_tables(herds: Herds) -> Tables:
     known = contract_of(HusbandryTable).columns
     others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *AGE_ERRORS)]
     added = kept_columns(rows, described) if surveyed else []
-    if any(f"live_weight_{sex}_at_slaughter" in rows for sex in ("female", "male")):
-        own = rows.get_column(YOUNG_SOLD, default=pl.Series(YOUNG_SOLD, [None], pl.Int64))
-        added.append(own.extend_constant(None, rows.height - len(own)).fill_null(1))
+    for sex, mark in zip(("female", "male"), YOUNG_SOLD, strict=True):
+        if f"live_weight_{sex}_at_slaughter" in rows:
+            stay = (
+                getattr(described, f"age_at_slaughter_{sex}_days") - described.age_at_weaning_days
+            )
+            added.append(pl.Series(mark, stay < 1).cast(pl.Int64))
     herd_table = [
         herds.ids,
         *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),

@@ -89,6 +89,11 @@ def _unused_columns(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
         elif meant and not _OF_OTHER_THINGS.search(plain):
             advice = f"If they are the same thing, rename it to {meant[0]}."
             yield header, f'"{header}" is not used, and so {_default(meant[0])}. {advice}'
+        elif re.fullmatch(r"death_rate_(?!.*se$).+", plain):
+            yield (
+                header,
+                f"{header} is not used. The death rates are of juvenile, subadult and adult.",
+            )
         elif plain in _WORKED_OUT:
             yield header, f"{header} is not used: build works it out from the other columns."
 

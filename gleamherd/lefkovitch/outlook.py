@@ -13,7 +13,7 @@ from gleamherd.herd.rates import HerdRates
 from gleamherd.lefkovitch.counts import read_counts
 from gleamherd.lefkovitch.options import check_years
 from gleamherd.lefkovitch.scenario.columns import COSTS
-from gleamherd.lefkovitch.scenario.notices import changed_durations
+from gleamherd.lefkovitch.scenario.notices import changed_durations, fixed_prices
 from gleamherd.lefkovitch.scenario.reach import Reach, reach_of, with_scenarios
 from gleamherd.lefkovitch.scenario.reading import read_scenario
 from gleamherd.production.notices import with_production
@@ -47,9 +47,14 @@ class Outlook:
         """Of the scenarios, or of those whose names start with `role`."""
         names = [name for name in self.scenarios if name.startswith(role)]
         reach = reach_of(herds, rates, names, self.years.start)
-        weighs = self.outputs.production is not False and "live_weight_at_weaning" in herds.herds
-        notices = changed_durations(reach.plan, rates, herds.ids, len(self.years), weighs=weighs)
-        return replace(reach, notices={**reach.notices, **notices})
+        plan, years, produces = reach.plan, len(self.years), self.outputs.production is not False
+        weighs = produces and "live_weight_at_weaning" in herds.herds
+        notices = {
+            **reach.notices,
+            **changed_durations(plan, rates, herds.ids, years, weighs=weighs),
+        }
+        notices |= fixed_prices(plan, rates, herds, years) if produces else {}
+        return replace(reach, notices=notices)
 
 
 @dataclass(frozen=True)

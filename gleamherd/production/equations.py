@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, INITIAL, Facts
+from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, FATTENING, INITIAL, Facts
 from gleamherd.production.weights import Stay, Weights, weights
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.codes import ALL_COHORTS
@@ -72,12 +72,14 @@ class Ledger:
         herds: The place of each among the herds that the first ledger was made for.
         needed: The columns whose empty cells were needed.
         assumed: A herd's place, a cohort's, and what a head of it cost with no purchase price.
+        underpriced: The herds whose imports into fattening cost only what weaned young do.
     """
 
     facts: Facts
     herds: Ints
     needed: set[str] = field(default_factory=set)
     assumed: set[tuple[int, int, float]] = field(default_factory=set)
+    underpriced: set[int] = field(default_factory=set)
 
     @classmethod
     def of(cls, facts: Facts) -> "Ledger":
@@ -127,7 +129,7 @@ class Ledger:
 
     def purchases(self, heads: Floats, weights: Weights) -> Floats:
         """What animals cost: their purchase price, or else their worth on entering the cohort."""
-        price = self.facts.given.get(PURCHASE_PRICE, np.full((len(heads), 1), np.nan))
+        price = self.facts.by_cohort(PURCHASE_PRICE)
         unpriced = np.where(np.isnan(price), heads, 0)
         worth = self.worth(unpriced, weights, INITIAL)
         if (assumed := worth > 0).any():
@@ -184,6 +186,7 @@ class Ledger:
             income.append(self.worth(trade.sold, weights, AT_SLAUGHTER))
         if self.prices_animals or PURCHASE_PRICE in facts:
             outlay.append(self.purchases(trade.bought, weights))
+            self._note_imports(flows)
         for name, terms in ("revenue", income), ("costs", outlay):
             if terms:
                 found[name] = sum(terms[1:], start=terms[0])
@@ -191,6 +194,15 @@ class Ledger:
             found["stock_value_change"] = self.worth(trade.change, weights)
             found["margin"] = found["revenue"] + found["stock_value_change"] - found["costs"]
         return found
+
+    def _note_imports(self, flows: Flows) -> None:
+        assert flows.stay is not None
+        imported = flows.stay.offtake_rate[:, FATTENING] < 0
+        if imported.any():
+            imported &= flows.mean_stock[:, FATTENING] > 0
+            for name in PURCHASE_PRICE, "price_per_head":
+                imported &= np.isnan(self.facts.by_cohort(name)[:, FATTENING])
+            self.underpriced.update(self.herds[imported.any(axis=1)][:1].tolist())
 
     def _priced(self, amount: Floats, price: str) -> Floats:
         """A herd with neither the product nor its price does not deal in it."""

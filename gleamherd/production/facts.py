@@ -1,6 +1,6 @@
 """What the two tables say of weights, yields and prices, as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,6 +62,10 @@ class Facts:
     def __contains__(self, name: str) -> bool:
         return name in self.given
 
+    def by_cohort(self, name: str) -> Floats:
+        """A column as ``(herds, cohorts)``, which is NaN if the tables lack it."""
+        return np.broadcast_to(self.given.get(name, np.nan), (len(self.milked), self.width))
+
     def take(self, herds: slice | Ints) -> "Facts":
         """Those of some of the herds."""
         given = {name: values[herds] for name, values in self.given.items()}
@@ -121,7 +125,7 @@ def cohorts_using(column: str) -> list[str]:
 def _cohort_weights(given: Mapping[str, Floats], herds: int, width: int) -> dict[str, Floats]:
     """Those that follow from the columns, which may themselves be by cohort."""
 
-    def by_cohort(sources: list[str], places: range) -> Floats:
+    def by_cohort(sources: Sequence[str], places: range) -> Floats:
         columns = (np.broadcast_to(given.get(each, np.nan), (herds, width)) for each in sources)
         return np.column_stack([each[:, i] for i, each in zip(places, columns, strict=False)])
 
@@ -130,8 +134,8 @@ def _cohort_weights(given: Mapping[str, Floats], herds: int, width: int) -> dict
         for name, sources in WEIGHT_SOURCES.items()
         if given.keys() & sources
     }
-    if YOUNG_SOLD in given and AT_SLAUGHTER in found:
+    if given.keys() & YOUNG_SOLD and AT_SLAUGHTER in found:
         own = by_cohort(WEIGHT_SOURCES[AT_SLAUGHTER][FATTENING], range(width)[JUVENILES])
-        applies = (given[YOUNG_SOLD] == 1) & ~np.isnan(own)
+        applies = (by_cohort(YOUNG_SOLD, range(2)) == 1) & ~np.isnan(own)
         found[SOLD_AT_WEANING] = np.where(applies, own, found[AT_SLAUGHTER][:, JUVENILES])
     return found

@@ -109,6 +109,13 @@ def ledger_notices(ledger: Ledger | None, herds: Herds) -> Notices:
             f"{ALL_COHORTS[cohort]} in herd {str(herds.ids[herd])[:60]}. If the real price is "
             "higher, add that column."
         )
+    if ledger.underpriced:
+        notices["underpriced"] = (
+            f"Herd {str(herds.ids[min(ledger.underpriced)])[:60]} imports animals into FN or MN, "
+            "by a negative offtake_rate. They join at all ages, but cost only what a weaned one "
+            f"does, so the margin is too high. Give their {PURCHASE_PRICE}. If they are bought "
+            "at weaning, use purchase_rate."
+        )
     return notices
 
 

@@ -7,11 +7,19 @@ from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import CohortRows, HerdRows
 
 STANDARD_MILK = {"fat": 0.04, "protein": 0.033, "lactose": 0.048}
-YOUNG_SOLD = "young_sold_at_slaughter_weight"
+YOUNG_SOLD = "young_females_sold_at_slaughter_weight", "young_males_sold_at_slaughter_weight"
 
 
 def _weight(description: str) -> Any:
     return field(description, "kg", nullable=True, ge=0, le=3000)
+
+
+def _sold_at_weaning(sex: str) -> Any:
+    description = (
+        f"1 if the {sex} that are sold at weaning have their weight at slaughter, as `build` "
+        "writes it. Otherwise they have `live_weight_at_weaning`."
+    )
+    return field(description, whole=True, nullable=True, ge=0, le=1)
 
 
 def _share(description: str, most: float = 1) -> Any:
@@ -64,14 +72,8 @@ class WeightTable(InputModel, HerdRows):
     live_weight_male_adult: float | None = _weight("Of an adult male.")
     live_weight_female_at_slaughter: float | None = _weight("Of a young female that is sold.")
     live_weight_male_at_slaughter: float | None = _weight("Of a young male that is sold.")
-    young_sold_at_slaughter_weight: float | None = field(
-        "1 if the young that are sold at weaning have their sex's weight at slaughter, as `build` "
-        "writes it. Otherwise they have `live_weight_at_weaning`.",
-        whole=True,
-        nullable=True,
-        ge=0,
-        le=1,
-    )
+    young_females_sold_at_slaughter_weight: float | None = _sold_at_weaning("females")
+    young_males_sold_at_slaughter_weight: float | None = _sold_at_weaning("males")
 
     class Config:
         title = "herd table"

@@ -307,7 +307,9 @@ def _compare(herds: Herds, trial: Trial, outlook: Outlook, discount_rate: float)
 
     values = for_each_chunk(len(herds), trial, chunk)
     programme = replace(with_it.plan, files=with_it.plan.files[len(without.plan.files) :])
-    values[_REACHED] = programme.reaches(trial.years).astype(np.float64)
+    if _PRESENT in values:
+        has_money = ~np.isnan(values[_PRESENT][:, 0, 0])
+        values[_REACHED] = (programme.reaches(trial.years) & has_money).astype(np.float64)
     started = np.isfinite(values["herd_size"][..., 0]).all(axis=(1, 2))
     has_results = np.asarray(np.isfinite(values["offtake_heads"]).all(axis=(1, 2, 3)))
     found = diagnose(settled, herds.are(CHICKENS)) | {

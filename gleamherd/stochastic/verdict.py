@@ -111,7 +111,7 @@ def verdict(
         first += f" (all species together; --by {SPECIES} parts them)"
     if changes_nothing(comparison):
         return f"{first}.", _NO_VERDICT
-    return f"{first}.", _NO_PRICES if benefit_cost is None else _pays_in_all(benefit_cost)
+    return f"{first}.", _NO_PRICES if benefit_cost is None else _on_money(benefit_cost)
 
 
 def changes_nothing(comparison: pl.DataFrame) -> bool:
@@ -155,8 +155,6 @@ def more(share: float | None, less: str = "less") -> str:
 
 def _pays(row: Mapping[str, Any]) -> str:
     value, low, high = (row[f"net_present_value{end}"] for end in ("", "_q05", "_q95"))
-    if value is None:
-        return "Whether it pays is not known, because some weights or prices are empty."
     words = (
         f"It {'pays' if value > 0 else 'does not pay'}: its net present value is {rounded(value)}"
     )
@@ -173,6 +171,34 @@ def _pays(row: Mapping[str, Any]) -> str:
 def chance(share: float) -> str:
     """A share of replicates, which cannot show that something is certain."""
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{100 * share:.0f}%"
+
+
+def herds_without_money(benefit_cost: pl.DataFrame) -> int:
+    """Those that have results, but lack a weight or a price."""
+    if "margin_herds_lacking" not in benefit_cost:
+        return 0
+    return int((benefit_cost["margin_herds_lacking"] - benefit_cost["herds_lacking"]).sum())
+
+
+def money_is_known(benefit_cost: pl.DataFrame) -> bool:
+    """False if all that the scenario does may be in herds that lack a weight or a price."""
+    rows = reached(benefit_cost)
+    changes = (rows["present_benefit"] != 0).any() or (rows["present_cost"] != 0).any()
+    return changes or bool(
+        rows["net_present_value"].count() and not herds_without_money(benefit_cost)
+    )
+
+
+def _on_money(benefit_cost: pl.DataFrame) -> str:
+    if not money_is_known(benefit_cost):
+        return "Whether it pays is not known, because some weights or prices are empty."
+    words = _pays_in_all(benefit_cost)
+    if lacking := herds_without_money(benefit_cost):
+        words += (
+            f" But that leaves out {lacking:,} of the {int(benefit_cost['herds'].sum()):,} herds, "
+            "in which a weight or a price is empty. Fill those in before you decide."
+        )
+    return words
 
 
 def _pays_in_all(benefit_cost: pl.DataFrame) -> str:

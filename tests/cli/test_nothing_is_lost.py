@@ -186,3 +186,9 @@ def test_a_full_disk_leaves_earlier_results(long_run, format):
     assert "Earlier results are as they were" in done.stderr
     assert "Traceback" not in done.stderr
     assert contents() == before
+
+
+def test_another_commands_table_is_not_replaced_in_silence(cli, files):
+    assert "took the place" not in cli("run", *files, "--out", "o").stdout
+    assert "took the place" not in cli("run", *files, "--out", "o").stdout
+    assert "took the place of diagnostics.csv of run" in cli("project", *files, "--out", "o").stdout

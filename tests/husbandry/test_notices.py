@@ -60,6 +60,7 @@ def test_other_columns_are_left_in_peace():
         (GOATS.with_columns(litter_size=13), "But goats have from 0.7 to 4"),
         (GOATS.with_columns(death_rate_adult_sd=0.02), "rename it to death_rate_adult_se"),
         (GOATS.with_columns(price_milk_sd=0.02), "price_milk_sd has no effect. For good and"),
+        (GOATS.with_columns(death_rate_kids=0.3), "death_rate_kids is not used"),
         (GOATS.with_columns(offtake_rate=0.3), "offtake_rate is not used"),
         (GOATS.with_columns(prop_nondemo_fem_juv=0.3), "prop_nondemo_fem_juv is not used"),
         (GOATS.with_columns(age_at_slaughter_male_days=120), "at weaning, and they weigh 20 kg"),

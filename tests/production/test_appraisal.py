@@ -11,7 +11,7 @@ import gleamherd
 from tests.ages.support import column
 from tests.production.support import PARTLY, ask, built, farm, rows
 from tests.project.test_stored import STORED
-from tests.support import one_herd
+from tests.support import changed, one_herd
 
 VACCINATION = rows({"year": 1, "death_hazard_factor": 0.9, "programme_cost_per_head": 0.4})
 
@@ -111,8 +111,8 @@ def test_a_fraction_of_an_added_head_does_not_move_the_other_animals():
     assert not column(found, "difference", quantity="milk_production_mass_cohort").any()
 
 
-def compared(cli, scenario, *options):
-    for table, name in zip(built(), ("c.csv", "h.csv"), strict=True):
+def compared(cli, scenario, *options, tables=None):
+    for table, name in zip(tables or built(), ("c.csv", "h.csv"), strict=True):
         table.write_csv(name)
     Path("s.csv").write_text(scenario)
     done = cli(
@@ -141,6 +141,24 @@ def test_a_programme_that_reaches_no_herd_gets_no_verdict(cli, scenario):
     for text in done.stdout, page:
         assert "there is no verdict" in text
         assert "does not pay" not in text
+
+
+@pytest.mark.parametrize(
+    ("herd", "said", "heading"),
+    [
+        ("pigs", "Whether it pays is not known", "there is"),
+        ("", "But that leaves out 1 of the 6 herds", "without the herds that lack a price"),
+    ],
+)
+def test_the_verdict_tells_of_herds_with_no_money(cli, herd, said, heading):
+    cohorts, herds = built()
+    tables = cohorts, changed(herds, "price_feed", None, herd_id="pigs")
+    scenario = f"year,herd_id,death_hazard_factor,programme_cost\n1,{herd},0.9,100"
+    done, page = compared(cli, scenario, tables=tables)
+    assert said in done.stdout
+    assert said in page
+    assert heading in page.partition("<h1>")[2].partition("</h1>")[0]
+    assert pl.read_csv("o/benefit_cost.csv")["probability_pays"].has_nulls() == bool(herd)
 
 
 def test_a_group_that_is_not_reached_has_no_chance():

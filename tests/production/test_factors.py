@@ -14,7 +14,7 @@ from tests.production.support import ask, built, farm, rows
 COLUMNS = [
     name
     for name in ProductionHerdTable.to_schema().columns
-    if not name.endswith(("_standard", "herd_id", "young_sold_at_slaughter_weight"))
+    if not name.endswith(("_standard", "herd_id", "sold_at_slaughter_weight"))
 ]
 
 
@@ -76,11 +76,31 @@ def test_columns_that_change_nothing_are_told(row, options, message):
         project(built(), rows({"year": 1, "fertility_factor": 1.1} | row), **options)
 
 
-def test_a_price_by_the_head_does_not_follow_the_weight():
-    cohorts, herds = farm("goats")
-    heavier = rows({"year": 1, "live_weight_male_at_slaughter_factor": 1.1})
-    with pytest.warns(gleamherd.InputWarning, match="add price_per_head_factor"):
-        project((cohorts, herds.with_columns(price_per_head=40)), heavier)
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"live_weight_male_at_slaughter_factor": 1.1},
+        {"price_live_weight_factor": 1.1},
+        {"cohort_duration_days": 30, "death_rate": 0.007},
+        {"offtake_rate": 0.9},
+    ],
+)
+def test_a_price_by_the_head_does_not_follow_the_weight(change):
+    cohorts, herds = farm("pigs")
+    tables = cohorts.with_columns(price_per_head=pl.when(cohort_short="MN").then(190)), herds
+    row = {"year": 2, "cohort_short": "MN"} | change
+    with pytest.warns(gleamherd.InputWarning, match="Herd pigs has animals with a price_per_head"):
+        project(tables, rows(row))
+    project(tables, rows(row | {"price_per_head_factor": 0.5}))
+    project(farm("pigs"), rows(row))
+
+
+def test_a_factor_on_an_empty_price_is_told():
+    cohorts, herds = built()
+    herds = herds.with_columns(purchase_price_per_head=pl.when(herd_id="goats").then(80))
+    cheaper = rows({"year": 1, "species_short": "CTL", "purchase_price_per_head_factor": 0.5})
+    with pytest.warns(gleamherd.InputWarning, match="dairy-buys-heifers has no purchase_price_per"):
+        project((cohorts, herds), cheaper)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +111,8 @@ def test_a_price_by_the_head_does_not_follow_the_weight():
         ({"milk_yield_factor": 2}, "meant to be milk_yield_day_factor"),
         ({"milk_yield_day_factor": 2, "cohort_short": "MA"}, "in a row for FA or for no cohort"),
         ({"live_weight_at_birth_factor": 2, "cohort_short": "FA"}, "in a row for FJ, MJ or"),
+        ({"death_rate_factor": 0.5}, "meant to be death_hazard_factor"),
+        ({"litter_size_factor": 2}, "meant to be fertility_factor"),
         ({"price_milk_factor": -1}, "at least 0"),
     ],
 )

@@ -186,9 +186,23 @@ def test_only_built_herds_sell_weaned_young_at_their_slaughter_weight():
     for table, weight in (
         (herds, 85),
         (herds.with_columns(live_weight_male_at_slaughter=None), 80),
-        (herds.drop("young_sold_at_slaughter_weight"), 80),
+        (herds.drop("young_males_sold_at_slaughter_weight"), 80),
     ):
         calves = run(cohorts, table, production=True).cohort_level_results.filter(cohort_short="MJ")
         assert calves[LIVE_WEIGHT][0] == pytest.approx(calves["offtake_heads"][0] * weight)
         weighed = gleamherd.run_weights_module(cohorts, table).cohort_level_results
         assert column(weighed, name, cohort_short="MJ") == calves[name][0] == weight
+
+
+def test_piglets_are_light_if_the_fattening_rows_are_removed():
+    cohorts, herds = farm("pigs")
+    found = run(cohorts.filter(pl.col("cohort_short") != "MN"), herds, production=True)
+    piglets = found.cohort_level_results.filter(cohort_short="MJ").row(0, named=True)
+    assert piglets[LIVE_WEIGHT] == pytest.approx(7.5 * piglets["offtake_heads"])
+    assert piglets["offtake_heads"] > 1000
+
+
+def test_imports_at_the_price_of_weaned_young_get_a_warning():
+    imports = rows({"year": 2, "cohort_short": "MN", "offtake_rate": -0.5})
+    with pytest.warns(gleamherd.InputWarning, match="Herd pigs imports .* margin is too high"):
+        project(built(), imports.with_columns(herd_id=pl.lit("pigs")))

@@ -9,12 +9,15 @@ import polars as pl
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.herd.rates import ADULTS, FATTENING, HerdRates, rate_period
 from gleamherd.lefkovitch.scenario.columns import PRODUCTION_FACTORS
-from gleamherd.lefkovitch.scenario.plan import Plan
+from gleamherd.lefkovitch.scenario.plan import Change, Plan
 from gleamherd.lefkovitch.scenario.reading import how_to_change, selectors_of
-from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.production.equations import PURCHASE_PRICE
+from gleamherd.production.facts import cohorts_using, facts_of
+from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.tables.codes import ALL_COHORTS, FATTENING_COHORTS
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.display import rounded
+from gleamherd.tables.herds import Herds
 from gleamherd.tables.read.whole import Table
 
 # Of the herd table's other columns, those that hold an amount and not a label.
@@ -45,15 +48,56 @@ def _choosing(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
 
 
 def _idle_factors(rows: pl.DataFrame, there: set[str], read: set[str]) -> Iterator[tuple[str, str]]:
-    used = {factor: name for factor, name in PRODUCTION_FACTORS.items() if rows[factor].count()}
-    for factor, name in used.items():
+    for factor, name in PRODUCTION_FACTORS.items():
+        if not rows[factor].count():
+            continue
         if name not in there:
             yield factor, f"{factor} has no effect, because the tables have no {name}."
         elif name not in read:
             yield factor, f"{factor} has no effect, because this run is without --production."
-        elif "live_weight" in name and "price_per_head" in there - set(used.values()):
-            words = "does not change the price of an animal that has a price_per_head"
-            yield "price_per_head", f"{factor} {words}. For those, add price_per_head_factor."
+
+
+def fixed_prices(plan: Plan, rates: HerdRates, herds: Herds, years: int) -> Notices:
+    """Prices by the head that do not follow a changed weight, and factors on empty ones."""
+    by_head = "price_per_head", PURCHASE_PRICE
+    if not plan.files or {*herds.cohorts.columns, *herds.herds.columns}.isdisjoint(by_head):
+        return {}
+    facts, found = facts_of(herds, plan.there.shape[1]), []
+    priced = {name: ~np.isnan(facts.by_cohort(name)) & plan.there for name in by_head}
+    for in_force in plan.turns(years).values():
+        acts = {name: in_force[name] != 1 for name in in_force.keys() & PRODUCTION_FACTORS.keys()}
+        own = acts.get("price_per_head_factor", np.False_)
+        cells = {
+            _SAME_PRICE: _reweighed(Change(in_force, None), rates, acts) & priced[by_head[0]] & ~own
+        }
+        for name in by_head:
+            if name in facts and (factor := acts.get(f"{name}_factor")) is not None:
+                idle = ~(factor & priced[name]).any(axis=1, keepdims=True)
+                cells[f"has no {name}, so {name}_factor has no effect on it."] = factor & idle
+        found += [
+            (i, words) for words, each in cells.items() for i in each.nonzero()[0][:1].tolist()
+        ]
+    # The first herd comes last, and so is the one that is named.
+    return {words: f"Herd {str(herds.ids[i])[:60]} {words}" for i, words in sorted(found)[::-1]}
+
+
+_SAME_PRICE = (
+    "has animals with a price_per_head. A scenario changes their weight or their price for each "
+    "kg, but they still fetch the same, so the money may be far wrong. Add price_per_head_factor."
+)
+
+
+def _reweighed(change: Change, rates: HerdRates, factors: Mapping[str, Bools]) -> Bools:
+    """The cohorts in which a head would fetch another price, if it were sold by its weight."""
+    now = change.with_factors(change.with_rates(rates))
+    codes = np.array(ALL_COHORTS[: rates.death_rate.shape[1]])
+    found = now.cohort_duration_days != rates.cohort_duration_days
+    found |= now.offtake_rate.clip(0) != rates.offtake_rate.clip(0)
+    found &= np.isin(codes, FATTENING_COHORTS)
+    for factor, acts in factors.items():
+        if "live_weight" in factor:
+            found |= acts & np.isin(codes, cohorts_using(PRODUCTION_FACTORS[factor]))
+    return np.asarray(found)
 
 
 def changed_durations(

@@ -123,6 +123,9 @@ def unknown_column(table: str, name: str) -> pl.DataFrame:
     """The problem of a column that changes nothing, and that the herd table does not have."""
     word = plain_name(name).split("_")[0]
     meant = [each for each in contract_of(ScenarioTable).columns if word and each.startswith(word)]
+    if plain_name(name).endswith("_factor"):  # To set the rate would be another thing.
+        births = ["fertility_factor"] * (word in ("parturition", "litter", "birth", "births"))
+        meant = births or [each for each in meant if each.endswith("_factor")]
     named = ", ".join(each for each in CHANGES if each not in PRODUCTION_FACTORS)
     advice = (
         f"Is it meant to be {meant[0]}?"

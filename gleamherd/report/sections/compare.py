@@ -47,18 +47,21 @@ def of_compare(results: Results) -> Section:
     comparison = pl.concat(batch.filter(wanted) for batch in batches)
     what = verdict.scenario_noun(comparison)
     section = Section("There is nothing to compare", subject=f"With and without the {what}")
-    money = (
-        results.table("benefit_cost", BenefitCost, labels=by) if "benefit_cost" in results else None
-    )
+    money = _money(results, by) if "benefit_cost" in results else None
     section.say(*verdict.verdict(comparison, money, species))
     if comparison["difference"].count() and verdict.changes_nothing(comparison):
         section.heading = f"The {what} changes nothing"
         events.say_events(section, results)
     elif comparison["difference"].count():
-        money = None if money is None or not money[_VALUE].count() else verdict.reached(money)
+        in_part = money is not None and verdict.herds_without_money(money)
+        money = (
+            verdict.reached(money) if money is not None and verdict.money_is_known(money) else None
+        )
         if money is not None and _IN_STOCK not in money:
             section.say(_OUTDATED)
         _open(section, comparison, money, species)
+        if in_part and money is not None:
+            section.heading += " (without the herds that lack a price)"
         events.say_events(section, results)
         _draw_futures(section, results, comparison, species)
         if money is not None:
@@ -69,6 +72,14 @@ def of_compare(results: Results) -> Section:
     warn_of_statuses(section, diagnostics := results.table("diagnostics", Diagnostics))
     warn_of_fit(section, results, diagnostics)
     return section
+
+
+def _money(results: Results, by: Sequence[str]) -> pl.DataFrame:
+    table = results.table("benefit_cost", BenefitCost, labels=by)
+    lacking = pl.concat(
+        results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])
+    )
+    return table.with_columns(lacking.drop("herds", "fit_status", strict=False))
 
 
 def _open(
@@ -261,15 +272,6 @@ def _warn(
     if varies and whole:
         say(verdict.LUCK)
     warn_of_ranges(section, results)
-    if "benefit_cost" in results:
-        counts = results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])
-        if (
-            lacking := pl.concat(counts)
-            .get_column("margin_herds_lacking", default=pl.Series([0]))
-            .sum()
-        ):
-            herds = counted(int(lacking), "herd")
-            say(f"The money leaves out {herds}, because some weights or prices are empty.")
     if verdict.adds_species(comparison, species):
         names = listed(map(species_name, species))
         say(

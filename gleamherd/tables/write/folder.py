@@ -11,7 +11,7 @@ from typing import Any
 
 import polars as pl
 
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, tell
 from gleamherd.tables.options import REJECTED, Format
 from gleamherd.tables.write.row_limit import written_as
 from gleamherd.tables.write.staging import RECORD, Stage, stage_for
@@ -78,11 +78,18 @@ class ResultFolder:
         for name in (*outputs, RECORD):  # The user may have saved a file during the work.
             self._check_free(name, is_written=name != RECORD)
         outdated, others, figures = [], [], read_figures(self._stage.folder)
+        replaced = []
         for earlier in read_records(self._stage.folder):
             left = [name for name in earlier["outputs"] if name not in outputs]
             if earlier["command"] == self._command:
                 outdated += [name for name in left if not self._is_input(name)]
-            elif left:
+                continue
+            replaced += [
+                f"{name} of {earlier['command']}"
+                for name in earlier["outputs"]
+                if name in outputs and name != f"{REJECTED}.csv"
+            ]
+            if left:
                 lost = {"partial": True} if self._undermines(earlier, outputs) else {}
                 others.append(earlier | {"outputs": left} | lost)
         record = {
@@ -101,6 +108,11 @@ class ResultFolder:
         }
         (self._stage.new / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
         self._stage.publish(outdated)
+        if replaced:
+            tell(
+                f"These results took the place of {', '.join(replaced)}. The report now leaves "
+                "that run out. To keep both, give each command its own --out."
+            )
         return [*outputs, RECORD]
 
     def _format_of(self, table: str) -> Format:
