@@ -14,7 +14,7 @@ from gleamherd.errors import InputError, check_number
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
 from gleamherd.herd.options import Settling
-from gleamherd.husbandry.errors import keeps_facts, stated_columns
+from gleamherd.husbandry.errors import stated_columns
 from gleamherd.husbandry.parameters import InTables
 from gleamherd.lefkovitch.counts import counted_stock
 from gleamherd.lefkovitch.outlook import Ahead, Outlook
@@ -156,6 +156,7 @@ def drawn(
         question = question.also(of_sums=(_OWN_WEATHER,))
     question = shared_by(ahead.asked(question.also(checks=(impossible_spreads,))), sharing)
     if draws is None:
+        question = question.also(more_herd_columns=(stated_columns,))
         question = shared_by(question, Grouping.of("shared_error", trial.shared_error))
     elif trial.rate_error or trial.shared_error:
         raise InputError(
@@ -203,8 +204,6 @@ def _fit_to_doubt(trial: Trial, outlook: Outlook, question: Question, headers: H
         if trial.shared_error:
             raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
         return question.telling(notices)
-    if used and keeps_facts(headers.herds):
-        question = question.also(more_herd_columns=(stated_columns,))
     if used and not trial.shared_error:
         question = question.also(of_sums=(OWN_GUESSES,))
     if trial.replicates < FEW_REPLICATES:

@@ -66,6 +66,8 @@ def test_an_age_in_any_unit_and_through_a_file_with_commas(cli):
     )
     Path("farm.csv").write_text(in_months.write_csv(separator=";", decimal_comma=True))
     cli("build", "farm.csv", "--out", "o")
+    herds = pl.read_csv("o/herd_level_data.csv").with_columns(age_at_slaughter_female_days=1)
+    herds.rename(lambda name: name.upper().replace("_", " ")).write_csv("o/herd_level_data.csv")
     found = replicates(("o/cohort_level_data.csv", "o/herd_level_data.csv"), replicates=100)
     expected = replicates(with_error(GOATS, age_at_weaning_days=15), replicates=100)
     np.testing.assert_allclose(found.replicates["offtake"], expected.replicates["offtake"])

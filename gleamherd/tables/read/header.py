@@ -157,7 +157,8 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
     absent = [column for column in contract.columns if column not in [*settled, *contract.required]]
     others.pop("purchase_date", None)  # One letter from purchase_rate, and a column of its own.
     # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
-    absent = [column for column in absent if not column.endswith("_se")]
+    # The stated facts are written by `build`, and not typed.
+    absent = [c for c in absent if not (c.endswith("_se") or c.startswith("stated_"))]
     for plain, header in others.items() if absent and not problems else ():
         for column in _nearly(plain, tuple(absent)):
             if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):
