@@ -129,6 +129,8 @@ class Ledger:
 
     def purchases(self, heads: Floats, weights: Weights) -> Floats:
         """What animals cost: their purchase price, or else their worth on entering the cohort."""
+        if not heads.any():
+            return heads
         price = self.facts.by_cohort(PURCHASE_PRICE)
         unpriced = np.where(np.isnan(price), heads, 0)
         worth = self.worth(unpriced, weights, INITIAL)
