@@ -78,6 +78,13 @@ def assert_same_results(found, expected, **options):
             assert_frame_equal(getattr(found, name), table, check_exact=True, **options)
 
 
+def binomial_law(trials, chance):
+    law = stats.binom(trials, chance)
+    if law.var() > 1e12:  # Here SciPy 1.15's binomial is off by 1e-3, and the normal by 1e-7.
+        return stats.norm(law.mean(), law.std())
+    return law
+
+
 def assert_distributed_as(draws, law):
     """A chi-square test of whole numbers against a SciPy distribution, in up to 30 bins."""
     edges = np.unique(law.ppf(np.linspace(0.001, 0.999, 30)))

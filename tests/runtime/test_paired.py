@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from gleamherd.runtime import paired
-from tests.support import assert_distributed_as
+from tests.support import assert_distributed_as, binomial_law
 
 
 @numba.njit
@@ -23,7 +23,7 @@ def test_neighbouring_keys_are_unrelated():
 @pytest.mark.parametrize("trials", [0, 1, 2, 29, 199, 200, 10**4, 10**14])
 @pytest.mark.parametrize("chance", [0.0, 1e-9, 0.02, 0.5, 0.6, 0.9, 1.0])
 def test_binomial(trials, chance):
-    assert_distributed_as(repeat(paired.binomial, trials, chance), stats.binom(trials, chance))
+    assert_distributed_as(repeat(paired.binomial, trials, chance), binomial_law(trials, chance))
 
 
 @pytest.mark.parametrize("mean", [0.01, 0.7, 14.0, 99.9, 100.0, 1e9])

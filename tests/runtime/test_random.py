@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from gleamherd.runtime import random
-from tests.support import assert_distributed_as
+from tests.support import assert_distributed_as, binomial_law
 
 DRAWS = 200_000
 
@@ -43,9 +43,7 @@ def test_continuous_samplers():
 @pytest.mark.parametrize("trials", [0, 1, 8, 9, 29, 100, 10**4, 10**9, 10**14])
 @pytest.mark.parametrize("chance", [0.0, 1e-9, 0.02, 0.15, 0.5, 0.9, 1.0])
 def test_binomial(trials, chance):
-    law = stats.binom(trials, chance)
-    if law.var() > 1e12:  # Here SciPy 1.15's binomial is off by 1e-3, and the normal by 1e-7.
-        law = stats.norm(law.mean(), law.std())
+    law = binomial_law(trials, chance)
     assert_distributed_as(repeat(random.binomial, stream(), trials, chance), law)
 
 
