@@ -95,8 +95,7 @@ def open_inputs(
                 table_problem(first.name, "must come with herd columns", finding),
                 missing_columns(first.name, single.columns, cohort_contract),
             )
-        if "parturition_rate" in herd_contract.columns:
-            _check_not_husbandry(single, single)
+        _check_not_husbandry(single, single, herd_contract)
         return Inputs(single, None, _check_headers([(single, both)]))
 
     if (
@@ -110,13 +109,14 @@ def open_inputs(
         )
         raise file_error(first.name, "must be the cohort table", finding)
     pairs = [(first.open(), cohort_contract), (second.open(), herd_contract)]
-    if "parturition_rate" in herd_contract.columns:
-        _check_not_husbandry(pairs[0][0], pairs[1][0])
+    _check_not_husbandry(pairs[0][0], pairs[1][0], herd_contract)
     return Inputs(pairs[0][0], pairs[1][0], _check_headers(pairs))
 
 
-def _check_not_husbandry(cohorts: Source, herds: Source) -> None:
+def _check_not_husbandry(cohorts: Source, herds: Source, contract: Contract) -> None:
     """A husbandry table has the herd table's required columns, but not the young that are sold."""
+    if "parturition_rate" not in contract.columns:  # Its weights and yields are as good as any.
+        return
     if not all(header_of(herds.columns, name) for name in _ALL_KEEPERS_WORDS) or any(
         header_of(herds.columns, name) for name in AGES_COLUMNS[1:]
     ):

@@ -12,7 +12,7 @@ from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import TargetWarning
-from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
+from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, FATTENING, HerdRates
 from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
 from gleamherd.husbandry.errors import (
@@ -22,10 +22,7 @@ from gleamherd.husbandry.errors import (
     has_errors,
     kept_columns,
 )
-from gleamherd.husbandry.notices import (
-    DEFAULTS,
-    husbandry_notices,
-)
+from gleamherd.husbandry.notices import DEFAULTS, husbandry_notices
 from gleamherd.husbandry.parameters import InKeepersWords
 from gleamherd.husbandry.rules import broken_rules, missing_ages
 from gleamherd.husbandry.schemas import HusbandryTable
@@ -123,6 +120,7 @@ def build_tables(herds: Herds) -> Tables:
     def chunk(some: slice) -> dict[str, Floats]:
         rates, replacement = build_rates(described.take(some))
         shares = {name: getattr(rates, name) for name in FATTENED_SHARES}
+        shares["unfattened"] = rates.cohort_duration_days[:, FATTENING] == 0
         errors = cohort_errors(rows[some], surveyed.take(some)) if surveyed else {}
         return replacement._asdict() | shares | _cohort_rows(rates, errors, some.start)
 
@@ -136,12 +134,11 @@ def build_tables(herds: Herds) -> Tables:
     known = contract_of(HusbandryTable).columns
     others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *AGE_ERRORS)]
     added = kept_columns(rows, described) if surveyed else []
-    for sex, mark in zip(("female", "male"), YOUNG_SOLD, strict=True):
+    for sex, mark, is_sold in zip(
+        ("female", "male"), YOUNG_SOLD, found.pop("unfattened").T, strict=True
+    ):
         if f"live_weight_{sex}_at_slaughter" in rows:
-            stay = (
-                getattr(described, f"age_at_slaughter_{sex}_days") - described.age_at_weaning_days
-            )
-            added.append(pl.Series(mark, stay < 1).cast(pl.Int64))
+            added.append(pl.Series(mark, is_sold.astype(np.int64)))
     herd_table = [
         herds.ids,
         *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),

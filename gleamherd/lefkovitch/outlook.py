@@ -44,9 +44,14 @@ class Outlook:
     has_costs: bool
 
     def reach(self, herds: Herds, rates: HerdRates, role: str = "") -> Reach:
-        """Of the scenarios, or of those whose names start with `role`."""
+        """Of the scenarios, or of those whose names start with `role`.
+
+        Only the reach of them all warns of durations and prices, since one file may mend another.
+        """
         names = [name for name in self.scenarios if name.startswith(role)]
         reach = reach_of(herds, rates, names, self.years.start)
+        if role:
+            return reach
         plan, years, produces = reach.plan, len(self.years), self.outputs.production is not False
         weighs = produces and "live_weight_at_weaning" in herds.herds
         notices = {

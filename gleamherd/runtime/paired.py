@@ -13,6 +13,7 @@ from gleamherd.runtime.random import (
     binomial_quantile,
     poisson_attempt,
     poisson_quantile,
+    uniform_of,
 )
 
 Key = np.uint64
@@ -31,15 +32,9 @@ def branch(key: Key, label: int) -> Key:
 
 
 @inlined
-def uniform(key: Key) -> float:
-    """Strictly between 0 and 1."""
-    return float((np.int64(key >> np.uint64(12)) + 0.5) * 2.0**-52)
-
-
-@inlined
 def binomial(key: Key, trials: int, chance: float) -> int:
     """Successes in `trials`. Most draws of a small herd are 0, and that is quickly seen."""
-    if not uniform(key) > 1 - trials * chance:
+    if not uniform_of(key) > 1 - trials * chance:
         return 0
     return _binomial(key, trials, chance)
 
@@ -47,29 +42,29 @@ def binomial(key: Key, trials: int, chance: float) -> int:
 @inlined
 def poisson(key: Key, mean: float) -> int:
     """Events with the given mean."""
-    return _poisson(key, mean) if uniform(key) > 1 - mean else 0
+    return _poisson(key, mean) if uniform_of(key) > 1 - mean else 0
 
 
 @shared
 def _binomial(key: Key, trials: int, chance: float) -> int:
     if chance >= 1:
         return trials
-    first, rare = (uniform(key), chance) if chance <= 0.5 else (1 - uniform(key), 1 - chance)
+    first, rare = (uniform_of(key), chance) if chance <= 0.5 else (1 - uniform_of(key), 1 - chance)
     count, attempt = -1, 0
     if trials * rare < _COUNTED_MEAN:
         count = binomial_quantile(first, trials, rare)
     while count < 0:
-        count = binomial_attempt(first, uniform(branch(key, attempt)), trials, rare)
-        first, attempt = uniform(branch(key, attempt + 1)), attempt + 2
+        count = binomial_attempt(first, uniform_of(branch(key, attempt)), trials, rare)
+        first, attempt = uniform_of(branch(key, attempt + 1)), attempt + 2
     return count if chance <= 0.5 else trials - count
 
 
 @shared
 def _poisson(key: Key, mean: float) -> int:
-    first, count, attempt = uniform(key), -1, 0
+    first, count, attempt = uniform_of(key), -1, 0
     if mean < _COUNTED_MEAN:
         count = poisson_quantile(first, mean)
     while count < 0:
-        count = poisson_attempt(first, uniform(branch(key, attempt)), mean)
-        first, attempt = uniform(branch(key, attempt + 1)), attempt + 2
+        count = poisson_attempt(first, uniform_of(branch(key, attempt)), mean)
+        first, attempt = uniform_of(branch(key, attempt + 1)), attempt + 2
     return count

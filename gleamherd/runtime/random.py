@@ -51,7 +51,13 @@ def next_word(stream: Words) -> np.uint64:
 @inlined
 def uniform(stream: Words) -> float:
     """Strictly between 0 and 1."""
-    return float((np.int64(next_word(stream) >> np.uint64(12)) + 0.5) * 2.0**-52)
+    return uniform_of(next_word(stream))
+
+
+@inlined
+def uniform_of(word: np.uint64) -> float:
+    """The `uniform` number that these 64 bits stand for."""
+    return float((np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52)
 
 
 @inlined

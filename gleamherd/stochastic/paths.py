@@ -81,9 +81,10 @@ class Replicates:
                 yield Conditions(rates, added)
 
         fates = streams(self._futures.own, _ANIMAL_STREAMS + self._some.start, len(self._some))
-        # Its own streams, since only one of two futures may have heads to add.
-        rounding = streams(self._futures.own, _ROUNDING_STREAMS + self._some.start, len(self._some))
         if trial.whole_animals:
+            # Its own streams, since only one of two futures may have heads to add.
+            first = _ROUNDING_STREAMS + self._some.start
+            rounding = streams(self._futures.own, first, len(self._some))
             stock = whole_parts(rounding, np.nan_to_num(stock)) + 0 * stock  # No start stays none.
         years = (
             lanes.carry_whole(stock, drawn(), fates)
@@ -103,9 +104,8 @@ class Replicates:
                 )
                 note("herd_size", number, start)
                 valued = appraised and number in (self._futures.past, trial.years)
-                for name, values in self._production(
-                    change, year, stock, appraised, valued
-                ).items():
+                products = self._production(change, year, stock, appraised, valued)
+                for name, values in products.items():
                     note(name, number, row_sums(values))
                 if costs:
                     note("programme_cost", number, change.cost(year))

@@ -15,7 +15,7 @@ def repeat(sampler, *arguments):
 
 
 def test_neighbouring_keys_are_unrelated():
-    draws = repeat(paired.uniform)
+    draws = repeat(paired.uniform_of)
     assert stats.kstest(draws, "uniform").pvalue > 1e-4
     assert abs(np.corrcoef(draws[1:], draws[:-1])[0, 1]) < 0.01
 

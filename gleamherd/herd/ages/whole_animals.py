@@ -20,8 +20,8 @@ from gleamherd.herd.model import MOST_HEADS
 from gleamherd.herd.rates import DAYS_A_YEAR, FA, FJ, FN, FS, MA, MJ, MN, MS
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import inlined, kernel, shared
-from gleamherd.runtime.paired import Key, binomial, branch, poisson, uniform
-from gleamherd.runtime.random import Words, next_word
+from gleamherd.runtime.paired import Key, binomial, branch, poisson
+from gleamherd.runtime.random import Words, next_word, uniform_of
 
 _YEAR = DAYS_A_YEAR
 _END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING, _PURCHASED = range(7)
@@ -305,7 +305,7 @@ def _spread(key: Key, cohort: _Cohort, heads: int, sign: int, start: float, stop
     batches = heads if few else min(round(heads ** (1 / 3)), 256)
     reach = math.expm1(-hazard * (stop - start))
     for batch in range(batches):
-        chance = uniform(branch(key, batch))
+        chance = uniform_of(branch(key, batch))
         chance = chance if few else (batch + chance) / batches
         time = -math.log1p(chance * reach) / hazard if reach else chance * (stop - start)
         _present(cohort, sign * heads / batches, min(start + time, stop))

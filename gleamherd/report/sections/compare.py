@@ -75,11 +75,9 @@ def of_compare(results: Results) -> Section:
 
 
 def _money(results: Results, by: Sequence[str]) -> pl.DataFrame:
-    table = results.table("benefit_cost", BenefitCost, labels=by)
-    lacking = pl.concat(
-        results.batches("benefit_cost", BenefitCost, ["margin_herds_lacking"], ["herds"])
-    )
-    return table.with_columns(lacking.drop("herds", "fit_status", strict=False))
+    lacking = "margin_herds_lacking"  # Only some tables have it.
+    table = results.table("benefit_cost", BenefitCost, labels=[*by, lacking])
+    return table.with_columns(pl.col(f"^{lacking}$").cast(pl.Float64))
 
 
 def _open(

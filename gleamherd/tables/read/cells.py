@@ -88,9 +88,8 @@ def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFram
 
 
 def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
-    for cells in map(
-        plainly_named, batch
-    ):  # The usual case, found cheaply: some column has a value in every row.
+    # The usual case, found cheaply: some column has a value in every row.
+    for cells in map(plainly_named, batch):
         if cells.dtype.is_numeric() and not cells.has_nulls() and cells.name != LINE:
             return batch
         if cells.dtype == pl.String and not cells.has_nulls() and cells.name != MISFIT:

@@ -4,7 +4,6 @@ What counts is what the scenarios do to each herd in the years of its statistics
 the order of their rows, and rows for other years or other herds make no difference.
 """
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -26,6 +25,7 @@ from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.read.whole import Table
+from gleamherd.tables.write.folder import digest_of
 
 _TOPIC, _ADDED = "fitted with", "added_heads"
 _FITTED_WITH = "The draws were fitted with a scenario"
@@ -66,11 +66,7 @@ def _by_fingerprint(fit: FitFolder, ahead: Ahead, role: str) -> Notices:
     given = [table.origin.path for name, table in ahead.scenarios.items() if name.startswith(role)]
     if wanted and not given:
         return {_TOPIC: f"{_FITTED_WITH}. Give it here too, as --{role}. {_WRONG}"}
-    hashes = {
-        hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in (given if wanted else ())
-        if path and path.is_file()
-    }
+    hashes = {digest_of(path) for path in (given if wanted else ()) if path and path.is_file()}
     for file in wanted:
         file = file if isinstance(file, dict) else vars(file)
         if file.get("sha256") not in hashes:
