@@ -1,4 +1,5 @@
 from . import calibration, report, spatial
+from .appraisal.compare import Comparison, compare
 from .culling.as_herds import culling_herds
 from .culling.mandibles.survivorship import survivorship_from_mandibles
 from .culling.study import CullingStudy, compare_culling
@@ -38,11 +39,10 @@ from .lefkovitch.classes.bare import (
     scale_matrices,
 )
 from .lefkovitch.classes.schemas import ClassRateTable, ClassTable
-from .lefkovitch.project import Projection, project
-from .lefkovitch.schemas import CountTable, ScenarioTable
 from .lefkovitch.sustain import Sustained, sustain
 from .production.module import ModuleResults, run_production_module, run_weights_module
-from .stochastic.compare import Comparison, compare
+from .projection.project import Projection, project
+from .projection.schemas import CountTable, ScenarioTable
 from .stochastic.simulate import Simulation, simulate
 from .tables.codes import COHORTS
 from .tables.examples import example_farms, example_herds

@@ -3,6 +3,9 @@
 import difflib
 import math
 import numbers
+import re
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import polars as pl
+
+_NOT_CALLERS = "gleamherd", "contextlib"
 
 
 class InputError(ValueError):
@@ -90,6 +95,20 @@ class TargetWarning(GleamherdWarning):
 
 class CalibrationWarning(GleamherdWarning):
     """Samples failed, none came near the targets, or the targets say little of a parameter."""
+
+
+def printable(text: str) -> str:
+    """`text` with escapes for the characters that a terminal would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def warn(message: str | list[str], category: type[GleamherdWarning] = InputWarning) -> None:
+    """Give one warning, of a line or several, at the user's line that called this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_CALLERS:
+        frame, level = frame.f_back, level + 1
+    lines = [message] if isinstance(message, str) else message
+    warnings.warn("\n".join(map(printable, lines)), category, stacklevel=level)
 
 
 def did_you_mean(typed: str, known: Iterable[str]) -> str:

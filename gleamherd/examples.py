@@ -11,8 +11,8 @@ from gleamherd.errors import InputError, check_choice
 from gleamherd.husbandry.building import build
 from gleamherd.husbandry.districts import made_up_districts
 from gleamherd.husbandry.schemas import HusbandryTable
-from gleamherd.lefkovitch.schemas import ScenarioTable
 from gleamherd.production.schemas import ProductionHerdTable
+from gleamherd.projection.schemas import ScenarioTable
 from gleamherd.spatial.landscape.island import made_up_island, made_up_pasture
 from gleamherd.tables.contract import Contract, contract_of
 from gleamherd.tables.examples import bundled

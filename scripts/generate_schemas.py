@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from gleamherd.appraisal import schemas as appraisal
 from gleamherd.calibration import schemas as calibration
 from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
@@ -16,6 +17,7 @@ from gleamherd.husbandry import schemas as husbandry
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.production import schemas as production
+from gleamherd.projection import schemas as projection
 from gleamherd.spatial import schemas as spatial
 from gleamherd.stochastic import schemas as stochastic
 from gleamherd.tables import schemas as inputs
@@ -46,10 +48,10 @@ SECTIONS: dict[str, list[Model]] = {
     ],
     "Results of sustain": [lefkovitch.OfftakeFactors, lefkovitch.OfftakeCurves],
     "Inputs and results of project": [
-        lefkovitch.CountTable,
-        lefkovitch.ScenarioTable,
-        lefkovitch.CohortProjection,
-        lefkovitch.HerdProjection,
+        projection.CountTable,
+        projection.ScenarioTable,
+        projection.CohortProjection,
+        projection.HerdProjection,
     ],
     "Input and results of matrix": [
         classes.ClassTable,
@@ -71,7 +73,7 @@ SECTIONS: dict[str, list[Model]] = {
         stochastic.Replicates,
         stochastic.Importance,
     ],
-    "Results of compare": [stochastic.ComparisonTable, stochastic.BenefitCost],
+    "Results of compare": [appraisal.ComparisonTable, appraisal.BenefitCost],
     "Inputs and results of culling": [
         culling.AgeClassTable,
         culling.CurveRows,

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from gleamherd.errors import InputError, did_you_mean
+from gleamherd.errors import InputError, did_you_mean, printable
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.ids import are_integers, integer_key, text_key, warn_of_twins
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.header import refuse_patterns
 
 ALL = "all"

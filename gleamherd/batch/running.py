@@ -1,6 +1,5 @@
 """Asking a question of two tables, part by part."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, closing
@@ -18,13 +17,13 @@ from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
 from gleamherd.batch.question import Answer, Headers, Part, Question, Reply, Tables, answer_part
 from gleamherd.batch.totals import Totals
-from gleamherd.errors import InputWarning, Note, tell
+from gleamherd.errors import Note, printable, tell, warn
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.threads import ahead
 from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.options import REJECTED
-from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather, printable
+from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, error_of, gather
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import rows_are_limited
 
@@ -135,17 +134,15 @@ def answers(
             if isinstance(notice, Note):
                 tell(printable(notice))
             else:
-                warnings.warn(printable(notice), InputWarning, stacklevel=5)
+                warn(notice)
         if totals and question.totals:
             for sums in totals.blocks():
                 yield Answer(Reply(question.totals(sums)), 0, gather([]))
     if total:
         first = printable(gather(problems)["reason"][0])
-        warnings.warn(
+        warn(
             f"{skipped:,} of {sound + skipped:,} herds were skipped as invalid. The rejected "
-            f"table lists {total:,} problems; the first is {first}",
-            InputWarning,
-            stacklevel=5,
+            f"table lists {total:,} problems; the first is {first}"
         )
 
 

@@ -6,7 +6,6 @@ are added, and the parts need not wait for each other.
 
 import math
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from itertools import accumulate
@@ -17,7 +16,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.batch.groups import EVERY_HERD, in_order, numbered, places
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.runtime.arrays import Bools, Floats, Ints, dense
 from gleamherd.runtime.jit import kernel
 from gleamherd.tables.building import crossed
@@ -165,13 +164,13 @@ def _tally(names: tuple[str, ...], counts: Ints) -> pl.DataFrame:
             f"The totals lack {lacking:,} of {lacking + herds.sum():,} herds, which have no "
             "results. herds_lacking counts them for each group."
         )
-        warnings.warn(message, InputWarning, stacklevel=6)
+        warn(message)
     if partly:
         message = (
             "Some totals lack the herds in which that result is empty. These columns count them: "
             f"{', '.join(partly)}."
         )
-        warnings.warn(message, InputWarning, stacklevel=6)
+        warn(message)
     return pl.DataFrame({"herds": herds, "herds_lacking": left_out} | partly)
 
 

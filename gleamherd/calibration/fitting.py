@@ -154,9 +154,9 @@ def _weigh(
     value, sd, units = survey.by_kind("value"), survey.by_kind("sd"), survey.units
 
     path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
-    facts = units.ledger and units.ledger.facts.given
+    facts = units.budget and units.budget.facts.given
     digest = (
-        fingerprint(__version__, weighing, replace(units, ledger=None), facts, value, sd)
+        fingerprint(__version__, weighing, replace(units, budget=None), facts, value, sd)
         if path
         else ""
     )

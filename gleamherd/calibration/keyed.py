@@ -1,16 +1,15 @@
 """Tables of samples and of metrics, from any simulator: reading them, and pairing their rows."""
 
-import warnings
 from collections.abc import Sequence
 
 import polars as pl
 
-from gleamherd.errors import CalibrationWarning, InputError
+from gleamherd.errors import CalibrationWarning, InputError, printable, warn
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.problems import refuse
 from gleamherd.tables.read.frames import held
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import Table, read_table
@@ -49,7 +48,7 @@ def read_runs(
                 " The metrics have no column sample, so they are taken for those of the first "
                 f"samples. If other runs are missing, the results are wrong. {_ADVICE}"
             )
-        warnings.warn(message, CalibrationWarning, stacklevel=3)
+        warn(message, CalibrationWarning)
     return drawn, measured
 
 

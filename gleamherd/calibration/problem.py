@@ -15,12 +15,11 @@ from gleamherd.calibration.landscapes.metrics import Metric, measure
 from gleamherd.calibration.priors import Prior, latin_hypercube
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.targets import Target
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, printable
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.settings import within_part
 from gleamherd.spatial.engine import run_batch, scene_of
 from gleamherd.spatial.model import Model
-from gleamherd.tables.problems import printable
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Running a model for each of many samples."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,15 +18,21 @@ from gleamherd.calibration.options import MAX_SAMPLES
 from gleamherd.calibration.priors import rounds_to_whole
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.setup import Calibration
-from gleamherd.errors import CalibrationWarning, InputError, check_number, check_seed
+from gleamherd.errors import (
+    CalibrationWarning,
+    InputError,
+    check_number,
+    check_seed,
+    printable,
+    warn,
+)
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
-from gleamherd.spatial.doubts.telling import warn_of_doubts
+from gleamherd.spatial.checks.telling import warn_of_doubts
 from gleamherd.tables.building import number_column
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
 
@@ -186,7 +191,7 @@ def warn_of_failures(failures: pl.DataFrame, total: int) -> None:
     if failures.height:
         message = f"{failures.height:,} of {total:,} samples failed, and are left out. "
         first = f"The first, sample {failures['sample'][0]}: {failures['reason'][0]}"
-        warnings.warn(printable(message + first), CalibrationWarning, stacklevel=4)
+        warn(message + first, CalibrationWarning)
 
 
 def _run(evaluator: Evaluator, task: tuple[pl.Series, Arrays, Words]) -> dict[str, Any]:

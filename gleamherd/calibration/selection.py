@@ -1,6 +1,5 @@
 """Keeping the samples that come nearest to the targets: approximate Bayesian computation."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -27,14 +26,13 @@ from gleamherd.calibration.weighted import (
     quantiles,
     summarised,
 )
-from gleamherd.errors import CalibrationWarning, InputError, check_seed
+from gleamherd.errors import CalibrationWarning, InputError, check_seed, warn
 from gleamherd.herd.status import LEAST_EFFECTIVE
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.display import rounded
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 
 # In median absolute deviations. Nearer than this is near, however dense the samples are.
@@ -127,9 +125,7 @@ def select(
     warn_of_fit({f"herd {problem.label}" * bool(problem.label): found}, calibration)
     effective = effective_size(found.selected["weight"].to_numpy())
     if problem.label and effective < LEAST_EFFECTIVE:
-        warnings.warn(
-            _FEW.format(effective // 1, LEAST_EFFECTIVE), CalibrationWarning, stacklevel=3
-        )
+        warn(_FEW.format(effective // 1, LEAST_EFFECTIVE), CalibrationWarning)
     return found
 
 
@@ -227,7 +223,7 @@ def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -
     )
     metrics, kept = max((each.fit.height, each.selected.height) for each in selections.values())
     if calibration.method != "rejection" and kept < (least := _SAMPLES_FOR_METRIC * (metrics + 1)):
-        warnings.warn(_CROWDED.format(metrics, kept, least), CalibrationWarning, stacklevel=4)
+        warn(_CROWDED.format(metrics, kept, least), CalibrationWarning)
 
 
 def _outside(found: Selection, priors: Mapping[str, Prior]) -> list[str]:
@@ -262,7 +258,7 @@ def warn_of_priors(posterior: pl.DataFrame, calibration: Calibration) -> None:
 def _warn_of(cases: list[str], text: str) -> None:
     if cases:
         listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more" * (len(cases) > 5)
-        warnings.warn(printable(text.format(listed)), CalibrationWarning, stacklevel=5)
+        warn(text.format(listed), CalibrationWarning)
 
 
 def _adjusted(
@@ -303,7 +299,7 @@ def _warn_if_outside(name: str, values: Floats, low: float, high: float) -> None
             f"{count:,} of the kept samples have a {name} outside its prior, from {low:g} to "
             f"{high:g}. The logit moves them inside. Give the prior that they were drawn from."
         )
-        warnings.warn(printable(message), CalibrationWarning, stacklevel=5)
+        warn(message, CalibrationWarning)
 
 
 def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) -> pl.DataFrame:

@@ -18,7 +18,7 @@ from gleamherd.cli.groups import (
     option,
 )
 from gleamherd.cli.simulate import Draws, TrialFlags, draw_inputs
-from gleamherd.stochastic.options import DISCOUNT_RATE, FEW_REPLICATES, Trial
+from gleamherd.stochastic.options import DISCOUNT_RATE, FEW_REPLICATES, SimulationOptions
 
 if TYPE_CHECKING:
     import polars as pl
@@ -51,14 +51,14 @@ def compare(
 ) -> None:
     """Say what a programme changes, and whether it pays."""
     inputs = files.paths() | given(counts=counts, baseline=baseline, scenario=scenario)
-    settling, checked = flags.settling(), Trial(**vars(trial))
+    settling, checked = flags.settling(), SimulationOptions(**vars(trial))
     import polars as pl
 
+    from gleamherd.appraisal.compare import comparison_question, read_futures
     from gleamherd.batch.species import noting_species
     from gleamherd.cli.herd_job import run_herd_job
-    from gleamherd.lefkovitch.scenario.events import events_of
-    from gleamherd.stochastic.compare import comparison_question, read_futures
-    from gleamherd.stochastic.futures import notes_on_weather
+    from gleamherd.projection.scenario.events import events_of
+    from gleamherd.stochastic.herds import notes_on_weather
     from gleamherd.stochastic.simulate import warn_of_simulation
 
     found: dict[str, list[pl.DataFrame]] = defaultdict(list)
@@ -92,14 +92,16 @@ def compare(
     )
 
 
-def _answer(tables: "dict[str, pl.DataFrame]", species: list[str], trial: Trial) -> list[str]:
+def _answer(
+    tables: "dict[str, pl.DataFrame]", species: list[str], trial: SimulationOptions
+) -> list[str]:
     import polars as pl
 
+    from gleamherd.appraisal.verdict import LUCK, changes_nothing, gains, verdict
     from gleamherd.cli.summary import print_table
-    from gleamherd.stochastic.doubt.fits.status import fit_caution
-    from gleamherd.stochastic.doubt.words import what_to_measure
+    from gleamherd.stochastic.fits.status import fit_caution
     from gleamherd.stochastic.shown import gains_shown
-    from gleamherd.stochastic.verdict import LUCK, changes_nothing, gains, verdict
+    from gleamherd.stochastic.uncertainty.words import what_to_measure
 
     comparison = tables["comparison"].filter(pl.col("year") >= (trial.forecast_from or 1))
     changes, money = gains(comparison, species), tables.get("benefit_cost")

@@ -1,6 +1,5 @@
 """Running a question on the two tables, from files to a folder."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -15,13 +14,12 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.cli import summary
 from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Batching, Output, Reading
-from gleamherd.errors import InputError, InputWarning, notes_so_far
-from gleamherd.herd.doubts import count_doubts, explain_doubts
+from gleamherd.errors import InputError, notes_so_far, warn
 from gleamherd.herd.outputs import TOTALS
+from gleamherd.herd.plausibility import count_doubts, explain_doubts
 from gleamherd.production.shown import totals_shown
 from gleamherd.runtime.cluster import connect
 from gleamherd.tables.options import REJECTED
-from gleamherd.tables.problems import printable
 from gleamherd.tables.write.folder import ResultFolder, result_folder
 
 
@@ -127,5 +125,5 @@ def _unwritable(folder: ResultFolder, table: str, batches: Iterator[pl.DataFrame
             break
     for name in sorted(found):
         message = f"{table}: {name[:60]} cannot be written as {folder.format}, and is left out."
-        warnings.warn(printable(message), InputWarning, stacklevel=2)
+        warn(message)
     return found

@@ -35,9 +35,9 @@ def project(
     inputs, settling = files.paths() | given(counts=counts, scenario=scenario), flags.settling()
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.herd.module import warn_of_unsettled
-    from gleamherd.lefkovitch.project import projection_question
-    from gleamherd.lefkovitch.scenario.events import events_of
     from gleamherd.lefkovitch.shown import projection_shown
+    from gleamherd.projection.project import projection_question
+    from gleamherd.projection.scenario.events import events_of
 
     question = projection_question(
         years, first_year, settling, counts, scenario, production, by, reading.options()

@@ -21,7 +21,11 @@ from gleamherd.cli.groups import (
     given,
     option,
 )
-from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
+from gleamherd.stochastic.options import (
+    SHOCK_DEATH_FACTOR,
+    SHOCK_FERTILITY_FACTOR,
+    SimulationOptions,
+)
 
 if TYPE_CHECKING:
     import polars as pl
@@ -31,7 +35,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class TrialFlags:
-    """The fields of `Trial`."""
+    """The fields of `SimulationOptions`."""
 
     years: Annotated[int, option("How many years.")] = 20
     replicates: Annotated[int, option("Runs of each herd.")] = 1000
@@ -94,7 +98,7 @@ Draws = Annotated[
 
 def draw_inputs(draws: Path | None) -> dict[str, Path]:
     """The files of `--draws`, by their role."""
-    from gleamherd.stochastic.doubt.fits.folder import draw_files
+    from gleamherd.stochastic.fits.folder import draw_files
 
     return draw_files(draws) if draws else {}
 
@@ -115,13 +119,13 @@ def simulate(
 ) -> None:
     """Find each herd's risk in varying years."""
     inputs = files.paths() | given(counts=counts, scenario=scenario)
-    settling, checked = flags.settling(), Trial(**vars(trial))
+    settling, checked = flags.settling(), SimulationOptions(**vars(trial))
     from gleamherd.cli.herd_job import run_herd_job
-    from gleamherd.lefkovitch.scenario.events import events_of
-    from gleamherd.stochastic.doubt.words import what_to_measure
-    from gleamherd.stochastic.futures import notes_on_weather
+    from gleamherd.projection.scenario.events import events_of
+    from gleamherd.stochastic.herds import notes_on_weather
     from gleamherd.stochastic.shown import risk_shown
     from gleamherd.stochastic.simulate import simulation_question, warn_of_simulation
+    from gleamherd.stochastic.uncertainty.words import what_to_measure
 
     ranked: list[str] = []
 

@@ -10,14 +10,14 @@ import polars as pl
 from gleamherd.culling.ages import AgeClasses, rows_by_class, rows_for
 from gleamherd.culling.curves import Curves, read_curves
 from gleamherd.culling.schemas import LitterTable, MortalityTable
-from gleamherd.errors import InputError, did_you_mean
+from gleamherd.errors import InputError, did_you_mean, printable
 from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import crossed
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.examples import bundled
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.problems import refuse
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import read_table
 

@@ -1,6 +1,5 @@
 """Survivorship curves: reading them, and their tables."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +7,13 @@ import polars as pl
 
 from gleamherd.culling.ages import AgeClasses, rows_by_class
 from gleamherd.culling.schemas import CurveRows
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.checks import repeats
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import as_text, printable, refuse, row_problems
+from gleamherd.tables.problems import as_text, refuse, row_problems
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.source import LINE
@@ -66,7 +65,7 @@ def read_curves(table: TableLike, ages: AgeClasses, options: ReadOptions | None)
     alive = rows.select(ages.names).to_numpy()
     if 0 < alive.max() <= 1:  # As a spreadsheet keeps 90%.
         message = f"{origin.name} has no value above 1, so it is read as fractions: 0.9 is 90%."
-        warnings.warn(printable(message), InputWarning, stacklevel=2)
+        warn(message)
         alive = (100 * alive).round(12)
     elif (mixed := rows.filter(pl.col(ages.names[0]).is_between(0, 1, "right"))).height:
         finding = pl.lit("this curve is in fractions, and others in per cent. Write them alike.")

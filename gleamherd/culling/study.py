@@ -1,6 +1,5 @@
 """The comparison of culling strategies (Triozzi 2025, "To Cull or Not to Cull?")."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,7 @@ from gleamherd.culling.mandibles.survivorship import site_curves
 from gleamherd.culling.mandibles.table import read_mandibles
 from gleamherd.culling.options import Average, Convention, Design
 from gleamherd.culling.schemas import RateTable
-from gleamherd.errors import InputError, SteadyStateWarning, check_number
+from gleamherd.errors import InputError, SteadyStateWarning, check_number, warn
 from gleamherd.lefkovitch.classes.offtake import HIGHEST_FACTOR, offtake_factor, with_offtake_factor
 from gleamherd.lefkovitch.classes.overflow import PAST_ALL_NUMBERS
 from gleamherd.lefkovitch.classes.schemas import SEXES
@@ -27,7 +26,6 @@ from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.threads import map_chunks
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import read_table
 from gleamherd.tables.write.row_limit import expect_rows
@@ -244,7 +242,7 @@ def _warn_of_overflow(labels: pl.DataFrame, *histories: History) -> None:
             f"the herd grows {PAST_ALL_NUMBERS}, so some results are empty. Check the litter "
             "size, or give fewer years."
         )
-        warnings.warn(printable(message), SteadyStateWarning, stacklevel=5)
+        warn(message, SteadyStateWarning)
 
 
 def _replicates(cases: Cases, years: int, design: Design) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """The herd module, as users call it."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Question
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import SteadyStateWarning
+from gleamherd.errors import SteadyStateWarning, warn
 from gleamherd.herd import options
 from gleamherd.herd.methods import asked_by
 from gleamherd.herd.options import Method, Settling
@@ -152,7 +151,7 @@ def herd_question(
 def warn_of_unsettled(tally: StatusTally) -> None:
     """The run's one warning, if any herd is not in a steady state."""
     if message := tally.explain(_ADVICE):
-        warnings.warn(message, SteadyStateWarning, stacklevel=4)
+        warn(message, SteadyStateWarning)
 
 
 #: The same function, under the name of its command.

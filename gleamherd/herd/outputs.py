@@ -12,7 +12,7 @@ from gleamherd.batch.totals import PartSums, sum_groups
 from gleamherd.errors import InputError
 from gleamherd.herd.model import Model, Year
 from gleamherd.herd.rates import DAYS_A_YEAR
-from gleamherd.production.equations import Flows, Ledger, Trade
+from gleamherd.production.equations import Flows, HerdBudget, Trade
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import has_production
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, Products
@@ -47,11 +47,11 @@ class Outputs:
             grouping.refuse_clash([*results, *PRODUCTS, "offtake_heads", "herds", "herds_lacking"])
         return cls(None if production is None else bool(production), grouping)
 
-    def ledger(self, herds: Herds, width: int) -> Ledger | None:
+    def budget(self, herds: Herds, width: int) -> HerdBudget | None:
         """What production needs, if it is wanted."""
         wanted = self.production is not False
         if wanted and has_production(herds.cohorts.columns, herds.herds.columns):
-            return Ledger.of(facts_of(herds, width))
+            return HerdBudget.of(facts_of(herds, width))
         return None
 
     def sums(self, herds: Herds, values: dict[str, Floats], has_results: Bools) -> PartSums | None:

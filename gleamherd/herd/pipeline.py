@@ -6,16 +6,16 @@ import polars as pl
 from gleamherd.batch.question import Reply, Tables
 from gleamherd.batch.totals import Sums
 from gleamherd.herd import year as summary
-from gleamherd.herd.doubts import doubt_flags, doubts_column
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import Model, Year
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of
+from gleamherd.herd.plausibility import doubt_flags, doubts_column
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import overflows, status_column
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.production.equations import Ledger, Trade
-from gleamherd.production.notices import ledger_notices
+from gleamherd.production.equations import HerdBudget, Trade
+from gleamherd.production.notices import budget_notices
 from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
@@ -34,15 +34,15 @@ def run_herds(
     """The result tables of the herd module."""
     model = model_of(settling.method)
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
-    ledger = outputs.ledger(herds, len(model.cohorts))
+    budget = outputs.budget(herds, len(model.cohorts))
 
     def chunk(some: slice) -> Arrays:
         settled = model.settle(rates.take(some), settling)
         year = settled.steady_year()
         arrays = _run(settled, year, simulation_duration, details)
-        if ledger:
-            arrays |= _production(ledger.take(some), settled, year, arrays, simulation_duration)
-        if ledger or outputs.by:
+        if budget:
+            arrays |= _production(budget.take(some), settled, year, arrays, simulation_duration)
+        if budget or outputs.by:
             summed = [name for name in (*_SUMMED, *PRODUCTS) if name in arrays]
             arrays |= {f"sum {name}": row_sums(arrays[name]) for name in summed}
         return arrays | diagnose(settled, chickens[some])
@@ -64,7 +64,7 @@ def run_herds(
                 "_gain": rates.herd_size_total * growth,
             } | sums
             totals = outputs.sums(herds, sums, np.isfinite(sums["offtake_heads"] + sums["_gain"]))
-    return Reply(dict(zip(TABLES, tables, strict=True)), totals, ledger_notices(ledger, herds))
+    return Reply(dict(zip(TABLES, tables, strict=True)), totals, budget_notices(budget, herds))
 
 
 def run_totals(sums: Sums) -> Tables:
@@ -76,7 +76,9 @@ def run_totals(sums: Sums) -> Tables:
     return {TOTALS: sums.table(number_columns(values))}
 
 
-def _production(ledger: Ledger, settled: Model, year: Year, arrays: Arrays, days: float) -> Arrays:
+def _production(
+    budget: HerdBudget, settled: Model, year: Year, arrays: Arrays, days: float
+) -> Arrays:
     """As in FAO's package: of the stock at the start, and of a part of the year's heads."""
     stock, part = arrays["cohort_stock_size"], days / DAYS_A_YEAR
     with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
@@ -89,8 +91,8 @@ def _production(ledger: Ledger, settled: Model, year: Year, arrays: Arrays, days
             slaughtered=part * whole.slaughtered,
             trade=Trade(*(part * heads for heads in trade)),
         )
-        weights = ledger.weights(flows)
-        return weights | ledger.results(flows, weights)
+        weights = budget.weights(flows)
+        return weights | budget.results(flows, weights)
 
 
 def diagnose(settled: Model, chickens: Bools) -> Arrays:

@@ -1,6 +1,6 @@
 """The result tables of `run`."""
 
-from gleamherd.herd.doubts import DOUBTS
+from gleamherd.herd.plausibility import DOUBTS
 from gleamherd.herd.status import FIT_STATUSES, STATUSES, fit_status_field
 from gleamherd.tables.contract import field, result
 from gleamherd.tables.schemas import Coerced, CohortRows, HerdRows

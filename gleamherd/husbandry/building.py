@@ -1,6 +1,5 @@
 """`build`: from a husbandry table to the cohort table and the herd table."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +10,7 @@ from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import TargetWarning
+from gleamherd.errors import TargetWarning, warn
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, FATTENING, HerdRates
 from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
@@ -95,7 +94,7 @@ def build(
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     results = Built(**collect(BUILD, husbandry, None, batch))
     if message := StatusTally().add(results.diagnostics).explain(_ADVICE):
-        warnings.warn(message, TargetWarning, stacklevel=3)
+        warn(message, TargetWarning)
     return results
 
 

@@ -1,6 +1,5 @@
 """How much can be taken from each herd."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,7 @@ from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import InputError, TargetWarning, check_choice
+from gleamherd.errors import InputError, TargetWarning, check_choice, warn
 from gleamherd.herd.methods import asked_by, model_of, needs_ages, rates_for
 from gleamherd.herd.model import Model
 from gleamherd.herd.options import Method, check_method
@@ -155,7 +154,7 @@ def _asked(method: Method, answer: Callable[[Herds], Tables], tables: tuple[str,
 def warn_of_unreachable(tally: StatusTally, solve_for: SolveFor) -> None:
     """The run's one warning, if any herd misses the target."""
     if message := tally.explain(_ADVICE[solve_for]):
-        warnings.warn(message, TargetWarning, stacklevel=4)
+        warn(message, TargetWarning)
 
 
 def _scale_offtake(herds: Herds, model: type[Model], target: float, cohorts: list[str]) -> Tables:

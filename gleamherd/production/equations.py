@@ -65,11 +65,11 @@ class Flows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ledger:
+class HerdBudget:
     """Works out the products of some herds, and notes what the user must be told.
 
     Attributes:
-        herds: The place of each among the herds that the first ledger was made for.
+        herds: The place of each among the herds that the first budget was made for.
         needed: The columns whose empty cells were needed.
         assumed: A herd's place, a cohort's, and what a head of it cost with no purchase price.
         underpriced: The herds whose imports into fattening cost only what weaned young do.
@@ -82,15 +82,15 @@ class Ledger:
     underpriced: set[int] = field(default_factory=set)
 
     @classmethod
-    def of(cls, facts: Facts) -> "Ledger":
+    def of(cls, facts: Facts) -> "HerdBudget":
         """With no notes yet."""
         return cls(facts, np.arange(len(facts.milked)))
 
-    def take(self, herds: slice | Ints) -> "Ledger":
+    def take(self, herds: slice | Ints) -> "HerdBudget":
         """For some of the herds. Its notes are this one's too."""
         return replace(self, facts=self.facts.take(herds), herds=self.herds[herds])
 
-    def scaled(self, factors: Mapping[str, Floats]) -> "Ledger":
+    def scaled(self, factors: Mapping[str, Floats]) -> "HerdBudget":
         """With some columns multiplied. Its notes are this one's too."""
         return replace(self, facts=self.facts.scaled(factors)) if factors else self
 

@@ -10,9 +10,9 @@ from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Headers, Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.errors import InputError
-from gleamherd.production.equations import Flows, Ledger
+from gleamherd.production.equations import Flows, HerdBudget
 from gleamherd.production.facts import AT_SLAUGHTER, AVERAGE, facts_of
-from gleamherd.production.notices import WEIGHTS, doubtful_facts, ledger_notices, left_out
+from gleamherd.production.notices import WEIGHTS, budget_notices, doubtful_facts, left_out
 from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
 from gleamherd.production.schemas import ProductionHerdTable, StockTable, WeightTable
 from gleamherd.production.shown import module_shown
@@ -150,12 +150,12 @@ def _weigh(herds: Herds) -> Tables:
 
 
 def _produce(herds: Herds, days: float) -> Reply:
-    ledger = Ledger.of(facts_of(herds, _WIDTH, _OF_COHORTS))
+    budget = HerdBudget.of(facts_of(herds, _WIDTH, _OF_COHORTS))
     stock, offtake = (
         herds.cohort_array(name, _WIDTH, absent=0)
         for name in ("cohort_stock_size", "offtake_heads_assessment")
     )
-    found = ledger.results(Flows(days, stock, offtake))
+    found = budget.results(Flows(days, stock, offtake))
     sums = number_columns({name: values.sum(axis=1) for name, values in found.items()})
     tables = herds.cohorts.with_columns(herds.cohort_columns(found)), herds.herds.with_columns(sums)
-    return Reply(dict(zip(_TABLES, tables, strict=True)), notices=ledger_notices(ledger, herds))
+    return Reply(dict(zip(_TABLES, tables, strict=True)), notices=budget_notices(budget, herds))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.errors import InputError, Note
-from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, Ledger
+from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, HerdBudget
 from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, WeightTable
 from gleamherd.tables.codes import ALL_COHORTS
@@ -91,27 +91,27 @@ def left_out(there: Collection[str], *, money: bool = True) -> Notices:
     return notices
 
 
-def ledger_notices(ledger: Ledger | None, herds: Herds) -> Notices:
+def budget_notices(budget: HerdBudget | None, herds: Herds) -> Notices:
     """The columns whose empty cells left a result empty, and a purchase price that was assumed."""
-    if ledger is None:
+    if budget is None:
         return {}
-    names = {"A live weight" if n in (*WEIGHT_SOURCES, AVERAGE) else n for n in ledger.needed}
+    names = {"A live weight" if n in (*WEIGHT_SOURCES, AVERAGE) else n for n in budget.needed}
     notices = {
         name: f"{name} is not given for some animals, so some of their results are empty."
         + " Write 0 where it is none." * (name != "A live weight")
         for name in sorted(names)
     }
-    if ledger.assumed:
-        herd, cohort, price = min(ledger.assumed)
+    if budget.assumed:
+        herd, cohort, price = min(budget.assumed)
         notices[PURCHASE_PRICE] = Note(
             f"Animals that are bought, imported or added have no {PURCHASE_PRICE}. So each costs "
             f"only what it would fetch on entering its cohort: {rounded(price, 4)} for "
             f"{ALL_COHORTS[cohort]} in herd {str(herds.ids[herd])[:60]}. If the real price is "
             "higher, add that column."
         )
-    if ledger.underpriced:
+    if budget.underpriced:
         notices["underpriced"] = (
-            f"Herd {str(herds.ids[min(ledger.underpriced)])[:60]} imports animals into FN or MN, "
+            f"Herd {str(herds.ids[min(budget.underpriced)])[:60]} imports animals into FN or MN, "
             "by a negative offtake_rate. They join at all ages, but cost only what a weaned one "
             f"does, so the margin is too high. Give their {PURCHASE_PRICE}. If they are bought "
             "at weaning, use purchase_rate."

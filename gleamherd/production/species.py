@@ -1,5 +1,10 @@
 """The species in words."""
 
+from collections.abc import Sequence
+from typing import Any
+
+from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.contract import plain_name
 from gleamherd.tables.display import cell_text
 
 _NAMES = {
@@ -18,3 +23,11 @@ def species_name(code: object) -> str:
     if code is None:
         return "animals"
     return _NAMES.get(str(code).strip().upper()) or cell_text(str(code), "")
+
+
+def group_name(columns: Sequence[str], values: Sequence[Any]) -> str:
+    """Such as "North, goats"."""
+    return ", ".join(
+        species_name(value) if plain_name(column) == SPECIES else cell_text(value, "")
+        for column, value in zip(columns, values, strict=False)
+    )

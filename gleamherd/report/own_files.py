@@ -4,10 +4,9 @@ import itertools
 import json
 import os
 import re
-import warnings
 from pathlib import Path
 
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.tables.write.folder import FIGURES, digest_of, not_ours, read_figures
 from gleamherd.tables.write.staging import RECORD, Stage
 
@@ -50,7 +49,7 @@ def record_figures(stage: Stage, format: str) -> list[str]:
             f"{folder / moved[0][0]} is kept, since you may have made or changed it. The new "
             f"figure is {moved[0][1]}." + " The same holds for other figures." * (len(moved) > 1)
         )
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     kept = {name: digest for name, digest in own.items() if not name.endswith(f".{format}")}
     record = json.loads((folder / RECORD).read_bytes()) | {FIGURES: kept | new}
     (stage.new / RECORD).write_text(json.dumps(record, indent=2) + "\n")

@@ -9,11 +9,11 @@ from typing import Any
 
 import polars as pl
 
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, printable
 from gleamherd.tables.contract import Contract, Model, ad_hoc, contract_of, field
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse
+from gleamherd.tables.problems import refuse
 from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.read.header import missing_columns
 from gleamherd.tables.read.opening import choose_table, open_tables

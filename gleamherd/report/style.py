@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, missing_extra
+from gleamherd.errors import InputError, missing_extra, printable
 from gleamherd.report.words import amount, capital, in_words
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.problems import printable
 
 try:
     from matplotlib import colormaps, colors, ticker

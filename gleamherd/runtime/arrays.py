@@ -24,6 +24,11 @@ def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats
     return np.divide(numerator, denominator, out=out, where=denominator != 0)
 
 
+def nan_where(missing: Bools, values: ArrayLike) -> Floats:
+    """`values`, with NaN where they are `missing`."""
+    return np.where(missing, np.nan, values)
+
+
 def row_sums(values: Floats) -> Floats:
     """Along a short last axis, for which ``sum`` is several times slower."""
     with np.errstate(over="ignore", invalid="ignore"):

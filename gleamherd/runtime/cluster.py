@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from gleamherd.errors import GleamherdWarning, InputError, missing_extra
+from gleamherd.errors import GleamherdWarning, InputError, missing_extra, warn
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -57,7 +57,7 @@ def _client_of(address: str) -> Client:
         raise InputError(f"No Dask scheduler answers at {address}{cause}") from None
     if any(each.category is VersionMismatchWarning for each in caught):
         message = "The cluster has other versions of Python, Dask or their packages than are here."
-        warnings.warn(message, GleamherdWarning, stacklevel=2)
+        warn(message, GleamherdWarning)
     return client
 
 

@@ -15,7 +15,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
-from gleamherd.spatial.doubts.telling import warn_of_doubts
+from gleamherd.spatial.checks.telling import warn_of_doubts
 from gleamherd.spatial.engine import Outcome, prepare, run_batch, runs_in_batch, scene_of
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.measures import (

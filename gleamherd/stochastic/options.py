@@ -1,11 +1,10 @@
 """The options of `simulate`. Quick to import."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from gleamherd.errors import InputError, InputWarning, check_number, check_seed
+from gleamherd.errors import InputError, check_number, check_seed, warn
 from gleamherd.lefkovitch.options import check_target_growth, check_years
 
 MAX_REPLICATE_YEARS = 20_000_000
@@ -18,7 +17,7 @@ SHOCK_FERTILITY_FACTOR = 0.5
 
 
 @dataclass(frozen=True)
-class Trial:
+class SimulationOptions:
     """What is drawn, how often, and what is kept. `simulate` says what each means."""
 
     years: int
@@ -62,14 +61,12 @@ class Trial:
             self.shock_death_factor,
             self.shock_fertility_factor,
         ) != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
-            warnings.warn(
-                "shock_probability is 0, so no year has a shock.", InputWarning, stacklevel=6
-            )
+            warn("shock_probability is 0, so no year has a shock.")
         if self.threshold is not None:
             check_number("threshold", self.threshold, gt=0)
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "Trial":
+    def of(cls, arguments: Mapping[str, Any]) -> "SimulationOptions":
         """From a function's arguments, among which are the fields."""
         return cls(**{each.name: arguments[each.name] for each in fields(cls)})
 

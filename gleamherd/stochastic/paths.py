@@ -8,13 +8,13 @@ from gleamherd.herd.model import Conditions, Model, Year
 from gleamherd.herd.outputs import flows_of
 from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
 from gleamherd.lefkovitch.offtake import sustained_offtake
-from gleamherd.lefkovitch.scenario.plan import Change, changes_of, conditions
 from gleamherd.lifecycle.eigen import compound
+from gleamherd.projection.scenario.plan import Change, changes_of, conditions
 from gleamherd.runtime.arrays import Floats, row_sums
 from gleamherd.runtime.random import streams
 from gleamherd.runtime.rounding import whole_parts
-from gleamherd.stochastic.futures import Arrays, Futures
-from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.herds import Arrays, SimulatedHerds
+from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import VARYING
 from gleamherd.stochastic.years import Climate, Weather
 
@@ -27,7 +27,7 @@ STOCK_VALUE, ADDED_COST = "stock_value", "added_cost"
 class Replicates:
     """The replicates `some` of each herd, side by side. Every scenario meets the same years."""
 
-    def __init__(self, futures: Futures, some: range, trial: Trial) -> None:
+    def __init__(self, futures: SimulatedHerds, some: range, trial: SimulationOptions) -> None:
         self._futures, self._some, self._trial = futures, some, trial
         self._herd = np.repeat(np.arange(len(futures)), len(some))
         self._lanes = self._usual = futures.settled.take(self._herd)
@@ -44,7 +44,7 @@ class Replicates:
         self._climates: dict[bytes, Climate] = {}
         #: 1 for each herd of which some rate was asked to vary more than it can.
         self.capped = np.zeros(len(futures))
-        self._ledger = futures.ledger and futures.ledger.take(self._herd)
+        self._budget = futures.budget and futures.budget.take(self._herd)
 
     def paths(self, changes: list[Change], *, costs: bool, appraised: bool = False) -> Arrays:
         """Each result as ``(herds, replicates, years + 1)``, with NaN for what does not exist.
@@ -120,16 +120,16 @@ class Replicates:
         self, change: Change, year: Year, start: Floats, appraised: bool, valued: bool
     ) -> Arrays:
         """The year's products and money by cohort."""
-        if self._ledger is None:
+        if self._budget is None:
             return {}
-        ledger = self._ledger.scaled(change.production_factors)
+        budget = self._budget.scaled(change.production_factors)
         flows, added = flows_of(self._lanes, year, start), year.conditions.added
-        weights = ledger.weights(flows)
-        found = ledger.results(flows, weights)
-        if appraised and ledger.prices_animals:
-            found[ADDED_COST] = ledger.purchases(0 * start if added is None else added, weights)
+        weights = budget.weights(flows)
+        found = budget.results(flows, weights)
+        if appraised and budget.prices_animals:
+            found[ADDED_COST] = budget.purchases(0 * start if added is None else added, weights)
             if valued:
-                found[STOCK_VALUE] = ledger.worth(year.end, weights)
+                found[STOCK_VALUE] = budget.worth(year.end, weights)
         return found
 
     def _start(self) -> Floats:
@@ -155,7 +155,7 @@ class Replicates:
         return self._climates[key]
 
 
-def _adapt_offtake(model: type[Model], rates: HerdRates, trial: Trial) -> Floats:
+def _adapt_offtake(model: type[Model], rates: HerdRates, trial: SimulationOptions) -> Floats:
     """Change the female offtake of the years whose λ is outside the limits; give the factors."""
     yearly = 1 + compound(model.daily_growth(rates.females()), DAYS_A_YEAR)
     outside = (yearly < (trial.lambda_low or 0)) | (yearly >= (trial.lambda_high or np.inf))

@@ -1,6 +1,5 @@
 """Each herd's range of futures in varying years."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,45 +12,49 @@ from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
 from gleamherd.batch.totals import Sums
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.herd import options as herd_options
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, with_other_columns
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
-from gleamherd.lefkovitch.outlook import Ahead, Outlook, Scenarios
-from gleamherd.lefkovitch.scenario.events import events_of
 from gleamherd.lifecycle.eigen import compound
+from gleamherd.projection.outlook import Ahead, Outlook, Scenarios
+from gleamherd.projection.scenario.events import events_of
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.cluster import Client
-from gleamherd.stochastic.doubt.fits.folder import DrawsLike
-from gleamherd.stochastic.doubt.fits.status import (
+from gleamherd.stochastic.fits.folder import DrawsLike
+from gleamherd.stochastic.fits.status import (
     fit_counts,
     warn_of_fit_status,
     with_fit_status,
     with_worst_fit,
 )
-from gleamherd.stochastic.doubt.importance import (
-    SHARES,
-    group_importance,
-    importance_of,
-    importance_table,
-)
-from gleamherd.stochastic.futures import (
+from gleamherd.stochastic.herds import (
     Arrays,
-    Futures,
+    SimulatedHerds,
     drawn,
     effort_of,
     for_each_block,
     for_each_chunk,
 )
-from gleamherd.stochastic.options import SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR, Trial
+from gleamherd.stochastic.options import (
+    SHOCK_DEATH_FACTOR,
+    SHOCK_FERTILITY_FACTOR,
+    SimulationOptions,
+)
 from gleamherd.stochastic.paths import Replicates
 from gleamherd.stochastic.risk import risk, summarised
 from gleamherd.stochastic.shown import risk_shown
 from gleamherd.stochastic.spread import CAP
+from gleamherd.stochastic.uncertainty.importance import (
+    SHARES,
+    group_importance,
+    importance_of,
+    importance_table,
+)
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
@@ -168,7 +171,7 @@ def simulate(
 
     The other arguments, the errors and the warning are those of `project`.
     """
-    trial = Trial.of(locals())
+    trial = SimulationOptions.of(locals())
     settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
     batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
     question = simulation_question(
@@ -181,7 +184,7 @@ def simulate(
 
 
 def simulation_question(
-    trial: Trial,
+    trial: SimulationOptions,
     first_year: int,
     settling: Settling,
     counts: TableLike | None,
@@ -211,11 +214,11 @@ def warn_of_simulation(tally: StatusTally) -> None:
     warn_of_fit_status(tally)
     warn_of_unsettled(tally)
     if message := tally.explain({"sd_capped": _CAPPED}):
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
 
 
-def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
-    futures = Futures.of(herds, trial, outlook)
+def _simulate(herds: Herds, trial: SimulationOptions, outlook: Outlook) -> Reply:
+    futures = SimulatedHerds.of(herds, trial, outlook)
     settled, reach = futures.settled, outlook.reach(herds, futures.settled.rates)
     has_count, capped = ~np.isnan(futures.counted[:, 0]), np.zeros(len(herds))
     threshold = np.where(has_count, futures.counted.sum(axis=1), settled.rates.herd_size_total) / 2
@@ -228,7 +231,7 @@ def _simulate(herds: Herds, trial: Trial, outlook: Outlook) -> Reply:
 
         def block(numbers: range) -> Arrays:
             replicates = Replicates(own, numbers, trial)
-            paths = replicates.paths(changes, costs=outlook.has_costs and own.ledger is not None)
+            paths = replicates.paths(changes, costs=outlook.has_costs and own.budget is not None)
             capped[some] = replicates.capped
             return paths | replicates.inputs
 

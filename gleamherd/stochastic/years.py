@@ -11,7 +11,7 @@ from gleamherd.lifecycle.beta import BetaQuantiles
 from gleamherd.runtime.arrays import Bools, Floats, ratio
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, normal_pair, uniform
-from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import VARYING, Spread
 
 # The normal deviates over which mean births are summed.
@@ -21,7 +21,7 @@ _GRID = np.linspace(-6, 6, 61)
 class Weather:
     """The luck of replicates that stand side by side, one for each stream, from year to year."""
 
-    def __init__(self, streams: Words, cohorts: int, trial: Trial) -> None:
+    def __init__(self, streams: Words, cohorts: int, trial: SimulationOptions) -> None:
         self._streams, self._trial = streams, trial
         # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
         signs = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2])
@@ -40,7 +40,7 @@ class Weather:
 class Climate:
     """Turns deviates into the rates of some herds, each with equally many replicates."""
 
-    def __init__(self, spread: Spread, trial: Trial) -> None:
+    def __init__(self, spread: Spread, trial: SimulationOptions) -> None:
         self.spread, self._trial = spread, trial
         self._quantiles = BetaQuantiles(spread.mean, spread.sd)
         self._excess = _excess_births(self._quantiles, spread, trial.correlation)

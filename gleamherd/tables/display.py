@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from gleamherd.tables.problems import printable
+from gleamherd.errors import printable
 
 #: A summary shows no more herds than this.
 ROWS = 12

@@ -1,11 +1,10 @@
 """Ids stay as typed. A key is the form in which they are compared and sorted."""
 
-import warnings
 from functools import lru_cache
 
 import polars as pl
 
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.tables.direct import FEW, present
 
 #: What a spreadsheet shows where a formula fails. It saves CSV in its own language, in which most
@@ -93,4 +92,4 @@ def warn_of_twins(labels: pl.Series, table: str) -> None:
     groups = typed.group_by(folded.alias("folded"), maintain_order=True).agg("typed")
     for twins in groups["typed"].filter(groups["typed"].list.len() > 1).head(1):
         message = f"{table} has both {twins[0]!r:.60} and {twins[1]!r:.60}, which are kept apart."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)

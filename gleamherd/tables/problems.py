@@ -1,12 +1,10 @@
 """Problems in tables: one row each, and the grouped message that lists them."""
 
-import re
-import warnings
 from collections.abc import Iterable
 
 import polars as pl
 
-from gleamherd.errors import InputError, InputWarning, problem_schema
+from gleamherd.errors import InputError, printable, problem_schema, warn
 from gleamherd.tables.source import LINE, STRAY, Origin
 
 #: An error lists no more than this many. Skipped herds are all written, however many.
@@ -27,15 +25,10 @@ def shortened(text: pl.Expr) -> pl.Expr:
     return pl.when(text.str.len_chars() > _SHOWN_CHARACTERS).then(cut).otherwise(text)
 
 
-def printable(text: str) -> str:
-    """`text` with escapes for the characters that a terminal would act on."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
-
-
 def warn_of(notices: Iterable[str]) -> None:
     """Give an `InputWarning` for each."""
     for notice in notices:
-        warnings.warn(printable(notice), InputWarning, stacklevel=3)
+        warn(notice)
 
 
 def row_problems(

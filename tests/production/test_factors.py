@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import gleamherd
 from gleamherd.herd.outputs import PRODUCTS
-from gleamherd.lefkovitch.scenario.columns import PRODUCTION_FACTORS
 from gleamherd.production.schemas import ProductionHerdTable
+from gleamherd.projection.scenario.columns import PRODUCTION_FACTORS
 from tests.ages.support import column
 from tests.production.support import ask, built, farm, rows
 

@@ -12,7 +12,7 @@ import gleamherd
 from gleamherd.herd.rates import rates_of
 from gleamherd.lifecycle.beta import BetaQuantiles, largest_sd
 from gleamherd.runtime.random import keys_of, streams
-from gleamherd.stochastic.options import Trial
+from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import Variation
 from gleamherd.stochastic.years import Climate, Weather
 from gleamherd.tables.herds import Herds
@@ -25,7 +25,9 @@ NAMES = "death_rate", "offtake_rate", "parturition_rate", "litter_size"
 def draw(tables, years=1, **options):
     """The 14 rates of one herd as (years, draws, 14), and their means."""
     defaults = signature(gleamherd.simulate).parameters
-    trial = Trial(**{each.name: defaults[each.name].default for each in fields(Trial)} | options)
+    trial = SimulationOptions(
+        **{each.name: defaults[each.name].default for each in fields(SimulationOptions)} | options
+    )
     herds = Herds(tables[0].sort("cohort_short"), tables[1])
     rates = rates_of(herds)
     lanes = streams(keys_of(1, "a"), 0, COUNT)

@@ -1,15 +1,12 @@
 """Whether each fit meets its observations as nearly as their errors allow."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 from scipy import special
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
-from gleamherd.errors import CalibrationWarning
+from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
-from gleamherd.tables.problems import printable
 
 # The chance of a miss of over two standard errors, and a lower one for the worst of many.
 _ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
@@ -111,4 +108,4 @@ def warn_of_fits(survey: Survey, diagnostics: pl.DataFrame) -> None:
                 f"{'has' if len(units) == 1 else 'have'} the status {status} "
                 f"({names}{'; ...' * (len(units) > _NAMED)}): {advice}"
             )
-            warnings.warn(printable(message), CalibrationWarning, stacklevel=4)
+            warn(message, CalibrationWarning)

@@ -1,6 +1,5 @@
 """The real growth of fitted herds. A husbandry table's `growth_rate` is only the keeper's aim."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +7,12 @@ import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.herds.units import Kind, Values
-from gleamherd.errors import CalibrationWarning
+from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import NO_STATISTICS
 from gleamherd.husbandry.equations import STATUSES, build_rates
 from gleamherd.husbandry.parameters import InKeepersWords
 from gleamherd.runtime.arrays import QUANTILES
 from gleamherd.tables.building import number_column
-from gleamherd.tables.problems import printable
 
 GROWTH, BUILD_STATUS = "growth_rate_herd", "build_status"
 #: How the warning starts.
@@ -34,7 +32,7 @@ def real_growth(
     survey: Survey, built: pl.DataFrame, best: Values, draws: pl.DataFrame
 ) -> pl.DataFrame:
     """For each unit with `draws`: its growth at the `best` values, its interval, and its status."""
-    units = replace(survey.units, kinds=(Kind("growth_rate", "", 1),), changes=[], ledger=None)
+    units = replace(survey.units, kinds=(Kind("growth_rate", "", 1),), changes=[], budget=None)
     every = np.arange(len(units))
     of_herds = built[survey.members].with_columns(
         pl.Series(UNIT, np.repeat(every, np.diff(units.first)))
@@ -72,4 +70,4 @@ def warn_of_short(fitted_herds: pl.DataFrame) -> None:
         f"{SHORT} (short_of_females): {'; '.join(cases)}. Their growth_rate is only the keeper's "
         f"aim, which they do not reach. The real growth is {GROWTH}."
     )
-    warnings.warn(printable(message), CalibrationWarning, stacklevel=5)
+    warn(message, CalibrationWarning)

@@ -7,8 +7,8 @@ from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.herd.status import NO_STATISTICS
 from gleamherd.husbandry.equations import Husbandry
 from gleamherd.husbandry.parameters import Adjustable
-from gleamherd.lefkovitch.schemas import ScenarioTable
-from gleamherd.stochastic.doubt.fits.folder import SOURCE
+from gleamherd.projection.schemas import ScenarioTable
+from gleamherd.stochastic.fits.folder import SOURCE
 from gleamherd.tables.building import crossed
 from gleamherd.tables.contract import contract_of, plain_name
 from gleamherd.tables.ids import text_key

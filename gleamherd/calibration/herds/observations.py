@@ -1,6 +1,5 @@
 """Reading what was observed, from a row for each observation or a column for each quantity."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,14 +9,14 @@ from gleamherd.batch.groups import folded
 from gleamherd.calibration.herds.errors import OTHER_NAMES, stated_sd
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.schemas import OF_HEADS, QUANTITIES, ObservationTable
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, warn
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Contract, Id, ad_hoc, contract_of, field
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse, row_problems
+from gleamherd.tables.problems import file_error, refuse, row_problems
 from gleamherd.tables.read.crowded import refusing_crowds
 from gleamherd.tables.read.opening import check_sheet_names, choose_table, open_tables
 from gleamherd.tables.read.whole import Table, read_source, warn_of_unused_columns
@@ -71,7 +70,7 @@ def read_observations(model: HerdModel, keys: Sequence[str], options: ReadOption
         *(rows["quantity"] + "." + rows["cohort_short"]),
     }:
         message = f"There is an error for {key}, but {read.origin.name} has no such observation."
-        warnings.warn(printable(message), InputWarning, stacklevel=2)
+        warn(message)
     _warn_of_percent(rows, read.origin)
     return Table(rows.drop("stated"), read.origin)
 
@@ -132,7 +131,7 @@ def _warn_of_percent(rows: pl.DataFrame, origin: Origin) -> None:
             f"for a value of {row['value']:g}. For a percentage, leave sd empty, and write such as "
             f'{row["quantity"]} = "10%" under [errors].'
         )
-        warnings.warn(printable(message), InputWarning, stacklevel=3)
+        warn(message)
 
 
 def _faults(

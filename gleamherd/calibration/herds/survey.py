@@ -1,6 +1,5 @@
 """A model of herds with its tables read: the herds, their groups, and what was seen of each."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,25 +14,25 @@ from gleamherd.calibration.herds.model import HerdModel, check_values
 from gleamherd.calibration.herds.observations import matched, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
 from gleamherd.calibration.priors import Prior
-from gleamherd.errors import CalibrationWarning, InputError
+from gleamherd.errors import CalibrationWarning, InputError, printable, warn
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import PRODUCTS, Outputs, passing_on
 from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
-from gleamherd.lefkovitch.outlook import Ahead, Outlook
-from gleamherd.lefkovitch.scenario.plan import changes_of
-from gleamherd.production.equations import Flows, Ledger
+from gleamherd.production.equations import Flows, HerdBudget
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import left_out, reading_production
 from gleamherd.production.weights import Stay, weights
+from gleamherd.projection.outlook import Ahead, Outlook
+from gleamherd.projection.scenario.plan import changes_of
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.settings import within_part
 from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse, row_problems
+from gleamherd.tables.problems import refuse, row_problems
 from gleamherd.tables.read.whole import Table
 
 #: In a table, the place of a row's herd or group among the units, and that of its kind.
@@ -147,7 +146,7 @@ def read_survey(
     keys, members, first, seen = _grouped(herds, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = ahead.outlook.reach(herds, rates).plan
-    ledger = Ledger.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
+    budget = HerdBudget.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
     units = Units(
         pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", "))
         .to_series()
@@ -158,7 +157,7 @@ def read_survey(
         kinds,
         settling,
         changes_of(plan.changes(years), members) if plan.files else [],
-        ledger and ledger.take(members),
+        budget and budget.take(members),
     )
     scenarios = list(ahead.scenarios.values())
     survey = Survey(model, herds, husbandry, described, units, keys, members, seen, scenarios)
@@ -229,7 +228,7 @@ def _warn_of_unreached(ids: pl.Series, keys: pl.DataFrame, unreached: Bools) -> 
         "so they are not fitted. If the statistics count these animals too, correct their "
         f"{' or '.join(keys.columns)}: the other herds are now fitted to the whole count."
     )
-    warnings.warn(printable(message), CalibrationWarning, stacklevel=6)
+    warn(message, CalibrationWarning)
 
 
 def _with_kinds(seen: pl.DataFrame, first_year: int) -> tuple[tuple[Kind, ...], pl.DataFrame]:
@@ -269,10 +268,10 @@ def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:
         )
         finding = pl.format("this is of {}, but the cohort table has no such row.", "cohort_short")
         refuse(row_problems(absent, observed.origin, "must be of the herd's cohorts", finding))
-    if units.ledger:
+    if units.budget:
         ones = np.ones(there.shape)
-        weighed = weights(units.ledger.facts, Stay(ones, 0 * ones, 0 * ones, ones), ones, ones)
-        given = units.ledger.results(Flows(1, ones, ones), weighed)
+        weighed = weights(units.budget.facts, Stay(ones, 0 * ones, 0 * ones, ones), ones, ones)
+        given = units.budget.results(Flows(1, ones, ones), weighed)
         for name in sorted({kind.quantity for kind in units.kinds} & set(PRODUCTS) - given.keys()):
-            needs = left_out(units.ledger.facts.given.keys(), money=False).get("left out", "")
+            needs = left_out(units.budget.facts.given.keys(), money=False).get("left out", "")
             raise InputError(f"{name} is observed, but the herds do not give it. {needs}")

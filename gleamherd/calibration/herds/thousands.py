@@ -1,15 +1,12 @@
 """Statistics that seem to be in another unit: thousands of heads, or tonnes for kg."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.schemas import OF_HEADS
-from gleamherd.errors import CalibrationWarning
+from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.tables.display import rounded
-from gleamherd.tables.problems import printable
 
 #: How the warning starts.
 WRONG_UNIT = "Some statistics seem to be in another unit"
@@ -62,4 +59,4 @@ def warn_of_thousands(survey: Survey, off: pl.DataFrame) -> None:
         f"about {'1,000' if factor < 4.5 else 'a million'} ({'; '.join(cases)}). In the statistics "
         f"and in the tables, give {', and '.join(units)}."
     )
-    warnings.warn(printable(message), CalibrationWarning, stacklevel=5)
+    warn(message, CalibrationWarning)

@@ -13,10 +13,10 @@ from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import flows_of
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.husbandry.parameters import Adjustable
-from gleamherd.lefkovitch.project import carry
-from gleamherd.lefkovitch.scenario.plan import Change, changes_of
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.production.equations import Ledger
+from gleamherd.production.equations import HerdBudget
+from gleamherd.projection.project import carry
+from gleamherd.projection.scenario.plan import Change, changes_of
 from gleamherd.runtime.arrays import Floats, Ints, row_sums
 from gleamherd.tables.codes import ALL_COHORTS
 
@@ -58,7 +58,7 @@ class Units:
     kinds: tuple[Kind, ...]
     settling: Settling
     changes: list[Change]
-    ledger: Ledger | None
+    budget: HerdBudget | None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -73,7 +73,7 @@ class Units:
             first=first - first[0],
             herds=self.herds.take(herds),
             changes=changes_of(self.changes, herds),
-            ledger=self.ledger and self.ledger.take(herds),
+            budget=self.budget and self.budget.take(herds),
         )
 
     def members(self, units: Ints) -> tuple[Ints, Ints]:
@@ -138,15 +138,15 @@ class Units:
         self, settled: Model, members: Ints, growth: Floats, years: int
     ) -> tuple[dict[str, Floats], Floats]:
         """Arrays ``(herds, years, cohorts)``, or of the first year; and each year's factor."""
-        ledger, start = self.ledger and self.ledger.take(members), settled.start()
+        budget, start = self.budget and self.budget.take(members), settled.start()
         if self.changes or not (settled.stays_steady or years == 1):
             changes = changes_of(self.changes, members) or [Change({}, None)] * years
-            return carry(settled, start, changes[:years], ledger), np.ones((len(members), years))
+            return carry(settled, start, changes[:years], budget), np.ones((len(members), years))
         found = {_STOCK: settled.rates.herd_size_total[:, None] * settled.state.share}
         if {kind.quantity for kind in self.kinds} - {"growth_rate", "share", "herd_size"}:
             year = settled.steady_year()
             found |= {"offtake_heads": year.offtake, "births_heads": year.births}
-            found |= ledger.results(flows_of(settled, year, start)) if ledger else {}
+            found |= budget.results(flows_of(settled, year, start)) if budget else {}
         scale = (
             (1 + growth[:, None]) ** np.arange(years) if years > 1 else np.ones((len(growth), 1))
         )

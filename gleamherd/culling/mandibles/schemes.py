@@ -2,12 +2,10 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection
 
 from gleamherd.culling.ages import AgeClasses
-from gleamherd.errors import InputWarning
-from gleamherd.tables.problems import printable
+from gleamherd.errors import warn
 
 _ROMAN = re.compile(r"\b(?:[IVX]{2,}|V|X)\b")
 _REPEATED = re.compile(r"\b([A-Z])\1+\b")
@@ -30,7 +28,7 @@ def warn_of_numbers(table: str, ages: AgeClasses) -> None:
         f"{table} has numbers for age classes. 1 to {last} are read as {ages.names[0]} to "
         f"{ages.names[-1]}. If they are ages, or the stages of another scheme, the curve is wrong."
     )
-    warnings.warn(printable(message), InputWarning, stacklevel=4)
+    warn(message)
 
 
 def rule_of(ages: AgeClasses) -> str:

@@ -1,6 +1,5 @@
 """From aged mandibles to survivorship curves (Price et al. 2016)."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,12 +10,12 @@ from gleamherd.culling.curves import Curve, Curves, survivorship_table
 from gleamherd.culling.mandibles.schemes import as_typed, rule_of, warn_of_numbers, why_unknown
 from gleamherd.culling.mandibles.table import read_mandibles
 from gleamherd.culling.options import RESAMPLES, check_resamples
-from gleamherd.errors import InputError, InputWarning, check_seed
+from gleamherd.errors import InputError, check_seed, warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.checks import must_be
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse, row_problems
+from gleamherd.tables.problems import refuse, row_problems
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import Table
 
@@ -60,9 +59,7 @@ def site_curves(
     refuse(row_problems(empty, read.origin, "must have aged mandibles", finding))
     if blanks := rows.filter(~aged)[_COUNT].sum():
         message = f"{read.origin.name}: {blanks:,} of {rows[_COUNT].sum():,} mandibles have no "
-        warnings.warn(
-            printable(message + "age class, and are left out."), InputWarning, stacklevel=3
-        )
+        warn(message + "age class, and are left out.")
 
     curves = {}
     for (site,), own in rows.filter(aged).group_by("site", maintain_order=True):

@@ -1,7 +1,6 @@
 """Reading a table of mandibles: with a column of age classes, or a column for each class."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +8,11 @@ import polars as pl
 
 from gleamherd.culling.ages import AgeClasses
 from gleamherd.culling.mandibles import wide_counts
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, warn
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.ids import warn_of_twins
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable
+from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.opening import TableLike, check_sheet_names, open_tables
 from gleamherd.tables.read.whole import Table, read_source, warn_of_unused_columns
 from gleamherd.tables.source import Source
@@ -101,7 +100,7 @@ def _open(table: TableLike, fields: _Fields, classes: list[str], options: ReadOp
         message = (
             f"Of the sheets that may hold mandibles, {best[0].name} is read. --sheet names another."
         )
-        warnings.warn(printable(message), InputWarning, stacklevel=4)
+        warn(message)
     return best[0].open()
 
 

@@ -1,7 +1,6 @@
 """Counts of mandibles with a row for each site and a column for each class."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,8 +8,8 @@ import polars as pl
 
 from gleamherd.culling.ages import AgeClasses
 from gleamherd.culling.mandibles.schemes import as_typed, rule_of, why_unknown
-from gleamherd.errors import InputWarning
-from gleamherd.tables.problems import file_error, printable, refuse, row_problems, table_problem
+from gleamherd.errors import warn
+from gleamherd.tables.problems import file_error, refuse, row_problems, table_problem
 from gleamherd.tables.read.whole import Table
 from gleamherd.tables.source import LINE, Source
 
@@ -67,7 +66,7 @@ def as_rows(read: Table, classes: list[str], labels: list[str]) -> pl.DataFrame:
     if counts.max() <= 100 and (falling or (rows.height > 1 and (counts.sum(axis=1) == 100).all())):
         doubts.append("its numbers look like percentages, but are read as counts of mandibles.")
     for doubt in doubts:
-        warnings.warn(printable(f"{read.origin.name}: {doubt}"), InputWarning, stacklevel=4)
+        warn(f"{read.origin.name}: {doubt}")
     cells = rows.unpivot(index=[LINE, *labels], variable_name="age_class", value_name="count")
     return cells.sort(LINE, maintain_order=True)
 
@@ -88,5 +87,5 @@ def _without_totals(read: Table, classes: list[str], labels: list[str]) -> pl.Da
         (is_sum & ~total, "this row is the sum of the others. If it is a total, remove it."),
     ):
         for reason in row_problems(rows.filter(which), read.origin, "", finding)["reason"]:
-            warnings.warn(printable(reason), InputWarning, stacklevel=5)
+            warn(reason)
     return rows.filter(~total)

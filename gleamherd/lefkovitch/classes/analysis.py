@@ -1,6 +1,5 @@
 """The matrix model of any sex and age classes, from table to tables."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import get_args
@@ -8,7 +7,7 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, SteadyStateWarning, check_choice, check_number
+from gleamherd.errors import InputError, SteadyStateWarning, check_choice, check_number, warn
 from gleamherd.lefkovitch.classes.bare import (
     MATRIX_STATUSES,
     births_mask,
@@ -38,7 +37,7 @@ from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable
+from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.grid import Grid
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
@@ -208,7 +207,7 @@ def _warn_of_no_start(growth: pl.DataFrame, projection: pl.DataFrame, *, repeat:
             f"is empty: {'its year has' if repeat else 'its first rates have'} no stable structure "
             f"to start from. Give the first stock in a column heads{way_out}."
         )
-        warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
+        warn(message, SteadyStateWarning)
 
 
 def _check_size(batches: list[ClassBatch], steps: int) -> None:

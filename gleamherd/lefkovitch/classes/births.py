@@ -1,13 +1,10 @@
 """Which entries of a bare matrix are births: saying so, and doubting it."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, printable, warn
 from gleamherd.runtime.arrays import Bools, Floats, Ints
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.grid import Grid
 
 _ROUNDING = 1e-9
@@ -62,11 +59,9 @@ def warn_of_births(matrices: Floats, mask: Bools, option: str, *, marked: bool) 
     where = f" in {len(doubtful):,} of {len(matrices):,} matrices, first at index {first}"
     taken = f"that {option} marks" if marked else "above the diagonal"
     advice = "Check the marks." if marked else f"Mark the births with {option}."
-    warnings.warn(
+    warn(
         f"R0 and the generation time may be wrong{where * (len(matrices) > 1)}. The entries {taken}"
-        f" were taken for births, but then {', and '.join(doubts)}. {advice}",
-        InputWarning,
-        stacklevel=3,
+        f" were taken for births, but then {', and '.join(doubts)}. {advice}"
     )
 
 
@@ -97,7 +92,7 @@ def marked_births(matrix: Grid, fecundity: Grid) -> Bools:
             "generation time are wrong."
         )
     for doubt in doubts:
-        warnings.warn(printable(f"{fecundity.name} {doubt}"), InputWarning, stacklevel=2)
+        warn(f"{fecundity.name} {doubt}")
     return np.asarray(mask)
 
 

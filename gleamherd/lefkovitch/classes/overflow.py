@@ -1,13 +1,10 @@
 """Saying where a result is missing because it is larger than a float can hold."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import SteadyStateWarning
+from gleamherd.errors import SteadyStateWarning, warn
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.problems import printable
 
 PAST_ALL_NUMBERS = "past the largest number that can be counted (overflow)"
 
@@ -25,7 +22,7 @@ def warn_of_overflow(long_run: pl.DataFrame, summary: pl.DataFrame | None = None
                 "results are empty. Check the births and --steps-per-year"
                 f"{', or project fewer years' * (what == 'projection')}."
             )
-            warnings.warn(printable(message), SteadyStateWarning, stacklevel=4)
+            warn(message, SteadyStateWarning)
 
 
 def warn_of_infinite_stock(stocks: Floats) -> None:
@@ -37,4 +34,4 @@ def warn_of_infinite_stock(stocks: Floats) -> None:
             f"The stock grows {PAST_ALL_NUMBERS}{which}, first in step "
             f"{lost.any(axis=0).argmax():,}. From there it is inf or NaN."
         )
-        warnings.warn(message, SteadyStateWarning, stacklevel=3)
+        warn(message, SteadyStateWarning)

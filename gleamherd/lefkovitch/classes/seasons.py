@@ -1,6 +1,5 @@
 """Rates that change within a year: the long run of a year that repeats (Caswell 2001, ch. 13)."""
 
-import warnings
 from dataclasses import fields
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.optimize import elementwise
 
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.lefkovitch.classes.bare import (
     MATRIX_STATUSES,
     TIE,
@@ -22,7 +21,6 @@ from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import StableState
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import labelled, number_columns
-from gleamherd.tables.problems import printable
 
 #: In the `growth` table, whether a row's herd has other sets of rates too.
 HAS_SEVERAL_SETS = pl.len().over("herd_id") > 1
@@ -97,7 +95,7 @@ def warn_of_outlived_seasons(batches: list[ClassBatch], years: int, steps_per_ye
         "vary within a year, but the projection goes on after the table's last year. It keeps "
         f"the rates of step {last} to the end, with no more seasons. {advice}"
     )
-    warnings.warn(printable(message), InputWarning, stacklevel=4)
+    warn(message)
 
 
 def warn_of_long_classes(batches: list[ClassBatch], steps: int, *, repeat: bool) -> None:
@@ -132,7 +130,7 @@ def warn_of_long_classes(batches: list[ClassBatch], steps: int, *, repeat: bool)
         "The growth and the offtake can then be far wrong. Split each such class into classes "
         "of one step (class_steps 1). The last class can stay open."
     )
-    warnings.warn(printable(message), InputWarning, stacklevel=4)
+    warn(message)
 
 
 def say_several_sets(growth: pl.DataFrame, steps_per_year: int) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 import polars as pl
 
+from gleamherd.appraisal.verdict import group_name
 from gleamherd.calibration import schemas
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH, SHORT
 from gleamherd.calibration.herds.survey import UNREACHED
@@ -23,8 +24,7 @@ from gleamherd.report.words import (
     percent,
     status_in_words,
 )
-from gleamherd.stochastic.doubt.fits.status import DOUBTS
-from gleamherd.stochastic.verdict import group_name
+from gleamherd.stochastic.fits.status import DOUBTS
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
 

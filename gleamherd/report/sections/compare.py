@@ -5,19 +5,19 @@ from functools import partial
 
 import polars as pl
 
+from gleamherd.appraisal import verdict
+from gleamherd.appraisal.schemas import BenefitCost, ComparisonTable
 from gleamherd.herd.schemas import Diagnostics
 from gleamherd.production.equations import LIVE_WEIGHT
-from gleamherd.production.species import species_name
+from gleamherd.production.species import group_name, species_name
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
-from gleamherd.report.topics.doubt import add_importance, has_weather, warn_of_ranges
 from gleamherd.report.topics.fits import warn_of_fit
 from gleamherd.report.topics.herds import warn_of_statuses
+from gleamherd.report.topics.uncertainty import add_importance, has_weather, warn_of_ranges
 from gleamherd.report.words import amount, change, listed, percent, weight
-from gleamherd.stochastic import verdict
-from gleamherd.stochastic.schemas import BenefitCost, ComparisonTable
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted, rounded
 
@@ -234,7 +234,7 @@ def _with_names(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
     if not columns:
         return rows
     first = rows.select(pl.selectors.by_name(columns)).head(ROWS).rows()
-    names = pl.Series(groups.NAME, [verdict.group_name(columns, row) for row in first])
+    names = pl.Series(groups.NAME, [group_name(columns, row) for row in first])
     return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
 
 

@@ -6,12 +6,12 @@ from functools import partial
 import polars as pl
 
 from gleamherd.herd.schemas import Diagnostics
-from gleamherd.lefkovitch.schemas import CohortProjection, HerdProjection
+from gleamherd.projection.schemas import CohortProjection, HerdProjection
 from gleamherd.report.content import Section
 from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.ahead import Ahead, add_topics, open_with_totals, with_growth
+from gleamherd.report.topics.forecast import Forecast, add_topics, open_with_totals, with_growth
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import STEADY, some_of
@@ -20,13 +20,13 @@ from gleamherd.report.words import STEADY, some_of
 def of_project(results: Results) -> Section:
     """The years ahead."""
     section = Section("There are no results to show", subject="The years ahead")
-    ahead = Ahead.read(results, partial(_years, results))
-    herds = with_growth(ahead.herds, len(ahead.years))
-    warn_of_lacking(section, herds.height - ahead.known.height, herds.height)
-    if ahead.known.is_empty():
+    forecast = Forecast.read(results, partial(_years, results))
+    herds = with_growth(forecast.herds, len(forecast.years))
+    warn_of_lacking(section, herds.height - forecast.known.height, herds.height)
+    if forecast.known.is_empty():
         return section
     warn_of_statuses(section, results.table("diagnostics", Diagnostics))
-    open_with_totals(section, results, ahead)
+    open_with_totals(section, results, forecast)
     if herds.height > 1:
         smaller = (herds["change"] <= -STEADY).sum()
         section.say(
@@ -35,7 +35,7 @@ def of_project(results: Results) -> Section:
             )
         )
         section.folded.draw(figures.across_herds, herds)
-    add_topics(section, results, ahead)
+    add_topics(section, results, forecast)
 
     ranked = herds.sort("change", nulls_last=True, maintain_order=True)
     shown, place = results.shown_herds(ranked), groups.place_for_herds(section, results, len(herds))
@@ -51,7 +51,7 @@ def of_project(results: Results) -> Section:
 
 
 def _years(results: Results) -> Iterator[pl.DataFrame]:
-    """The rows that `Ahead` reads."""
+    """The rows that `Forecast` reads."""
     numbers = "year", "stock_start", "stock_end", "offtake_heads"
     wanted = (*numbers, *YIELDS) if results.option("production") else numbers
     for batch in groups.labelled(results, "herd_projection", HerdProjection, wanted):

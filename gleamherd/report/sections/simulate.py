@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from gleamherd.appraisal.verdict import chance, year_name
 from gleamherd.herd.outputs import TOTALS
 from gleamherd.herd.schemas import Counted
 from gleamherd.report.content import Section
@@ -14,15 +15,14 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.ahead import BANDS, Ahead, add_topics, added_up, open_with_totals
-from gleamherd.report.topics.doubt import add_importance, warn_of_ranges
 from gleamherd.report.topics.fits import warn_of_fit
+from gleamherd.report.topics.forecast import BANDS, Forecast, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
+from gleamherd.report.topics.uncertainty import add_importance, warn_of_ranges
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, percent, some_of
 from gleamherd.stochastic.schemas import Risk, Trajectories
-from gleamherd.stochastic.verdict import chance, year_name
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted
 
@@ -35,14 +35,14 @@ def of_simulate(results: Results) -> Section:
         whole = bool(results.option("whole_animals"))
         risk = risk.with_columns(runs_left_out=pl.col("extinction_probability") * whole)
     warn_of_lacking(section, risk["decline_probability"].null_count(), risk.height)
-    ahead = _with_ranges(results, Ahead.read(results, partial(_years, results)))
-    if ahead.known.is_empty():
+    forecast = _with_ranges(results, Forecast.read(results, partial(_years, results)))
+    if forecast.known.is_empty():
         return section
-    open_with_totals(section, results, ahead)
+    open_with_totals(section, results, forecast)
     section.heading += ", on average"
     section.say(
         f"The figures are means of {counted(results.option('replicates', 1), 'run')}.",
-        _bands(ahead),
+        _bands(forecast),
     )
     ranked = risk.sort(
         -pl.col("extinction_probability"),
@@ -51,9 +51,9 @@ def of_simulate(results: Results) -> Section:
         nulls_last=True,
         maintain_order=True,
     )
-    _add_risk(section, results, ranked, ahead.years[-1])
+    _add_risk(section, results, ranked, forecast.years[-1])
     add_importance(section, results)
-    add_topics(section, results, ahead)
+    add_topics(section, results, forecast)
     if "importance" not in results:
         section.cautions.say(
             "The herds' rates are taken as known. If they are guesses, the real range is wider: "
@@ -78,28 +78,28 @@ def of_simulate(results: Results) -> Section:
 
 
 def _years(results: Results) -> Iterator[pl.DataFrame]:
-    """The rows that `Ahead` reads."""
+    """The rows that `Forecast` reads."""
     names = "size", "offtake", *(YIELDS if results.option("production") else ())
     means = {f"{name}_mean": name for name in names}
     for batch in groups.labelled(results, "trajectories", Trajectories, ["year", *means, *BANDS]):
         yield batch.rename(means, strict=False)
 
 
-def _with_ranges(results: Results, ahead: Ahead) -> Ahead:
+def _with_ranges(results: Results, forecast: Forecast) -> Forecast:
     """With those of `group_totals`, for the groups that are of one species."""
     if TOTALS not in results:
         return ahead
     stored = pl.concat(groups.labelled(results, TOTALS, Counted, ["year", *BANDS]))
     if SPECIES not in groups.by_columns(results):
-        alone = ahead.totals.select(SPECIES, GROUP).unique().filter(pl.len().over(GROUP) == 1)
+        alone = forecast.totals.select(SPECIES, GROUP).unique().filter(pl.len().over(GROUP) == 1)
         stored = stored.drop(SPECIES).join(alone, on=GROUP)
     # Groups that differ only in how a species is spelt are one here, and have no range.
     stored = added_up(stored.drop("herd_id", strict=False), SPECIES, GROUP)
-    return replace(ahead, totals=ahead.totals.update(stored, on=[SPECIES, GROUP, "year"]))
+    return replace(forecast, totals=forecast.totals.update(stored, on=[SPECIES, GROUP, "year"]))
 
 
-def _bands(ahead: Ahead) -> str:
-    ends = added_up(ahead.totals, SPECIES)
+def _bands(forecast: Forecast) -> str:
+    ends = added_up(forecast.totals, SPECIES)
     if not ends["size_q05"].has_nulls():
         varies = (ends["size_q05"] < ends["size_q95"]).any()
         return "Nine runs in ten lie within the band." if varies else "Nothing varies between them."

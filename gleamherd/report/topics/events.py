@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
+from gleamherd.appraisal.verdict import year_name
 from gleamherd.production.species import species_name
 from gleamherd.report.content import Topic
 from gleamherd.report.figures.totals import MOST_SPANS, Span
 from gleamherd.report.results import Results
 from gleamherd.report.words import COHORTS, amount, capital, in_words, listed, named
-from gleamherd.stochastic.verdict import year_name
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.display import cell_text

@@ -5,8 +5,8 @@ import polars as pl
 from gleamherd.batch.tally import StatusTally
 from gleamherd.report.content import Key, Section
 from gleamherd.report.results import Results
-from gleamherd.stochastic.doubt.fits.reading import OF_DRAWS
-from gleamherd.stochastic.doubt.fits.status import FAULTS, fit_faults
+from gleamherd.stochastic.fits.reading import OF_DRAWS
+from gleamherd.stochastic.fits.status import FAULTS, fit_faults
 
 
 def warn_of_fit(section: Section, results: Results, herds: pl.DataFrame) -> None:

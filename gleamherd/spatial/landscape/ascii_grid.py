@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import did_you_mean
+from gleamherd.errors import did_you_mean, printable
 from gleamherd.runtime.arrays import Bools, Floats
 from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.landscape.raster import Raster, check_size, require_rasterio, unusable
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.numbers import parse_numbers, readings, settle_decimal, why_unreadable
 from gleamherd.tables.read.opening import open_text
 from gleamherd.tables.read.text_file import TextFile

@@ -1,7 +1,6 @@
 """The cells that animals live on."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, InputWarning, did_you_mean
+from gleamherd.errors import InputError, did_you_mean, printable, warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial.landscape import rasters
 from gleamherd.spatial.landscape.grid import Pixels
@@ -20,7 +19,7 @@ from gleamherd.tables.checks import check_rows, repeats
 from gleamherd.tables.contract import ad_hoc, contract_of, field, plain_name
 from gleamherd.tables.ids import text_key, warn_of_twins
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse, row_problems
+from gleamherd.tables.problems import file_error, refuse, row_problems
 from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.read.header import refuse_patterns
 from gleamherd.tables.read.numbers import readings
@@ -59,7 +58,7 @@ class Landscape:
         ).any()
         if like_degrees and not (self.geographic or crs):
             message = "x and y are read as metres. If they are degrees, name them lon and lat."
-            warnings.warn(f"{read.origin.name}: {message}", InputWarning, stacklevel=2)
+            warn(f"{read.origin.name}: {message}")
         self.ids = rows["cell"]
         self.has_own_ids = not self.ids.has_nulls()
         if not self.has_own_ids:

@@ -2,12 +2,11 @@
 
 import json
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial.landscape.earth import points_of
 from gleamherd.spatial.landscape.raster import unusable
@@ -45,7 +44,7 @@ def check_ground_scale(name: str, crs: Any, coordinates: Floats) -> None:
         raise unusable(name, f"{finding} {_REMEDY}")
     if errors.max() > _NOTICED:
         message = f"{name}: {finding} The model uses the raster's distances. {_REMEDY}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def ground_scales(crs: Any, coordinates: Floats) -> Floats | None:

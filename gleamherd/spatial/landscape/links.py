@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from gleamherd import settings
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, warn
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.spatial.landscape.cells import Landscape
@@ -100,7 +99,7 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[L
             f"Some cells are much nearer to each other than {distance.class_km:g} km, to which "
             "distances are rounded up. Set a smaller class_km in [distance]."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     classes = classes_of(length, distance.class_km)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])

@@ -1,7 +1,6 @@
 """Rasters on one grid, as a table of cells."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, printable, warn
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.spatial.landscape.ascii_grid import is_ascii_grid, projection_file, read_ascii_grid
 from gleamherd.spatial.landscape.geotiff import is_tiff, read_geotiff
@@ -19,7 +18,7 @@ from gleamherd.spatial.landscape.raster import MAX_CELL_VALUES, MAX_CELLS, Raste
 from gleamherd.spatial.schemas import LandscapeTable
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable
+from gleamherd.tables.problems import file_error
 
 _RENAME = 'Rename the file or its band, or name it in the model: landscape = { habitat = "a.tif" }.'
 
@@ -154,4 +153,4 @@ def _take_for_metres(name: str, coordinates: Floats) -> None:
             "from your GIS, with its projection.",
         )
     message = f"{name} has no {projection} beside it, so it is read as metres on the ground."
-    warnings.warn(printable(message), InputWarning, stacklevel=2)
+    warn(message)

@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Iterable
 
-from gleamherd.errors import InputWarning
-from gleamherd.tables.problems import file_error, printable
+from gleamherd.errors import printable, warn
+from gleamherd.tables.problems import file_error
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -66,11 +65,9 @@ def unmarked_encoding(name: str, blocks: Iterable[tuple[int, bytes]]) -> str:
             raise file_error(name, "must have one encoding", finding, line=legacy[0])
     if legacy is None:
         return "utf-8"
-    warnings.warn(
+    warn(
         f"{name} is not UTF-8 and was read as Windows-1252, so that line {legacy[0]} has "
-        f'"{legacy[1].decode("cp1252")}". If that is wrong, name the encoding with --encoding.',
-        InputWarning,
-        stacklevel=2,
+        f'"{legacy[1].decode("cp1252")}". If that is wrong, name the encoding with --encoding.'
     )
     return "cp1252"
 

@@ -2,19 +2,18 @@
 
 import operator
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import polars as pl
 
-from gleamherd.errors import InputWarning
+from gleamherd.errors import warn
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse, warn_of
+from gleamherd.tables.problems import file_error, refuse, warn_of
 from gleamherd.tables.read.cells import typed_batches, wrong_types
 from gleamherd.tables.read.crowded import refusing_crowds
 from gleamherd.tables.read.header import missing_columns
@@ -77,7 +76,7 @@ def warn_of_unused_columns(read: Table, contract: Contract) -> None:
     if unused := unused_columns(read, contract):
         listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
         message = f"{read.origin.name} has columns that are not used: {listed}."
-        warnings.warn(printable(message), InputWarning, stacklevel=3)
+        warn(message)
 
 
 def unused_columns(read: Table, contract: Contract) -> list[str]:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError
+from gleamherd.errors import InputError, printable
 from gleamherd.tables.direct import plainly_named, text_bytes
-from gleamherd.tables.problems import printable
 from gleamherd.tables.write.periods import period_text
 
 #: Polars panics at dates a little beyond this many days from 1970. Databases use them for "never".

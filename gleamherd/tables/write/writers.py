@@ -9,11 +9,10 @@ from typing import Any, Protocol
 
 import polars as pl
 
-from gleamherd.errors import InputError, missing_extra
+from gleamherd.errors import InputError, missing_extra, printable
 from gleamherd.settings import within_part
 from gleamherd.tables.direct import plainly_named, text_bytes
 from gleamherd.tables.options import MAX_COLUMNS, MAX_SHEET_ROWS, Format, is_repeated_text
-from gleamherd.tables.problems import printable
 from gleamherd.tables.write.flat import flat, flat_slices
 from gleamherd.tables.write.sheet_values import SHEET_DIGITS, sheet_rows
 

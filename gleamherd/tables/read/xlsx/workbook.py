@@ -1,7 +1,6 @@
 """The sheets of an xlsx workbook."""
 
 import datetime
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,10 +14,10 @@ from xml.etree.ElementTree import ParseError
 
 import polars as pl
 
-from gleamherd.errors import InputError, InputWarning, missing_extra
+from gleamherd.errors import InputError, missing_extra, warn
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import MAX_LINES_ABOVE_HEADER
-from gleamherd.tables.problems import file_error, printable
+from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.cells import NO_RESULT, without_stray_errors
 from gleamherd.tables.read.header import check_width, earlier_names, header_score, name_columns
 from gleamherd.tables.read.xlsx.archive import Archive
@@ -109,7 +108,7 @@ def open_sheets(
     for title, why in refused.items():
         if is_asked_for(title) or not any(each.known for each in candidates):
             raise why
-        warnings.warn(printable(f"{why} The sheet is left out."), InputWarning, stacklevel=2)
+        warn(f"{why} The sheet is left out.")
     if not candidates:
         raise file_error(name, "must have rows", "the workbook is empty.")
     return candidates

@@ -1,0 +1,1 @@
+"""`compare`: two futures of the same herds, their money, and the verdict."""

@@ -1,0 +1,32 @@
+"""The kinds of column in a scenario."""
+
+import polars as pl
+
+from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES
+from gleamherd.production.schemas import ProductionHerdTable
+from gleamherd.projection.schemas import ScenarioTable
+from gleamherd.tables.contract import contract_of
+
+#: Rates that take the place of the tables'.
+RATES = (*COHORT_RATES, *BIRTH_RATES, "purchase_rate", *FATTENED_SHARES)
+RATE_FACTORS = "death_hazard_factor", "offtake_factor", "fertility_factor"
+#: Each factor on a weight, yield, price, cost or feed, and the column that it multiplies.
+PRODUCTION_FACTORS = {
+    f"{name}_factor": name
+    for name in contract_of(ProductionHerdTable).columns
+    if f"{name}_factor" in contract_of(ScenarioTable).columns
+}
+FACTORS = (*RATE_FACTORS, *PRODUCTION_FACTORS)
+COSTS = "programme_cost_per_head", "programme_cost"
+#: What holds from `year` to `last_year`.
+LASTING = (*RATES, *FACTORS, *COSTS)
+CHANGES = (*LASTING, "added_heads")
+#: The herd's own rates, each with the one cohort that its row may name.
+OWN_COHORT = dict.fromkeys((*BIRTH_RATES, "fertility_factor"), "FA")
+OWN_COHORT |= dict(zip(FATTENED_SHARES, ("FJ", "MJ"), strict=True))
+OF_HERD = (*OWN_COHORT, "programme_cost")
+
+
+def given(name: str) -> pl.Expr:
+    """Whether a row has a value in that column."""
+    return pl.col(name).is_not_null()

@@ -1,0 +1,223 @@
+"""What some scenarios change in each year, as arrays by herd and cohort."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from gleamherd.herd.model import Conditions, Year
+from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
+from gleamherd.lefkovitch.factors import scale_death_hazard, scale_offtake
+from gleamherd.projection.scenario.columns import (
+    CHANGES,
+    COSTS,
+    FACTORS,
+    OF_HERD,
+    PRODUCTION_FACTORS,
+    RATE_FACTORS,
+    RATES,
+)
+from gleamherd.runtime.arrays import Bools, Floats, Ints, row_sums
+from gleamherd.tables.codes import ALL_COHORTS
+from gleamherd.tables.herds import POSITION, cohort_index
+
+#: As a row's herd or cohort. It is the last place of an array that has one to spare.
+_ALL = -1
+_FOR_GOOD = 2**40
+
+
+class Rows(NamedTuple):
+    """One scenario's rows, of which the last that is in force holds. NaN is an empty cell."""
+
+    first: Ints
+    last: Ints
+    herd: Ints
+    cohort: Ints
+    values: dict[str, Floats]
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame) -> "Rows":
+        """From a table whose rows have their `POSITION`."""
+        return cls(
+            rows["year"].to_numpy(),
+            rows["last_year"].fill_null(_FOR_GOOD).to_numpy(),
+            rows[POSITION].fill_null(_ALL).to_numpy(),
+            cohort_index(rows["cohort_short"]).fill_null(_ALL).to_numpy(),
+            {name: rows[name].to_numpy() for name in CHANGES if rows[name].count()},
+        )
+
+    def of_herds(self, some: slice) -> "Rows":
+        """Those for a slice of the herds, with their places in that slice."""
+        own = (self.herd == _ALL) | ((self.herd >= some.start) & (self.herd < some.stop))
+        herd = np.where(self.herd == _ALL, _ALL, self.herd - some.start)
+        values = {name: each[own] for name, each in self.values.items()}
+        return Rows(self.first[own], self.last[own], herd[own], self.cohort[own], values)
+
+    def in_force(self, name: str, year: int, shape: tuple[int, ...]) -> Floats | None:
+        """The column's value for each herd or cohort, with NaN where no row gives one."""
+        rows = self._in_force(name, year)
+        if not len(rows):
+            return None
+        winner = self._greatest(name, rows, rows, shape)
+        return np.where(winner < 0, np.nan, self.values[name][winner])
+
+    def added(self, year: int, shape: tuple[int, ...]) -> Floats | None:
+        """Heads that join each cohort at the start of `year`."""
+        heads = self.values.get("added_heads")
+        if heads is None or not (rows := (self.first == year) & ~np.isnan(heads)).any():
+            return None
+        added = np.zeros((shape[0] + 1, shape[1]))
+        np.add.at(added, (self.herd[rows], self.cohort[rows]), heads[rows])
+        return added[:_ALL] + added[_ALL:]
+
+    def first_displacement(self, name: str, shape: tuple[int, ...]) -> int | None:
+        """The first year in which rows that end in different years reach the same animals."""
+        if name not in self.values or len(set(self.last[~np.isnan(self.values[name])])) < 2:
+            return None
+        for year in np.unique(self.first[~np.isnan(self.values[name])]).tolist():
+            rows = self._in_force(name, year)
+            latest = self._greatest(name, rows, self.last[rows], shape)
+            earliest = _FOR_GOOD - self._greatest(name, rows, _FOR_GOOD - self.last[rows], shape)
+            if (earliest < latest).any():
+                return int(year)
+        return None
+
+    def _in_force(self, name: str, year: int) -> Ints:
+        return np.flatnonzero(
+            (self.first <= year) & (year <= self.last) & ~np.isnan(self.values[name])
+        )
+
+    def _greatest(self, name: str, rows: Ints, numbers: Ints, shape: tuple[int, ...]) -> Ints:
+        """For each herd or cohort, the greatest number of the rows that reach it, or -1."""
+        found = np.full((shape[0] + 1, len(ALL_COHORTS) + 1), -1)
+        np.maximum.at(found, (self.herd[rows], self.cohort[rows]), numbers)
+        found = np.maximum(found[:_ALL], found[_ALL])
+        if name in OF_HERD:
+            return np.asarray(found.max(axis=1))
+        return np.asarray(np.maximum(found[:, : shape[1]], found[:, _ALL:]))
+
+
+class Change(NamedTuple):
+    """One year's rates, factors and costs by name, and its added heads.
+
+    A rate is NaN where the table's holds. `in_force` is the year before's own if nothing changed.
+    """
+
+    in_force: dict[str, Floats]
+    added: Floats | None
+
+    def with_rates(self, rates: HerdRates) -> HerdRates:
+        """`rates`, with those that the scenario sets in their place."""
+        changed = {}
+        for name in self.in_force.keys() & set(RATES):
+            kept = np.isnan(values := self.in_force[name])
+            if name not in OF_HERD:  # A herd that is built afresh may have lost a cohort.
+                kept = kept | (rates.cohort_duration_days == 0)
+            changed[name] = np.where(kept, getattr(rates, name), values)
+        return rates._replace(**changed) if changed else rates
+
+    def with_factors(self, rates: HerdRates) -> HerdRates:
+        """`rates`, times the scenario's factors."""
+        deaths, offtake, births = map(self.in_force.get, RATE_FACTORS)
+        if deaths is not None:
+            rates = rates._replace(death_rate=scale_death_hazard(rates.death_rate, deaths))
+        if offtake is not None:
+            rates = rates._replace(offtake_rate=scale_offtake(rates.offtake_rate, offtake))
+        if births is not None:
+            rates = rates._replace(parturition_rate=rates.parturition_rate * births)
+        return rates
+
+    @property
+    def production_factors(self) -> dict[str, Floats]:
+        """By the column that each multiplies."""
+        given = self.in_force.keys() & PRODUCTION_FACTORS.keys()
+        return {PRODUCTION_FACTORS[name]: self.in_force[name] for name in given}
+
+    def cost(self, year: Year) -> Floats:
+        """What the programme costs each herd in that year."""
+        per_head, per_herd = (self.in_force.get(name, 0.0) for name in COSTS)
+        return row_sums(per_head * year.animal_days) / DAYS_A_YEAR + per_herd
+
+
+@dataclass(frozen=True)
+class ScenarioPlan:
+    """Scenarios for some herds. A later one's rates win; factors multiply; heads and costs add up.
+
+    Attributes:
+        there: Which cohorts each herd has. No row gives a herd another.
+    """
+
+    files: tuple[Rows, ...]
+    there: Bools
+
+    def take(self, some: slice) -> "ScenarioPlan":
+        """For a slice of the herds."""
+        return ScenarioPlan(tuple(rows.of_herds(some) for rows in self.files), self.there[some])
+
+    def reaches(self, years: int) -> Bools:
+        """The herds in which some row acts within so many years."""
+        named = np.zeros((len(self.there) + 1, len(ALL_COHORTS) + 1), bool)
+        for rows in self.files:
+            named[rows.herd[rows.first <= years], rows.cohort[rows.first <= years]] = True
+        named = named[:_ALL] | named[_ALL]
+        return np.asarray(named[:, _ALL] | (named[:, : self.there.shape[1]] & self.there).any(1))
+
+    def turns(self, years: int) -> dict[int, dict[str, Floats]]:
+        """The years in which a row starts or has ended, and what is in force from then on."""
+        turning = {
+            year
+            for rows in self.files
+            for year in (*rows.first.tolist(), *(rows.last + 1).tolist())
+        }
+        return {year: self._in_force(year) for year in sorted(turning) if year <= years}
+
+    def changes(self, years: int) -> list[Change]:
+        """Those of each year."""
+        turns, changes = self.turns(years), []
+        in_force: dict[str, Floats] = {}
+        for year in range(1, years + 1):
+            in_force = turns.get(year, in_force)
+            each = [
+                heads
+                for rows in self.files
+                if (heads := rows.added(year, self.there.shape)) is not None
+            ]
+            changes.append(Change(in_force, np.sum(each, axis=0) * self.there if each else None))
+        return changes
+
+    def _in_force(self, year: int) -> dict[str, Floats]:
+        found: dict[str, Floats] = {}
+        for rows in self.files:
+            for name in rows.values.keys() - {"added_heads"}:
+                if (values := rows.in_force(name, year, self.there.shape)) is None:
+                    continue
+                if name not in OF_HERD:
+                    values[~self.there] = np.nan
+                if name in FACTORS:
+                    found[name] = found.get(name, 1.0) * np.nan_to_num(values, nan=1)
+                elif name in COSTS:
+                    found[name] = found.get(name, 0.0) + np.nan_to_num(values)
+                else:
+                    found[name] = np.where(np.isnan(values), found.get(name, np.nan), values)
+        return found
+
+
+def conditions(rates: HerdRates, changes: list[Change]) -> Iterator[Conditions]:
+    """Each year's, where nothing else varies."""
+    in_force, now = None, rates
+    for change in changes:
+        if change.in_force is not in_force:
+            in_force, now = change.in_force, change.with_factors(change.with_rates(rates))
+        yield Conditions(now, change.added)
+
+
+def changes_of(changes: list[Change], herds: Ints) -> list[Change]:
+    """Those of some of the herds. Years that had the same in force still have."""
+    found: list[Change] = []
+    for i, (in_force, added) in enumerate(changes):
+        same = i > 0 and in_force is changes[i - 1].in_force
+        own = found[-1].in_force if same else {name: each[herds] for name, each in in_force.items()}
+        found.append(Change(own, None if added is None else added[herds]))
+    return found

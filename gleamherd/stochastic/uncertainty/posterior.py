@@ -1,0 +1,108 @@
+"""Rates that are drawn from a calibration's kept samples."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from gleamherd.batch.question import Notices
+from gleamherd.herd.rates import HerdRates
+from gleamherd.husbandry.building import husbandry_of
+from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES, InKeepersWords, InTables
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.random import Words, keys_of, normals, streams
+from gleamherd.stochastic.fits.folder import DRAWS, HUSBANDRY, by_herd
+from gleamherd.stochastic.uncertainty.errors import DOUBT_STREAMS
+from gleamherd.tables.herds import POSITION, Herds
+from gleamherd.tables.ids import text_key
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The kept samples of some herds. A herd that has none keeps the tables' rates.
+
+    Attributes:
+        kept: The herds as the fitted husbandry table has them, if there is one.
+        keys: Herds with the same key have the same sample in a replicate.
+        first: Where each herd's samples start, and then where they end.
+        reach: Each sample's weight and those before it, as a share of its herd's.
+    """
+
+    correlated: ClassVar[bool] = True
+
+    names: tuple[str, ...]
+    herds: InTables
+    kept: InKeepersWords | None
+    keys: Words
+    first: Ints
+    reach: Floats
+    values: Floats
+    notices: Notices
+
+    @classmethod
+    def of(cls, herds: Herds, given: InTables, seed: int) -> Self:
+        """From the herds' companions."""
+        rows = herds.companions[DRAWS].filter(pl.col("weight") > 0)
+        rows, kept = rows.sort(POSITION, maintain_order=True), None
+        if HUSBANDRY in herds.companions:
+            described = herds.companions[HUSBANDRY][POSITION]
+            rows = rows.filter(pl.col(POSITION).is_in(described.implode()))
+            # A herd that is not there stands in as NaN, and its rates are not used.
+            kept = InKeepersWords(given.chickens, husbandry_of(by_herd(herds, HUSBANDRY)))
+        names = tuple(name for name in (OF_HUSBANDRY if kept else OF_TABLES) if name in rows)
+        first = np.searchsorted(rows[POSITION].to_numpy(), np.arange(len(herds) + 1))
+        labels, has = text_key(herds.ids), np.diff(first) > 0
+        if "group" in rows:
+            labels = labels.scatter(
+                np.flatnonzero(has),
+                "group " + rows["group"].cast(pl.String).gather(first[:-1][has]),
+            )
+        reach = rows.select((pl.col("weight").cum_sum() / pl.col("weight").sum()).over(POSITION))
+        notices = {}
+        if not has.all():
+            notices["no draws"] = (
+                f"Some herds have no draws, such as herd {str(herds.ids[int(has.argmin())])[:60]}. "
+                "They keep the rates of the tables, as if those were certain."
+            )
+        values = np.column_stack([rows[name].to_numpy() for name in names])
+        return cls(
+            names,
+            given,
+            kept,
+            keys_of(seed, labels),
+            first,
+            reach.to_series().to_numpy(),
+            values,
+            notices,
+        )
+
+    def take(self, some: slice) -> Self:
+        """Of some of the herds."""
+        first, kept = self.first[some.start : some.stop + 1], self.kept and self.kept.take(some)
+        rows = slice(first[0], first[-1])
+        arrays = {"first": first - first[0], "reach": self.reach[rows], "values": self.values[rows]}
+        return replace(self, herds=self.herds.take(some), kept=kept, keys=self.keys[some], **arrays)
+
+    def drawn(self, replicates: range) -> tuple[HerdRates, Floats]:
+        """The rates of each herd's replicates in turn; and ``(herds, replicates, names)``."""
+        herd, counts = np.repeat(np.arange(len(self.keys)), len(replicates)), np.diff(self.first)
+        words = streams(self.keys, DOUBT_STREAMS + replicates.start, len(replicates))
+        chance, has = special.ndtr(normals(words, 1)[:, 0]), counts[herd] > 0
+        row = np.searchsorted(
+            2 * np.repeat(np.arange(len(counts)), counts) + self.reach, 2 * herd + chance
+        )
+        values = np.full((len(herd), len(self.names)), np.nan)
+        values[has] = self.values[row.clip(self.first[herd], self.first[herd + 1] - 1)[has]]
+        by_name, lanes = dict(zip(self.names, values.T, strict=True)), self.herds.take(herd)
+        inputs = np.nan_to_num(values, posinf=0).reshape(len(counts), len(replicates), -1)
+        if self.kept is None:
+            return lanes.changed(by_name).rates(), inputs
+        rates = lanes.rates()
+        built = self.kept.take(herd[has]).changed({n: v[has] for n, v in by_name.items()}).rates()
+        possible = ~np.isnan(built.herd_size_total)
+        for name, own, new in zip(HerdRates._fields, rates, built, strict=True):
+            if name != "herd_size_total" or name in self.names:
+                own[np.flatnonzero(has)[possible]] = new[possible]
+        return rates, inputs

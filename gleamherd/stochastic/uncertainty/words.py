@@ -1,0 +1,57 @@
+"""The importance of the rates in words, for the summary and the report."""
+
+import polars as pl
+
+from gleamherd.production.species import group_name
+from gleamherd.stochastic.uncertainty.importance import OTHER
+
+#: If `other` has more than this share, better rates are of little use.
+MOSTLY = 0.75
+_TOLD = 3
+
+
+def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
+    """The name and the rows of each of the first few herds or groups."""
+    keys, ends = (
+        importance.columns[: importance.columns.index("parameter")],
+        importance["parameter"] == OTHER,
+    )
+    found, start = [], 0
+    for end in ends.arg_true().head(_TOLD):
+        name = group_name(keys, [importance[key][end] for key in keys])
+        found.append((f"herd {name}" if keys == ["herd_id"] else name, importance[start : end + 1]))
+        start = end + 1
+    return found
+
+
+def leaders(shares: pl.Series) -> int:
+    """How many of the first shares, which fall, are too near to tell apart: one or two."""
+    return 1 + (len(shares) > 1 and shares[1] > 0.8 * shares[0])
+
+
+def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
+    """A sentence on the rate that matters most, for each of the first few herds or groups."""
+    results = {"offtake_share": f"{of}offtake", "final_size_share": f"{of}final size"}
+    if "net_present_value_share" in importance:
+        results = {"net_present_value_share": "net present value"}
+    sentences = []
+    for name, rows in rankings(importance):
+        best: dict[str, list[str]] = {}
+        for column, result in results.items():
+            rates = rows.filter(pl.col("parameter") != OTHER, pl.col(column) >= 0.005)
+            rates = rates.sort(column, descending=True, maintain_order=True)
+            for row in rates.head(leaders(rates[column])).iter_rows(named=True):
+                rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
+                best.setdefault(rate, []).append(
+                    f"{row[column]:.0%} of the variance in the {result}"
+                )
+        where = f" in {name}" * bool(name)
+        parts = [f"{rate} gives {' and '.join(shares)}" for rate, shares in best.items()]
+        if parts:
+            sentences.append(f"What to measure next{where}: {'; '.join(parts)}.")
+        if (other := min(rows[column][-1] or 0 for column in results)) > MOSTLY:
+            sentences.append(
+                f"Better rates would narrow the range{where} only a little: {other:.0%} of the "
+                "variance comes from good and bad years, or from rates that act together."
+            )
+    return ["\n".join(sentences)] if sentences else []
