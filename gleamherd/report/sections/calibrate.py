@@ -5,12 +5,12 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import group_name
 from gleamherd.calibration import schemas
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH, SHORT
 from gleamherd.calibration.herds.survey import UNREACHED
 from gleamherd.calibration.herds.thousands import WRONG_UNIT
 from gleamherd.calibration.selection import FAR_FROM_PRIOR
+from gleamherd.production.species import group_name
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
 from gleamherd.report.results import Results

@@ -88,7 +88,7 @@ def _years(results: Results) -> Iterator[pl.DataFrame]:
 def _with_ranges(results: Results, forecast: Forecast) -> Forecast:
     """With those of `group_totals`, for the groups that are of one species."""
     if TOTALS not in results:
-        return ahead
+        return forecast
     stored = pl.concat(groups.labelled(results, TOTALS, Counted, ["year", *BANDS]))
     if SPECIES not in groups.by_columns(results):
         alone = forecast.totals.select(SPECIES, GROUP).unique().filter(pl.len().over(GROUP) == 1)
