@@ -1,5 +1,10 @@
 from . import calibration, report, spatial
-from .appraisal.compare import Comparison, compare
+from .commands.analyse import Analysis, analyse
+from .commands.compare import Comparison, compare
+from .commands.project import Projection, project
+from .commands.run import HerdResults, run, run_demographic_herd_module
+from .commands.simulate import Simulation, simulate
+from .commands.sustain import Sustained, sustain
 from .culling.as_herds import culling_herds
 from .culling.mandibles.survivorship import survivorship_from_mandibles
 from .culling.study import CullingStudy, compare_culling
@@ -26,11 +31,10 @@ from .herd.boxes.steps import (
     calc_summary_offtake,
     calc_transition_probabilities,
 )
-from .herd.module import HerdResults, run, run_demographic_herd_module
 from .herd.year import OfftakeSummary
 from .husbandry.building import Built, build
 from .husbandry.schemas import HusbandryTable
-from .lefkovitch.analysis import Analysis, analyse, herd_matrices
+from .lefkovitch.analysis import herd_matrices
 from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes, matrix
 from .lefkovitch.classes.bare import (
     MatrixAnalysis,
@@ -39,11 +43,8 @@ from .lefkovitch.classes.bare import (
     scale_matrices,
 )
 from .lefkovitch.classes.schemas import ClassRateTable, ClassTable
-from .lefkovitch.sustain import Sustained, sustain
 from .production.module import ModuleResults, run_production_module, run_weights_module
-from .projection.project import Projection, project
 from .projection.schemas import CountTable, ScenarioTable
-from .stochastic.simulate import Simulation, simulate
 from .tables.codes import COHORTS
 from .tables.examples import example_farms, example_herds
 from .tables.options import ReadOptions

@@ -55,12 +55,11 @@ _noting: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
 
 
 @contextmanager
-def warnings_noted() -> Iterator[list[str]]:
-    """Our warnings and notes within. Unlike `catch_warnings`, this is safe among threads."""
-    noted: list[str] = []
-    token = _noting.set((*_noting.get(), noted))
+def warnings_noted() -> Iterator[None]:
+    """Keeps our warnings and notes within. Unlike `catch_warnings`, it is safe among threads."""
+    token = _noting.set((*_noting.get(), []))
     try:
-        yield noted
+        yield
     finally:
         _noting.reset(token)
 
@@ -79,6 +78,12 @@ def notes_so_far() -> list[str]:
     """The distinct notes within the innermost `warnings_noted`."""
     noted = (_noting.get() or [[]])[-1]
     return [str(each) for each in dict.fromkeys(noted) if isinstance(each, Note)]
+
+
+def warnings_so_far() -> list[str]:
+    """Likewise the warnings."""
+    noted = (_noting.get() or [[]])[-1]
+    return [each for each in dict.fromkeys(noted) if not isinstance(each, Note)]
 
 
 class InputWarning(GleamherdWarning):

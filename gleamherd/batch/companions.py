@@ -1,6 +1,7 @@
 """Further tables about some of the herds, such as counts. Each part gets its own herds' rows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 
@@ -22,14 +23,14 @@ def deal(companions: Companions, plan: Plan) -> list[Companions]:
         part_of = plan.borders.search_sorted(key_of(ids, plan.borders.dtype), side="right")
         for part, tables in enumerate(dealt):
             rows = table.rows.filter((part_of == part) | ids.is_null())
-            tables[name] = Table(rows, table.origin)
+            tables[name] = replace(table, rows=rows)
     return list(dealt)
 
 
 def strangers(companions: Companions, ids: pl.Series, herd_table: Origin) -> pl.DataFrame:
     """A problem for each herd that a companion names, and that is not among `ids`."""
     problems = []
-    for table in companions.values():
+    for table in (each for each in companions.values() if not each.of_any_herds):
         known = text_key(table.rows["herd_id"]).is_in(text_key(ids).implode())
         problems.append(unknown_herds(table.rows.filter(~known), (table.origin, herd_table)))
     return gather(problems)

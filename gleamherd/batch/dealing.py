@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from operator import or_
 from pathlib import Path
 
 import polars as pl
@@ -19,10 +20,9 @@ from gleamherd.tables.source import KEY, Source
 
 @dataclass(frozen=True)
 class Dealer:
-    """Deals the rows of `inputs`. `contracts` are the cohort table's and the herd table's."""
+    """Deals the rows of `inputs`."""
 
     inputs: Inputs
-    contracts: tuple[Contract, Contract]
     options: BatchOptions
     scratch: Path | None
     done: Advance
@@ -32,7 +32,7 @@ class Dealer:
     ) -> tuple[Plan, list[DealtTable]]:
         """The plan that was followed; and the cohort table, then the herd table if there is one."""
         if self.inputs.herds is None:
-            both = self.contracts[0] | self.contracts[1]
+            both = or_(*self.inputs.needs.contracts)
             return plan, [self._table(self.inputs.cohorts, both, plan, files)]
         tables, overfull = self._two_tables(plan, files, other_herds=0)
         if overfull is not None and self.options.on_invalid == "skip":
@@ -49,9 +49,10 @@ class Dealer:
     ) -> tuple[list[DealtTable], int | None]:
         """The tables, read to their end or until a part is overfull; and that part."""
         assert self.inputs.herds is not None
-        herds = self._table(self.inputs.herds, self.contracts[1], plan, files)
+        of_cohorts, of_herds = self.inputs.needs.contracts
+        herds = self._table(self.inputs.herds, of_herds, plan, files)
         room = MOST_ROWS_OF_HERD * (herds.rows + other_herds) + MOST_SURPLUS_ROWS
-        cohorts = self._table(self.inputs.cohorts, self.contracts[0], plan, files, room)
+        cohorts = self._table(self.inputs.cohorts, of_cohorts, plan, files, room)
         beyond = cohorts.rows - room
         return [cohorts, herds], int(beyond.argmax()) if beyond.max() > 0 else None
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 
 import polars as pl
 
@@ -61,6 +63,17 @@ class Grouping:
             is_text = cells.dtype in (pl.String, pl.Categorical, pl.Enum, pl.Null)
             keys.append(text_key(cells) if is_text else cells)
         return pl.DataFrame(keys or [pl.repeat(True, herds.height, eager=True).alias(EVERY_HERD)])
+
+    def spellings(self, herds: pl.DataFrame) -> set[tuple[str, str]]:
+        """Each column and name of these herds' groups, for `warn_of_spellings`."""
+        names = self.keys(herds).select(pl.selectors.string())
+        return {(cells.name, name) for cells in names for name in cells.drop_nulls().unique()}
+
+    def warn_of_spellings(self, spellings: Iterable[tuple[str, str]]) -> None:
+        """Of `North` beside `NORTH`, which may be in different parts of the table."""
+        for column, own in groupby(sorted(spellings), key=itemgetter(0)):
+            names = pl.Series([name for _, name in own])
+            warn_of_twins(names, f"For {self.option}, the herd table's {column}")
 
     def labels(self, herds: pl.DataFrame) -> pl.Series:
         """Each herd's group as one text. A herd with an empty cell is a group of its own."""

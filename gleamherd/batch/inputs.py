@@ -1,10 +1,12 @@
 """Opening the cohort table and the herd table: two files, one workbook, or one table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
+from gleamherd.batch.needs import Needs
 from gleamherd.tables.contract import Contract, header_of
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import error_of, file_error, gather, refuse, table_problem, warn_of
@@ -20,7 +22,6 @@ from gleamherd.tables.read.opening import (
 from gleamherd.tables.schemas import AGES_COLUMNS
 from gleamherd.tables.source import Source
 
-HeaderCheck = Callable[[str, Sequence[str]], pl.DataFrame]
 #: The rule that a husbandry table breaks, if it is given in place of the two tables.
 OF_HUSBANDRY = "must be built first"
 _KEEPERS_WORDS = "replacement_rate", "males_per_female"
@@ -32,6 +33,16 @@ _ALL_KEEPERS_WORDS = (
 )
 
 
+class Headers(NamedTuple):
+    """The columns of the two tables, and those of them that are `read`."""
+
+    cohorts: Sequence[str]
+    herds: Sequence[str]
+    herd_table: str
+    read: set[str]
+    single: bool
+
+
 @dataclass(frozen=True)
 class Inputs:
     """The opened tables. `herds` is None where its columns are in the cohort table.
@@ -39,34 +50,34 @@ class Inputs:
     `missing` lists absent columns. The rows are checked all the same, to list every problem.
     """
 
+    needs: Needs
     cohorts: Source
     herds: Source | None
     missing: pl.DataFrame
-    has_cohorts: bool = True
 
+    @property
+    def has_cohorts(self) -> bool:
+        """False for one table that has a row for each herd."""
+        return bool(self.needs.cohorts)
 
-def open_herd_rows(
-    table: TableLike, contract: Contract, options: ReadOptions, check: HeaderCheck | None
-) -> Inputs:
-    """Read the header of a table that has a row for each herd, and stands alone."""
-    candidates = open_tables(table, contract.title.removesuffix(" table"), contract, options)
-    check_sheet_names(candidates, options)
-    source = choose_table(candidates, contract, options).open()
-    name, columns = source.origin.name, source.columns
-    found = check(name, columns) if check and contract.matches(columns) else gather([])
-    if not found.is_empty():  # Without the guesses at misspelt names, which would mislead.
-        refuse(found, missing_columns(name, columns, contract).filter(rule="must be a column"))
-    return Inputs(source, None, _check_headers([(source, contract)]), has_cohorts=False)
+    @property
+    def headers(self) -> Headers:
+        """Those of a single table stand for both."""
+        cohorts, herds = self.cohorts, self.herds or self.cohorts
+        read = {name for contract in self.needs.contracts for name in contract.columns}
+        read &= {*cohorts.columns, *herds.columns}
+        return Headers(cohorts.columns, herds.columns, herds.origin.name, read, not self.herds)
 
 
 def open_inputs(
-    cohorts: TableLike,
-    herds: TableLike | None,
-    cohort_contract: Contract,
-    herd_contract: Contract,
-    options: ReadOptions,
+    needs: Needs, cohorts: TableLike, herds: TableLike | None, options: ReadOptions
 ) -> Inputs:
     """Read the headers, and refuse tables whose rows cannot even be matched to herds."""
+    if not needs.cohorts:
+        return _open_herd_rows(needs, cohorts, options)
+    if herds is None and getattr(cohorts, "cohort_level_data", None) is not None:
+        cohorts, herds = (vars(cohorts)[f"{each}_level_data"] for each in ("cohort", "herd"))
+    cohort_contract, herd_contract = needs.contracts
     both = cohort_contract | herd_contract
     for_cohorts = open_tables(cohorts, "cohort_level_data", both, options)
     for_herds = for_cohorts
@@ -96,7 +107,7 @@ def open_inputs(
                 missing_columns(first.name, single.columns, cohort_contract),
             )
         _check_not_husbandry(single, single, herd_contract)
-        return Inputs(single, None, _check_headers([(single, both)]))
+        return Inputs(needs, single, None, _check_headers([(single, both)]))
 
     if (
         not own_columns(first, cohort_contract)
@@ -110,7 +121,19 @@ def open_inputs(
         raise file_error(first.name, "must be the cohort table", finding)
     pairs = [(first.open(), cohort_contract), (second.open(), herd_contract)]
     _check_not_husbandry(pairs[0][0], pairs[1][0], herd_contract)
-    return Inputs(pairs[0][0], pairs[1][0], _check_headers(pairs))
+    return Inputs(needs, pairs[0][0], pairs[1][0], _check_headers(pairs))
+
+
+def _open_herd_rows(needs: Needs, table: TableLike, options: ReadOptions) -> Inputs:
+    contract, check = needs.contracts[1], needs.header_check
+    candidates = open_tables(table, contract.title.removesuffix(" table"), contract, options)
+    check_sheet_names(candidates, options)
+    source = choose_table(candidates, contract, options).open()
+    name, columns = source.origin.name, source.columns
+    found = check(name, columns) if check and contract.matches(columns) else gather([])
+    if not found.is_empty():  # Without the guesses at misspelt names, which would mislead.
+        refuse(found, missing_columns(name, columns, contract).filter(rule="must be a column"))
+    return Inputs(needs, source, None, _check_headers([(source, contract)]))
 
 
 def _check_not_husbandry(cohorts: Source, herds: Source, contract: Contract) -> None:

@@ -1,21 +1,23 @@
 """Asking a question of two tables, part by part."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from gleamherd.batch.companions import deal
 from gleamherd.batch.dealing import Dealer
-from gleamherd.batch.inputs import Inputs, open_herd_rows, open_inputs
+from gleamherd.batch.inputs import Headers, Inputs, open_inputs
 from gleamherd.batch.lengths import expect_cohorts, expect_herds, expecting_groups
+from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.parts import plan_parts
-from gleamherd.batch.question import Answer, Headers, Part, Question, Reply, Tables, answer_part
+from gleamherd.batch.question import NO_QUESTION, Answer, Part, Question, Reply, Tables, answer_part
 from gleamherd.batch.totals import Totals
 from gleamherd.errors import Note, printable, tell, warn
 from gleamherd.runtime.cluster import map_in_order
@@ -33,30 +35,23 @@ _HERDS_IN_CLUSTER_PART = 25_000
 
 
 def answers(
-    question: Question,
-    cohorts: TableLike,
-    herds: TableLike | None,
-    options: BatchOptions,
-    scratch: Path | None = None,
-    on_kept: Callable[[str, Iterator[pl.DataFrame]], None] = lambda name, batches: None,
+    question: Question, inputs: Inputs, options: BatchOptions, scratch: Path | None = None
 ) -> Iterator[Answer]:
     """The answer for each part, in the order of the ids.
 
     Problems that stop the run are raised together after the last part, so a caller must not
     publish anything before then. With ``on_invalid="skip"``, each answer's tables include
-    `REJECTED`. Totals come last, in answers of no herds.
+    `REJECTED`. Totals come last, in answers of no herds; and then the marks of all parts.
 
     Args:
         scratch: A folder in which parts can wait. Without one they wait in memory.
-        on_kept: Is shown, before the work, each table whose columns the results will repeat.
     """
     skip = options.on_invalid == "skip"
     problems, total, sound, skipped = [], 0, 0, 0
     notices: dict[str, str] = {}
-    marks: set[Hashable] = set()
+    marks: dict[str, set[Any]] = defaultdict(set)
     with ExitStack() as stack:
         stack.enter_context(compile_notice(options.show_indicator))
-        question, inputs = _open(question, cohorts, herds, options)
         herds_in_part = _herds_in_part(question, options)
         plan = plan_parts(inputs, herds_in_part, skip=skip)
         if rows_are_limited():
@@ -64,7 +59,7 @@ def answers(
         show = options.show_indicator and plan.parts > 1
         rows = plan.herds * ((7 if inputs.herds else 6) if inputs.has_cohorts else 1)
         with progress_bar("Reading rows", rows, show) as done:
-            dealer = Dealer(inputs, question.contracts, options, scratch, done)
+            dealer = Dealer(inputs, options, scratch, done)
             plan, tables = dealer.deal(plan, herds_in_part, stack)
         crowded = gather(table.crowds.problems() for table in tables)
 
@@ -86,12 +81,8 @@ def answers(
                 question, 0 if skip or not inputs.has_cohorts else int(tables[0].rows.sum())
             )
             parts = expecting_groups(question, inputs, options, parts)
-        for kept in filter(
-            None, (inputs.cohorts if question.keeps_columns else None, inputs.herds)
-        ):
-            on_kept(kept.origin.name, kept.batches())
         done = stack.enter_context(progress_bar("Herds", plan.herds, show))
-        ask = partial(answer_part, replace(question, companions={}, adapters=(), afterwards=()))
+        ask = partial(answer_part, inputs.needs, replace(question, companions={}, afterwards=()))
         totals = Totals(stack, scratch) if question.totals else None
         answered = map_in_order(ask, parts, options.client)
         if options.client is None and plan.parts > 1:  # The caller writes a part meanwhile.
@@ -109,7 +100,8 @@ def answers(
             stopped |= total > 0 and not skip
             done(answer.herds + invalid)
             reply = answer.reply
-            marks |= reply.marks
+            for topic, seen in reply.marks.items():
+                marks[topic] |= seen
             notices |= {
                 topic: text for topic, text in reply.notices.items() if topic not in notices
             }
@@ -129,15 +121,18 @@ def answers(
             raise error_of(gather([inputs.missing, *problems]), total + inputs.missing.height)
         for find in question.afterwards:
             notices |= find(marks)
-        of_sums = question.of_sums if totals and totals.adds_herds else ()
-        for notice in (*notices.values(), *of_sums):
+        cautions = (
+            question.totals.cautions if question.totals and totals and totals.adds_herds else ()
+        )
+        for notice in (*notices.values(), *cautions):
             if isinstance(notice, Note):
                 tell(printable(notice))
             else:
                 warn(notice)
         if totals and question.totals:
             for sums in totals.blocks():
-                yield Answer(Reply(question.totals(sums)), 0, gather([]))
+                yield Answer(Reply(question.totals.tables(sums)), 0, gather([]))
+    yield Answer(Reply({}, marks=marks), 0, gather([]))
     if total:
         first = printable(gather(problems)["reason"][0])
         warn(
@@ -146,33 +141,30 @@ def answers(
         )
 
 
+def asked(ask: Callable[[Headers], Question], inputs: Inputs) -> Question:
+    """The question for these tables. Those that lack a column are only checked."""
+    return ask(inputs.headers) if inputs.missing.is_empty() else NO_QUESTION
+
+
 def collect(
-    question: Question, cohorts: TableLike, herds: TableLike | None, options: BatchOptions
+    needs: Needs,
+    ask: Callable[[Headers], Question],
+    cohorts: TableLike,
+    herds: TableLike | None,
+    options: BatchOptions,
 ) -> Tables:
-    """The whole result tables, in memory, with `REJECTED` among them."""
-    parts: dict[str, list[pl.DataFrame]] = defaultdict(list, {REJECTED: [gather([])]})
-    for answer in answers(question, cohorts, herds, options):
-        for name, table in answer.tables.items():
-            parts[name].append(table)
-    return {name: pl.concat(tables) for name, tables in parts.items()}
+    """The whole result tables, in memory."""
+    inputs = open_inputs(needs, cohorts, herds, options.reading)
+    return joined(answer.tables for answer in answers(asked(ask, inputs), inputs, options))
 
 
-def _open(
-    question: Question, cohorts: TableLike, herds: TableLike | None, options: BatchOptions
-) -> tuple[Question, Inputs]:
-    """The question as it fits the tables' headers, and those tables."""
-    if herds is None and getattr(cohorts, "_command", None) in ("build", "calibrate"):
-        cohorts, herds = (vars(cohorts)[f"{each}_level_data"] for each in ("cohort", "herd"))
-    if question.cohort_model is None:
-        contract = question.contracts[1]
-        inputs = open_herd_rows(cohorts, contract, options.reading, question.header_check)
-    else:
-        inputs = open_inputs(cohorts, herds, *question.contracts, options.reading)
-    of_herds = inputs.herds or inputs.cohorts
-    headers = Headers(inputs.cohorts.columns, of_herds.columns, of_herds.origin.name)
-    for adapt in question.adapters if inputs.missing.is_empty() else ():
-        question = adapt(question, headers)
-    return question, inputs
+def joined(parts: Iterable[Tables]) -> Tables:
+    """Each table from its parts, with `REJECTED` among them."""
+    found: dict[str, list[pl.DataFrame]] = defaultdict(list, {REJECTED: [gather([])]})
+    for tables in parts:
+        for name, table in tables.items():
+            found[name].append(table)
+    return {name: pl.concat(tables) for name, tables in found.items()}
 
 
 def _herds_in_part(question: Question, options: BatchOptions) -> int:

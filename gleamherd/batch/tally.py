@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import polars as pl
 
-from gleamherd.errors import printable
+from gleamherd.errors import GleamherdWarning, printable, warn
 
 _NAMED = 5
 _LONGEST = 60
@@ -51,11 +51,12 @@ class StatusTally:
             name if len(name) <= _LONGEST else name[:_LONGEST] + "..." for name in first.to_list()
         )
 
-    def explain(self, advice: dict[str, str]) -> list[str]:
-        """A sentence or two for each status in `advice` that some herd has."""
+    def warn(self, advice: dict[str, str], category: type[GleamherdWarning]) -> None:
+        """One warning, with a sentence or two for each status in `advice` that some herd has."""
         total, sentences = self.counts.total(), []
         for status, text in advice.items():
             if count := self.counts[status] + self._flagged[status]:
                 names, verb = self.named(status), "is" if count == 1 else "are"
                 sentences.append(f"{count:,} of {total:,} herds {verb} {status} ({names}): {text}")
-        return sentences
+        if sentences:
+            warn(sentences, category)

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions
-from gleamherd.batch.question import Question, Reply
+from gleamherd.batch.question import NO_QUESTION, Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
@@ -14,19 +16,24 @@ _ONE_PART = 10**9
 
 
 def read_herds(
-    question: Question,
+    needs: Needs,
     cohorts: TableLike,
     herds: TableLike | None,
     options: ReadOptions | None,
-    reply: Callable[[Herds], Reply] = lambda herds: Reply({}),
+    ask: Callable[[Headers], Question] = lambda headers: NO_QUESTION,
 ) -> Herds:
-    """Every herd as `question` reads and checks them, or the error that lists their problems."""
+    """Every herd, or the error that lists their problems. A question gives only its warnings."""
     found = []
 
-    def keep(sound: Herds) -> Reply:
-        found.append(sound)
-        return reply(sound)
+    def keeping(headers: Headers) -> Question:
+        question = ask(headers)
+
+        def keep(sound: Herds) -> Tables | Reply:
+            found.append(sound)
+            return question.answer(sound)
+
+        return replace(question, answer=keep)
 
     batch = BatchOptions(read_options=options, batch_size=_ONE_PART, show_indicator=False)
-    collect(replace(question, answer=keep), cohorts, herds, batch)
+    collect(needs, keeping, cohorts, herds, batch)
     return found[0]

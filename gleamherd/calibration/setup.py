@@ -19,7 +19,7 @@ from gleamherd.calibration.priors import Prior, as_priors
 from gleamherd.calibration.schemas import ObservationTable
 from gleamherd.calibration.targets import Target, as_targets
 from gleamherd.errors import InputError, missing_extra
-from gleamherd.projection.outlook import named as by_role
+from gleamherd.projection.inputs import named as by_role
 from gleamherd.settings import REQUIRED, build, within_part
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.model import Model, herd_paths, model_in

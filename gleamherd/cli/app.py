@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli.command import as_command
+from gleamherd.cli.command import ByTopic, as_command
+from gleamherd.cli.herds import OPTIONS, herd_command
 from gleamherd.version import __version__
 
 app = typer.Typer(
@@ -16,9 +17,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_COMMANDS = "build run analyse sustain project simulate compare calibrate report validate example"
-for name in [*_COMMANDS.split(), "matrix", "culling", "spatial", "ensemble", "select"]:
-    app.command()(as_command(getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)))
+for name in OPTIONS:
+    app.command(cls=ByTopic)(as_command(herd_command(name)))
+_OTHERS = "calibrate report validate example matrix culling spatial ensemble select"
+for name in _OTHERS.split():
+    function = getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)
+    app.command(cls=ByTopic)(as_command(function))
 
 
 def _print_version(wanted: bool) -> None:

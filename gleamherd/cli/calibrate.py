@@ -27,7 +27,8 @@ def calibrate(
     """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
     from gleamherd.calibration.herds.model import HerdModel
-    from gleamherd.cli.fits import check_columns, forecast_command, summarise_fits
+    from gleamherd.cli.fits import check_columns, summarise_fits
+    from gleamherd.cli.summary import command_line
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
@@ -53,7 +54,9 @@ def calibrate(
             job.write_files(geotiffs(found.map, landscape))
         if isinstance(calibration.model, HerdModel):
             summarise_fits(job, found)
-            job.next_command = forecast_command(calibration, found, output)
+            job.next_command = command_line(
+                "simulate", output.out, "--out", output.out / "forecast"
+            )
             return
         job.headline = f"Kept {found.selected.height:,} samples."
         if found.comparison is not None:

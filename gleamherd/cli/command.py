@@ -10,14 +10,28 @@ from collections.abc import Callable
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
+from gleamherd.batch.options import EVERYDAY, TOPICS
 from gleamherd.cli.startup import import_pandera_alone
 from gleamherd.errors import GleamherdWarning, InputError, warnings_noted
 
-#: The warnings of the command that is running, for its `run.json`.
-warned: list[str] = []
 # Windows does not let a file be replaced while it is open.
 _IF_OPEN = " If it is open in another program, such as Excel, close it and try again."
+
+
+class ByTopic(TyperCommand):
+    """A command whose help has a heading for each topic, with the everyday options first."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        rows: dict[str, list[tuple[str, str]]] = {each: [] for each in ("Arguments", *TOPICS)}
+        for parameter in self.get_params(ctx):
+            topic = getattr(parameter, "rich_help_panel", None) or EVERYDAY
+            if row := parameter.get_help_record(ctx):
+                rows["Arguments" if parameter.param_type_name == "argument" else topic].append(row)
+        for topic in filter(rows.get, rows):
+            with formatter.section(topic):
+                formatter.write_dl(rows[topic])
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
@@ -35,16 +49,15 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(**values: Any) -> None:
-        warned.clear()
         import_pandera_alone()
         try:
             with warnings.catch_warnings(), warnings_noted():
                 warnings.simplefilter("always", GleamherdWarning)
-                warnings.showwarning = _show_warning
+                warnings.showwarning = functools.partial(_show_warning, set())
                 for name, group in groups.items():
                     fields = dataclasses.fields(group)
                     values[name] = group(**{each.name: values.pop(each.name) for each in fields})
-                function(**values)
+                _run(function, values)
         except InputError as error:
             _fail(str(error))
         except MemoryError as error:
@@ -63,12 +76,22 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _run(function: Callable[..., None], values: dict[str, Any]) -> None:
+    if not getattr(values.get("output"), "report", False):
+        function(**values)
+        return
+    from gleamherd.report.page import write_report  # First, since its extra may be missing.
+
+    function(**values)
+    print(f"Wrote {write_report(values['output'].out)}")
+
+
 def _fail(message: str) -> None:
     print(f"Error: {message}", file=sys.stderr)
     raise typer.Exit(2)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    if str(message) not in warned:
-        warned.append(str(message))
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
         print(f"Warning: {message}", file=sys.stderr)

@@ -4,14 +4,11 @@ import polars as pl
 
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
 from gleamherd.calibration.herds.model import HerdModel
-from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.workflow import Calibrated
 from gleamherd.cli import summary
 from gleamherd.cli.calibration_groups import posterior_preview
-from gleamherd.cli.groups import Output
 from gleamherd.cli.table_job import TableJob
 from gleamherd.herd.status import NO_STATISTICS
-from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.display import cell_text
 from gleamherd.tables.options import ReadOptions
@@ -95,20 +92,3 @@ def _print_growth(found: Calibrated, keys: list[str]) -> None:
         print("growth_rate is the keeper's aim. The real growth a year, with its 90% interval:")
         shown = {GROWTH: "real growth %", f"{GROWTH}_q05": "from %", f"{GROWTH}_q95": "to %"}
         summary.print_table(rows[[*keys, *shown, BUILD_STATUS]].rename(shown))
-
-
-def forecast_command(calibration: Calibration, found: Calibrated, output: Output) -> str:
-    """The command that carries the fit on, to ten years after its last observation."""
-    model = calibration.model
-    assert isinstance(model, HerdModel)
-    now = int(found.fit["year"].to_numpy().max()) + 1
-    words: list[object] = ["--method", model.method, "--draws", output.out]
-    if model.first_year > 1:
-        words += "--first-year", model.first_year
-    words += "--years", min(now - model.first_year + 10, MAX_YEARS), "--forecast-from", now
-    for role, path in calibration.files().items():
-        words += ("--scenario", path) if role.startswith("scenario") else ()
-    tables = output.two_tables("calibrate")
-    return summary.command_line(
-        "simulate", *tables, *map(str, words), "--out", output.out / "forecast"
-    )

@@ -3,10 +3,12 @@
 import re
 import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path, PurePath
 
 import polars as pl
 
+from gleamherd.results.showing import Block
 from gleamherd.tables.display import ROWS as ROWS
 from gleamherd.tables.display import counted as counted
 from gleamherd.tables.display import table_lines
@@ -17,10 +19,21 @@ def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS)
     print("", *table_lines(table, total or table.height, rows), "", sep="\n")
 
 
-def print_written(folder: Path, files: list[str]) -> None:
+def print_blocks(blocks: Iterable[Block]) -> None:
+    """Tables and paragraphs, with an empty line around each."""
+    print()
+    for block in blocks:
+        if isinstance(block, str):
+            print(block, end="\n\n")
+            continue
+        lines = table_lines(block.rows, max(block.total, block.rows.height), ROWS)
+        print(*filter(None, [block.caption, *lines]), "", sep="\n")
+
+
+def print_written(folder: Path, files: list[str], will_report: bool = False) -> None:
     """Say where the results are."""
     print(f"Wrote to {folder}: {', '.join(files)}")
-    if (folder / "report.html").exists() and "report.html" not in files:
+    if (folder / "report.html").exists() and not will_report:
         again = command_line("report", folder)
         print(f"The report there is of earlier results. To make it again: {again}")
 

@@ -9,9 +9,8 @@ from typing import Any
 import polars as pl
 
 from gleamherd.cli import summary
-from gleamherd.cli.command import warned
 from gleamherd.cli.groups import Output
-from gleamherd.errors import notes_so_far
+from gleamherd.errors import notes_so_far, warnings_so_far
 from gleamherd.runtime.indicator import compile_notice
 from gleamherd.tables.write.folder import ResultFolder, result_folder
 
@@ -52,7 +51,10 @@ def table_job(
         folder.expect(())
         yield (job := TableJob(folder))
         files = folder.publish(
-            options=options, seed=options.get("seed"), warnings=warned, notes=notes_so_far()
+            options=options,
+            seed=options.get("seed"),
+            warnings=warnings_so_far(),
+            notes=notes_so_far(),
         )
     if job.headline:
         print(job.headline)
@@ -61,6 +63,6 @@ def table_job(
     job.closing()
     for note in notes_so_far():
         print(note, end="\n\n")
-    summary.print_written(output.out, files)
+    summary.print_written(output.out, files, output.report)
     if job.next_command:
         print("Next:", job.next_command)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.question import NO_QUESTION, Notices, Question
+from gleamherd.batch.needs import Needs, Notices
 from gleamherd.batch.whole import read_herds
 from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.boxes.model import Boxes
@@ -36,20 +36,19 @@ def rates_for(herds: Herds, model: type[Model]) -> HerdRates:
     return rates_of(herds, len(model.cohorts))
 
 
-def asked_by(method: Method, question: Question) -> Question:
-    """`question`, reading what the method can use, and refusing or telling of what it cannot."""
-    model = model_of(method)
-    check = partial(_fattening_rows, method) if model.unread else _phases
-    notice = partial(_ignored_columns, method)
-    notices = (notice,) if model.unread else (notice, _unfilled_fattening)
-    return question.also(unread=model.unread, checks=(check,), notices=notices)
+def needs_of(method: Method) -> Needs:
+    """Reads what the method can use, and refuses or tells of what it cannot."""
+    unread, ignored = model_of(method).unread, partial(_ignored_columns, method)
+    if unread:
+        return Needs(unread=unread, checks=(partial(_fattening_rows, method),), notices=(ignored,))
+    return Needs(checks=(_phases,), notices=(ignored, _unfilled_fattening))
 
 
 def herds_for(
     method: Method, cohorts: TableLike, herds: TableLike | None, options: ReadOptions | None
 ) -> Herds:
     """The two tables whole, as the method reads them."""
-    return read_herds(asked_by(method, NO_QUESTION), cohorts, herds, options)
+    return read_herds(needs_of(method), cohorts, herds, options)
 
 
 def needs_ages(method: Method, what: str) -> str:

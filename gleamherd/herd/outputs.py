@@ -1,20 +1,20 @@
 """What the questions share in making their results: production, and the herd table's columns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from gleamherd.batch.groups import Grouping
-from gleamherd.batch.question import Question
+from gleamherd.batch.needs import Needs
 from gleamherd.batch.totals import PartSums, sum_groups
-from gleamherd.errors import InputError
+from gleamherd.herd.methods import model_of, needs_of
 from gleamherd.herd.model import Model, Year
+from gleamherd.herd.options import OutputOptions
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.production.equations import Flows, HerdBudget, Trade
 from gleamherd.production.facts import facts_of
-from gleamherd.production.notices import has_production
+from gleamherd.production.notices import has_production, reading_production
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, Products
 from gleamherd.production.weights import Stay
 from gleamherd.runtime.arrays import Bools, Floats
@@ -29,34 +29,33 @@ _NOT_REPEATED = {*contract_of(HerdTable).columns, *PRODUCTS, "growth_rate_herd"}
 _NOT_REPEATED |= {"offtake_heads", "purchased_heads", "parturition_rate_sd", "litter_size_sd"}
 
 
-@dataclass(frozen=True)
-class Outputs:
-    """What is wanted beyond heads. `production` is None for as much as the tables allow."""
+def output_needs(options: OutputOptions) -> Needs:
+    """What the method reads, and what production does unless it is not wanted."""
+    needs = needs_of(options.method)
+    return needs if options.production is False else reading_production(needs)
 
-    production: bool | None = False
-    by: Grouping | None = None
 
-    @classmethod
-    def of(
-        cls, production: bool | None, by: str | Sequence[str] | None, *results: str
-    ) -> "Outputs":
-        """From the user's arguments. The totals will have columns named `results`."""
-        if not isinstance(production, bool | np.bool_ | None):
-            raise InputError(f"production is {production!r:.60}, but must be True or False.")
-        if grouping := Grouping.of("by", by):
-            grouping.refuse_clash([*results, *PRODUCTS, "offtake_heads", "herds", "herds_lacking"])
-        return cls(None if production is None else bool(production), grouping)
+def grouping_of(options: OutputOptions, *results: str) -> Grouping | None:
+    """The groups of the totals, which will have columns named `results`."""
+    if grouping := Grouping.of("by", options.by):
+        grouping.refuse_clash([*results, *PRODUCTS, "offtake_heads", "herds", "herds_lacking"])
+    return grouping
 
-    def budget(self, herds: Herds, width: int) -> HerdBudget | None:
-        """What production needs, if it is wanted."""
-        wanted = self.production is not False
-        if wanted and has_production(herds.cohorts.columns, herds.herds.columns):
-            return HerdBudget.of(facts_of(herds, width))
-        return None
 
-    def sums(self, herds: Herds, values: dict[str, Floats], has_results: Bools) -> PartSums | None:
-        """These herds' share of the totals, if those are wanted."""
-        return sum_groups(self.by.keys(herds.herds), values, has_results) if self.by else None
+def budget_of(herds: Herds, options: OutputOptions) -> HerdBudget | None:
+    """What production needs, if it is wanted."""
+    wanted = options.production is not False
+    if wanted and has_production(herds.cohorts.columns, herds.herds.columns):
+        return HerdBudget.of(facts_of(herds, len(model_of(options.method).cohorts)))
+    return None
+
+
+def group_sums(
+    herds: Herds, options: OutputOptions, values: dict[str, Floats], has_results: Bools
+) -> PartSums | None:
+    """These herds' share of the totals, if those are wanted."""
+    by = Grouping.of("by", options.by)
+    return sum_groups(by.keys(herds.herds), values, has_results) if by else None
 
 
 def flows_of(herds: Model, year: Year, start: Floats) -> Flows:
@@ -94,10 +93,10 @@ def with_other_columns(table: pl.DataFrame, herds: Herds) -> pl.DataFrame:
     )
 
 
-def passing_on(question: Question) -> Question:
-    """`question`, whose results are input tables again, with numbers that later commands read."""
+def passing_on(needs: Needs) -> Needs:
+    """`needs`, for results that are input tables again, with numbers that later commands read."""
     models = CohortTable, HerdTable, ProductionCohortTable, ProductionHerdTable
     columns = (column for model in models for column in contract_of(model).columns.values())
     numbers = [column.name for column in columns if column.kind == "number"]
     names = frozenset(name + ending for name in numbers for ending in ("", "_sd", "_se"))
-    return replace(question, passed_on=names)
+    return replace(needs, passed_on=names)

@@ -1,21 +1,24 @@
 """From checked herds to the result tables of the herd module."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.question import Reply, Tables
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Question, Reply, Summing, Tables
 from gleamherd.batch.totals import Sums
 from gleamherd.herd import year as summary
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import Model, Year
-from gleamherd.herd.options import Settling
-from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of
+from gleamherd.herd.options import RunOptions
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, budget_of, flows_of, group_sums, grouping_of
 from gleamherd.herd.plausibility import doubt_flags, doubts_column
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import overflows, status_column
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.production.equations import HerdBudget, Trade
-from gleamherd.production.notices import budget_notices
+from gleamherd.production.notices import budget_notices, with_production
 from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
@@ -23,26 +26,32 @@ from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.direct import with_series
 from gleamherd.tables.herds import Herds
 
-TABLES = "cohort_level_results", "herd_level_results", "diagnostics"
+_TABLES = {"cohort_level_results": 6, "herd_level_results": 1, "diagnostics": 1}
 _SUMMED = "offtake_heads", "purchased_heads"
 Arrays = dict[str, Floats]
 
 
-def run_herds(
-    herds: Herds, settling: Settling, simulation_duration: float, details: bool, outputs: Outputs
-) -> Reply:
+def run_question(options: RunOptions, headers: Headers) -> Question:
+    """What `run` asks of each herd."""
+    by = grouping_of(options, "herd_size_total", "growth_rate_herd", "offtake_rate")
+    question = Question(partial(run_herds, options), _TABLES, effort=2 if options.details else 1)
+    question = with_production(question, options.production, headers)
+    return question.summed(by and Summing(by, _totals), headers, TOTALS)
+
+
+def run_herds(options: RunOptions, herds: Herds) -> Reply:
     """The result tables of the herd module."""
-    model = model_of(settling.method)
+    model, days = model_of(options.method), options.simulation_duration
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
-    budget = outputs.budget(herds, len(model.cohorts))
+    budget = budget_of(herds, options)
 
     def chunk(some: slice) -> Arrays:
-        settled = model.settle(rates.take(some), settling)
+        settled = model.settle(rates.take(some), options)
         year = settled.steady_year()
-        arrays = _run(settled, year, simulation_duration, details)
+        arrays = _run(settled, year, days, options.details)
         if budget:
-            arrays |= _production(budget.take(some), settled, year, arrays, simulation_duration)
-        if budget or outputs.by:
+            arrays |= _production(budget.take(some), settled, year, arrays, days)
+        if budget or options.by:
             summed = [name for name in (*_SUMMED, *PRODUCTS) if name in arrays]
             arrays |= {f"sum {name}": row_sums(arrays[name]) for name in summed}
         return arrays | diagnose(settled, chickens[some])
@@ -57,17 +66,19 @@ def run_herds(
         diagnostics,
     )
     totals = None
-    if outputs.by:
+    if options.by:
         with np.errstate(over="ignore", invalid="ignore"):
             sums = {
                 "herd_size_total": rates.herd_size_total,
                 "_gain": rates.herd_size_total * growth,
             } | sums
-            totals = outputs.sums(herds, sums, np.isfinite(sums["offtake_heads"] + sums["_gain"]))
-    return Reply(dict(zip(TABLES, tables, strict=True)), totals, budget_notices(budget, herds))
+            totals = group_sums(
+                herds, options, sums, np.isfinite(sums["offtake_heads"] + sums["_gain"])
+            )
+    return Reply(dict(zip(_TABLES, tables, strict=True)), totals, budget_notices(budget, herds))
 
 
-def run_totals(sums: Sums) -> Tables:
+def _totals(sums: Sums) -> Tables:
     """Each group's sums, and the rates that follow from them."""
     values = dict(sums.values)
     size, gain = values["herd_size_total"], values.pop("_gain")

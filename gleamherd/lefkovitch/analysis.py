@@ -1,22 +1,20 @@
 """What drives each herd's growth."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import get_args
 
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.options import BatchOptions, OnInvalid
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import Question, Tables
 from gleamherd.batch.running import collect
-from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import InputError
 from gleamherd.herd.boxes.daily import daily_cycle
-from gleamherd.herd.methods import asked_by, model_of, rates_for
+from gleamherd.herd.methods import model_of, needs_of, rates_for
 from gleamherd.herd.model import Model
-from gleamherd.herd.module import warn_of_unsettled
-from gleamherd.herd.options import BoxMethod, Method, check_method
+from gleamherd.herd.options import BoxMethod
 from gleamherd.herd.outputs import with_other_columns
 from gleamherd.herd.rates import (
     BIRTH_RATES,
@@ -29,11 +27,8 @@ from gleamherd.herd.rates import (
 from gleamherd.herd.slopes import Slopes
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.measures import in_years
-from gleamherd.lefkovitch.shown import analysis_shown
-from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
+from gleamherd.lefkovitch.options import AnalysisOptions
 from gleamherd.runtime.arrays import Floats
-from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.codes import COHORTS, FATTENING_COHORTS
@@ -50,58 +45,6 @@ _ENTRIES = pl.DataFrame(
 )
 
 
-@dataclass(frozen=True)
-class Analysis(Result):
-    """The results of `analyse`, sorted by herd.
-
-    Attributes:
-        growth: Growth rate, net reproductive rate, generation time and damping ratio.
-        structure: Each cohort's stable share and reproductive value.
-        elasticities: How the yearly multiplication rate and the offtake answer to each input.
-        matrices: The 36 entries of each daily matrix, if they were asked for.
-        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
-    """
-
-    growth: pl.DataFrame
-    structure: pl.DataFrame
-    elasticities: pl.DataFrame
-    rejected: pl.DataFrame
-    matrices: pl.DataFrame | None = None
-
-    _command = "analyse"
-    _status_table = "growth"
-
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return analysis_shown(tables)
-
-
-@recorded
-def analyse(
-    cohort_level_data: TableLike,
-    herd_level_data: TableLike | None = None,
-    *,
-    matrices: bool = False,
-    method: Method = "exact",
-    on_invalid: OnInvalid = "stop",
-    read_options: ReadOptions | None = None,
-    client: Client | None = None,
-    batch_size: int | None = None,
-    show_indicator: bool = True,
-) -> Analysis:
-    """Each herd's growth and stable structure, and which rates drive its growth and offtake.
-
-    Args:
-        matrices: Whether to add the daily matrices as a table. `herd_matrices` gives an array.
-        method: ``"ages"``, or any of FAO's three for the exact solution of FAO's model.
-
-    The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
-    """
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    tables = collect(analysis_question(matrices, method), cohort_level_data, herd_level_data, batch)
-    warn_of_unsettled(StatusTally().add(tables["growth"]))
-    return Analysis(**tables)
-
-
 def herd_matrices(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
@@ -113,24 +56,27 @@ def herd_matrices(
     Cohorts are in the order of `COHORTS`, and tomorrow's stock is ``matrix @ stock``.
     """
     batch = BatchOptions(read_options=read_options, show_indicator=False)
-    question = asked_by("exact", Question(_matrices, ("matrices",), effort=3))
-    table = collect(question, cohort_level_data, herd_level_data, batch)["matrices"]
+    question = Question(_matrices, effort=3)
+    tables = collect(
+        needs_of("exact"), lambda _: question, cohort_level_data, herd_level_data, batch
+    )
+    table = tables["matrices"]
     ids = table["herd_id"].gather_every(_ENTRIES.height)
     return ids, table["value"].to_numpy(writable=True).reshape(-1, len(COHORTS), len(COHORTS))
 
 
-def analysis_question(matrices: bool, method: Method = "exact") -> Question:
+def analysis_question(options: AnalysisOptions, headers: Headers) -> Question:
     """What `analyse` asks of each herd."""
-    check_method(method)
-    model = model_of(method)
-    tables, inputs = ("growth", "structure", "elasticities"), _inputs(model)["cohort_short"]
+    model = model_of(options.method)
+    inputs = _inputs(model)["cohort_short"]
     rows = len(inputs) - int(inputs.is_in(FATTENING_COHORTS).sum())
-    answer = partial(_analyse, model=model, matrices=matrices)
-    if not matrices:
-        return asked_by(method, Question(answer, tables, rows, effort=len(inputs) / 7))
-    if method not in get_args(BoxMethod):
-        raise InputError(f"The method {method} has no daily matrix. Leave out --matrices.")
-    return asked_by(method, Question(answer, (*tables, "matrices"), _ENTRIES.height, effort=5))
+    tables = {"growth": 1, "structure": len(COHORTS), "elasticities": rows}
+    answer = partial(_analyse, model=model, matrices=options.matrices)
+    if not options.matrices:
+        return Question(answer, tables, effort=len(inputs) / 7)
+    if options.method not in get_args(BoxMethod):
+        raise InputError(f"The method {options.method} has no daily matrix. Leave out --matrices.")
+    return Question(answer, tables | {"matrices": _ENTRIES.height}, effort=5)
 
 
 def _inputs(model: type[Model]) -> pl.DataFrame:

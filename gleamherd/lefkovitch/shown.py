@@ -35,10 +35,14 @@ def sustained_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     return found.select("herd_id", kept, "growth %", "status")
 
 
-def projection_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+def projection_shown(tables: dict[str, pl.DataFrame], forecast_from: int | None) -> pl.DataFrame:
     """Each herd's first and last size, and its mean yield."""
     products = products_shown(tables["herd_projection"].columns)
-    by_herd = tables["herd_projection"].group_by("herd_id", maintain_order=True)
+    by_herd = (
+        tables["herd_projection"]
+        .filter(pl.col("year") >= (forecast_from or 1))
+        .group_by("herd_id", maintain_order=True)
+    )
     return by_herd.agg(
         pl.first("herd_size").alias("heads at first"),
         pl.last("stock_end").alias("heads at last"),

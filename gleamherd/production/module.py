@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions, OnInvalid
-from gleamherd.batch.question import Headers, Question, Reply, Tables
+from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.running import collect
 from gleamherd.errors import InputError
 from gleamherd.production.equations import Flows, HerdBudget
@@ -72,16 +74,11 @@ def run_weights_module(
 
     The other arguments and the errors are those of `run_demographic_herd_module`.
     """
-    question = Question(
-        _weigh,
-        _TABLES,
-        herd_model=WeightTable,
-        unread=("death_rate", "purchase_rate"),
-        notices=(doubtful_facts,),
-        adapters=(_needs_weights,),
+    needs = Needs(
+        herds=(WeightTable,), unread=("death_rate", "purchase_rate"), notices=(doubtful_facts,)
     )
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    return ModuleResults(**collect(question, cohort_level_data, herd_level_data, batch))
+    batch = BatchOptions.of(locals())
+    return ModuleResults(**collect(needs, _ask_weights, cohort_level_data, herd_level_data, batch))
 
 
 @recorded
@@ -107,35 +104,28 @@ def run_production_module(
     The other arguments and the errors are those of `run_demographic_herd_module`.
     """
     check_simulation_duration(simulation_duration)
-    question = Question(
-        partial(_produce, days=simulation_duration),
-        _TABLES,
-        cohort_model=StockTable,
-        herd_model=ProductionHerdTable,
-        notices=(doubtful_facts,),
-        adapters=(_tell_what_is_left_out,),
-    )
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    return ModuleResults(**collect(question, cohort_level_data, herd_level_data, batch))
+    needs = Needs((StockTable,), (ProductionHerdTable,), notices=(doubtful_facts,))
+    ask, batch = partial(_ask_products, simulation_duration), BatchOptions.of(locals())
+    return ModuleResults(**collect(needs, ask, cohort_level_data, herd_level_data, batch))
 
 
-def _needs_weights(question: Question, headers: Headers) -> Question:
+def _ask_weights(headers: Headers) -> Question:
     lacking = [name for name in WEIGHTS if name not in headers.herds]
     sentence = f"{headers.herd_table} lacks {', '.join(lacking)}"
     if len(lacking) == len(WEIGHTS):
         raise InputError(f"{sentence}.")
-    return question.telling(
+    return Question(_weigh).telling(
         {"weights": f"{sentence}, so some weights are empty."} if lacking else {}
     )
 
 
-def _tell_what_is_left_out(question: Question, headers: Headers) -> Question:
+def _ask_products(days: float, headers: Headers) -> Question:
     there = {*headers.herds, *(name for name in _OF_COHORTS if name in headers.cohorts)}
     there |= set(WEIGHTS) if AT_SLAUGHTER in there else set()
     notices = dict(left_out(there | {"feed_intake_fraction"}, money=False))
     if "feed_intake_fraction" in there and AVERAGE not in there:
         notices["feed"] = f"The feed is left out: it needs {AVERAGE} from run_weights_module."
-    return question.telling(notices)
+    return Question(partial(_produce, days=days)).telling(notices)
 
 
 def _weigh(herds: Herds) -> Tables:

@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.needs import Needs
+from gleamherd.batch.question import Notices, Question
 from gleamherd.errors import InputError, Note
 from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, HerdBudget
 from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
@@ -30,17 +32,25 @@ _IN_ORDER = [("live_weight_at_birth", "live_weight_at_weaning")] + [
 ]
 
 
-def with_production(question: Question, wanted: bool | None) -> Question:
-    """`question`, reading the columns of production too. None is "as far as they are there"."""
-    if wanted is False:
+def reading_production(needs: Needs) -> Needs:
+    """`needs`, with the columns of production too."""
+    return needs.also(
+        cohorts=(ProductionCohortTable,), herds=(ProductionHerdTable,), notices=(doubtful_facts,)
+    )
+
+
+def with_production(question: Question, wanted: bool | None, headers: Headers) -> Question:
+    """`question`, telling of the results that are left out. None is "as far as they are there"."""
+    possible = wanted is not False and has_production(headers.cohorts, headers.herds)
+    if not (wanted or possible):
         return question
-    return reading_production(question).also(adapters=(_fit if wanted else _fit_if_any,))
-
-
-def reading_production(question: Question) -> Question:
-    """`question`, reading and checking those columns, with no word of what is left out."""
-    models = ((ProductionCohortTable, ProductionHerdTable),)
-    return question.also(more_models=models, notices=(doubtful_facts,))
+    notices = left_out(_columns(headers.cohorts, headers.herds))
+    if not possible:
+        raise InputError(
+            f"{headers.herd_table} has no weights or yields, so there is no production to give. "
+            "`gleamherd example farms --format xlsx` shows the columns. " + notices["left out"]
+        )
+    return replace(question, effort=2.5 * question.effort).telling(notices)
 
 
 def has_production(cohorts: Iterable[str], herds: Iterable[str]) -> bool:
@@ -145,18 +155,3 @@ def doubtful_facts(herds: Herds) -> Notices:
 def _columns(cohorts: Iterable[str], herds: Iterable[str]) -> set[str]:
     known = contract_of(ProductionCohortTable).columns, contract_of(ProductionHerdTable).columns
     return (known[0].keys() & set(cohorts)) | (known[1].keys() & set(herds))
-
-
-def _fit(question: Question, headers: Headers) -> Question:
-    notices = left_out(_columns(headers.cohorts, headers.herds))
-    if not has_production(headers.cohorts, headers.herds):
-        raise InputError(
-            f"{headers.herd_table} has no weights or yields, so there is no production to give. "
-            "`gleamherd example farms --format xlsx` shows the columns. " + notices["left out"]
-        )
-    question = replace(question, effort=2.5 * question.effort)
-    return question.telling(notices)
-
-
-def _fit_if_any(question: Question, headers: Headers) -> Question:
-    return _fit(question, headers) if has_production(headers.cohorts, headers.herds) else question

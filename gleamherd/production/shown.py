@@ -41,7 +41,9 @@ def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.D
         ]
         return _beside(totals.select(groups), totals.select(shown))
     by = names[: names.index("year")]
-    if forecast_from:  # The year before it gives only the size to start from.
+    if forecast_from and "size_mean" not in names:
+        totals = totals.filter(pl.col("year") >= forecast_from)
+    elif forecast_from:  # The year before it gives only the size to start from.
         flows = pl.when(pl.col("year") >= forecast_from).then(
             pl.col("^.*_mean$").exclude("size_mean")
         )

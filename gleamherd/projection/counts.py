@@ -16,9 +16,9 @@ from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.whole import Table, read_table
 
 
-def read_counts(table: TableLike, options: ReadOptions | None) -> Table:
+def read_counts(table: TableLike | Table, options: ReadOptions | None) -> Table:
     """A `CountTable` in which each herd has its six cohorts once."""
-    counts = read_table(table, "counts", CountTable, options)
+    counts = table if isinstance(table, Table) else read_table(table, "counts", CountTable, options)
     rows, origin = counts.rows, counts.origin
     listed = pl.col("cohort_short").implode().over("herd_id")
     short = rows.with_columns(absent=pl.lit(list(COHORTS)).list.set_difference(listed))

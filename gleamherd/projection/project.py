@@ -1,152 +1,68 @@
 """Each herd's stock, births, deaths and offtake, year by year."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.options import BatchOptions, OnInvalid
-from gleamherd.batch.question import Question, Reply, Tables
-from gleamherd.batch.running import collect
-from gleamherd.batch.tally import StatusTally
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Question, Reply, Summing, Tables
 from gleamherd.batch.totals import Sums
-from gleamherd.herd import options as herd_options
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
-from gleamherd.herd.module import warn_of_unsettled
-from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of, with_other_columns
+from gleamherd.herd.outputs import (
+    PRODUCTS,
+    TOTALS,
+    budget_of,
+    flows_of,
+    group_sums,
+    grouping_of,
+    with_other_columns,
+)
 from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
-from gleamherd.lefkovitch.shown import projection_shown
 from gleamherd.production.equations import HerdBudget
 from gleamherd.production.notices import budget_notices
 from gleamherd.projection.counts import counted_stock, starting_stock
-from gleamherd.projection.outlook import Ahead, Outlook, Scenarios
-from gleamherd.projection.scenario.events import events_of
+from gleamherd.projection.inputs import has_costs, looking_ahead, read_scenarios, scenarios_of
+from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.plan import Change, conditions
-from gleamherd.results.base import Result
-from gleamherd.results.record import Record, recorded
 from gleamherd.runtime.arrays import Floats, ratio, row_sums
-from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.direct import with_series
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.read.opening import TableLike
 
 _TABLES = "cohort_projection", "herd_projection", "diagnostics"
 _FLOWS = "added_heads", "births_heads", "purchased_heads", "deaths_heads", "offtake_heads"
 _HEADS = "stock_start", *_FLOWS, "stock_end"
 
 
-@dataclass(frozen=True)
-class Projection(Result):
-    """The results of `project`, sorted by herd, year and cohort.
-
-    Attributes:
-        cohort_projection: Stock, births, deaths and offtake by year and cohort.
-        herd_projection: Their sums by year.
-        diagnostics: How near each herd's start is to its steady state, as in `run`.
-        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
-        group_totals: With `by`, the sums of each group by year.
-    """
-
-    cohort_projection: pl.DataFrame
-    herd_projection: pl.DataFrame
-    diagnostics: pl.DataFrame
-    rejected: pl.DataFrame
-    group_totals: pl.DataFrame | None = None
-
-    _command = "project"
-    _status_table = "diagnostics"
-
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return projection_shown(tables)
-
-
-@recorded
-def project(
-    cohort_level_data: TableLike,
-    herd_level_data: TableLike | None = None,
-    *,
-    years: int = 10,
-    counts: TableLike | None = None,
-    scenario: Scenarios = None,
-    first_year: int = 1,
-    production: bool = False,
-    by: str | Sequence[str] | None = None,
-    method: Method = "gleam",
-    initial_herd_structure: Mapping[str, float] = herd_options.INITIAL_HERD_STRUCTURE,
-    max_simulation_years: int = herd_options.MAX_SIMULATION_YEARS,
-    min_lambda_change: float = herd_options.MIN_LAMBDA_CHANGE,
-    on_invalid: OnInvalid = "stop",
-    read_options: ReadOptions | None = None,
-    client: Client | None = None,
-    batch_size: int | None = None,
-    show_indicator: bool = True,
-) -> Projection:
-    """Carry each herd forward, from its steady state or from a count.
-
-    Args:
-        years: How many; up to 1,000.
-        counts: Heads by herd and cohort (`CountTable`). Other herds start as in `run`.
-        scenario: Changes to the rates, and animals that are added, by year (`ScenarioTable`).
-            In a list of several, the factors multiply.
-        first_year: The number of the first year in the scenario and the results, such as 2025.
-
-    The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
-    """
-    settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    question = projection_question(
-        years, first_year, settling, counts, scenario, production, by, batch.reading
-    )
-    tables = collect(question, cohort_level_data, herd_level_data, batch)
-    results = Projection(**tables, _record=Record(facts=events_of(question, first_year)))
-    warn_of_unsettled(StatusTally().add(results.diagnostics))
-    return results
-
-
-def projection_question(
-    years: int,
-    first_year: int,
-    settling: Settling,
-    counts: TableLike | None,
-    scenario: Scenarios,
-    production: bool,
-    by: str | Sequence[str] | None,
-    reading: ReadOptions,
-) -> Question:
+def projection_question(options: ProjectionOptions, headers: Headers) -> Question:
     """What `project` asks of each herd."""
-    outputs = Outputs.of(production or False, by, "year", "herd_size", "growth_in_year", *_HEADS)
-    ahead = Ahead.read(years, first_year, settling, outputs, counts, reading, scenario=scenario)
-    outlook, count = ahead.outlook, len(ahead.outlook.years)
-    question = Question(partial(_project, outlook=outlook), _TABLES, 6 * count, effort=1.5 * count)
-    question = replace(question, rows_per_cohort=count)
-    return ahead.asked(question).summed(outputs.by, partial(_totals, years=outlook.years), TOTALS)
+    by = grouping_of(options, "year", "herd_size", "growth_in_year", *_HEADS)
+    scenarios, years = read_scenarios(options), options.years
+    tables = dict(zip(_TABLES, (6 * years, years, 1), strict=True))
+    question = Question(partial(_project, options, has_costs(scenarios)), tables, 1.5 * years)
+    question = looking_ahead(question, options, scenarios, headers)
+    return question.summed(
+        by and Summing(by, partial(_totals, years=options.span)), headers, TOTALS
+    )
 
 
-def _project(herds: Herds, outlook: Outlook) -> Reply:
-    model, years = model_of(outlook.settling.method), len(outlook.years)
+def _project(options: ProjectionOptions, costs: bool, herds: Herds) -> Reply:
+    model, years = model_of(options.method), options.years
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
-    counted, reach = counted_stock(herds, rates), outlook.reach(herds, rates)
-    budget = outlook.outputs.budget(herds, len(model.cohorts))
+    counted, scenarios = counted_stock(herds, rates), scenarios_of(herds, rates, options)
+    budget = budget_of(herds, options)
 
     def chunk(some: slice) -> Arrays:
-        settled = model.settle(rates.take(some), outlook.settling)
-        stock, changes = (
-            starting_stock(settled, counted[some]),
-            reach.plan.take(some).changes(years),
-        )
-        arrays = carry(
-            settled, stock, changes, budget and budget.take(some), costs=outlook.has_costs
-        )
+        settled = model.settle(rates.take(some), options)
+        stock = starting_stock(settled, counted[some])
+        changes = scenarios.plan.take(some).changes(years)
+        arrays = carry(settled, stock, changes, budget and budget.take(some), costs=costs)
         summed = (name for name in ("cohort_stock_size", *_HEADS, *PRODUCTS[:-1]) if name in arrays)
         sums = {f"sum {name}": row_sums(arrays[name]) for name in summed}
         return arrays | sums | diagnose(settled, chickens[some])
@@ -158,7 +74,7 @@ def _project(herds: Herds, outlook: Outlook) -> Reply:
         sums["programme_cost"] = arrays.pop("programme_cost")
     arrays["overflowed"] = overflows(sums["stock_start"][:, 0], sums["stock_end"]).astype(float)
     diagnostics = diagnostics_table(herds, arrays, counted=~np.isnan(counted[:, 0]))
-    by_year = pl.DataFrame({"year": outlook.years})
+    by_year = pl.DataFrame({"year": options.span})
     tables = (
         with_series(herds.cohort_rows_for(by_year), herds.cohort_columns(arrays)),
         with_other_columns(with_series(herds.rows_for(by_year), _columns(sums)), herds),
@@ -166,9 +82,9 @@ def _project(herds: Herds, outlook: Outlook) -> Reply:
     )
     return Reply(
         dict(zip(_TABLES, tables, strict=True)),
-        outlook.outputs.sums(herds, sums, np.asarray(np.isfinite(sums["stock_end"]).all(axis=1))),
-        {**reach.notices, **budget_notices(budget, herds)},
-        reach.marks,
+        group_sums(herds, options, sums, np.asarray(np.isfinite(sums["stock_end"]).all(axis=1))),
+        {**scenarios.notices, **budget_notices(budget, herds)},
+        scenarios.marks,
     )
 
 

@@ -11,8 +11,7 @@ import polars as pl
 
 from gleamherd.errors import check_choice, missing_extra
 from gleamherd.results.record import Record
-from gleamherd.results.showing import as_html, as_text
-from gleamherd.tables.display import counted
+from gleamherd.results.showing import Block, Shown, as_html, as_text
 from gleamherd.tables.options import REJECTED, Format
 from gleamherd.tables.write.folder import result_folder
 
@@ -28,8 +27,6 @@ class Result(_HasRecord):
 
     #: The command whose tables these are.
     _command: ClassVar[str]
-    #: The table that has each herd's status, if there is one.
-    _status_table: ClassVar[str | None] = None
     #: As an argument of the class, it is one that `dataclasses.replace` carries over.
     _record: InitVar[Any] = field(default=None, kw_only=True)
 
@@ -55,10 +52,10 @@ class Result(_HasRecord):
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        return as_text(*self._view(), self._made.facts.get("notes", ()))
+        return as_text(*self._view())
 
     def _repr_html_(self) -> str:
-        return as_html(*self._view(), self._made.facts.get("notes", ()))
+        return as_html(*self._view())
 
     def to_pandas(self, table: str | None = None) -> Any:
         """The tables as pandas frames, in a dict by their names; or the one `table` alone.
@@ -99,18 +96,11 @@ class Result(_HasRecord):
             skipping = made.options.get("on_invalid") == "skip"
             if rejected is not None and (skipping or rejected.height):
                 out.append(REJECTED, rejected)
-            statuses = self._statuses()
-            out.publish(
-                options=made.options,
-                seed=made.options.get("seed"),
-                **{"herds": sum(statuses.values()), "statuses": statuses} if statuses else {},
-                warnings=made.warnings,
-                **made.facts,
-            )
+            made.publish(out, self._statuses())
         return Path(folder).expanduser()
 
     def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        """The table that is shown, or its first rows if it has one for each herd's status."""
+        """The table that is shown."""
         return next(iter(tables.values()))
 
     @property
@@ -121,23 +111,25 @@ class Result(_HasRecord):
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: each for name, each in values.items() if isinstance(each, pl.DataFrame)}
 
-    def _statuses(self) -> dict[str, int]:
-        table = self._tables().get(self._status_table or "", pl.DataFrame())
-        return dict(sorted(table["status"].value_counts().rows())) if "status" in table else {}
+    def _statuses(self) -> Mapping[str, int]:
+        """How many herds have each."""
+        return {}
 
-    def _view(self) -> tuple[str, pl.DataFrame, int, Mapping[str, pl.DataFrame]]:
-        tables, statuses, title = self._tables(), self._statuses(), type(self).__name__
-        herds = sum(statuses.values())
-        if statuses:
-            listed = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
-            title += f" of {counted(herds, 'herd')}: {listed}."
+    def _summary(self) -> tuple[str, list[Block]]:
+        """A title, and what is shown below it."""
+        return type(self).__name__, [Shown(self._short(self._tables()))]
+
+    def _view(self) -> tuple[str, list[Block], Mapping[str, pl.DataFrame]]:
+        tables = self._tables()
         try:
-            short = self._short(tables)
+            title, blocks = self._summary()
         except (pl.exceptions.PolarsError, LookupError, ValueError, StopIteration):
             # The user has replaced some tables, so that they no longer fit together.
-            short = next(iter(tables.values()), pl.DataFrame())
-            return title, short, short.height, tables
-        return title, short, max(short.height, herds * ("herd_id" in short)), tables
+            title, blocks = (
+                type(self).__name__,
+                [Shown(next(iter(tables.values()), pl.DataFrame()))],
+            )
+        return title, [*blocks, *self._made.facts.get("notes", ())], tables
 
 
 delattr(Result, "_record")  # Its default would hide the slot.

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, get_args
@@ -12,8 +12,9 @@ from typing import Any, ParamSpec, TypeVar, get_args
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import notes_so_far, warnings_noted
+from gleamherd.errors import notes_so_far, warnings_noted, warnings_so_far
 from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.write.folder import ResultFolder
 
 Arguments = ParamSpec("Arguments")
 Made = TypeVar("Made")
@@ -55,13 +56,24 @@ class Record:
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
 
+    def publish(self, folder: ResultFolder, statuses: Mapping[str, int]) -> list[str]:
+        """Write it as the folder's `run.json`, and give the names of all the files."""
+        herds = {"herds": sum(statuses.values()), "statuses": dict(sorted(statuses.items()))}
+        return folder.publish(
+            options=self.options,
+            seed=self.options.get("seed"),
+            **herds if statuses else {},
+            warnings=self.warnings,
+            **self.facts,
+        )
+
 
 def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
     """Give the function's `Result` a `Record` of each call.
 
     An argument whose annotation allows a path is an input, and any other is an option. Of an
     argument that is a dataclass, the plain fields and `_described()` are options, and its
-    `files()` are inputs. This adds one to the `stacklevel` at which a warning names the caller.
+    `files()` are inputs.
     """
     parameters = inspect.signature(function).parameters
     defaults = {name: each.default for name, each in parameters.items()}
@@ -82,24 +94,24 @@ def recorded(function: Callable[Arguments, Made]) -> Callable[Arguments, Made]:
             role: InputFile.at(path)
             for name in parameters
             if name in tables
-            for role, path in _files(name, given[name])
+            for role, path in files_of(name, given[name])
         }
-        with warnings_noted() as warned:
+        with warnings_noted():
             result = function(*arguments, **named)
-            notes = notes_so_far()
+            notes, warnings = notes_so_far(), warnings_so_far()
         for value in filter(dataclasses.is_dataclass, given.values()):
             files: dict[str, Path] = getattr(value, "files", dict)()
             inputs = {role: InputFile.at(path) for role, path in files.items()} | inputs
         facts = result._made.facts | {"notes": notes}  # type: ignore[attr-defined]
-        warnings = [text for text in dict.fromkeys(warned) if text not in notes]
-        record = Record(_options(given, tables), inputs, warnings, facts)
+        record = Record(options_of(given, tables), inputs, warnings, facts)
         object.__setattr__(result, "_record", record)
         return result
 
     return call
 
 
-def _files(name: str, given: Any) -> Iterator[tuple[str, str | os.PathLike[str]]]:
+def files_of(name: str, given: Any) -> Iterator[tuple[str, str | os.PathLike[str]]]:
+    """The paths in an argument, each with its role. A second has a number."""
     role = _ROLES.get(name, name)
     several = isinstance(given, list | tuple)
     for i, each in enumerate(given if several else [given], 1):
@@ -107,7 +119,8 @@ def _files(name: str, given: Any) -> Iterator[tuple[str, str | os.PathLike[str]]
             yield f"{role} {i}" if i > 1 else role, each
 
 
-def _options(given: Mapping[str, Any], tables: set[str]) -> dict[str, Any]:
+def options_of(given: Mapping[str, Any], tables: Collection[str]) -> dict[str, Any]:
+    """The arguments that change a result, without the `tables`, as JSON can hold them."""
     options: dict[str, Any] = {}
     for name, value in given.items():
         if name == "read_options":

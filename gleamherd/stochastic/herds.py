@@ -8,35 +8,39 @@ from typing import Self
 import numpy as np
 
 from gleamherd.batch.groups import Grouping
-from gleamherd.batch.question import Headers, Notices, Question
-from gleamherd.batch.sharing import shared_by
-from gleamherd.errors import InputError, check_number
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.needs import Needs
+from gleamherd.batch.question import Marks, Notices, Question
+from gleamherd.errors import InputError, Note
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
 from gleamherd.herd.options import Settling
+from gleamherd.herd.outputs import budget_of, output_needs
 from gleamherd.husbandry.errors import stated_columns
 from gleamherd.husbandry.parameters import InTables
 from gleamherd.production.equations import HerdBudget
 from gleamherd.production.notices import budget_notices
 from gleamherd.projection.counts import counted_stock
-from gleamherd.projection.outlook import Ahead, Outlook
+from gleamherd.projection.inputs import looking_ahead
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
-from gleamherd.stochastic.fits.folder import DRAWS, DrawsLike
+from gleamherd.stochastic.fits.folder import DRAWS
 from gleamherd.stochastic.fits.reading import with_draws
 from gleamherd.stochastic.options import (
     FEW_REPLICATES,
-    MAX_PRODUCING_REPLICATE_YEARS,
+    SHOCK_DEATH_FACTOR,
+    SHOCK_FERTILITY_FACTOR,
     SimulationOptions,
 )
 from gleamherd.stochastic.schemas import VaryingCohortTable, VaryingHerdTable
-from gleamherd.stochastic.spread import Variation, impossible_spreads
+from gleamherd.stochastic.spread import VARYING, Variation, impossible_spreads
 from gleamherd.stochastic.uncertainty.errors import RateErrors, columns_with_errors, unused_errors
 from gleamherd.stochastic.uncertainty.posterior import Posterior
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
+from gleamherd.tables.read.whole import Table
 
 Arrays = dict[str, Floats]
 # Replicates that are stepped side by side.
@@ -80,29 +84,29 @@ class SimulatedHerds:
     past: int
 
     @classmethod
-    def of(cls, herds: Herds, trial: SimulationOptions, outlook: Outlook) -> Self:
+    def of(cls, herds: Herds, options: SimulationOptions) -> Self:
         """Of a part's herds."""
-        model = model_of(outlook.settling.method)
-        rates, own = rates_for(herds, model), keys_of(trial.seed, text_key(herds.ids))
-        sharing = Grouping.of("shared_weather", trial.shared_weather)
+        model = model_of(options.method)
+        rates, own = rates_for(herds, model), keys_of(options.seed, text_key(herds.ids))
+        sharing = Grouping.of("shared_weather", options.shared_weather)
         given = InTables(herds.are(CHICKENS), rates)
         doubt: RateErrors | Posterior | None = None
         if DRAWS in herds.companions:
-            doubt = Posterior.of(herds, given, trial.seed)
-        elif columns := _with_errors(trial, model, herds.cohorts.columns, herds.herds.columns):
-            guessing = Grouping.of("shared_error", trial.shared_error)
-            keys = keys_of(trial.seed, guessing.labels(herds.herds)) if guessing else own
-            doubt = RateErrors.of(herds, given, columns, trial.rate_error, keys)
+            doubt = Posterior.of(herds, given, options.seed)
+        elif columns := _with_errors(options, herds.cohorts.columns, herds.herds.columns):
+            guessing = Grouping.of("shared_error", options.shared_error)
+            keys = keys_of(options.seed, guessing.labels(herds.herds)) if guessing else own
+            doubt = RateErrors.of(herds, given, columns, options.rate_error, keys)
         return cls(
-            model.settle(rates, outlook.settling),
+            model.settle(rates, options),
             counted_stock(herds, rates),
             Variation.of(herds, len(model.cohorts)),
             own,
-            keys_of(trial.seed, sharing.labels(herds.herds)) if sharing else own,
-            outlook.outputs.budget(herds, len(model.cohorts)),
+            keys_of(options.seed, sharing.labels(herds.herds)) if sharing else own,
+            budget_of(herds, options),
             doubt,
-            outlook.settling,
-            trial.past(outlook.years),
+            options,
+            options.past,
         )
 
     def __len__(self) -> int:
@@ -126,105 +130,111 @@ class SimulatedHerds:
         )
 
 
-def for_each_chunk(herds: int, trial: SimulationOptions, work: Callable[[slice], Arrays]) -> Arrays:
+def for_each_chunk(
+    herds: int, options: SimulationOptions, work: Callable[[slice], Arrays]
+) -> Arrays:
     """`work` on a few herds at a time, on every core."""
-    most = max(1, min(_lanes(trial) // trial.replicates, _MOST_HERDS))
+    most = max(1, min(_lanes(options) // options.replicates, _MOST_HERDS))
     return gather_chunks(work, herds, even_chunk(herds, most))
 
 
-def for_each_block(trial: SimulationOptions, work: Callable[[range], Arrays]) -> Arrays:
+def for_each_block(options: SimulationOptions, work: Callable[[range], Arrays]) -> Arrays:
     """`work` on some replicates at a time, whose axis is the last but one."""
-    every = range(trial.replicates)
-    blocks = map_chunks(lambda some: work(every[some]), trial.replicates, _lanes(trial))
+    every = range(options.replicates)
+    blocks = map_chunks(lambda some: work(every[some]), options.replicates, _lanes(options))
     if len(blocks) == 1:
         return blocks[0]
     return {name: np.concatenate([each[name] for each in blocks], axis=-2) for name in blocks[0]}
 
 
-def effort_of(trial: SimulationOptions) -> float:
+def marks_of(herds: Herds, options: SimulationOptions) -> Marks:
+    """The names of the groups that share their draws."""
+    return {each.option: each.spellings(herds.herds) for each in _sharing(options)}
+
+
+def effort_of(options: SimulationOptions) -> float:
     """That of a herd's replicates."""
-    return min(50 + trial.years * trial.replicates / 4, 125_000)
+    return min(50 + options.years * options.replicates / 4, 125_000)
 
 
-def drawn(
-    question: Question,
-    trial: SimulationOptions,
-    ahead: Ahead,
-    draws: DrawsLike | None,
-    usual: str = "scenario",
+def simulation_needs(options: SimulationOptions) -> Needs:
+    """With the spreads and the errors of the rates."""
+    needs = output_needs(options).also(
+        cohorts=(VaryingCohortTable,), herds=(VaryingHerdTable,), checks=(impossible_spreads,)
+    )
+    return needs.also(herds=(stated_columns,)) if options.draws is None else needs
+
+
+def with_chance(
+    question: Question, options: SimulationOptions, scenarios: dict[str, Table], headers: Headers
 ) -> Question:
-    """`question`, reading the spreads of the rates, all that `ahead` has, and any `draws`."""
-    outputs, sharing = ahead.outlook.outputs, Grouping.of("shared_weather", trial.shared_weather)
-    trial.past(ahead.outlook.years)
-    if outputs.production is not False:
-        most, name = MAX_PRODUCING_REPLICATE_YEARS, "With production, replicates × years"
-        check_number(name, trial.replicates * trial.years, le=most)
-    question = replace(question, cohort_model=VaryingCohortTable, herd_model=VaryingHerdTable)
-    if trial.shock_probability and not sharing:
-        question = question.also(of_sums=(_OWN_WEATHER,))
-    question = shared_by(ahead.asked(question.also(checks=(impossible_spreads,))), sharing)
-    if draws is None:
-        question = question.also(more_herd_columns=(stated_columns,))
-        question = shared_by(question, Grouping.of("shared_error", trial.shared_error))
-    elif trial.rate_error or trial.shared_error:
-        raise InputError(
-            "The draws already say how sure the rates are. Leave out rate_error and shared_error."
-        )
-    else:
-        question = with_draws(question, draws, ahead, usual)
-    return question.also(adapters=(partial(_fit_to_doubt, trial, ahead.outlook),))
+    """`question`, with all the tables and the warnings of a look ahead in varying years."""
+    question = looking_ahead(question, options, scenarios, headers)
+    for grouping in _sharing(options):
+        question = question.needing(grouping, headers).then(partial(_of_spellings, grouping))
+    used, from_draws = (
+        _with_errors(options, headers.cohorts, headers.herds),
+        options.draws is not None,
+    )
+    if from_draws:
+        question = with_draws(question, options, scenarios, headers)
+    elif options.shared_error and not used:
+        raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
+    notices = dict(unused_errors(headers, used, from_draws=from_draws))
+    shock = options.shock_death_factor, options.shock_fertility_factor
+    if not options.shock_probability and shock != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
+        notices["shock"] = "shock_probability is 0, so no year has a shock."
+    if used or from_draws:
+        # A herd's effects take as much memory as 60 years do.
+        question = replace(question, effort=question.effort + 15 * options.replicates)
+        if options.replicates < FEW_REPLICATES:
+            notices["few"] = (
+                f"With fewer than {FEW_REPLICATES} replicates, the importance is rough or empty."
+            )
+    return question.telling(notices)
 
 
-def notes_on_weather(trial: SimulationOptions, herds: int) -> list[str]:
-    """For the summary of totals. Shocks have a warning of their own."""
-    return [OWN_YEARS] * bool(
-        herds > 1 and trial.cv and not (trial.shared_weather or trial.shock_probability)
+def cautions_of_sums(options: SimulationOptions, headers: Headers) -> tuple[str, ...]:
+    """Of what cancels in a total, because each herd has its own draws."""
+    cautions = []
+    if options.shock_probability and not options.shared_weather:
+        cautions.append(_OWN_WEATHER)
+    elif options.cv and not options.shared_weather:
+        cautions.append(Note(OWN_YEARS))
+    if _with_errors(options, headers.cohorts, headers.herds) and not options.shared_error:
+        cautions.append(OWN_GUESSES)
+    return tuple(cautions)
+
+
+def varies(options: SimulationOptions, headers: Headers) -> bool:
+    """Whether anything makes one replicate differ from another."""
+    return bool(
+        options.cv
+        or options.shock_probability
+        or options.whole_animals
+        or options.draws is not None
+        or _with_errors(options, headers.cohorts, headers.herds)
+        or {f"{name}_sd" for name in VARYING} & {*headers.cohorts, *headers.herds}
     )
 
 
-def has_doubt(
-    trial: SimulationOptions, outlook: Outlook, question: Question, headers: Headers
-) -> bool:
-    """Whether each replicate has its own rates."""
-    model = model_of(outlook.settling.method)
-    return DRAWS in question.companions or bool(
-        _with_errors(trial, model, headers.cohorts, headers.herds)
-    )
+def _sharing(options: SimulationOptions) -> list[Grouping]:
+    names = "shared_weather", "shared_error"
+    return [each for name in names if (each := Grouping.of(name, getattr(options, name)))]
+
+
+def _of_spellings(grouping: Grouping, marks: Marks) -> Notices:
+    grouping.warn_of_spellings(marks[grouping.option])
+    return {}
 
 
 def _with_errors(
-    trial: SimulationOptions, model: type[Model], cohorts: Sequence[str], herds: Sequence[str]
+    options: SimulationOptions, cohorts: Sequence[str], herds: Sequence[str]
 ) -> list[str]:
-    return [
-        name
-        for name in columns_with_errors(trial.rate_error, cohorts, herds)
-        if name not in model.unread
-    ]
+    """The columns whose errors are drawn. A fit's draws take their place."""
+    names = columns_with_errors(options.rate_error, cohorts, herds) if options.draws is None else []
+    return [name for name in names if name not in model_of(options.method).unread]
 
 
-def _fit_to_doubt(
-    trial: SimulationOptions, outlook: Outlook, question: Question, headers: Headers
-) -> Question:
-    from_draws = DRAWS in question.companions
-    used = (
-        []
-        if from_draws
-        else _with_errors(trial, model_of(outlook.settling.method), headers.cohorts, headers.herds)
-    )
-    notices = dict(unused_errors(headers, used, from_draws=from_draws))
-    if not (used or from_draws):
-        if trial.shared_error:
-            raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
-        return question.telling(notices)
-    if used and not trial.shared_error:
-        question = question.also(of_sums=(OWN_GUESSES,))
-    if trial.replicates < FEW_REPLICATES:
-        notices["few"] = (
-            f"With fewer than {FEW_REPLICATES} replicates, the importance is rough or empty."
-        )
-    # A herd's effects take as much memory as 60 years do.
-    return replace(question, effort=question.effort + 15 * trial.replicates).telling(notices)
-
-
-def _lanes(trial: SimulationOptions) -> int:
-    return min(_LANES, MOST_HERD_YEARS // trial.years)
+def _lanes(options: SimulationOptions) -> int:
+    return min(_LANES, MOST_HERD_YEARS // options.years)

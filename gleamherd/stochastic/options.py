@@ -1,87 +1,92 @@
 """The options of `simulate`. Quick to import."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from gleamherd.errors import InputError, check_number, check_seed, warn
-from gleamherd.lefkovitch.options import check_target_growth, check_years
+from gleamherd.batch.options import POLICY, RESULTS, UNCERTAINTY, WEATHER, option
+from gleamherd.errors import InputError, check_number
+from gleamherd.projection.options import ProjectionOptions, years_option
 
 MAX_REPLICATE_YEARS = 20_000_000
 #: With production, which keeps eight times as many numbers.
 MAX_PRODUCING_REPLICATE_YEARS = 2_000_000
 FEW_REPLICATES = 100
-DISCOUNT_RATE = 0.05
 SHOCK_DEATH_FACTOR = 2.0
 SHOCK_FERTILITY_FACTOR = 0.5
+_SHARED = "Herds with the same value in this column have the same {}; or all."
 
 
-@dataclass(frozen=True)
-class SimulationOptions:
-    """What is drawn, how often, and what is kept. `simulate` says what each means."""
+@dataclass(frozen=True, kw_only=True)
+class SimulationOptions(ProjectionOptions):
+    """Find each herd's risk in varying years."""
 
-    years: int
-    replicates: int
-    seed: int
-    cv: float
-    correlation: float
-    autocorrelation: float
-    shock_probability: float
-    shock_death_factor: float
-    shock_fertility_factor: float
-    whole_animals: bool
-    lambda_low: float | None
-    lambda_high: float | None
-    target_growth: float
-    threshold: float | None
-    keep_replicates: bool
-    shared_weather: str | Sequence[str] | None = None
-    rate_error: float = 0.0
-    shared_error: str | Sequence[str] | None = None
-    forecast_from: int | None = None
+    years: int = years_option(20)
+    cv: float = option(
+        0.0,
+        "How much years differ: standard deviation / mean, where no _sd column is.",
+        WEATHER,
+        ge=0,
+        le=2,
+    )
+    shared_weather: Sequence[str] | None = option(
+        None, _SHARED.format("good and bad years"), WEATHER, "COLUMN"
+    )
+    correlation: float = option(
+        0.0, "Of a year's deaths, and against its births.", WEATHER, ge=0, le=1
+    )
+    autocorrelation: float = option(0.0, "Of each rate with the year before.", WEATHER, ge=-1, le=1)
+    shock_probability: float = option(0.0, "The chance of a shock in a year.", WEATHER, ge=0, le=1)
+    shock_death_factor: float = option(
+        SHOCK_DEATH_FACTOR, "A shock's factor on death hazards.", WEATHER, ge=0, le=1000
+    )
+    shock_fertility_factor: float = option(
+        SHOCK_FERTILITY_FACTOR, "A shock's factor on births.", WEATHER, ge=0, le=10
+    )
+    whole_animals: bool = option(False, "Draw births and fates, for small herds.", WEATHER)
+    replicates: int = option(1000, "Runs of each herd.", WEATHER, ge=1)
+    seed: int = option(0, "The same seed gives the same results.", WEATHER, ge=0)
+    rate_error: float = option(
+        0.0,
+        "How well the rates are known, as 0.2 or 20%, where they have no _se column.",
+        UNCERTAINTY,
+        "RATE",
+        ge=0,
+        le=2,
+    )
+    shared_error: Sequence[str] | None = option(
+        None, _SHARED.format("errors"), UNCERTAINTY, "COLUMN"
+    )
+    draws: Any = option(
+        None,
+        "Draw the rates from this folder of calibrate. Leave it out if that is the input.",
+        UNCERTAINTY,
+        "DIR",
+    )
+    lambda_low: float | None = option(None, "Adapt offtake in years with a lower λ.", POLICY, gt=0)
+    lambda_high: float | None = option(None, "And in years with this λ or more.", POLICY, gt=0)
+    target_growth: float = option(
+        0.0, "The yearly growth to reach, as 0.02 or 2%.", POLICY, "RATE", gt=-1
+    )
+    threshold: float | None = option(
+        None, "The size that counts as a decline.", RESULTS, usual="half the first", gt=0
+    )
+    keep_replicates: bool = option(False, "Also write every replicate.", RESULTS)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "years", check_years(self.years))
-        object.__setattr__(self, "seed", check_seed(self.seed))
-        check_number("replicates", self.replicates, whole=True, ge=1)
-        object.__setattr__(self, "replicates", int(self.replicates))
+        super().__post_init__()
         check_number("replicates × years", self.replicates * self.years, le=MAX_REPLICATE_YEARS)
-        check_number("cv", self.cv, ge=0, le=2)
-        check_number("rate_error", self.rate_error, ge=0, le=2)
-        check_number("correlation", self.correlation, ge=0, le=1)
-        check_number("autocorrelation", self.autocorrelation, ge=-1, le=1)
-        check_number("shock_probability", self.shock_probability, ge=0, le=1)
-        check_number("shock_death_factor", self.shock_death_factor, ge=0, le=1000)
-        check_number("shock_fertility_factor", self.shock_fertility_factor, ge=0, le=10)
+        if self.production is not False:
+            most, name = MAX_PRODUCING_REPLICATE_YEARS, "With production, replicates × years"
+            check_number(name, self.replicates * self.years, le=most)
         check_thresholds(self.lambda_low, self.lambda_high)
-        check_target_growth(self.target_growth)
         if self.target_growth and not self.has_policy:
             raise InputError("target_growth is the policy's aim: give lambda_low or lambda_high.")
-        if not self.shock_probability and (
-            self.shock_death_factor,
-            self.shock_fertility_factor,
-        ) != (SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR):
-            warn("shock_probability is 0, so no year has a shock.")
-        if self.threshold is not None:
-            check_number("threshold", self.threshold, gt=0)
-
-    @classmethod
-    def of(cls, arguments: Mapping[str, Any]) -> "SimulationOptions":
-        """From a function's arguments, among which are the fields."""
-        return cls(**{each.name: arguments[each.name] for each in fields(cls)})
-
-    def past(self, years: range) -> int:
-        """How many of these years come before the forecast."""
-        if self.forecast_from is None:
-            return 0
-        name = "forecast_from, which is counted as first_year is,"
-        check_number(name, self.forecast_from, whole=True, ge=years[0], le=years[-1])
-        return int(self.forecast_from) - years[0]
-
-    @property
-    def varies(self) -> bool:
-        """Whether these options alone make one replicate differ from another."""
-        return bool(self.cv or self.rate_error or self.shock_probability or self.whole_animals)
+        if self.draws is not None and (self.rate_error or self.shared_error):
+            raise InputError(
+                "The draws already say how sure the rates are. Leave out rate_error and "
+                "shared_error."
+            )
 
     @property
     def has_policy(self) -> bool:

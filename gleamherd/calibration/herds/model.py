@@ -14,7 +14,7 @@ from gleamherd.herd.methods import model_of
 from gleamherd.herd.options import Method
 from gleamherd.husbandry import parameters
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
-from gleamherd.projection.outlook import Scenarios
+from gleamherd.projection.inputs import Scenarios
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.read.opening import TableLike
 

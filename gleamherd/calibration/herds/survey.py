@@ -8,23 +8,25 @@ import numpy as np
 import polars as pl
 
 from gleamherd.batch.groups import Grouping, in_order, places
-from gleamherd.batch.question import NO_QUESTION, Reply, Tables
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.whole import read_herds
 from gleamherd.calibration.herds.model import HerdModel, check_values
 from gleamherd.calibration.herds.observations import matched, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
 from gleamherd.calibration.priors import Prior
 from gleamherd.errors import CalibrationWarning, InputError, printable, warn
-from gleamherd.herd.methods import model_of, rates_for
+from gleamherd.herd.methods import model_of, needs_of, rates_for
 from gleamherd.herd.options import Settling
-from gleamherd.herd.outputs import PRODUCTS, Outputs, passing_on
+from gleamherd.herd.outputs import PRODUCTS, passing_on
 from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
 from gleamherd.production.equations import Flows, HerdBudget
 from gleamherd.production.facts import facts_of
 from gleamherd.production.notices import left_out, reading_production
 from gleamherd.production.weights import Stay, weights
-from gleamherd.projection.outlook import Ahead, Outlook
+from gleamherd.projection.inputs import looking_ahead, read_scenarios, scenarios_of
+from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.plan import changes_of
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.settings import within_part
@@ -122,30 +124,36 @@ def read_survey(
     observed = read_observations(model, grouping.columns, options)
     years = int(observed.rows["year"].to_numpy().max()) - model.first_year + 1
     products = sorted(set(observed.rows["quantity"]) & set(PRODUCTS))
-    settling, reading = Settling(model.method), options or ReadOptions()
-    ahead = Ahead.read(
-        years, model.first_year, settling, Outputs(), None, reading, scenario=model.scenario
+    ahead = ProjectionOptions(
+        model.method,
+        years=years,
+        first_year=model.first_year,
+        scenario=model.scenario,
+        read_options=options,
     )
+    scenarios = read_scenarios(ahead)
     cohorts, herd_table, husbandry = model.cohorts, model.herds, None
     if model.husbandry is not None:
         kept = read_herds(BUILD, model.husbandry, None, options)
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
-    question = passing_on(ahead.asked(NO_QUESTION).needing(grouping))
-    if products:
-        question = reading_production(question)
-    herds = read_herds(
-        question, cohorts, herd_table, options, partial(_of_scenarios, ahead.outlook)
-    )
+    needs = passing_on(needs_of(model.method))
 
+    def ask(headers: Headers) -> Question:
+        question = Question(partial(_of_scenarios, ahead)).needing(grouping, headers)
+        return looking_ahead(question, ahead, scenarios, headers)
+
+    herds = read_herds(
+        reading_production(needs) if products else needs, cohorts, herd_table, options, ask
+    )
     rates, chickens = rates_for(herds, model_of(model.method)), herds.are(CHICKENS)
     described: Adjustable = InTables(chickens, rates)
     if husbandry is not None:
         described = InKeepersWords(chickens, husbandry_of(husbandry))
     keys, members, first, seen = _grouped(herds, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)
-    plan = ahead.outlook.reach(herds, rates).plan
+    plan = scenarios_of(herds, rates, ahead).plan
     budget = HerdBudget.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
     units = Units(
         pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", "))
@@ -155,20 +163,20 @@ def read_survey(
         described.take(members),
         frozenset(name for name, prior in priors.items() if prior.relative),
         kinds,
-        settling,
+        Settling(model.method),
         changes_of(plan.changes(years), members) if plan.files else [],
         budget and budget.take(members),
     )
-    scenarios = list(ahead.scenarios.values())
-    survey = Survey(model, herds, husbandry, described, units, keys, members, seen, scenarios)
+    tables = list(scenarios.values())
+    survey = Survey(model, herds, husbandry, described, units, keys, members, seen, tables)
     _check_priors(survey, priors)
     _check_observations(survey, rates.cohort_duration_days[members] > 0, observed)
     return survey
 
 
-def _of_scenarios(outlook: Outlook, herds: Herds) -> Reply:
-    reach = outlook.reach(herds, rates_for(herds, model_of(outlook.settling.method)))
-    return Reply({}, notices=reach.notices, marks=reach.marks)
+def _of_scenarios(options: ProjectionOptions, herds: Herds) -> Reply:
+    matched = scenarios_of(herds, rates_for(herds, model_of(options.method)), options)
+    return Reply({}, notices=matched.notices, marks=matched.marks)
 
 
 def _grouped(

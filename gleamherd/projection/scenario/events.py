@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.batch.question import Question
+from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.columns import CHANGES, given
 from gleamherd.projection.scenario.reading import selectors_of
 from gleamherd.projection.schemas import ScenarioTable
@@ -17,14 +18,14 @@ from gleamherd.tables.source import without_working_columns
 _MOST_EVENTS, _MOST_VALUES, _LONGEST_TEXT = 50, 6, 300
 
 
-def events_of(question: Question, first_year: int) -> dict[str, Any]:
+def events_of(options: ProjectionOptions, question: Question) -> dict[str, Any]:
     """The entry `events`: the rows of each scenario, joined where only their values differ."""
     return {
         "events": [
             event
             for role, table in question.companions.items()
-            if role.split()[0] in ("scenario", "baseline")
-            for event in _events(role.split()[0], table, first_year)
+            if role.split()[0] in options.roles
+            for event in _events(role.split()[0], table, options.first_year)
         ]
     }
 

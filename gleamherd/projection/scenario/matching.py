@@ -1,16 +1,15 @@
 """The herds that each row of a scenario reaches, and whether they can do what it asks."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from gleamherd.batch.groups import Grouping, folded
-from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Marks, Notices
 from gleamherd.herd.rates import BIRTH_RATES, HerdRates
 from gleamherd.projection.scenario.columns import COSTS, FACTORS, LASTING, OF_HERD, given
-from gleamherd.projection.scenario.notices import with_idle_columns
 from gleamherd.projection.scenario.plan import Rows, ScenarioPlan
 from gleamherd.projection.scenario.reading import selectors_of, unknown_column
 from gleamherd.tables.checks import out_of_usual_range
@@ -32,40 +31,31 @@ class MatchedScenarios:
     """Some scenarios as they bear on some herds.
 
     Attributes:
-        marks: The scenario and the line of each row whose choice fits one of the herds.
+        marks: By scenario, the line of each row whose choice fits one of the herds.
     """
 
     plan: ScenarioPlan
     notices: Notices
-    marks: frozenset[Hashable]
-
-
-def with_scenarios(question: Question, scenarios: Mapping[str, Table]) -> Question:
-    """`question`, with these among its companions."""
-    question = replace(question, companions={**question.companions, **scenarios})
-    return question.also(
-        adapters=(partial(_need_selectors, scenarios), partial(with_idle_columns, scenarios)),
-        afterwards=(partial(_unmet, scenarios),),
-    )
+    marks: Marks
 
 
 def match_scenarios(
     herds: Herds, rates: HerdRates, names: Sequence[str], first_year: int
 ) -> MatchedScenarios:
     """Of the companions `names`, in that order. Refuses a row that a herd cannot follow."""
-    files, notices, marks = [], {}, set()
+    files, notices, marks = [], {}, {}
     for name in names:
         rows, origin = herds.companions[name], herds.origins[name]
         rows = _chosen(rows, herds)
         refuse(*_impossible(rows, origin, herds, rates), *_ties(rows, origin, herds))
-        marks |= {(name, line) for line in rows.filter(pl.col(_NARROW) % _BY_ID > 0)[LINE].unique()}
+        marks[name] = set(rows.filter(pl.col(_NARROW) % _BY_ID > 0)[LINE].unique())
         # Of the rows in force, the last in this order holds.
         files.append(Rows.of(rows.sort("year", _NARROW, given("cohort_short"), LINE)))
         for column in *FACTORS, *COSTS:
             if year := files[-1].first_displacement(column, rates.death_rate.shape):
                 notices[f"{name} {column}"] = _displaced(origin, column, year + first_year - 1)
     return MatchedScenarios(
-        ScenarioPlan(tuple(files), rates.cohort_duration_days > 0), notices, frozenset(marks)
+        ScenarioPlan(tuple(files), rates.cohort_duration_days > 0), notices, marks
     )
 
 
@@ -78,19 +68,19 @@ def _displaced(origin: Origin, column: str, year: int) -> str:
     )
 
 
-def _need_selectors(
-    scenarios: Mapping[str, Table], question: Question, headers: Headers
-) -> Question:
+def selected_columns(scenarios: Mapping[str, Table], headers: Headers) -> list[str]:
+    """Those of the herd table by which the scenarios choose herds. Refuses one that it lacks."""
     found = {
         (table.origin.name, name): header_of(headers.herds, plain_name(name))
         for table in scenarios.values()
         for name in selectors_of(table.rows)
     }
     refuse(*(unknown_column(*place) for place, header in found.items() if header is None))
-    return question.also(herd_columns=tuple(filter(None, found.values())))
+    return list(filter(None, found.values()))
 
 
-def _unmet(scenarios: Mapping[str, Table], marks: Set[Hashable]) -> Notices:
+def unmet_rows(scenarios: Mapping[str, Table], marks: Marks) -> Notices:
+    """Of the rows that chose no herd in any part."""
     notices = {}
     for name, table in scenarios.items():
         selectors = selectors_of(table.rows)
@@ -100,7 +90,7 @@ def _unmet(scenarios: Mapping[str, Table], marks: Set[Hashable]) -> Notices:
             )
         )
         unmet = choosing.filter(
-            pl.Series([(name, line) not in marks for line in choosing[LINE]], dtype=pl.Boolean)
+            pl.Series([line not in marks[name] for line in choosing[LINE]], dtype=pl.Boolean)
         )
         for row in unmet.head(1).iter_rows(named=True):
             choice = " and ".join(

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Notices
 from gleamherd.herd.rates import ADULTS, FATTENING, HerdRates, rate_period
 from gleamherd.production.equations import PURCHASE_PRICE
 from gleamherd.production.facts import cohorts_using, facts_of
@@ -24,19 +25,13 @@ from gleamherd.tables.read.whole import Table
 _AMOUNT = re.compile(r"herd_size_total|.*_s[de]")
 
 
-def with_idle_columns(
-    scenarios: Mapping[str, Table], question: Question, headers: Headers
-) -> Question:
-    """`question`, telling of the scenarios' columns that change nothing in these tables."""
-    there = {*headers.cohorts, *headers.herds}
-    read = there & {name for contract in question.contracts for name in contract.columns}
-    return question.telling(
-        {
-            f"{role} {name}": f"{table.origin.name}: {words}"
-            for role, table in scenarios.items()
-            for name, words in (*_choosing(table.rows), *_idle_factors(table.rows, there, read))
-        }
-    )
+def idle_columns(scenarios: Mapping[str, Table], headers: Headers) -> Notices:
+    """Of the scenarios' columns that change nothing in these tables."""
+    return {
+        f"{role} {name}": f"{table.origin.name}: {words}"
+        for role, table in scenarios.items()
+        for name, words in (*_choosing(table.rows), *_idle_factors(table.rows, headers))
+    }
 
 
 def _choosing(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
@@ -47,13 +42,13 @@ def _choosing(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
             yield name, f"{words} {advice}".strip()
 
 
-def _idle_factors(rows: pl.DataFrame, there: set[str], read: set[str]) -> Iterator[tuple[str, str]]:
+def _idle_factors(rows: pl.DataFrame, headers: Headers) -> Iterator[tuple[str, str]]:
     for factor, name in PRODUCTION_FACTORS.items():
         if not rows[factor].count():
             continue
-        if name not in there:
+        if name not in (*headers.cohorts, *headers.herds):
             yield factor, f"{factor} has no effect, because the tables have no {name}."
-        elif name not in read:
+        elif name not in headers.read:
             yield factor, f"{factor} has no effect, because this run is without --production."
 
 

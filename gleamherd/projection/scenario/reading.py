@@ -1,6 +1,7 @@
 """Reading a scenario, and refusing what no herd could do."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
@@ -30,14 +31,15 @@ from gleamherd.tables.source import Origin
 
 
 def read_scenario(
-    table: TableLike, name: str, years: range, method: Method, options: ReadOptions | None
+    table: TableLike | Table, name: str, years: range, method: Method, options: ReadOptions | None
 ) -> Table:
     """A `ScenarioTable` in which each row changes something, and no two disagree.
 
     Its years are those of `years`, and come back counted from 1.
     """
-    scenario = read_table(table, name, ScenarioTable, options, check_header=refuse_patterns)
-    rows, origin, selectors = scenario.rows, scenario.origin, selectors_of(scenario.rows)
+    if not isinstance(table, Table):
+        table = read_table(table, name, ScenarioTable, options, check_header=refuse_patterns)
+    rows, origin, selectors = table.rows, table.origin, selectors_of(table.rows)
     cohort, year = pl.col("cohort_short"), pl.col("year")
     counted = "counted from 1, the projection's first. For calendar years, give --first-year"
     if years.start > 1:
@@ -110,7 +112,7 @@ def read_scenario(
             f"no effect. Years count from {years.start}, and there are {len(years)}."
         )
         warn(message)
-    return Table(rows.with_columns(pl.col("year", "last_year") - (years.start - 1)), origin)
+    return replace(table, rows=rows.with_columns(pl.col("year", "last_year") - (years.start - 1)))
 
 
 def selectors_of(rows: pl.DataFrame) -> list[str]:

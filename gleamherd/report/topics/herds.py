@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.commands.run import HerdResults, run_demographic_herd_module
 from gleamherd.errors import GleamherdWarning
-from gleamherd.herd.module import HerdResults, run_demographic_herd_module
 from gleamherd.herd.plausibility import count_doubts, explain_doubts
 from gleamherd.report.content import Section
 from gleamherd.report.words import STEADY, change, some_of

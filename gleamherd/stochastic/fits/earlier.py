@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from gleamherd.herd.status import LEAST_EFFECTIVE
-from gleamherd.stochastic.fits.folder import FitFolder, by_parameter
+from gleamherd.results.stored import StoredRun
+from gleamherd.stochastic.fits.folder import by_parameter
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
 
-def earlier_herds(fit: FitFolder, draws: Table) -> Table:
+def earlier_herds(fit: StoredRun, draws: Table) -> Table:
     """Each herd's status, which is empty where it is not known."""
     own = draws.rows.unique("herd_id", maintain_order=True)
     rows = pl.DataFrame(
@@ -26,7 +27,7 @@ def earlier_herds(fit: FitFolder, draws: Table) -> Table:
     return Table(rows.join(statuses, on="fit", how="left"), draws.origin)
 
 
-def _statuses(fit: FitFolder) -> pl.DataFrame:
+def _statuses(fit: StoredRun) -> pl.DataFrame:
     group = fit.option("group", None) or ["herd_id"]
     keys = list(map(plain_name, [group] if isinstance(group, str) else group))
     if "diagnostics" in fit.tables:
@@ -47,7 +48,7 @@ def _statuses(fit: FitFolder) -> pl.DataFrame:
     return pl.DataFrame(schema={"fit": pl.String, "status": pl.String})
 
 
-def earlier_values(fit: FitFolder, draws: Table, names: Sequence[str]) -> Table:
+def earlier_values(fit: StoredRun, draws: Table, names: Sequence[str]) -> Table:
     """The fitted values: from `posterior` if it has them, since the tables may have been edited."""
     if "posterior" in fit.tables and not fit.option("group", ()):
         posterior = fit.read("posterior", ["fitted"], ["parameter"])

@@ -7,20 +7,24 @@ the order of their rows, and rows for other years or other herds make no differe
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.question import Headers, Notices, Question
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Notices, Question
 from gleamherd.herd.methods import model_of, rates_for
-from gleamherd.projection.outlook import Ahead, Outlook
+from gleamherd.projection.inputs import scenarios_of
+from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.columns import COSTS
-from gleamherd.projection.scenario.matching import match_scenarios
+from gleamherd.projection.scenario.matching import match_scenarios, selected_columns
 from gleamherd.projection.scenario.plan import Change, ScenarioPlan
 from gleamherd.projection.scenario.reading import selectors_of
 from gleamherd.projection.schemas import ScenarioTable
+from gleamherd.results.stored import StoredRun
 from gleamherd.runtime.arrays import Bools, Floats
-from gleamherd.stochastic.fits.folder import HERDS, SOURCE, FitFolder, by_herd
+from gleamherd.stochastic.fits.folder import HERDS, SOURCE, by_herd
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import Herds
@@ -28,44 +32,54 @@ from gleamherd.tables.read.whole import Table
 from gleamherd.tables.write.folder import digest_of
 
 _TOPIC, _ADDED = "fitted with", "added_heads"
-_FITTED_WITH = "The draws were fitted with a scenario"
+_FITTED_WITH = "The rates were fitted with a scenario"
 _WRONG = "Without it the herds do not follow their statistics, and the results are wrong."
 
 
-def held_to_scenario(question: Question, fit: FitFolder, ahead: Ahead, role: str) -> Question:
-    """`question`, which warns unless its scenarios of that `role` have the fit's own."""
+def fitted_scenarios(fit: StoredRun, first_year: int) -> list[Table]:
+    """One for each of the fit's files, with its years counted from `first_year`."""
     if "fitted_scenario" not in fit.tables:
-        return question.telling(_by_fingerprint(fit, ahead, role))
-    stored, first_year = fit.whole("fitted_scenario", ScenarioTable), fit.option("first_year", 1)
-    rows = stored.rows.with_columns(pl.col("year", "last_year") - (first_year - 1))
-    parts = rows.partition_by(SOURCE) if SOURCE in rows else [rows]
-    tables = {f"fitted scenario {i}": Table(each, stored.origin) for i, each in enumerate(parts)}
-    check = partial(_check, list(tables), first_year, ahead.outlook, role)
+        return []
+    stored = fit.whole("fitted_scenario", ScenarioTable)
+    later = first_year - fit.option("first_year", 1)
+    rows = stored.rows.with_columns(pl.col("year", "last_year") + later)
+    parts = rows.partition_by(SOURCE, include_key=False) if SOURCE in rows else [rows]
+    return [Table(each, stored.origin, of_any_herds=True) for each in parts]
 
-    def adapt(question: Question, headers: Headers) -> Question:
-        found = {name: header_of(headers.herds, plain_name(name)) for name in selectors_of(rows)}
-        for name in (name for name, header in found.items() if header is None):
+
+def held_to_scenario(
+    question: Question,
+    fit: StoredRun,
+    options: ProjectionOptions,
+    scenarios: dict[str, Table],
+    headers: Headers,
+) -> Question:
+    """`question`, which warns unless the scenarios that come in any case have the fit's own."""
+    role = options.roles[0]
+    if "fitted_scenario" not in fit.tables:
+        files = [table.origin.path for name, table in scenarios.items() if name.startswith(role)]
+        return question.telling(lacking_scenario(fit, files, role))
+    tables = {f"fitted scenario {i}": each for i, each in enumerate(fitted_scenarios(fit, 1))}
+    for name in (name for table in tables.values() for name in selectors_of(table.rows)):
+        if header_of(headers.herds, plain_name(name)) is None:
             notice = (
                 f"{_FITTED_WITH} that chooses herds by {name[:60]}. The herd table has no such "
                 f"column, so this cannot be checked. Add it, and give that scenario as --{role}."
             )
             return question.telling({_TOPIC: notice})
-        return replace(question, companions={**question.companions, **tables}).also(
-            lenient=tuple(tables),
-            notices=(check,),
-            herd_columns=tuple(filter(None, found.values())),
-        )
-
-    return replace(question, adapters=(*question.adapters, adapt))
+    columns = (*question.herd_columns, *selected_columns(tables, headers))
+    check = partial(_check, list(tables), fit.option("first_year", 1), options)
+    return replace(question, herd_columns=columns).beside(tables).checking(check)
 
 
-def _by_fingerprint(fit: FitFolder, ahead: Ahead, role: str) -> Notices:
-    """Versions before 0.3.0 kept only the hash of each file."""
+def lacking_scenario(fit: StoredRun, given: Sequence[Path | None], role: str) -> Notices:
+    """For a fit from before 0.3.0, which kept only the hash of each file."""
     inputs = fit.record.get("inputs", {})
     wanted = [file for name, file in inputs.items() if name.startswith("scenario")]
-    given = [table.origin.path for name, table in ahead.scenarios.items() if name.startswith(role)]
     if wanted and not given:
-        return {_TOPIC: f"{_FITTED_WITH}. Give it here too, as --{role}. {_WRONG}"}
+        return {
+            _TOPIC: f"{_FITTED_WITH}, which their folder does not hold. Give it here too, as --{role}. {_WRONG}"
+        }
     hashes = {digest_of(path) for path in (given if wanted else ()) if path and path.is_file()}
     for file in wanted:
         file = file if isinstance(file, dict) else vars(file)
@@ -80,13 +94,14 @@ def _by_fingerprint(fit: FitFolder, ahead: Ahead, role: str) -> Notices:
 
 
 def _check(
-    names: Sequence[str], first_year: int, outlook: Outlook, role: str, herds: Herds
+    names: Sequence[str], first_year: int, options: ProjectionOptions, herds: Herds
 ) -> Notices:
+    role = options.roles[0]
     last = by_herd(herds, HERDS).get_column("last_year", default=pl.Series([0.0] * len(herds)))
     years = np.nan_to_num(last.to_numpy() - first_year + 1)
-    rates = rates_for(herds, model_of(outlook.settling.method))
+    rates = rates_for(herds, model_of(options.method))
     fitted = match_scenarios(herds, rates, names, first_year).plan
-    run = outlook.reach(herds, rates, role).plan
+    run = scenarios_of(herds, rates, options, role).plan
     notices: dict[str, str] = {}
     for year, column, then, now, unlike in _differences(fitted, run, years):
         # Each file alone may have the fit's value, and others multiply it.

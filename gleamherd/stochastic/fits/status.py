@@ -87,19 +87,19 @@ def fit_caution(totals: pl.DataFrame) -> str:
     return ""
 
 
-def fit_doubts(herds: Herds) -> Notices:
+def fit_doubts(rows: pl.DataFrame) -> Notices:
     """What the status does not say: that the fit has doubts, or that its status is not known."""
-    rows, notices = herds.companions[HERDS], {}
+    notices = {}
     for herd in rows.filter(pl.col("status").is_null())["herd_id"].sort().head(1):
         notices["no status"] = (
-            f"The draws are of a fit that does not say whether herd {herd!s:.60} meets its "
+            f"The rates come from a fit that does not say whether herd {herd!s:.60} meets its "
             "statistics. It is of version 0.1.0, or has lost its diagnostics. Fit it again."
         )
     for code, words in DOUBTS.items() if "doubts" in rows else ():
         has = pl.col("doubts").cast(pl.String).str.contains(code)
         for herd in rows.filter(has)["herd_id"].head(1):
             notices[code] = (
-                f"The draws are of a fit in which {words} ({code}), as for herd {herd!s:.60}. "
+                f"The rates come from a fit in which {words} ({code}), as for herd {herd!s:.60}. "
                 "Check that before you use these results."
             )
     return notices

@@ -6,7 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from gleamherd.batch.question import Headers, Notices
+from gleamherd.batch.inputs import Headers
+from gleamherd.batch.question import Notices
 from gleamherd.errors import Note
 from gleamherd.herd.rates import HerdRates
 from gleamherd.husbandry.equations import Husbandry

@@ -31,11 +31,15 @@ _NOTES = re.compile(r"note|comment|remark|description|label|event|source", re.IG
 
 @dataclass(frozen=True)
 class Table:
-    """Sound rows, with `LINE` and `origin` for later messages, and their contract's title."""
+    """Sound rows, with `LINE` and `origin` for later messages, and their contract's title.
+
+    A table that is `of_any_herds` may name other herds than those of the run.
+    """
 
     rows: pl.DataFrame
     origin: Origin
     title: str = ""
+    of_any_herds: bool = False
 
 
 def read_table(

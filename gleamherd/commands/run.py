@@ -1,26 +1,28 @@
-"""The herd module, as users call it."""
+"""`run`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import polars as pl
 
-from gleamherd.batch.options import BatchOptions, OnInvalid
-from gleamherd.batch.question import Question
-from gleamherd.batch.running import collect
+from gleamherd.batch.options import OnInvalid
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import SteadyStateWarning, warn
-from gleamherd.herd import options
-from gleamherd.herd.methods import asked_by
-from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.outputs import TOTALS, Outputs
-from gleamherd.herd.pipeline import TABLES, run_herds, run_totals
+from gleamherd.commands.runner import Command
+from gleamherd.commands.summary import Findings, HerdResult
+from gleamherd.errors import SteadyStateWarning
+from gleamherd.herd.options import (
+    INITIAL_HERD_STRUCTURE,
+    MAX_SIMULATION_YEARS,
+    MIN_LAMBDA_CHANGE,
+    Method,
+    RunOptions,
+)
+from gleamherd.herd.outputs import output_needs
+from gleamherd.herd.pipeline import run_question
 from gleamherd.herd.shown import run_shown
-from gleamherd.production.notices import with_production
-from gleamherd.production.options import SIMULATION_DURATION, check_simulation_duration
-from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
+from gleamherd.production.options import SIMULATION_DURATION
+from gleamherd.results.record import Record
+from gleamherd.results.showing import Block
 from gleamherd.runtime.cluster import Client
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
@@ -43,7 +45,7 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class HerdResults(Result):
+class HerdResults(HerdResult):
     """The results of `run_demographic_herd_module`, sorted by herd and cohort.
 
     Attributes:
@@ -61,25 +63,26 @@ class HerdResults(Result):
     group_totals: pl.DataFrame | None = None
 
     _command = "run"
-    _status_table = "diagnostics"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return run_shown(tables, bool(self._made.options.get("production")))
+    @staticmethod
+    def _blocks(found: Findings, record: Record) -> list[Block]:
+        rows = run_shown(found.tables, bool(record.options.get("production")))
+        return [found.by_herd(rows), *found.totals(record)]
 
 
-@recorded
 def run_demographic_herd_module(
     cohort_level_data: TableLike,
     herd_level_data: TableLike | None = None,
-    initial_herd_structure: Mapping[str, float] = options.INITIAL_HERD_STRUCTURE,
-    max_simulation_years: int = options.MAX_SIMULATION_YEARS,
-    min_lambda_change: float = options.MIN_LAMBDA_CHANGE,
+    initial_herd_structure: Mapping[str, float] = INITIAL_HERD_STRUCTURE,
+    max_simulation_years: int = MAX_SIMULATION_YEARS,
+    min_lambda_change: float = MIN_LAMBDA_CHANGE,
     show_indicator: bool = True,
     simulation_duration: float = SIMULATION_DURATION,
-    method: Method = "gleam",
+    method: Method | None = None,
     details: bool = False,
     *,
     production: bool = False,
+    currency: str | None = None,
     by: str | Sequence[str] | None = None,
     on_invalid: OnInvalid = "stop",
     read_options: ReadOptions | None = None,
@@ -91,7 +94,8 @@ def run_demographic_herd_module(
     Args:
         cohort_level_data: Six to eight rows a herd (`CohortTable`): a path; a Polars, pandas or
             Arrow table; a dict of columns; or a list of records. It is left unchanged, and its
-            other columns pass through.
+            other columns pass through. Or the one input: a table for `build`, or the folder or
+            the result of `build`, `sustain` or `calibrate`.
         herd_level_data: One row a herd (`HerdTable`). Leave it out if the first argument is a
             workbook with both tables, or has the herd columns on each row.
         initial_herd_structure: Heads in each cohort on the iteration's first day.
@@ -101,9 +105,11 @@ def run_demographic_herd_module(
         simulation_duration: Days that `offtake_heads_assessment` covers; up to 3650.
         method: ``"gleam"`` gives FAO's numbers. ``"iterate"`` tests the absolute change, as
             FAO's manual has it. ``"exact"`` solves FAO's model exactly. ``"ages"`` keeps each
-            animal's true age, and knows fattening and purchases.
+            animal's true age, and knows fattening and purchases. By default it is the input's
+            own, or else ``"gleam"``.
         details: Whether to add end and average stock, offtake rates, births and deaths.
         production: Whether to add weights, meat, milk, fibre, feed and money.
+        currency: The name of the money, for the summary and the report.
         by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
         on_invalid: ``"stop"``, or ``"skip"`` to run the sound herds and list the others.
         read_options: Settles what a file leaves ambiguous.
@@ -116,43 +122,14 @@ def run_demographic_herd_module(
     Warns:
         SteadyStateWarning: Once, if any herd is `not_settled` or `no_steady_state`.
     """
-    settling = Settling(method, initial_herd_structure, max_simulation_years, min_lambda_change)
-    question = herd_question(settling, simulation_duration, details, production, by)
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    results = HerdResults(**collect(question, cohort_level_data, herd_level_data, batch))
-    warn_of_unsettled(StatusTally().add(results.diagnostics))
-    return results
+    return COMMAND.in_memory(locals())
 
 
-def herd_question(
-    settling: Settling,
-    simulation_duration: float,
-    details: bool,
-    production: bool = False,
-    by: str | Sequence[str] | None = None,
-) -> Question:
-    """What `run` asks of each herd."""
-    check_simulation_duration(simulation_duration)
-    outputs = Outputs.of(
-        production or False, by, "herd_size_total", "growth_rate_herd", "offtake_rate"
-    )
-    answer = partial(
-        run_herds,
-        settling=settling,
-        simulation_duration=simulation_duration,
-        details=details,
-        outputs=outputs,
-    )
-    question = Question(answer, TABLES, effort=2 if details else 1, keeps_columns=True)
-    question = with_production(asked_by(settling.method, question), outputs.production)
-    return question.summed(outputs.by, run_totals, TOTALS)
-
-
-def warn_of_unsettled(tally: StatusTally) -> None:
+def warn_of_unsettled(options: object, tally: StatusTally) -> None:
     """The run's one warning, if any herd is not in a steady state."""
-    if message := tally.explain(_ADVICE):
-        warn(message, SteadyStateWarning)
+    tally.warn(_ADVICE, SteadyStateWarning)
 
 
+COMMAND = Command(RunOptions, HerdResults, output_needs, run_question, warn_of_unsettled)
 #: The same function, under the name of its command.
 run = run_demographic_herd_module

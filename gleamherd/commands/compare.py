@@ -1,0 +1,149 @@
+"""`compare`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from gleamherd.appraisal.compare import MOST_SPECIES, comparison_question
+from gleamherd.appraisal.options import DISCOUNT_RATE, ComparisonOptions
+from gleamherd.appraisal.verdict import LUCK, changes_nothing, gains, verdict
+from gleamherd.batch.options import OnInvalid
+from gleamherd.batch.question import Marks, Question
+from gleamherd.commands.runner import Command
+from gleamherd.commands.simulate import warn_of_simulation
+from gleamherd.commands.summary import Findings, HerdResult
+from gleamherd.herd.options import (
+    INITIAL_HERD_STRUCTURE,
+    MAX_SIMULATION_YEARS,
+    MIN_LAMBDA_CHANGE,
+    Method,
+)
+from gleamherd.projection.inputs import Scenarios
+from gleamherd.projection.scenario.events import events_of
+from gleamherd.results.record import Record
+from gleamherd.results.showing import Block, Shown
+from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.fits.folder import DrawsLike
+from gleamherd.stochastic.fits.status import fit_caution
+from gleamherd.stochastic.herds import simulation_needs
+from gleamherd.stochastic.options import FEW_REPLICATES, SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR
+from gleamherd.stochastic.shown import gains_shown
+from gleamherd.stochastic.uncertainty.words import what_to_measure
+from gleamherd.tables.codes import SPECIES
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike
+
+
+@dataclass(frozen=True)
+class Comparison(HerdResult):
+    """The results of `compare`, sorted by group.
+
+    Attributes:
+        comparison: Each quantity in each year: without the scenario, with it, and the difference.
+        diagnostics: How near each herd's start is to its steady state, as in `project`.
+        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
+        benefit_cost: Whether the programme pays, if the tables have prices.
+        replicates: The groups' sums in each replicate, if they were asked for.
+        importance: Where the rates are in doubt, which of them matter most to the difference.
+    """
+
+    comparison: pl.DataFrame
+    diagnostics: pl.DataFrame
+    rejected: pl.DataFrame
+    benefit_cost: pl.DataFrame | None = None
+    replicates: pl.DataFrame | None = None
+    importance: pl.DataFrame | None = None
+
+    _command = "compare"
+    _of_groups = "comparison", "benefit_cost", "importance"
+
+    @staticmethod
+    def _blocks(found: Findings, record: Record) -> list[Block]:
+        tables, options, species = found.tables, record.options, record.facts.get("species", [])
+        ahead = tables["comparison"].filter(pl.col("year") >= (options.get("forecast_from") or 1))
+        changes, money = gains(ahead, species), tables.get("benefit_cost")
+        blocks: list[Block] = []
+        if changes.height > 1 and not changes_nothing(ahead):
+            blocks.append(Shown(gains_shown(changes, money), caption="What the scenario adds:"))
+        said = [fit_caution(ahead), *verdict(ahead, money, species)]
+        if (ahead["difference_q05"] < ahead["difference_q95"]).any():
+            if options.get("whole_animals"):
+                said.append(LUCK)
+            if (runs := options.get("replicates", FEW_REPLICATES)) < FEW_REPLICATES:
+                said.append(f"With only {runs} replicates, the chance and the range are rough.")
+        blocks.append("\n".join(filter(None, said)))
+        if "importance" in tables:
+            blocks += what_to_measure(tables["importance"], of="change of ")
+        return blocks
+
+
+def compare(
+    cohort_level_data: TableLike,
+    herd_level_data: TableLike | None = None,
+    *,
+    scenario: Scenarios,
+    baseline: Scenarios = None,
+    by: str | Sequence[str] | None = "all",
+    discount_rate: float = DISCOUNT_RATE,
+    years: int | None = None,
+    until: int | None = None,
+    replicates: int = 1000,
+    seed: int = 0,
+    cv: float = 0.0,
+    correlation: float = 0.0,
+    autocorrelation: float = 0.0,
+    shock_probability: float = 0.0,
+    shock_death_factor: float = SHOCK_DEATH_FACTOR,
+    shock_fertility_factor: float = SHOCK_FERTILITY_FACTOR,
+    whole_animals: bool = False,
+    lambda_low: float | None = None,
+    lambda_high: float | None = None,
+    target_growth: float = 0.0,
+    threshold: float | None = None,
+    keep_replicates: bool = False,
+    shared_weather: str | Sequence[str] | None = None,
+    rate_error: float = 0.0,
+    shared_error: str | Sequence[str] | None = None,
+    draws: DrawsLike | None = None,
+    forecast_from: int | None = None,
+    counts: TableLike | None = None,
+    first_year: int | None = None,
+    production: bool | None = None,
+    currency: str | None = None,
+    method: Method | None = None,
+    initial_herd_structure: Mapping[str, float] = INITIAL_HERD_STRUCTURE,
+    max_simulation_years: int = MAX_SIMULATION_YEARS,
+    min_lambda_change: float = MIN_LAMBDA_CHANGE,
+    on_invalid: OnInvalid = "stop",
+    read_options: ReadOptions | None = None,
+    client: Client | None = None,
+    batch_size: int | None = None,
+    show_indicator: bool = True,
+) -> Comparison:
+    """What a programme changes, and whether it pays.
+
+    Each herd goes through the same drawn years twice. If nothing varies, one replicate is run.
+
+    Args:
+        scenario: The programme (`ScenarioTable`), or a list of several that act together.
+        baseline: What happens with or without it, such as a drought.
+        by: Columns of the herd table by which to add herds up, or ``"all"`` for one total.
+        discount_rate: A year's. Money is discounted to the start of `forecast_from`, or else of
+            the first year. Earlier years count for nothing.
+        production: By default, products and money are given as far as the tables allow.
+
+    The other arguments, the errors and the warning are those of `simulate`.
+    """
+    return COMMAND.in_memory(locals())
+
+
+def _facts(options: ComparisonOptions, question: Question, marks: Marks) -> dict[str, Any]:
+    """With the herds' species, which the totals do not name."""
+    return events_of(options, question) | {"species": sorted(marks[SPECIES])[:MOST_SPECIES]}
+
+
+COMMAND = Command(
+    ComparisonOptions, Comparison, simulation_needs, comparison_question, warn_of_simulation, _facts
+)

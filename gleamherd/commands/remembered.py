@@ -1,0 +1,199 @@
+"""The options that an earlier step brings with it, and warnings of those that contradict it."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, cast
+
+import polars as pl
+
+from gleamherd.batch.options import BatchOptions
+from gleamherd.batch.tally import StatusTally
+from gleamherd.errors import CalibrationWarning, InputError, tell, warn
+from gleamherd.herd.methods import model_of
+from gleamherd.herd.options import Method, Settling
+from gleamherd.herd.status import FIT_STATUS, NO_STATISTICS
+from gleamherd.lefkovitch.options import MAX_YEARS
+from gleamherd.projection.counts import read_counts
+from gleamherd.projection.options import YEARS_AFTER_A_FIT, ProjectionOptions
+from gleamherd.projection.schemas import CountTable
+from gleamherd.results.record import files_of
+from gleamherd.results.stored import StoredRun
+from gleamherd.settings import as_number
+from gleamherd.stochastic.fits.folder import samples_of
+from gleamherd.stochastic.fits.reading import fitted_herds
+from gleamherd.stochastic.fits.scenario import fitted_scenarios, lacking_scenario
+from gleamherd.stochastic.fits.status import fit_doubts, warn_of_fit_status
+from gleamherd.stochastic.options import SimulationOptions
+
+_BY_ANOTHER_METHOD = {
+    "build": "That method does not know the animals' ages, or that young are sold at weaning. So "
+    "the herds keep too many males, and their growth and offtake are not those that were described.",
+    "sustain": "So the herds miss the growth that was asked for.",
+    "calibrate": "So the herds may no longer agree with their statistics.",
+}
+
+
+def method_of(run: StoredRun) -> Method:
+    """Version 0.1.0 had only FAO's model, and did not record how that was solved."""
+    by_command = {
+        "sustain": run.option("method", "exact"),
+        "calibrate": run.option("herd_method", "gleam"),
+    }
+    return cast(Method, by_command.get(run.command, "ages"))
+
+
+def _year_of(run: StoredRun) -> int:
+    """The year that its tables describe; 1 if they have none."""
+    return int(run.option("first_year", run.record.get("first_year", 1)))
+
+
+def remembered(
+    run: StoredRun, kind: type[BatchOptions], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The options that stand in where the user has `given` none."""
+    brought: dict[str, Any] = {}
+    year, looks_ahead = _year_of(run), issubclass(kind, ProjectionOptions)
+    if year > 1:
+        brought["first_year"] = year
+        if not looks_ahead:
+            tell(f"{run.name} describes the herds as they were in {year}, and so do these results.")
+    if "counts" in run.tables and "counts" in (each.name for each in fields(kind)):
+        if "counts" in given:
+            warn(f"{run.name} has the counts of its survey, but the run starts from --counts.")
+        else:
+            counts = read_counts(run.whole("counts", CountTable), None)
+            brought["counts"] = replace(counts, of_any_herds=True)
+    if run.command != "calibrate":
+        return brought
+    if run.option("herd_method", None) is None and "method" not in given:
+        warn(
+            f"{run.name} is of version 0.1.0, and does not say its method. So gleam is taken. If "
+            "the model file names another, give that as --method."
+        )
+    if issubclass(kind, SimulationOptions):
+        brought |= _draws(run, given)
+    if issubclass(kind, ProjectionOptions):
+        brought |= _years(run, given)
+        if "draws" not in brought and "fitted_scenario" not in run.tables:
+            role = kind.roles[0]
+            files = [Path(path) for _, path in files_of(role, given.get(role))]
+            for notice in lacking_scenario(run, files, role).values():
+                warn(notice)
+    return brought
+
+
+def _draws(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
+    if samples_of(fit) not in fit.tables:
+        warn(f"{fit.name} has lost its draws. So the rates are taken as certain: fit again.")
+    elif given.get("rate_error"):
+        warn(
+            f"{fit.name} says how sure the rates are, but --rate-error takes the place of that. So "
+            "the runs no longer follow the statistics, and their range is not the fit's."
+        )
+    else:
+        return {"draws": fit}
+    return {}
+
+
+def _years(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The fit's scenario, and a forecast that starts after its statistics."""
+    own = _year_of(fit)
+    first, until, years = (
+        None if given.get(name) is None else int(as_number(name, given[name], whole=True))
+        for name in ("first_year", "until", "years")
+    )
+    if own == 1 and first is None and (until or 0) > MAX_YEARS:
+        raise InputError(
+            f"{fit.name} counts its years from 1, so it cannot tell when {until} is. Give the "
+            "year that its tables describe as --first-year."
+        )
+    first = first or own
+    if own not in (1, first):  # `warn_of_contradictions` says what that does.
+        return {}
+    if "counts" in given:
+        warn(
+            f"{fit.name} starts from a steady herd in its first year. --counts takes the place of "
+            "that herd, so the run no longer follows the statistics."
+        )
+    brought: dict[str, Any] = {"fitted_scenario": fitted_scenarios(fit, first)}
+    if (last := _last_year(fit)) is None:
+        warn(
+            f"{fit.name} does not say when its statistics end. So the forecast starts in its first "
+            "year. Give the year after the statistics as --forecast-from."
+        )
+        return brought
+    last += first - own
+    if years is None and until is None:
+        brought["until"] = until = min(last + YEARS_AFTER_A_FIT, first + MAX_YEARS - 1)
+    end = until or first + (years or 0) - 1
+    if years is not None and end <= last:
+        warn(
+            f"--years counts from the fit's first year, {first}. So this run ends in {end}, within "
+            f"the statistics, and is no forecast. For {years} years after them, give --until "
+            f"{last + years}."
+        )
+    if (start := given.get("forecast_from", last + 1)) != last + 1:
+        early = "The years between vary, though they are known"
+        late = "The years between are taken as known, and as ordinary"
+        warn(
+            f"The statistics end in {last}, but --forecast-from is {start}. "
+            f"{early if as_number('forecast_from', start) <= last else late}. That changes the "
+            "range, and the years that the summary and the money count."
+        )
+    elif end > last:
+        brought["forecast_from"] = start
+        tell(
+            f"The run starts from the fitted herds of {_named(first)}, and goes through the "
+            f"years of the statistics. The forecast is from {_named(start)} to {_named(end)}."
+        )
+    return brought
+
+
+def _named(year: int) -> str:
+    return f"year {year}" if year <= MAX_YEARS else str(year)
+
+
+def _last_year(fit: StoredRun) -> int | None:
+    """That of any herd's statistics. Version 0.1.0 did not record it."""
+    for table, column in ("fitted_herds", "last_year"), ("fit", "year"):
+        if table in fit.tables and column in (rows := fit.read(table, [column]).rows):
+            return int(rows[column].drop_nulls().to_numpy().max())
+    return None
+
+
+def warn_of_method(name: str, command: str, own: Method, options: Any) -> None:
+    """Of another method than the tables are for. Only a fit tells FAO's three apart."""
+    method = options.method
+    settles = command == "calibrate" and isinstance(options, Settling)
+    if model_of(method) is not model_of(own) or (settles and method != own):
+        warn(
+            f"{name} is for the method {own}, but is run by {method}. "
+            f"{_BY_ANOTHER_METHOD[command]} Use --method {own}."
+        )
+
+
+def warn_of_contradictions(run: StoredRun, options: Any) -> None:
+    """Of the method and the first year; and of a fit that is not sound, if no draws will."""
+    if run.command != "calibrate" or run.option("herd_method", None):
+        warn_of_method(run.name, run.command, method_of(run), options)
+    year, drawn = _year_of(run), getattr(options, "draws", None) is not None
+    first = getattr(options, "first_year", year)
+    if year not in (1, first) and (first > 1 or drawn):
+        warn(
+            f"{run.name} describes the herds as they were in {year}. This run starts from those "
+            f"herds, but calls that {_named(first)}, so what happened to them since is left out. "
+            f"Give --first-year {year}, or give the folder as the one input and leave that out."
+        )
+    if (
+        run.command == "calibrate"
+        and not drawn
+        and {"fitted_herds", samples_of(run)} & run.tables.keys()
+    ):
+        rows = fitted_herds(run).rows
+        statuses = rows["status"].cast(pl.String).fill_null(NO_STATISTICS)
+        warn_of_fit_status(
+            StatusTally().add(rows.with_columns(statuses, statuses.alias(FIT_STATUS)))
+        )
+        for notice in fit_doubts(rows).values():
+            warn(notice, CalibrationWarning)

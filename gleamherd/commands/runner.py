@@ -1,0 +1,131 @@
+"""Running a herd command, with its results in memory or in a folder."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import polars as pl
+
+from gleamherd.batch.inputs import Headers, Inputs, open_inputs
+from gleamherd.batch.needs import Needs
+from gleamherd.batch.options import BatchOptions
+from gleamherd.batch.question import Marks, Question, Tables
+from gleamherd.batch.running import answers, asked, joined
+from gleamherd.batch.tally import StatusTally
+from gleamherd.commands.on_the_way import built_on_the_way
+from gleamherd.commands.start import start_of
+from gleamherd.commands.summary import Findings, HerdResult
+from gleamherd.errors import InputError, notes_so_far, warn, warnings_noted, warnings_so_far
+from gleamherd.results.record import InputFile, Record, options_of
+from gleamherd.tables.options import REJECTED, Format
+from gleamherd.tables.write.folder import ResultFolder, result_folder
+
+_Options = TypeVar("_Options", bound=BatchOptions)
+_Result = TypeVar("_Result", bound=HerdResult)
+
+
+@dataclass(frozen=True)
+class Command(Generic[_Options, _Result]):
+    """All that there is to a herd command. Its result has its name and its summary.
+
+    Attributes:
+        needs: What it reads of the two tables. None for the command that makes them.
+        warn: Of the herds' statuses, once for the whole run.
+        facts: What `run.json` keeps beside the options, for the report.
+        next_step: The command that the user is likely to want next, with its flags.
+    """
+
+    options: type[_Options]
+    result: type[_Result]
+    needs: Callable[[_Options], Needs] | None
+    question: Callable[[_Options, Headers], Question]
+    warn: Callable[[_Options, StatusTally], None]
+    facts: Callable[[_Options, Question, Marks], dict[str, Any]] = lambda *_: {}
+    next_step: Callable[[Findings], list[str]] = lambda found: []
+
+    def in_memory(self, arguments: Mapping[str, Any]) -> _Result:
+        """For the arguments of its public function."""
+        with warnings_noted():
+            job = _Job(self, arguments)
+            tables = joined(job.parts(None))
+            self.warn(job.options, StatusTally().add(tables[self.result._status_table]))
+            return self.result(**tables, _record=job.record())
+
+    def to_folder(
+        self, arguments: Mapping[str, Any], out: Path, format: Format
+    ) -> tuple[Findings, Record, list[str]]:
+        """Likewise, in bounded memory. It gives what the summary needs, and the files' names."""
+        job, found = _Job(self, arguments), Findings(self.result)
+        with result_folder(self.result._command, out, format, job.start.paths) as folder:
+            for tables in job.parts(folder):
+                for name, table in tables.items():
+                    folder.append(name, table)
+                found.add(tables)
+            self.warn(job.options, found.tally)
+            record = job.record()
+            return found, record, record.publish(folder, found.tally.counts)
+
+
+class _Job:
+    """One run of a command."""
+
+    def __init__(self, command: Command[Any, Any], arguments: Mapping[str, Any]) -> None:
+        self._command = command
+        self.start = start_of(command.options, arguments, builds=command.needs is None)
+        self.options = self.start.options
+        self._facts = dict(self.start.facts)
+        self._files = {role: InputFile.at(path) for role, path in self.start.paths.items()}
+
+    def parts(self, folder: ResultFolder | None) -> Iterator[Tables]:
+        """The results, part by part. They will be written to `folder`, if there is one."""
+        command, start = self._command, self.start
+        needs = command.needs(self.options) if command.needs else start.building
+        assert needs is not None
+        if command.needs and start.building:
+            inputs, self.options = yield from built_on_the_way(start, needs, folder)
+        else:
+            inputs = open_inputs(needs, start.cohorts, start.herds, self.options.reading)
+        question = asked(lambda headers: command.question(self.options, headers), inputs)
+        left_out = _unwritable(folder, question, inputs, self.options) if folder else set()
+        for answer in answers(question, inputs, self.options, folder and folder.scratch):
+            yield {name: _without(table, left_out) for name, table in answer.tables.items()}
+        self._facts |= command.facts(self.options, question, answer.reply.marks)
+
+    def record(self) -> Record:
+        """How the results were made, once they all are."""
+        options = options_of(vars(self.options), self.options.tables())
+        facts = self._facts | {"notes": notes_so_far()}
+        return Record(options, self._files, warnings_so_far(), facts)
+
+
+def _without(table: pl.DataFrame, columns: set[str]) -> pl.DataFrame:
+    return pl.DataFrame([each for each in table if each.name not in columns]) if columns else table
+
+
+def _unwritable(
+    folder: ResultFolder, question: Question, inputs: Inputs, options: BatchOptions
+) -> set[str]:
+    """Refuse, before the work, results that the folder could not take.
+
+    Most results can do without a user's column that the format cannot hold. Those are given.
+    """
+    folder.expect([*question.tables, REJECTED] if options.on_invalid == "skip" else question.tables)
+    if any(name.startswith("cohort_level_") for name in question.tables):
+        for source in filter(None, (inputs.cohorts, inputs.herds)):
+            folder.expect_columns(source.origin.name, source.batches())
+        return set()
+    if inputs.herds is None or folder.format == "parquet":
+        return set()
+    found, table = set(), inputs.herds.origin.name
+    for batch in inputs.herds.batches():
+        for cells in batch.drop("herd_id"):
+            try:
+                folder.expect_columns(table, [cells.to_frame()])
+            except InputError:
+                found.add(cells.name)
+        if folder.format == "csv":  # Only a type can fail, and the first rows show that.
+            break
+    for name in sorted(found):
+        warn(f"{table}: {name[:60]} cannot be written as {folder.format}, and is left out.")
+    return found

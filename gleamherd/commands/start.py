@@ -1,0 +1,162 @@
+"""Where a command starts: the two tables, a table for `build`, or an earlier step's results."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeGuard
+
+from gleamherd.batch.needs import Needs
+from gleamherd.batch.options import BatchOptions
+from gleamherd.commands.remembered import (
+    method_of,
+    remembered,
+    warn_of_contradictions,
+    warn_of_method,
+)
+from gleamherd.errors import InputError, tell
+from gleamherd.husbandry.questions import needs_for, needs_to_build
+from gleamherd.lefkovitch.options import MAX_YEARS
+from gleamherd.results.base import Result
+from gleamherd.results.record import files_of
+from gleamherd.results.stored import StoredRun, stored_runs
+from gleamherd.runtime.clock import today
+from gleamherd.settings import as_number
+from gleamherd.stochastic.fits.folder import draw_files, fit_of
+from gleamherd.tables.read.opening import TableLike, rereadable
+
+_COHORTS, _HERDS = "cohort_level_data", "herd_level_data"
+#: The commands whose results describe herds.
+_STEPS = "build", "sustain", "calibrate"
+
+
+@dataclass(frozen=True)
+class Start:
+    """A command's input, and its options with what that input remembers.
+
+    Attributes:
+        paths: The files that are read, by their role.
+        building: What is read of `cohorts`, if that is a table for `build`.
+        facts: What the results should remember in their turn.
+    """
+
+    cohorts: TableLike
+    herds: TableLike | None
+    options: Any
+    paths: dict[str, Path]
+    building: Needs | None = None
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: bool) -> Start:
+    """From the arguments of a command's function, in which None is an option that is not named."""
+    names = [each.name for each in fields(kind)]
+    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
+    reading = BatchOptions.of(given).reading
+    if builds:
+        table = rereadable(arguments["husbandry"], "husbandry")
+        paths = _paths({"husbandry": table})
+        return Start(table, None, kind.of(given), paths, needs_to_build(table, reading))
+    cohorts, herds = arguments[_COHORTS], arguments[_HERDS]
+    if "until" in given and "years" in given:
+        raise InputError("Give either until, which is the last year, or years. Not both.")
+
+    run, building, brought = None, None, {}
+    if isinstance(cohorts, Result) or (_is_path(cohorts) and Path(cohorts).expanduser().is_dir()):
+        run = _run_with_tables(cohorts)
+        cohorts, herds = run.tables[_COHORTS], _herd_table(run) if herds is None else herds
+        if (
+            "draws" not in given
+        ):  # With those, a call is in the long form, and says the rest itself.
+            brought = remembered(run, kind, given)
+    elif not (run := _run_of_files(cohorts, herds)) and herds is None:
+        cohorts = rereadable(cohorts, _COHORTS)
+        building = needs_for(cohorts, reading)
+    if run or building:
+        brought["method"] = method_of(run) if run else "ages"
+    if "until" in given and "first_year" not in brought | given:
+        brought |= _this_year(given["until"])
+    options = kind.of(brought | given)
+
+    draws = getattr(options, "draws", None)
+    fit = None if draws is None else fit_of(draws)
+    if building:
+        warn_of_method(
+            f"The table {cohorts}" if _is_path(cohorts) else "The table", "build", "ages", options
+        )
+    if run and not (fit and run.command == fit.command):
+        warn_of_contradictions(run, options)
+    if fit:
+        warn_of_contradictions(fit, options)
+    tables = {"husbandry" if building else _COHORTS: cohorts, _HERDS: herds}
+    for name in kind.tables():
+        own = run.files.get(name) if run and name in brought else None
+        tables[name] = None if name == "draws" else given.get(name, own)
+    paths = _paths(tables) | (draw_files(fit) if fit else {})
+    year = brought.get("first_year") if "first_year" not in names else None
+    return Start(cohorts, herds, options, paths, building, {"first_year": year} if year else {})
+
+
+def _is_path(given: Any) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(given, str | os.PathLike)
+
+
+def _paths(tables: Mapping[str, Any]) -> dict[str, Path]:
+    return {
+        role: Path(path) for name, each in tables.items() for role, path in files_of(name, each)
+    }
+
+
+def _run_with_tables(given: Any) -> StoredRun:
+    runs = stored_runs(given)
+    for run in runs:
+        if _COHORTS in run.tables:
+            return run
+    for run in runs:
+        if run.command in _STEPS:
+            raise InputError(f"{run.name} has no table {_COHORTS}, so it describes no herds.")
+    found = (
+        f"{runs[0].name} has the results of {runs[0].command}" if runs else f"{given} is a folder"
+    )
+    raise InputError(
+        f"{found}, and this command cannot start from that. Give a table, or the results of "
+        "build, sustain or calibrate."
+    )
+
+
+def _herd_table(run: StoredRun) -> TableLike | None:
+    """None if its cohort table has the herd's columns too."""
+    if _HERDS in run.tables:
+        return run.tables[_HERDS]
+    if run.command != "sustain":
+        raise InputError(f"{run.name} has lost its table {_HERDS}. Give the herd table after it.")
+    if "herds" in run.record.get("inputs", ()):
+        raise InputError(
+            f"{run.name} has no herd table, because sustain did not keep that before version "
+            "0.4.0. Give the herd table after it, as the second input."
+        )
+    return None
+
+
+def _run_of_files(cohorts: TableLike, herds: TableLike | None) -> StoredRun | None:
+    """The run that wrote these tables. A cohort table for `ages` is that, with any herd table."""
+    if not _is_path(cohorts) or Path(cohorts).stem not in (_COHORTS, *_STEPS):
+        return None
+    for run in stored_runs(Path(cohorts).parent):
+        own = herds is None or _is_file(herds, run.files.get(_HERDS))
+        if _is_file(cohorts, run.files.get(_COHORTS)) and (own or method_of(run) == "ages"):
+            return run
+    return None
+
+
+def _is_file(given: TableLike, file: Path | None) -> bool:
+    return bool(file and _is_path(given) and Path(given).expanduser().resolve() == file.resolve())
+
+
+def _this_year(until: Any) -> dict[str, int]:
+    """The first year of tables that have none, if the last is a calendar year."""
+    if as_number("until", until, whole=True) <= MAX_YEARS:
+        return {}
+    year = today().year
+    tell(f"The run starts in {year}, this year. If the herds are of another, give --first-year.")
+    return {"first_year": year}

@@ -1,0 +1,122 @@
+"""What a run's summary is made from. The terminal and the printed result show the same."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import polars as pl
+
+from gleamherd.batch.question import Tables
+from gleamherd.batch.tally import StatusTally
+from gleamherd.herd.outputs import TOTALS
+from gleamherd.herd.plausibility import count_doubts, explain_doubts
+from gleamherd.production.shown import totals_shown
+from gleamherd.results.base import Result
+from gleamherd.results.record import Record
+from gleamherd.results.showing import Block, Shown
+from gleamherd.tables.display import ROWS, counted
+from gleamherd.tables.options import REJECTED
+
+_FLAGGED_HERDS = 3
+_MONEY = "margin", "margin a year", "net present value"
+
+
+@dataclass(frozen=True)
+class HerdResult(Result):
+    """The result of a herd command."""
+
+    #: The table that has each herd's status.
+    _status_table: ClassVar[str] = "diagnostics"
+    #: The tables of groups that `_blocks` needs whole.
+    _of_groups: ClassVar[tuple[str, ...]] = ()
+
+    @staticmethod
+    def _blocks(found: "Findings", record: Record) -> list[Block]:
+        """The command's own part of the summary."""
+        raise NotImplementedError
+
+    def _statuses(self) -> Mapping[str, int]:
+        table = self._tables().get(self._status_table, pl.DataFrame())
+        return dict(table["status"].value_counts().rows()) if "status" in table else {}
+
+    def _summary(self) -> tuple[str, list[Block]]:
+        found = Findings(type(self))
+        found.add(self._tables())
+        return f"{type(self).__name__} of {found.headline}", found.summary(self._made)
+
+
+class Findings:
+    """Sees a run's tables, whole or part by part, and keeps the little that its summary needs."""
+
+    def __init__(self, result: type[HerdResult]) -> None:
+        self.tally = StatusTally()
+        self._result = result
+        self._kept: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._doubts: Counter[str] = Counter()
+        self._rows_of_totals = 0
+
+    def add(self, tables: Tables) -> None:
+        """See the next part."""
+        for name in tables.keys() & self._result._of_groups:
+            self._kept[name].append(tables[name])
+        if TOTALS in tables:  # Its first part has more groups than are shown.
+            self._kept.setdefault(TOTALS, [tables[TOTALS]])
+            self._rows_of_totals += tables[TOTALS].height
+        if (herds := tables.get(self._result._status_table)) is None:
+            return
+        flagged = herds["herd_id"].filter(herds["status"] != "ok")
+        ids = herds["herd_id"].head(max(ROWS - self.herds, 0))
+        ids = ids.append(
+            flagged.head(max(_FLAGGED_HERDS - self.herds + self.tally.counts["ok"], 0))
+        )
+        for name, table in tables.items() if len(ids) else ():
+            if "herd_id" in table and name not in (REJECTED, TOTALS, *self._result._of_groups):
+                self._kept[name].append(table.filter(table["herd_id"].is_in(ids.implode())))
+        self.tally.add(herds)
+        if "doubts" in herds:
+            self._doubts.update(count_doubts(herds["doubts"]))
+
+    @property
+    def tables(self) -> Tables:
+        """Those of the groups; and of the first herds, and the first few that are not ok."""
+        return {name: pl.concat(parts) for name, parts in self._kept.items()}
+
+    @property
+    def herds(self) -> int:
+        """How many there are."""
+        return self.tally.counts.total()
+
+    @property
+    def headline(self) -> str:
+        """Such as "12 herds: 9 ok, 3 not_settled."."""
+        counts = sorted(self.tally.counts.items(), key=lambda each: (-each[1], each[0]))
+        listed = ", ".join(f"{count:,} {status}" for status, count in counts)
+        return f"{counted(self.herds, 'herd')}: {listed}."
+
+    def by_herd(self, rows: pl.DataFrame) -> Shown:
+        """A table with a row for each of the herds in `tables`."""
+        return Shown(rows.head(ROWS), self.herds)
+
+    def totals(self, record: Record) -> list[Block]:
+        """A row for each group, if there are any."""
+        if TOTALS not in self._kept:
+            return []
+        [first], year = self._kept[TOTALS], record.options.get("forecast_from")
+        rows = totals_shown(first, year)
+        groups = rows.height * self._rows_of_totals // max(first.height, 1)
+        return [Shown(rows, groups, f"Totals from {year}:" if year else "Totals:")]
+
+    def summary(self, record: Record) -> list[Block]:
+        """All that stands below the headline, but for the notes."""
+        blocks, currency = self._result._blocks(self, record), record.options.get("currency")
+        names = {name: f"{name} ({currency})" for name in _MONEY if currency}
+        return [
+            *(
+                each._replace(rows=each.rows.rename(names, strict=False))
+                if isinstance(each, Shown)
+                else each
+                for each in blocks
+            ),
+            *explain_doubts(self._doubts, self.herds),
+        ]

@@ -1,0 +1,78 @@
+"""An earlier run, from its folder or its result, as the input of the next."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from gleamherd.results.base import Result
+from gleamherd.tables.contract import Contract, Id, Model, ad_hoc, field
+from gleamherd.tables.options import ReadOptions
+from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
+from gleamherd.tables.read.whole import Table, read_source, read_table
+from gleamherd.tables.write.folder import read_records
+
+# The product's own files need no guessing.
+_AS_WRITTEN = ReadOptions(decimal=".")
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """Its tables by their names, and its part of `run.json`. Messages call it by its `name`."""
+
+    name: str
+    command: str
+    tables: Mapping[str, TableLike]
+    record: Mapping[str, Any]
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """Those of the tables that are in a folder."""
+        return {name: each for name, each in self.tables.items() if isinstance(each, Path)}
+
+    def option(self, name: str, otherwise: Any) -> Any:
+        """One of its options."""
+        return self.record.get("options", {}).get(name, otherwise)
+
+    def whole(self, name: str, model: Model) -> Table:
+        """A table that is an input table too."""
+        return read_table(self.tables[name], name, model, replace(_AS_WRITTEN, sheet=name))
+
+    def read(
+        self,
+        name: str,
+        numbers: Iterable[str],
+        labels: Iterable[str] = (),
+        required: Contract | None = None,
+    ) -> Table:
+        """A table in which these columns are typed, as far as it has them."""
+        columns: dict[str, tuple[Any, Any]]
+        columns = {n: (float | None, field("", nullable=True, infinite=True)) for n in numbers}
+        columns |= {n: (Id | None, field("", nullable=True)) for n in ("herd_id", *labels)}
+        contract = ad_hoc(f"table of {name}", columns)
+        contract = contract | required if required else contract
+        candidates = open_tables(self.tables[name], name, contract, _AS_WRITTEN)
+        chosen = next((each for each in candidates if each.sheet == name), None) or choose_table(
+            candidates, contract, _AS_WRITTEN
+        )
+        contract = contract.without(columns.keys() - chosen.known)
+        return read_source(chosen.open(), contract, _AS_WRITTEN, warn_of_totals=False)
+
+
+def stored_runs(given: Any) -> list[StoredRun]:
+    """That of a result, or those of a folder with the latest first. Anything else has none."""
+    if isinstance(given, StoredRun):
+        return [given]
+    if isinstance(given, Result):
+        name, record = f"The result of {given._command}", given._made.facts | vars(given._made)
+        return [StoredRun(name, given._command, given._tables(), record)]
+    if not isinstance(given, str | os.PathLike):
+        return []
+    folder, runs = Path(given).expanduser(), []
+    for record in read_records(folder):
+        files = {Path(name).stem: folder / name for name in record["outputs"]}
+        if book := files.get(record["command"]):
+            files |= dict.fromkeys(record.get("sheets", ()), book)
+        runs.append(StoredRun(f"The folder {given}", record["command"], files, record))
+    return runs
