@@ -30,6 +30,7 @@ nav:
       - glossary.md
   - Tasks:
       - build.md
+      - survey.md
       - production.md
       - calibration.md
       - growth.md

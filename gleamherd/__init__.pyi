@@ -27,8 +27,9 @@ from .herd.boxes.steps import (
 )
 from .herd.module import HerdResults, run, run_demographic_herd_module
 from .herd.year import OfftakeSummary
-from .husbandry.building import Built, build
+from .husbandry.module import Built, build
 from .husbandry.schemas import HusbandryTable
+from .husbandry.survey.schemas import SurveyTable
 from .lefkovitch.analysis import Analysis, analyse, herd_matrices
 from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes, matrix
 from .lefkovitch.classes.bare import (
@@ -83,6 +84,7 @@ __all__ = [
     "Simulation",
     "SteadyStateStructure",
     "SteadyStateWarning",
+    "SurveyTable",
     "Sustained",
     "TargetWarning",
     "TransitionProbabilities",

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, get_args
 import polars as pl
 
 from gleamherd.errors import InputError, check_choice
-from gleamherd.husbandry.building import build
 from gleamherd.husbandry.districts import made_up_districts
+from gleamherd.husbandry.module import build
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.lefkovitch.schemas import ScenarioTable
 from gleamherd.production.schemas import ProductionHerdTable
@@ -85,7 +85,8 @@ def example_of(name: str, format: Format) -> Example:
     if name in _MODELS:
         return _of_model(name, format)
     if name == "farms":
-        files = _files("farms", format, farms=(_bundled("farms"), _FARMS))
+        farms = _with_room_to_fill_in(_bundled("farms")) if format == "xlsx" else _bundled("farms")
+        files = _files("farms", format, farms=(farms, _FARMS))
         return Example(files, ["build", *files])
     if name == "programme":
         return _of_programme(format)
@@ -94,6 +95,15 @@ def example_of(name: str, format: Format) -> Example:
         "herds", format, cohorts=cohorts, herds=(_bundled("herds"), contract_of(HerdTable))
     )
     return Example(files, ["run", *files])
+
+
+def _with_room_to_fill_in(farms: bytes) -> bytes:
+    """With empty columns for what a keeper may know in place of their neighbours."""
+    table = pl.read_csv(farms, infer_schema=False)
+    after = {"breeding_females": "herd_size_total", "death_rate_fattening": "death_rate_adult"}
+    for name, neighbour in after.items():
+        table.insert_column(table.get_column_index(neighbour) + 1, pl.lit(None).alias(name))
+    return table.write_csv().encode()
 
 
 def _of_programme(format: Format) -> Example:

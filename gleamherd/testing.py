@@ -14,7 +14,7 @@ from gleamherd.tables.codes import ADULT_COHORTS, COHORTS, FATTENING_COHORTS, FE
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.schemas import HerdTable, bounds_of
 
-__all__ = ["herd_tables", "husbandry_tables", "initial_herd_structures"]
+__all__ = ["herd_tables", "husbandry_tables", "initial_herd_structures", "survey_tables"]
 
 # By stage: juvenile, sub-adult, adult, fattening.
 _FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000), "N": (30, 1200)}
@@ -126,10 +126,12 @@ def husbandry_tables(
     max_herds: int = 4,
     *,
     ids: st.SearchStrategy[Any] | None = None,
+    records: bool = False,
 ) -> pl.DataFrame:
     """A valid husbandry table, with each age in any unit. Some herds cannot replace themselves.
 
-    The arguments are those of `herd_tables`.
+    With `records`, some herds have `breeding_females`, and some have `death_rate_fattening`. The
+    other arguments are those of `herd_tables`.
     """
 
     def number(low: float, high: float) -> float:
@@ -148,8 +150,39 @@ def husbandry_tables(
         )
         for (age, unit), value in zip(units.items(), days, strict=True):
             row[f"{age}_{unit}"] = value / DAYS_IN[unit]
+        if records:
+            sizes = draw(st.permutations([row["herd_size_total"], None]))
+            row["herd_size_total"], row["breeding_females"] = sizes
+            row["death_rate_fattening"] = draw(st.none() | st.floats(0, 0.3))
         rows.append({"herd_id": herd_id} | row)
     return pl.DataFrame(rows)
+
+
+@st.composite
+def survey_tables(
+    draw: st.DrawFn,
+    min_herds: int = 1,
+    max_herds: int = 4,
+    *,
+    ids: st.SearchStrategy[Any] | None = None,
+) -> pl.DataFrame:
+    """A valid survey by class, with the rows in any order. Most of its herds are not steady.
+
+    The arguments are those of `herd_tables`.
+    """
+    rows = []
+    for herd_id in _ids(draw, min_herds, max_herds, ids):
+        females, litter = draw(st.integers(4, 10**5)), draw(st.integers(1, 14))
+        for cohort in COHORTS:
+            heads = females if cohort == "FA" else draw(st.integers(1, 2 * females))
+            days = math.inf if cohort in ADULT_COHORTS else draw(_durations(cohort, False))
+            born = draw(st.integers(females // 4, females)) * litter if cohort[1] == "J" else None
+            row = {"herd_id": herd_id, "cohort_short": cohort, "cohort_duration_days": float(days)}
+            row |= {"heads": heads, "births_heads": born, "litter_size": litter}
+            for name, most in ("deaths", heads // 2), ("offtake", heads), ("purchased", heads // 4):
+                row[f"{name}_heads"] = draw(st.integers(0, most))
+            rows.append(row)
+    return pl.DataFrame(draw(st.permutations(rows)))
 
 
 def initial_herd_structures() -> st.SearchStrategy[dict[str, int]]:

@@ -5,15 +5,14 @@ from pathlib import Path
 
 import polars as pl
 
-from gleamherd.batch.inputs import OF_HUSBANDRY
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import NO_QUESTION
 from gleamherd.batch.running import answers
 from gleamherd.errors import InputError
-from gleamherd.husbandry.building import BUILD
+from gleamherd.husbandry.questions import question_for
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import gather
-from gleamherd.tables.read.frames import TableLike, held
+from gleamherd.tables.read.opening import TableLike, rereadable
 
 
 def validate(
@@ -22,9 +21,9 @@ def validate(
     *,
     read_options: ReadOptions | None = None,
 ) -> pl.DataFrame:
-    """Every problem in the two tables, or in one husbandry table. It is empty if they are sound.
+    """Every problem in the two tables, or in one table for `build`.
 
-    It has a row for each, and the columns of `InputError.problems`.
+    It is empty if they are sound. It has a row for each, and the columns of `InputError.problems`.
     """
     options = BatchOptions(read_options=read_options, show_indicator=False)
     try:
@@ -38,12 +37,9 @@ def count_sound_herds(
     cohorts: TableLike, herds: TableLike | None, options: BatchOptions, scratch: Path | None = None
 ) -> int:
     """How many herds the tables have, or the error that lists their problems."""
+    question = NO_QUESTION
     if herds is None:
-        (cohorts,) = held(cohort_level_data=cohorts)  # It may be opened twice.
-    try:
-        return sum(part.herds for part in answers(NO_QUESTION, cohorts, herds, options, scratch))
-    except InputError as error:
-        if OF_HUSBANDRY not in error.problems["rule"]:
-            raise
-    question = replace(BUILD, answer=NO_QUESTION.answer, tables=())
-    return sum(part.herds for part in answers(question, cohorts, None, options, scratch))
+        cohorts = rereadable(cohorts, "cohort_level_data")
+        if building := question_for(cohorts, options.reading):
+            question = replace(building, answer=NO_QUESTION.answer, tables=())
+    return sum(part.herds for part in answers(question, cohorts, herds, options, scratch))

@@ -13,6 +13,7 @@ from gleamherd.calibration import schemas as calibration
 from gleamherd.culling import schemas as culling
 from gleamherd.herd import schemas as herd
 from gleamherd.husbandry import schemas as husbandry
+from gleamherd.husbandry.survey import schemas as survey
 from gleamherd.lefkovitch import schemas as lefkovitch
 from gleamherd.lefkovitch.classes import schemas as classes
 from gleamherd.production import schemas as production
@@ -23,7 +24,12 @@ from gleamherd.tables.contract import Column, Model, contract_of
 
 ROOT = Path(__file__).resolve().parents[1]
 SECTIONS: dict[str, list[Model]] = {
-    "Input and diagnostics of build": [husbandry.HusbandryTable, husbandry.BuildDiagnostics],
+    "Input and diagnostics of build": [
+        husbandry.HusbandryTable,
+        husbandry.BuildDiagnostics,
+        survey.SurveyTable,
+        survey.SurveyDiagnostics,
+    ],
     "The two input tables, and their problems": [
         inputs.CohortTable,
         inputs.HerdTable,

@@ -22,7 +22,12 @@ from gleamherd.calibration.herds.growth import (
     real_growth,
     warn_of_short,
 )
-from gleamherd.calibration.herds.memory import fitted_herds, fitted_scenario, fitted_values
+from gleamherd.calibration.herds.memory import (
+    fitted_herds,
+    fitted_scenario,
+    fitted_values,
+    with_herd_sizes,
+)
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
 from gleamherd.calibration.herds.thousands import off_by_thousands, warn_of_thousands
@@ -120,7 +125,7 @@ def fit_herds(
     tables = {
         name: survey.keys[table[UNIT]].hstack(table.drop(UNIT)) for name, table in tables.items()
     }
-    tables["draws"] = _draws(survey, found["draws"], names)
+    tables["draws"] = with_herd_sizes(survey, _draws(survey, found["draws"], names), names)
     tables["fitted_herds"] = fitted_herds(survey, diagnostics, built)
     if built is not None:
         warn_of_short(tables["fitted_herds"])

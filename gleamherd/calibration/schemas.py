@@ -179,7 +179,10 @@ class FitDiagnostics(_OfHerd):
 
 
 class DrawTable(HerdRows):
-    """Each fitted herd's own values in each kept sample, with a column for each prior."""
+    """Each fitted herd's own values in each kept sample, with a column for each prior.
+
+    If a husbandry table gives `breeding_females`, there is also each sample's `herd_size_total`.
+    """
 
     group: str | None = field("Herds of one group have the same sample in a replicate.")
     sample: int = field("The sample's number.", whole=True, ge=0, le=1e15)

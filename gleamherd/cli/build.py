@@ -1,18 +1,14 @@
 """`gleamherd build`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from gleamherd.cli.groups import Batching, Output, Reading
 
 if TYPE_CHECKING:
-    import polars as pl
-
-    from gleamherd.batch.tally import StatusTally
-
-_SHORT_HERDS_TOLD = 3
+    from gleamherd.batch.question import Tables
 
 
 def build(
@@ -21,49 +17,36 @@ def build(
         typer.Argument(
             metavar="HUSBANDRY",
             help="A row for each herd, with its ages, deaths and replacement rate. "
-            "`gleamherd example farms` writes one to fill in.",
+            "`gleamherd example farms` writes one to fill in. Or a survey: a row for each class "
+            "of a herd, with its heads, births, deaths and offtake.",
         ),
     ],
     output: Output,
     reading: Reading,
     batching: Batching,
 ) -> None:
-    """Make the two tables from what a keeper knows."""
+    """Make the two tables from what a keeper knows, or from a survey by class."""
     from gleamherd.cli.herd_job import run_herd_job
     from gleamherd.cli.summary import command_line
-    from gleamherd.husbandry.building import BUILD
-    from gleamherd.husbandry.words import built_shown, shortfalls
-    from gleamherd.production.notices import has_production
+    from gleamherd.husbandry.questions import question_to_build
+    from gleamherd.husbandry.summary import built_shown, gives_products, notable, summary
+    from gleamherd.tables.read.opening import rereadable
 
-    told: list[str] = []
-    production: set[str] = set()
-
-    def watch(tables: "dict[str, pl.DataFrame]") -> None:
-        if "diagnostics" not in tables:
-            return
-        if has_production((), tables["herd_level_data"].columns):
-            production.add("--production")
-        short = (tables["diagnostics"]["status"] != "ok").arg_true()
-        first = short.head(_SHORT_HERDS_TOLD - len(told))
-        told.extend(shortfalls(tables["diagnostics"][first], tables["herd_level_data"][first]))
-
-    def notes(tally: "StatusTally") -> list[str]:
-        more = tally.counts.total() - tally.counts["ok"] - len(told)
-        rest = f"The diagnostics say the same of the other herds that are short: {more:,} more."
-        return ["Young kept, bought and sold are heads a year.", *told, *[rest] * bool(more)]
-
+    table = cast(Path, rereadable(husbandry, "husbandry"))
+    told: Tables = {}
     run_herd_job(
         "build",
-        BUILD,
-        {"husbandry": husbandry},
+        question_to_build(table, reading.options()),
+        {"husbandry": table},
         output,
         reading,
         batching,
         options={},
         status_table="diagnostics",
         preview=built_shown,
-        watch=watch,
-        notes=notes,
+        watch=lambda part: told.update(notable(told, part)),
+        notes=lambda tally: summary(told, tally.counts),
     )
+    production = ["--production"] * gives_products(told)
     options = "--method", "ages", *production, "--out", str(output.out / "run")
     print("Next:", command_line("run", *output.two_tables("build"), *options))

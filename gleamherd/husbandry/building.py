@@ -1,17 +1,11 @@
-"""`build`: from a husbandry table to the cohort table and the herd table."""
+"""From a husbandry table to the cohort table and the herd table."""
 
-import warnings
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.question import Question, Tables
-from gleamherd.batch.running import collect
-from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import TargetWarning
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, FATTENING, HerdRates
 from gleamherd.husbandry.ages import AGES, in_days
 from gleamherd.husbandry.equations import STATUSES, Husbandry, build_rates
@@ -19,84 +13,23 @@ from gleamherd.husbandry.errors import (
     AGE_ERRORS,
     cohort_errors,
     error_columns,
-    has_errors,
     kept_columns,
+    needs_facts,
 )
 from gleamherd.husbandry.notices import DEFAULTS, husbandry_notices
 from gleamherd.husbandry.parameters import InKeepersWords
-from gleamherd.husbandry.rules import broken_rules, missing_ages
+from gleamherd.husbandry.rules import broken_rules, missing_size_or_ages
 from gleamherd.husbandry.schemas import HusbandryTable
-from gleamherd.husbandry.words import built_shown
 from gleamherd.production.schemas import YOUNG_SOLD, ProductionHerdTable
-from gleamherd.results.base import Result
-from gleamherd.results.record import recorded
 from gleamherd.runtime.arrays import Floats
-from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import ALL_COHORTS, ALL_SORTED_COHORTS, CHICKENS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.direct import chosen, filled
 from gleamherd.tables.herds import Herds
-from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.read.opening import TableLike
 
 _IN_TABLE_ORDER = [ALL_COHORTS.index(code) for code in ALL_SORTED_COHORTS]
-_NEEDS = "The diagnostics say what would close the gap."
-_ADVICE = {
-    "short_of_females": f"they rear too few daughters, so they grow less than was asked. {_NEEDS}",
-    "short_of_males": f"they rear too few sons, so they have fewer males than was asked. {_NEEDS}",
-}
-
-
-@dataclass(frozen=True)
-class Built(Result):
-    """The results of `build`, sorted by herd. Run the two tables with ``method="ages"``.
-
-    Attributes:
-        cohort_level_data: The cohort table.
-        herd_level_data: The herd table, with the husbandry table's other columns.
-        diagnostics: Whether each herd can replace its adults, and if not, what it would need.
-        rejected: The problems of the herds that ``on_invalid="skip"`` left out.
-    """
-
-    cohort_level_data: pl.DataFrame
-    herd_level_data: pl.DataFrame
-    diagnostics: pl.DataFrame
-    rejected: pl.DataFrame
-
-    _command = "build"
-    _status_table = "diagnostics"
-
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return built_shown(tables)
-
-
-@recorded
-def build(
-    husbandry: TableLike,
-    *,
-    on_invalid: OnInvalid = "stop",
-    read_options: ReadOptions | None = None,
-    client: Client | None = None,
-    batch_size: int | None = None,
-    show_indicator: bool = True,
-) -> Built:
-    """The two tables of herds that are described in their keepers' words.
-
-    Args:
-        husbandry: One row a herd (`HusbandryTable`): a path, or any table in memory.
-
-    The other arguments and the errors are those of `run_demographic_herd_module`.
-
-    Warns:
-        TargetWarning: Once, if any herd cannot replace its adults.
-    """
-    batch = BatchOptions(on_invalid, read_options, client, batch_size, show_indicator)
-    results = Built(**collect(BUILD, husbandry, None, batch))
-    if message := StatusTally().add(results.diagnostics).explain(_ADVICE):
-        warnings.warn(message, TargetWarning, stacklevel=3)
-    return results
 
 
 def husbandry_of(rows: pl.DataFrame) -> Husbandry:
@@ -105,7 +38,7 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
 
     def column(name: str) -> Floats:
         if name not in ages and name not in rows:
-            return np.full(rows.height, DEFAULTS[name])
+            return np.full(rows.height, DEFAULTS.get(name, np.nan))
         cells = (ages if name in ages else rows)[name].cast(pl.Float64)
         return filled(cells, DEFAULTS.get(name, np.nan)).to_numpy()
 
@@ -115,11 +48,11 @@ def husbandry_of(rows: pl.DataFrame) -> Husbandry:
 def build_tables(herds: Herds) -> Tables:
     """The results of `build` for a checked husbandry table, which is in `herds.herds`."""
     rows, described = herds.herds, husbandry_of(herds.herds)
-    surveyed = InKeepersWords(herds.are(CHICKENS), described) if has_errors(rows.columns) else None
+    surveyed = InKeepersWords(herds.are(CHICKENS), described) if needs_facts(rows.columns) else None
 
     def chunk(some: slice) -> dict[str, Floats]:
         rates, replacement = build_rates(described.take(some))
-        shares = {name: getattr(rates, name) for name in FATTENED_SHARES}
+        shares = {name: getattr(rates, name) for name in (*FATTENED_SHARES, "herd_size_total")}
         shares["unfattened"] = rates.cohort_duration_days[:, FATTENING] == 0
         errors = cohort_errors(rows[some], surveyed.take(some)) if surveyed else {}
         return replacement._asdict() | shares | _cohort_rows(rates, errors, some.start)
@@ -139,10 +72,11 @@ def build_tables(herds: Herds) -> Tables:
     ):
         if f"live_weight_{sex}_at_slaughter" in rows:
             added.append(pl.Series(mark, is_sold.astype(np.int64)))
+    size = pl.Series("herd_size_total", found.pop("herd_size_total"))
     herd_table = [
         herds.ids,
         *(pl.Series(name, getattr(described, name)) for name in BIRTH_RATES),
-        rows["herd_size_total"],
+        size if "breeding_females" in rows else rows["herd_size_total"],
         *(pl.Series(name, found.pop(name)) for name in FATTENED_SHARES),
         *(rows[name] for name in others),
     ]
@@ -171,6 +105,6 @@ BUILD = Question(
     more_herd_columns=(error_columns, partial(contract_of, ProductionHerdTable)),
     checks=(broken_rules,),
     notices=(husbandry_notices,),
-    header_check=missing_ages,
+    header_check=missing_size_or_ages,
     keeps_columns=True,
 )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gleamherd.herd.ages.daily import Daily
-from gleamherd.herd.ages.steady_state import growth_rate
+from gleamherd.herd.ages.steady_state import growth_rate, solve
 from gleamherd.herd.rates import (
     ADULTS,
     DAYS_A_YEAR,
@@ -21,6 +21,10 @@ from gleamherd.lifecycle.hazards import death_hazard, exposure
 from gleamherd.runtime.arrays import Floats, Ints, dense
 
 STATUSES = ("ok", "short_of_females", "short_of_males")
+#: A herd gives one of these two, and has NaN for the other.
+SIZES = "herd_size_total", "breeding_females"
+#: The fields that a herd may lack, and for which no other field has the value.
+MAY_LACK = *SIZES, "death_rate_fattening"
 # A herd that needs every daughter, and by rounding a little more, is not short.
 _ALL = 1 + 1e-12
 
@@ -44,6 +48,9 @@ class Husbandry(NamedTuple):
     males_per_female: Floats
     growth_rate: Floats
     purchased_share: Floats
+    # A field's place picks its random draws, so a new one goes at the end.
+    breeding_females: Floats
+    death_rate_fattening: Floats
 
     def take(self, herds: slice | Ints) -> "Husbandry":
         """That of some of the herds."""
@@ -104,9 +111,11 @@ def build_rates(herds: Husbandry) -> tuple[HerdRates, Replacement]:
     offtake, purchase = np.zeros((2, len(weaning), 8))
     fattening = np.stack([herds.age_at_slaughter_female_days, herds.age_at_slaughter_male_days])
     fattening = np.where(fattening - weaning < 1, 0, fattening - weaning)
+    fattened = death_hazard(herds.death_rate_fattening) / fattening.clip(1)
+    fattened = np.where(np.isnan(fattened), growing, fattened)
     for sex, (first, last) in enumerate([(0, 6), (3, 7)]):
-        for place, days in (first + 1, rearing), (last, fattening[sex]):
-            duration[:, place], death[:, place] = days, _dying(growing, days)
+        duration[:, first + 1], death[:, first + 1] = rearing, _dying(growing, rearing)
+        duration[:, last], death[:, last] = fattening[sex], _dying(fattened[sex], fattening[sex])
         duration[:, first], death[:, first] = weaning, herds.death_rate_juvenile
         duration[:, first + 2], death[:, first + 2] = np.inf, herds.death_rate_adult
     if (late := weaning > DAYS_A_YEAR).any():  # Then the table's rate covers only a year.
@@ -126,7 +135,21 @@ def build_rates(herds: Husbandry) -> tuple[HerdRates, Replacement]:
         1 - kept_females.clip(0, 1),
         1 - kept_males.clip(0, 1),
     )
-    return rates, found
+    return with_adult_females(rates, herds.breeding_females), found
+
+
+def adult_female_share(rates: HerdRates) -> Floats:
+    """Of each herd in its steady state by `ages`. NaN if it has none."""
+    return solve(Daily.of(rates)).share[:, FA]
+
+
+def with_adult_females(rates: HerdRates, females: Floats) -> HerdRates:
+    """At the size that has so many. NaN, or the lack of a steady state, leaves a herd's size."""
+    if not (counted := np.flatnonzero(~np.isnan(females))).size:
+        return rates
+    share, size = adult_female_share(rates.take(counted)), rates.herd_size_total.copy()
+    size[counted[share > 0]] = females[counted[share > 0]] / share[share > 0]
+    return rates._replace(herd_size_total=size)
 
 
 def _share(needed: Floats, reared: Floats) -> Floats:

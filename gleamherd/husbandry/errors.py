@@ -1,6 +1,7 @@
 """A survey's standard errors. Each is of a fact in the husbandry table, and acts as that fact does.
 
 So `build` keeps the facts in the herd table, and a replicate builds its herd from drawn ones.
+A herd that was given by its breeding females has as many of those in every replicate.
 """
 
 from collections.abc import Collection
@@ -10,9 +11,14 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from gleamherd.herd.rates import BIRTH_RATES, FATTENED_SHARES, HerdRates
+from gleamherd.herd.rates import BIRTH_RATES, FATTENED_SHARES, FATTENING, HerdRates, rates_of
 from gleamherd.husbandry.ages import AGES, columns_for
-from gleamherd.husbandry.equations import Husbandry
+from gleamherd.husbandry.equations import (
+    MAY_LACK,
+    Husbandry,
+    adult_female_share,
+    with_adult_females,
+)
 from gleamherd.husbandry.parameters import (
     BY_COHORT,
     BY_HERD,
@@ -24,11 +30,12 @@ from gleamherd.husbandry.parameters import (
     field_of,
 )
 from gleamherd.husbandry.schemas import HusbandryTable
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.tables.building import number_column
 from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.contract import Contract, ad_hoc, contract_of, field
 from gleamherd.tables.herds import Herds
+from gleamherd.tables.schemas import AGES_COLUMNS
 
 #: The facts that the two tables do not have, and the column of the herd table that keeps each.
 STATED = {name: f"stated_{name}" for name in Husbandry._fields if name not in BY_HERD}
@@ -36,6 +43,7 @@ STATED = {name: f"stated_{name}" for name in Husbandry._fields if name not in BY
 _GIVES = {
     "death_rate_juvenile": ("death_rate", "FJ MJ"),
     "death_rate_subadult": ("death_rate", "FS MS FN MN"),
+    "death_rate_fattening": ("death_rate", "FN MN"),
     "death_rate_adult": ("death_rate", "FA MA"),
     "replacement_rate": ("offtake_rate", "FA MA"),
     "replacement_rate_male": ("offtake_rate", "MA"),
@@ -70,14 +78,14 @@ def stated_columns() -> Contract:
     return Contract("", columns | {f"{name}_se": errors[f"{name}_se"] for name in STATED}, ())
 
 
-def has_errors(headers: Collection[str]) -> bool:
-    """Whether a husbandry table with these headers gives any."""
-    return any(f"{name}_se" in headers for name in OF_HUSBANDRY)
+def needs_facts(headers: Collection[str]) -> bool:
+    """Whether replicates will need the facts of a husbandry table with these headers."""
+    return "breeding_females" in headers or any(f"{name}_se" in headers for name in OF_HUSBANDRY)
 
 
 def keeps_facts(headers: Collection[str]) -> bool:
-    """Whether a herd table with these headers was built from a table with errors."""
-    return all(name in headers for name in STATED.values())
+    """Whether a herd table with these headers was built from a table that `needs_facts`."""
+    return all(kept in headers for name, kept in STATED.items() if name not in MAY_LACK)
 
 
 def kept_columns(rows: pl.DataFrame, described: Husbandry) -> list[pl.Series]:
@@ -91,17 +99,36 @@ def kept_columns(rows: pl.DataFrame, described: Husbandry) -> list[pl.Series]:
             ]
         )
     ]
-    facts = (number_column(kept, getattr(described, name)) for name, kept in STATED.items())
+    facts = (
+        number_column(kept, getattr(described, name))
+        for name, kept in STATED.items()
+        if name in rows or name not in MAY_LACK
+    )
     return [*rows.select(in_days), *facts]
 
 
 def stated_herds(herds: Herds) -> InKeepersWords:
     """The husbandry table again, from a herd table that `keeps_facts`. A herd with a gap is NaN."""
-    facts = {name: herds.herd_array(STATED.get(name, name)) for name in Husbandry._fields}
-    needed = [each for name, each in facts.items() if name != "replacement_rate_male"]
+    headers = {name: STATED.get(name, name) for name in Husbandry._fields}
+    facts = {
+        name: herds.herd_array(header) if header in herds.herds else np.full(len(herds), np.nan)
+        for name, header in headers.items()
+    }
+    facts["breeding_females"] = _adult_females(herds, facts["breeding_females"])
+    needed = [facts[name] for name in facts if name not in (*MAY_LACK, "replacement_rate_male")]
     whole = ~np.isnan(needed).any(axis=0)
     described = Husbandry(*(np.where(whole, each, np.nan) for each in facts.values()))
     return InKeepersWords(herds.are(CHICKENS), described)
+
+
+def _adult_females(herds: Herds, stated: Floats) -> Floats:
+    """Those that `run` gives. They are the `stated` ones, unless the user has changed a table."""
+    types = {**herds.cohorts.schema, **herds.herds.schema}
+    is_unread = any(types.get(name) == pl.String for name in AGES_COLUMNS)  # By another method.
+    if is_unread or np.isnan(stated).all():
+        return stated
+    rates = rates_of(herds, len(ALL_COHORTS))
+    return np.where(np.isnan(stated), np.nan, rates.herd_size_total * adult_female_share(rates))
 
 
 def rebuilt(tables: InTables, stated: InKeepersWords, facts: Values) -> HerdRates:
@@ -109,7 +136,8 @@ def rebuilt(tables: InTables, stated: InKeepersWords, facts: Values) -> HerdRate
 
     A rate that the user has changed since then moves by as much as the built one does.
     """
-    given, usual, other = tables.given, stated.rates(), stated.changed(facts).rates()
+    drawn = stated.changed(facts)
+    given, usual, other = tables.given, stated.rates(), drawn.rates()
     possible = ~np.isnan(usual.herd_size_total + other.herd_size_total)
     columns, width = {}, given.death_rate.shape[1]
     for name in *BY_COHORT, *FATTENED_SHARES:
@@ -123,7 +151,17 @@ def rebuilt(tables: InTables, stated: InKeepersWords, facts: Values) -> HerdRate
         moved = np.where(np.isclose(own, before, rtol=1e-9, atol=1e-12), after, moved)
         columns[name] = np.where(possible, moved.T, own.T).T
     tables = replace(tables, given=given._replace(**columns))
-    return tables.changed({name: tables.own(name) for name in OF_TABLES}).rates()
+    rates = tables.changed({name: tables.own(name) for name in OF_TABLES}).rates()
+    return _with_drawn_females(rates, stated.given, drawn.given)
+
+
+def _with_drawn_females(rates: HerdRates, stated: Husbandry, drawn: Husbandry) -> HerdRates:
+    """A herd that was given by its breeding females has the drawn ones, whatever its rates."""
+    if rates.death_rate.shape[1] < len(ALL_COHORTS):  # Only `ages` gives the herd that was built.
+        factor = ratio(drawn.breeding_females, stated.breeding_females, otherwise=1)
+        return rates._replace(herd_size_total=rates.herd_size_total * np.nan_to_num(factor, nan=1))
+    by_error_of_size = ratio(rates.herd_size_total, stated.herd_size_total, otherwise=1)
+    return with_adult_females(rates, drawn.breeding_females * by_error_of_size)
 
 
 def cohort_errors(rows: pl.DataFrame, herds: InKeepersWords) -> dict[str, Floats]:
@@ -140,7 +178,9 @@ def cohort_errors(rows: pl.DataFrame, herds: InKeepersWords) -> dict[str, Floats
         )
         with np.errstate(invalid="ignore"):  # An open class has no slope.
             error = np.fmax(np.abs(higher - usual), np.abs(lower - usual)) / _STEP
-        reached = np.isin(ALL_COHORTS, codes.split()) & ~np.isnan(step)[:, None]
+        reached = np.isin(ALL_COHORTS, codes.split()) & ~np.isnan(step + herds.own(name))[:, None]
+        if name == "death_rate_subadult":
+            reached[:, FATTENING] &= np.isnan(herds.given.death_rate_fattening)[:, None]
         error = np.where(reached, error, np.nan)
         found[f"{column}_se"] = np.fmax(found.get(f"{column}_se", np.nan), error)
     return found

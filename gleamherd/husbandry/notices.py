@@ -10,6 +10,7 @@ from gleamherd.batch.question import Notices
 from gleamherd.errors import Note
 from gleamherd.herd.rates import COHORT_RATES, FATTENED_SHARES
 from gleamherd.husbandry.ages import SLAUGHTER, WEANING, in_days
+from gleamherd.husbandry.equations import MAY_LACK
 from gleamherd.husbandry.errors import error_columns
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.production.schemas import ProductionHerdTable
@@ -28,7 +29,7 @@ DEFAULTS = {
 }
 _MALE, _YOUNG = "(?<!fe)male|bull|ram|boar|buck|sire", "kids|lambs|piglets|calves|young|offspring"
 #: Words that people use for each of those, as they are in a `plain_name`.
-_OTHER_WORDS = {
+OTHER_WORDS = {
     "litter_size": r"litter|lit_?size|prolif|twin|fecundity|born_alive|total_born|port[ée]e|camada"
     rf"|({_YOUNG}|born)_?(per|/)",
     "birth_fraction_female": r"sex_?ratio|(birth|born).*(female|sex)|(female|sex).*(birth|born)",
@@ -36,7 +37,7 @@ _OTHER_WORDS = {
     "growth_rate": r"growth|trend|increase|croissance|crecimiento",
     "purchased_share": r"purchas|bought|buy",
 }
-_OF_OTHER_THINGS = re.compile(r"date|price|cost|weight|^note|^comment|_s[de]$")
+OF_OTHER_THINGS = re.compile(r"date|price|cost|weight|^note|^comment|_s[de]$")
 #: Columns of the two tables that `build` works out itself.
 _WORKED_OUT = *COHORT_RATES, "purchase_rate", *FATTENED_SHARES
 #: Mean litters outside these are not found in any breed. They are wide on purpose.
@@ -49,7 +50,7 @@ _TOO_HEAVY = 1.5
 def husbandry_notices(herds: Herds) -> Notices:
     """What to tell of a sound husbandry table."""
     doubts = *_unused_columns(herds.herds), *_strange_litter(herds), *_heavy_young(herds)
-    return dict([*_defaults_taken(herds), *doubts])
+    return dict([*_defaults_taken(herds), *doubts, *_fattening(herds), *_lone_errors(herds.herds)])
 
 
 def _defaults_taken(herds: Herds) -> Iterator[tuple[str, str]]:
@@ -59,6 +60,32 @@ def _defaults_taken(herds: Herds) -> Iterator[tuple[str, str]]:
         for herd in herds.ids.filter(herds.herds[name].is_null()).head(1):
             where = f"Where its cell is empty, as in herd {str(herd)[:60]}"
             yield f"empty {name}", Note(f"{where}, {_default(name)}.")
+
+
+def _fattening(herds: Herds) -> Iterator[tuple[str, str]]:
+    rows, name = herds.herds, "death_rate_fattening"
+    if name not in rows:
+        return
+    for herd in herds.ids.filter(rows[name].is_null()).head(1):
+        where = f"Where its cell is empty, as in herd {str(herd)[:60]}"
+        yield f"empty {name}", Note(f"{where}, {name} follows from death_rate_subadult.")
+    last_sale = pl.max_horizontal(in_days(age, rows.columns) for age in SLAUGHTER)
+    unfattened = rows.filter(pl.col(name) > 0, last_sale - in_days(WEANING, rows.columns) < 1)
+    for herd in unfattened["herd_id"].head(1):
+        yield (
+            name,
+            f"Herd {str(herd)[:60]} sells its young at weaning, so its {name} has no effect. If "
+            "it fattens them, check the ages at slaughter.",
+        )
+
+
+def _lone_errors(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    for name in MAY_LACK[1:]:  # An error of the whole herd's size has its effect in any herd.
+        if f"{name}_se" in rows:
+            lone = rows.filter(pl.col(f"{name}_se") > 0, _takes_default(rows, name))
+            for herd in lone["herd_id"].head(1):
+                finding = f"Herd {str(herd)[:60]} has no {name}, so its {name}_se has no effect."
+                yield f"{name}_se", finding
 
 
 def _takes_default(rows: pl.DataFrame, name: str) -> Bools:
@@ -78,7 +105,7 @@ def _unused_columns(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
         header, plain = cells.name[:60], plain_name(cells.name[:200])
         meant = [
             name
-            for name, words in _OTHER_WORDS.items()
+            for name, words in OTHER_WORDS.items()
             if re.search(words, plain) and _takes_default(rows, name).any()
         ]
         fact = re.sub("_(sd|std|stdev)$", "", plain)
@@ -86,13 +113,14 @@ def _unused_columns(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
             rename = f"If it says how well {fact} is known, rename it to {fact}_se. "
             rename *= f"{fact}_se" in known.columns
             yield header, f"{header} has no effect. {rename}{_GOOD_AND_BAD_YEARS}"
-        elif meant and not _OF_OTHER_THINGS.search(plain):
+        elif meant and not OF_OTHER_THINGS.search(plain):
             advice = f"If they are the same thing, rename it to {meant[0]}."
             yield header, f'"{header}" is not used, and so {_default(meant[0])}. {advice}'
         elif re.fullmatch(r"death_rate_(?!.*se$).+", plain):
             yield (
                 header,
-                f"{header} is not used. The death rates are of juvenile, subadult and adult.",
+                f"{header} is not used. The death rates are of juvenile, subadult, adult and "
+                "fattening.",
             )
         elif plain in _WORKED_OUT:
             yield header, f"{header} is not used: build works it out from the other columns."

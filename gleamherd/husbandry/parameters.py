@@ -13,7 +13,7 @@ import polars as pl
 
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
 from gleamherd.husbandry.ages import AGES, FIRST_PARTURITION, SLAUGHTER, WEANING, columns_for
-from gleamherd.husbandry.equations import Husbandry, build_rates
+from gleamherd.husbandry.equations import SIZES, Husbandry, build_rates
 from gleamherd.husbandry.rules import LEAST_WEANING, LONGEST_STAY
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.lifecycle.hazards import death_hazard
@@ -43,7 +43,7 @@ class Adjustable(ABC):
 
     @abstractmethod
     def own(self, name: str) -> Floats:
-        """A parameter's value in each herd; NaN where the herd lacks its cohort."""
+        """A parameter's value in each herd; NaN where the herd lacks it, or its cohort."""
 
     @staticmethod
     @abstractmethod
@@ -175,9 +175,8 @@ class InKeepersWords(Adjustable):
             np.maximum(leaving, death_hazard(herds.death_rate_adult)) + np.log1p(herds.growth_rate)
             > 0
         )
-        return build_rates(
-            herds._replace(herd_size_total=np.where(possible, herds.herd_size_total, np.nan))
-        )[0]
+        sizes = {name: np.where(possible, getattr(herds, name), np.nan) for name in SIZES}
+        return build_rates(herds._replace(**sizes))[0]
 
     def written(
         self, table: pl.DataFrame, before: "InKeepersWords", names: Iterable[str]

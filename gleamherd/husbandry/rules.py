@@ -1,6 +1,7 @@
 """The rules between the columns of a husbandry table."""
 
-from collections.abc import Iterator, Sequence
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from gleamherd.husbandry.ages import (
     columns_for,
     in_days,
 )
-from gleamherd.tables.contract import header_of
+from gleamherd.husbandry.equations import SIZES
+from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.problems import as_text, gather, row_problems, table_problem
 from gleamherd.tables.schemas import bounds_of
 from gleamherd.tables.source import MISFIT, Origin, unreadable
@@ -38,6 +40,7 @@ class Rule(NamedTuple):
 
 def rules_for(headers: Sequence[str]) -> Iterator[Rule]:
     """Those that a table with these columns can break."""
+    yield from _one_size(headers)
     weaning = in_days(WEANING, headers)
     for age in AGES:
         columns = columns_for(age, headers)
@@ -58,9 +61,13 @@ def _rules_of(headers: tuple[str, ...]) -> tuple[Rule, ...]:
 
 def broken_rules(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     """A problem for each rule that a row breaks."""
+    return problems_of(_rules_of(tuple(rows.columns)), rows, origin)
+
+
+def problems_of(rules: Sequence[Rule], rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """A problem for each of `rules` that a row breaks."""
     if MISFIT in rows:
         rows = rows.filter(pl.col(MISFIT).is_null())
-    rules = _rules_of(tuple(rows.columns))
     broken = rows.select(rule.broken.alias(str(i)) for i, rule in enumerate(rules))
     return gather(
         row_problems(rows.filter(mask), origin, rule, finding, column=name, value=_shown(name))
@@ -69,9 +76,30 @@ def broken_rules(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
 
 
-def missing_ages(table: str, headers: Sequence[str]) -> pl.DataFrame:
-    """A problem for each age that has no column, or a column with no unit."""
+def are_kept(rules: Iterable[Rule], rows: pl.LazyFrame) -> pl.LazyFrame:
+    """For pandera: whether each row keeps all the rules."""
+    broken = pl.any_horizontal(False, *(rule.broken.fill_null(False) for rule in rules))
+    return rows.with_columns(kept=~broken).select("kept")
+
+
+def is_empty(name: str, headers: Sequence[str]) -> pl.Expr:
+    """Whether nothing was typed. A cell that cannot be read is another problem."""
+    empty = pl.col(name).is_null()
+    if unreadable(name) in headers:
+        return empty & pl.col(unreadable(name)).struct[0].is_null()
+    return empty
+
+
+def missing_size_or_ages(table: str, headers: Sequence[str]) -> pl.DataFrame:
+    """A problem for the size and each age that has no column, and for an age with no unit."""
     problems = []
+    if not set(SIZES) & set(headers):
+        finding = f"the column {SIZES[0]} is missing. Give it, or {SIZES[1]} in its place."
+        others = {plain_name(header[:200]): header for header in headers}
+        for name in SIZES:
+            for near in difflib.get_close_matches(name, others, n=1, cutoff=0.7):
+                finding += f' Is "{others[near]}" meant to be {name}?'
+        problems.append(table_problem(table, "must be a column", finding, column=SIZES[0]))
     for age in AGES:
         names = ", ".join(f"{age}_{unit}" for unit in DAYS_IN)
         bare = header_of(headers, age) if age != FIRST_PARTURITION else None
@@ -84,6 +112,30 @@ def missing_ages(table: str, headers: Sequence[str]) -> pl.DataFrame:
     return gather(problems)
 
 
+def _one_size(headers: Sequence[str]) -> Iterator[Rule]:
+    total, females = SIZES
+    columns = [name for name in SIZES if name in headers]
+    if columns:
+        neither = pl.all_horizontal(is_empty(name, headers) for name in columns)
+        finding = f"{columns[0]} is empty, but a herd must have {total} or {females}."
+        yield Rule(neither, columns[0], "must have a value", pl.lit(finding))
+    if len(columns) == 2:
+        both = pl.col(total).is_not_null() & pl.col(females).is_not_null()
+        finding = (
+            f"{total} is {{}} and {females} is {{}}. Give only the one that you know best: build "
+            "works out the other."
+        )
+        shown = pl.format(finding, _shown(total), _shown(females))
+        yield Rule(both, females, f"must not stand beside {total}", shown)
+    if females in headers and "birth_fraction_female" in headers:
+        bought = pl.col("purchased_share").fill_null(0) if "purchased_share" in headers else 0
+        none = (pl.col("birth_fraction_female") + bought == 0) & pl.col(females).is_not_null()
+        finding = (
+            f"birth_fraction_female is 0 and no females are bought, so no herd keeps its {females}."
+        )
+        yield Rule(none, females, "must be replaced", pl.lit(finding))
+
+
 def _given_once(age: str, columns: list[str], headers: Sequence[str]) -> Iterator[Rule]:
     for one, other in combinations(columns, 2):
         both = pl.col(one).is_not_null() & pl.col(other).is_not_null()
@@ -92,11 +144,7 @@ def _given_once(age: str, columns: list[str], headers: Sequence[str]) -> Iterato
             both, other, "must be in one unit", pl.format(finding, _shown(one), _shown(other))
         )
     if columns:
-        typed = [*columns, *(name for name in map(unreadable, columns) if name in headers)]
-        empty = pl.all_horizontal(
-            (pl.col(name) if name in columns else pl.col(name).struct[0]).is_null()
-            for name in typed
-        )
+        empty = pl.all_horizontal(is_empty(name, headers) for name in columns)
         finding = f"{columns[0]} is empty, but this age must have a value."
         yield Rule(empty, columns[0], "must have a value", pl.lit(finding))
 

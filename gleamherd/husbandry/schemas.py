@@ -5,8 +5,8 @@ from typing import Any
 import pandera.polars as pa
 import polars as pl
 
-from gleamherd.husbandry.equations import STATUSES
-from gleamherd.husbandry.rules import rules_for
+from gleamherd.husbandry.equations import SIZES, STATUSES
+from gleamherd.husbandry.rules import are_kept, rules_for
 from gleamherd.tables.contract import contract_of, field, result
 from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import HerdRows, HerdTable
@@ -19,7 +19,8 @@ _SLAUGHTER = (
 _FEMALES, _MALES = _SLAUGHTER.format("females"), _SLAUGHTER.format("males")
 
 
-def _of_herd_table(name: str, default: float | None = None) -> Any:
+def of_herd_table(name: str, default: float | None = None) -> Any:
+    """A field of the herd table again. With a `default`, it may be empty."""
     column = contract_of(HerdTable).columns[name]
     bounds: dict[str, Any] = column.usual_bounds
     return field(
@@ -31,6 +32,10 @@ def _of_herd_table(name: str, default: float | None = None) -> Any:
         nullable=default is not None,
         **bounds,
     )
+
+
+def _size(description: str, most: float) -> Any:
+    return field(description, "heads", count=True, nullable=True, ge=0, le=most)
 
 
 def _age(unit: str, meaning: str = "") -> Any:
@@ -47,10 +52,16 @@ class HusbandryTable(InputModel, HerdRows):
 
     _key = ("herd_id",)
 
-    herd_size_total: float = _of_herd_table("herd_size_total")
-    parturition_rate: float = _of_herd_table("parturition_rate")
-    litter_size: float | None = _of_herd_table("litter_size", 1)
-    birth_fraction_female: float | None = _of_herd_table("birth_fraction_female", 0.5)
+    herd_size_total: float | None = _size(
+        "The whole herd at the start of the year. Give this or `breeding_females`.", 1e15
+    )
+    breeding_females: float | None = _size(
+        "The sows, cows or ewes: females that have given birth. Give this or `herd_size_total`.",
+        1e12,
+    )
+    parturition_rate: float = of_herd_table("parturition_rate")
+    litter_size: float | None = of_herd_table("litter_size", 1)
+    birth_fraction_female: float | None = of_herd_table("birth_fraction_female", 0.5)
     age_at_weaning_days: float | None = _age("days", _WEANING)
     age_at_weaning_weeks: float | None = _age("weeks")
     age_at_weaning_months: float | None = _age("months")
@@ -73,6 +84,13 @@ class HusbandryTable(InputModel, HerdRows):
         "Share of the weaned young that would die in a year.", ge=0, lt=1
     )
     death_rate_adult: float = _share("Share of the adults that would die in a year.", ge=0, lt=1)
+    death_rate_fattening: float | None = _share(
+        "Share of the young for sale that die from weaning to sale: over that whole time, and not "
+        "in a year. Empty means that they die as the sub-adults do.",
+        nullable=True,
+        ge=0,
+        lt=1,
+    )
     replacement_rate: float = _share(
         "Adult females that leave in a year, dead or culled, for each one in the herd. If the "
         "deaths alone are more, none is culled.",
@@ -100,12 +118,15 @@ class HusbandryTable(InputModel, HerdRows):
     class Config:
         title = "husbandry table"
 
-    @pa.dataframe_check(error="each age must be given once and in order, and growth be possible")
+    @pa.dataframe_check(error="size and ages must be given once, ages in order, growth possible")
     @classmethod
     def rules_are_kept(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        rules = rules_for(data.lazyframe.collect_schema().names())
-        broken = pl.any_horizontal(False, *(rule.broken.fill_null(False) for rule in rules))
-        return data.lazyframe.with_columns(kept=~broken).select("kept")
+        return are_kept(rules_for(data.lazyframe.collect_schema().names()), data.lazyframe)
+
+    @pa.dataframe_check(error="there must be a column herd_size_total or breeding_females")
+    @classmethod
+    def has_a_size(cls, data: pa.PolarsData) -> bool:
+        return not set(SIZES).isdisjoint(data.lazyframe.collect_schema().names())
 
 
 class BuildDiagnostics(HerdRows):

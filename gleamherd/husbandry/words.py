@@ -10,10 +10,14 @@ from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.methods import rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.rates import FA, JUVENILES, MA
+from gleamherd.husbandry.errors import STATED
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.display import ROWS, cell_text
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.schemas import bounds_of
+
+#: In the herd table, the breeding females that the keeper gave.
+FEMALES = STATED["breeding_females"]
 
 
 def farm_year(herds: Herds) -> pl.DataFrame:
@@ -46,7 +50,7 @@ def _shortfall(found: Mapping[str, Any], parturition_rate: float) -> str:
     result = "it has fewer males than was asked"
     if females:
         growth = found["growth_rate_herd"]
-        result = f"it {'shrinks' if growth < 0 else 'grows'} by {_percent(abs(growth))} a year"
+        result = f"it {'shrinks' if growth < 0 else 'grows'} by {percent(abs(growth))} a year"
         result += "" if growth < 0 else ", which is less than was asked"
     ways, needed = [], found["parturition_rate_needed"]
     if needed is not None and needed <= max(
@@ -60,12 +64,23 @@ def _shortfall(found: Mapping[str, Any], parturition_rate: float) -> str:
     young, sex = ("daughters", "females") if females else ("sons", "males")
     return (
         f"Herd {cell_text(str(found['herd_id']), '')} keeps all its {young}, and still lacks "
-        f"{_percent(found['replacements_lacking'])} of the new adult {sex} that it needs. "
+        f"{percent(found['replacements_lacking'])} of the new adult {sex} that it needs. "
         f"So {result}. To close the gap, {', or '.join(ways)}."
     )
 
 
-def _percent(share: float) -> str:
+def sizes_found(herds: pl.DataFrame) -> Iterator[str]:
+    """A sentence for each herd of the herd table that was given by its breeding females."""
+    for herd in herds.drop_nulls(FEMALES).to_dicts() if FEMALES in herds else ():
+        females, size = (cell_text(float(herd[n]), "") for n in (FEMALES, "herd_size_total"))
+        yield (
+            f"With {females} breeding females, herd {cell_text(str(herd['herd_id']), '')} has "
+            f"{size} animals in all."
+        )
+
+
+def percent(share: float) -> str:
+    """Such as 6.5%."""
     return cell_text(share, "%") + "%"
 
 
@@ -74,7 +89,7 @@ def _up(value: float) -> str:
     return f"{np.ceil(value * 1000 - 1e-9) / 1000:g}"
 
 
-def built_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+def farms_shown(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     """The year of the first herds, with their growth and status."""
     first = Herds(tables["cohort_level_data"], tables["herd_level_data"]).head(ROWS)
     diagnostics = tables["diagnostics"].head(ROWS)

@@ -60,8 +60,11 @@ class CohortTable(InputModel, CohortRows):
         allow=_OPEN_CLASS,
     )
     offtake_rate: float = field(
-        "Net fraction removed in a year, or in the whole stay if that is shorter. "
-        "A negative rate is a net import. For FN and MN, empty means 0.",
+        "Share that is sold or slaughtered in a year, of the animals that start that year in the "
+        "cohort; or in the whole stay, of those that enter, if the stay is shorter. It is not the "
+        "year's offtake divided by the mean heads, which also counts animals that join during the "
+        "year. For such counts, give `build` a survey table. A negative rate is a net import. For "
+        "FN and MN, empty means 0.",
         "fraction",
         percent=True,
         ge=-2,

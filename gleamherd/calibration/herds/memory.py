@@ -5,12 +5,13 @@ import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.herd.status import NO_STATISTICS
-from gleamherd.husbandry.equations import Husbandry
+from gleamherd.husbandry.equations import MAY_LACK, Husbandry
 from gleamherd.husbandry.parameters import Adjustable
 from gleamherd.lefkovitch.schemas import ScenarioTable
 from gleamherd.stochastic.doubt.fits.folder import SOURCE
-from gleamherd.tables.building import crossed
+from gleamherd.tables.building import crossed, number_column
 from gleamherd.tables.contract import contract_of, plain_name
+from gleamherd.tables.herds import positions
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.source import without_working_columns
 
@@ -38,13 +39,24 @@ def fitted_herds(
 
 def fitted_values(survey: Survey, fitted: Adjustable, parameters: list[str]) -> pl.DataFrame:
     """The table `FittedValues`. A column for each would make a workbook's sheet a herd table."""
-    names = parameters if survey.husbandry is None else Husbandry._fields
+    names = parameters
+    if survey.husbandry is not None:
+        names = [n for n in Husbandry._fields if n in survey.husbandry or n not in MAY_LACK]
     herds = np.sort(survey.members)
     rows = crossed(survey.herds.ids[herds].to_frame(), pl.DataFrame({"parameter": names}))
     return rows.with_columns(
         pl.Series(column, np.ravel([each.own(n)[herds] for n in names], "F"), nan_to_null=True)
         for column, each in (("before", survey.described), ("fitted", fitted))
     )
+
+
+def with_herd_sizes(survey: Survey, draws: pl.DataFrame, parameters: list[str]) -> pl.DataFrame:
+    """Where the breeding females are given, each draw's rates give the herd another size."""
+    if survey.husbandry is None or np.isnan(survey.described.own("breeding_females")).all():
+        return draws
+    herds = survey.described.take(positions(draws["herd_id"], survey.herds.ids).to_numpy())
+    rates = herds.changed({name: draws[name].to_numpy() for name in parameters}).rates()
+    return draws.with_columns(number_column("herd_size_total", rates.herd_size_total))
 
 
 def fitted_scenario(survey: Survey) -> pl.DataFrame:

@@ -20,6 +20,7 @@ from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import PRODUCTS, Outputs, passing_on
 from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
+from gleamherd.husbandry.equations import SIZES
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
 from gleamherd.lefkovitch.outlook import Ahead, Outlook
 from gleamherd.lefkovitch.scenario.plan import changes_of
@@ -246,6 +247,8 @@ def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
     herds, first = survey.units.herds, survey.units.first[:-1]
     for name, prior in priors.items():
         own = herds.own(name)
+        if survey.husbandry is not None and np.isnan(own).any():
+            raise _not_given(name, survey.herds.ids[int(survey.members[np.isnan(own).argmax()])])
         faults = {f"{name} is of a cohort, but the cohort table has no such row.": np.isnan(own)}
         if prior.relative:
             faults[f"{name} is open, so its prior cannot be relative."] = ~np.isfinite(own)
@@ -256,6 +259,15 @@ def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
             with within_part(survey.named(unit)):
                 if not prior.relative:
                     check_values(type(herds), name, *prior.sampled_range)
+
+
+def _not_given(name: str, herd: object) -> InputError:
+    advice = "Give it a value there, or remove the prior."
+    if name in SIZES:
+        other = SIZES[name == SIZES[0]]
+        advice = f"Put the prior on {other}, or give {name} in its place for every herd."
+    finding = f"{name} has a prior, but herd {herd!s:.60} has no {name} in the husbandry table."
+    return InputError(printable(f"{finding} {advice}"))
 
 
 def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:

@@ -11,6 +11,7 @@ from gleamherd.report import style
 from gleamherd.report.content import ROWS, Section
 from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
+from gleamherd.report.sections.survey import of_survey
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.herds import run_again
 from gleamherd.report.words import change, grows, heads, listed, percent, some_of
@@ -26,6 +27,8 @@ _HEADINGS = {_SIZE: "heads"} | {name: name for name in _YEAR}
 
 def of_build(results: Results) -> Section:
     """Whether each herd can replace itself, and its year."""
+    if "counts" in results:
+        return of_survey(results)
     section = Section("", subject="The farm's year")
     herds = pl.concat(groups.labelled(results, "herd_level_data", HerdTable, [_SIZE]))
     diagnostics = results.table("diagnostics", BuildDiagnostics)

@@ -24,6 +24,7 @@ _EARLIER_NAMES = {
     "size_total": "herd_size_total",
 }
 _EARLIER_NAMES |= {f"{old}_sd": f"{new}_sd" for old, new in _EARLIER_NAMES.items()}
+_RATES_OF_COUNTS = {"offtake_rate": "offtake_heads", "death_rate": "deaths_heads"}
 _NUMBER = re.compile(r"[-+]?[\d.,]+%?")
 
 
@@ -151,7 +152,12 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
             other for other in others if len(column) > 3 and plain_name(column) in other
         ]
         finding = f"the column {column} is missing."
-        if near:
+        if column in _RATES_OF_COUNTS and _RATES_OF_COUNTS[column] in others:
+            finding += (
+                f" {_RATES_OF_COUNTS[column]} counts animals, and cannot take its place. If this "
+                "is a survey by class, `gleamherd build` makes the two tables from it."
+            )
+        elif near:
             finding += f' Is "{others[near[0]]}" meant to be {column}?'
         problems.append(table_problem(name, "must be a column", finding, column=column))
     absent = [column for column in contract.columns if column not in [*settled, *contract.required]]
@@ -159,6 +165,8 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
     # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
     # The stated facts are written by `build`, and not typed.
     absent = [c for c in absent if not (c.endswith("_se") or c.startswith("stated_"))]
+    # Such as breeding_males are near to this one. A herd with no size is refused in any case.
+    absent = [column for column in absent if column != "breeding_females"]
     for plain, header in others.items() if absent and not problems else ():
         for column in _nearly(plain, tuple(absent)):
             if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):

@@ -32,10 +32,30 @@ _CELLS_IN_BATCH = 8_000_000
 _MAX_PIPED_BYTES = 2**30
 
 
+class _Piped(type(Path())):  # type: ignore[misc]
+    """The path of a pipe that has been read, with what came through it."""
+
+    content: bytes
+
+
+def rereadable(table: TableLike, argument: str) -> TableLike:
+    """`table` in a form that can be opened again. A pipe, a stream or a query is read here."""
+    if not isinstance(table, str | os.PathLike):
+        return as_frame(table, argument)
+    path = Path(table).expanduser()
+    if isinstance(table, _Piped) or os.path.isfile(path):  # noqa: PTH113 (It never raises.)
+        return table
+    piped = _Piped(path)
+    piped.content = _start(path)[1]().read()
+    return piped
+
+
 def open_tables(
     table: TableLike, argument: str, contract: Contract, options: ReadOptions
 ) -> list[Candidate]:
     """The tables in `table`: one, unless it is a workbook. `argument` names it if no file does."""
+    if isinstance(table, _Piped):
+        return _open_file(table, contract, options)
     if isinstance(table, str | os.PathLike):
         return _open_file(Path(table).expanduser(), contract, options)
     return _only(_open_frame(as_frame(table, argument), Origin(argument), contract), contract)
@@ -50,7 +70,7 @@ def choose_table(
     candidates: list[Candidate], contract: Contract, options: ReadOptions
 ) -> Candidate:
     """The sheet that has the most of the contract's columns, of those named if any has some."""
-    named = [each for each in candidates if _is_named(each.sheet, options.sheets)]
+    named = [each for each in candidates if is_named(each.sheet, options.sheets)]
     candidates = [each for each in named if own_columns(each, contract)] or candidates
     required = set(contract.required)
     counts = [
@@ -70,14 +90,15 @@ def check_sheet_names(candidates: list[Candidate], options: ReadOptions) -> None
     """Refuse a sheet that is named, but is in none of the workbooks."""
     titles = [each.sheet for each in candidates if each.sheet is not None]
     for wanted in options.sheets if titles else ():
-        if not any(_is_named(each.sheet, [wanted]) for each in candidates):
+        if not any(is_named(each.sheet, [wanted]) for each in candidates):
             raise InputError(
                 f"There is no sheet named {wanted}, only {', '.join(dict.fromkeys(titles))}."
                 + did_you_mean(wanted, titles)
             )
 
 
-def _is_named(title: str | None, sheets: list[str]) -> bool:
+def is_named(title: str | None, sheets: list[str]) -> bool:
+    """Whether a sheet's title is among those that the user named."""
     return (title or "").casefold().strip() in {name.casefold().strip() for name in sheets}
 
 
@@ -113,7 +134,7 @@ def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
 def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
     name, open, mark = _start(path)
     if mark == ZIP_MARK:
-        return open_sheets(name, path, open, contract, partial(_is_named, sheets=options.sheets))
+        return open_sheets(name, path, open, contract, partial(is_named, sheets=options.sheets))
     if mark == _OLD_EXCEL_MARK:
         finding = "this is an old (.xls) or password-protected workbook. Save it as xlsx or CSV."
         raise file_error(name, "must be a table", finding)
@@ -157,6 +178,8 @@ def _check_time_zones(name: str, open: Callable[[], BinaryIO]) -> None:
 
 
 def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
+    if isinstance(path, _Piped):
+        return partial(io.BytesIO, path.content)
     if path.is_file():
         return lambda: path.open("rb")
     with path.open("rb") as pipe:  # It can be read only once.

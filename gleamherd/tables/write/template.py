@@ -54,4 +54,6 @@ def _explained(name: str, contract: Contract) -> tuple[str, ...]:
     if (column := contract.columns.get(name)) is None:
         return name, "", "no", "", "A column of your own. It comes back with the results."
     needed = "yes" if column.required else "one unit" if name.startswith("age_") else "no"
+    if "breeding_females" in contract.columns and name in ("herd_size_total", "breeding_females"):
+        needed = "one of two"
     return name, column.unit or "", needed, column.range, column.description.replace("`", "")

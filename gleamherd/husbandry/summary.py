@@ -1,0 +1,52 @@
+"""What the summary of `build` says, from its result tables of either kind."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from gleamherd.batch.question import Tables
+from gleamherd.husbandry.survey.building import BUILD_SURVEY
+from gleamherd.husbandry.survey.words import survey_shown, survey_summary
+from gleamherd.husbandry.words import FEMALES, farms_shown, shortfalls, sizes_found
+from gleamherd.production.notices import has_production
+
+_HERDS_TOLD = 3
+
+
+def built_shown(tables: Tables) -> pl.DataFrame:
+    """The year of the first herds, with their growth and status."""
+    return survey_shown(tables) if "counts" in tables else farms_shown(tables)
+
+
+def notable(*parts: Tables) -> Tables:
+    """The rows of the few herds that the summary names. Its result can be a first part again."""
+    if not (parts := tuple(part for part in parts if "diagnostics" in part)):
+        return {}
+    names = [name for name in BUILD_SURVEY.tables if name in parts[0]]
+    tables = {name: pl.concat([part[name] for part in parts]) for name in names}
+    diagnostics, herds = tables["diagnostics"], tables["herd_level_data"]
+    ids = [herds["herd_id"], diagnostics["herd_id"].filter(diagnostics["status"] != "ok")]
+    if FEMALES in herds:
+        ids.append(herds["herd_id"].filter(herds[FEMALES].is_not_null()))
+    told = pl.concat([each.head(_HERDS_TOLD) for each in ids]).implode()
+    return {name: table.filter(table["herd_id"].is_in(told)) for name, table in tables.items()}
+
+
+def summary(tables: Tables, statuses: Mapping[str, int]) -> list[str]:
+    """The paragraphs below the table, from the `notable` herds and the count of each status."""
+    herds = sum(statuses.values())
+    more = herds - statuses.get("ok", 0) - int((tables["diagnostics"]["status"] != "ok").sum())
+    if "counts" in tables:
+        return survey_summary(tables, herds, more)
+    sizes = " ".join(sizes_found(tables["herd_level_data"]))
+    rest = f"The diagnostics say the same of the other herds that are short: {more:,} more."
+    return [
+        f"Young kept, bought and sold are heads a year. {sizes}".strip(),
+        *shortfalls(tables["diagnostics"], tables["herd_level_data"]),
+        *[rest] * bool(more),
+    ]
+
+
+def gives_products(tables: Tables) -> bool:
+    """Whether `--production` has anything to read in the built tables."""
+    return has_production(tables["cohort_level_data"].columns, tables["herd_level_data"].columns)

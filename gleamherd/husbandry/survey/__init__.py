@@ -1,0 +1,1 @@
+"""A survey by class: counted heads, births, deaths and sales, and the rates that they give."""
