@@ -1,5 +1,6 @@
 from . import calibration, report, spatial
 from .commands.analyse import Analysis, analyse
+from .commands.build import Built, build
 from .commands.compare import Comparison, compare
 from .commands.project import Projection, project
 from .commands.run import HerdResults, run, run_demographic_herd_module
@@ -32,8 +33,8 @@ from .herd.boxes.steps import (
     calc_transition_probabilities,
 )
 from .herd.year import OfftakeSummary
-from .husbandry.building import Built, build
 from .husbandry.schemas import HusbandryTable
+from .husbandry.survey.schemas import SurveyTable
 from .lefkovitch.analysis import herd_matrices
 from .lefkovitch.classes.analysis import ClassAnalysis, analyse_classes, matrix
 from .lefkovitch.classes.bare import (
@@ -84,6 +85,7 @@ __all__ = [
     "Simulation",
     "SteadyStateStructure",
     "SteadyStateWarning",
+    "SurveyTable",
     "Sustained",
     "TargetWarning",
     "TransitionProbabilities",

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from gleamherd.cli.command import warned
-from gleamherd.cli.groups import HerdFiles, Reading, option
-from gleamherd.errors import InputError
+from gleamherd.cli.groups import HerdFiles, Reading, given, option
+from gleamherd.errors import InputError, warnings_so_far
 from gleamherd.tables.options import Format
 
 _SHOWN_IN_GROUP = 200
@@ -20,7 +19,7 @@ def validate(
     format: Annotated[Format, option("The format of that table.")] = "csv",
 ) -> None:
     """List every problem in the two tables, or in a husbandry table."""
-    inputs, options = files.paths(), reading.options()
+    (cohorts, herds), options = files.arguments().values(), reading.options()
     import tempfile
 
     from gleamherd.batch.options import BatchOptions
@@ -32,15 +31,15 @@ def validate(
     problems, batch = gather([]), BatchOptions(read_options=options)
     try:
         scratch = Path(tempfile.gettempdir())  # Its working files go with the process.
-        herds = count_sound_herds(inputs["cohorts"], inputs.get("herds"), batch, scratch)
-        print(f"{counted(herds, 'herd')}, and no problems.")
+        count = count_sound_herds(cohorts, herds, batch, scratch)
+        print(f"{counted(count, 'herd')}, and no problems.")
     except InputError as error:
         problems = error.problems
     if out is not None:
-        with result_folder("validate", out, format, inputs) as folder:
+        with result_folder("validate", out, format, given(cohorts=cohorts, herds=herds)) as folder:
             folder.expect(["problems"], problems.height)
             folder.append("problems", problems)
-            print_written(out, folder.publish(options=vars(reading), warnings=warned))
+            print_written(out, folder.publish(options=vars(reading), warnings=warnings_so_far()))
     if not problems.is_empty():
         message = describe(problems, _SHOWN_IN_GROUP)
         if problems.height == MAX_KEPT_PROBLEMS:

@@ -1,9 +1,7 @@
 """Building the two tables on the way, for a command that was given a table for `build`."""
 
-from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,56 +9,63 @@ import polars as pl
 from gleamherd.batch.inputs import Inputs, open_inputs
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.question import Tables
-from gleamherd.batch.running import answers, asked
+from gleamherd.batch.running import answers, asked, joined
 from gleamherd.batch.tally import StatusTally
 from gleamherd.commands.start import Start
 from gleamherd.husbandry.questions import build_question, warn_of_built
 from gleamherd.projection.counts import read_counts
-from gleamherd.tables.options import REJECTED, Format, ReadOptions
+from gleamherd.tables.options import Format, ReadOptions
+from gleamherd.tables.problems import gather
+from gleamherd.tables.read.opening import TableLike
+from gleamherd.tables.source import Source
 from gleamherd.tables.write.folder import ResultFolder
 from gleamherd.tables.write.row_limit import written_as
 from gleamherd.tables.write.writers import open_writer
 
+_KEPT = "cohort_level_data", "herd_level_data", "counts"
+
 
 def built_on_the_way(
     start: Start, needs: Needs, folder: ResultFolder | None
-) -> Generator[Tables, None, tuple[Inputs, Any]]:
-    """Yields the herds that are rejected. Gives the built tables, and the options with any counts.
-
-    With a folder, the tables wait in files. Those are what `build` would write, so that the
-    results are the same as in two steps.
-    """
+) -> tuple[Inputs, Any, pl.DataFrame]:
+    """The built tables, opened; the options with a survey's counts; and the rejected herds."""
     assert start.building is not None
-    options, tally = start.options, StatusTally()
+    options, tally, rejected = start.options, StatusTally(), []
     given = open_inputs(start.building, start.cohorts, None, options.reading)
-    format: Format = "csv" if folder and folder.format == "csv" else "parquet"
-    scratch = folder and folder.scratch
-    parts, writers, rejected = defaultdict(list), {}, []
-    with written_as(format):
+
+    def parts() -> Iterator[Tables]:
+        scratch = folder.scratch if folder else None
         for answer in answers(asked(build_question, given), given, options, scratch):
-            for name, table in answer.tables.items():
-                if name == "diagnostics":
-                    tally.add(table)
-                elif name == REJECTED:
-                    rejected.append(table)
-                elif scratch is None:
-                    parts[name].append(table)
-                else:
-                    if name not in writers:
-                        writers[name] = open_writer(format, scratch / f"built {name}", scratch)
-                    writers[name].append(name, table)
-    built: dict[str, Any] = {name: pl.concat(each) for name, each in parts.items()}
-    for name, writer in writers.items():
-        writer.finish()
-        built[name] = Path(str(scratch)) / f"built {name}"
+            if answer.herds:
+                tally.add(answer.tables["diagnostics"])
+            rejected.append(answer.problems)
+            yield {name: answer.tables[name] for name in answer.tables.keys() & _KEPT}
+
+    with written_as("parquet"):  # No sheet limits these rows.
+        built = _in_files(parts(), folder) if folder else joined(parts())
     warn_of_built(tally)
-    yield from ({REJECTED: table} for table in rejected)
     if "counts" in built and getattr(options, "counts", False) is None:
         options = replace(options, counts=read_counts(built["counts"], None))
     inputs = open_inputs(needs, built["cohort_level_data"], built["herd_level_data"], ReadOptions())
     assert inputs.herds is not None
-    origin = replace(inputs.herds.origin, name=given.cohorts.origin.name)
-    cohorts = replace(
-        inputs.cohorts, origin=replace(origin, name=f"the cohorts built from {origin.name}")
-    )
-    return replace(inputs, cohorts=cohorts, herds=replace(inputs.herds, origin=origin)), options
+    name = given.cohorts.origin.name
+    cohorts, herds = _named(inputs.cohorts, f"the cohorts of {name}"), _named(inputs.herds, name)
+    return replace(inputs, cohorts=cohorts, herds=herds), options, gather(rejected)
+
+
+def _in_files(parts: Iterator[Tables], folder: ResultFolder) -> Mapping[str, TableLike]:
+    """As `build` would write them, so that the results are the same as in two steps."""
+    format: Format = "csv" if folder.format == "csv" else "parquet"
+    paths, writers = {name: folder.scratch / f"{name}.{format}" for name in _KEPT}, {}
+    for tables in parts:
+        for name, table in tables.items():
+            if name not in writers:
+                writers[name] = open_writer(format, paths[name], folder.scratch)
+            writers[name].append(name, table)
+    for writer in writers.values():
+        writer.finish()
+    return {name: paths[name] for name in writers}
+
+
+def _named(source: Source, name: str) -> Source:
+    return replace(source, origin=replace(source.origin, name=name))

@@ -28,7 +28,7 @@ from gleamherd.stochastic.options import SimulationOptions
 
 _BY_ANOTHER_METHOD = {
     "build": "That method does not know the animals' ages, or that young are sold at weaning. So "
-    "the herds keep too many males, and their growth and offtake are not those that were described.",
+    "the herds keep too many males, and do not have the growth and offtake that were described.",
     "sustain": "So the herds miss the growth that was asked for.",
     "calibrate": "So the herds may no longer agree with their statistics.",
 }

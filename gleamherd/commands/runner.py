@@ -83,12 +83,14 @@ class _Job:
         needs = command.needs(self.options) if command.needs else start.building
         assert needs is not None
         if command.needs and start.building:
-            inputs, self.options = yield from built_on_the_way(start, needs, folder)
+            inputs, self.options, rejected = built_on_the_way(start, needs, folder)
+            if rejected.height:
+                yield {REJECTED: rejected}
         else:
             inputs = open_inputs(needs, start.cohorts, start.herds, self.options.reading)
         question = asked(lambda headers: command.question(self.options, headers), inputs)
         left_out = _unwritable(folder, question, inputs, self.options) if folder else set()
-        for answer in answers(question, inputs, self.options, folder and folder.scratch):
+        for answer in answers(question, inputs, self.options, folder.scratch if folder else None):
             yield {name: _without(table, left_out) for name, table in answer.tables.items()}
         self._facts |= command.facts(self.options, question, answer.reply.marks)
 

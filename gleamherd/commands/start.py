@@ -23,6 +23,7 @@ from gleamherd.results.stored import StoredRun, stored_runs
 from gleamherd.runtime.clock import today
 from gleamherd.settings import as_number
 from gleamherd.stochastic.fits.folder import draw_files, fit_of
+from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike, rereadable
 
 _COHORTS, _HERDS = "cohort_level_data", "herd_level_data"
@@ -61,17 +62,9 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
     if "until" in given and "years" in given:
         raise InputError("Give either until, which is the last year, or years. Not both.")
 
-    run, building, brought = None, None, {}
-    if isinstance(cohorts, Result) or (_is_path(cohorts) and Path(cohorts).expanduser().is_dir()):
-        run = _run_with_tables(cohorts)
-        cohorts, herds = run.tables[_COHORTS], _herd_table(run) if herds is None else herds
-        if (
-            "draws" not in given
-        ):  # With those, a call is in the long form, and says the rest itself.
-            brought = remembered(run, kind, given)
-    elif not (run := _run_of_files(cohorts, herds)) and herds is None:
-        cohorts = rereadable(cohorts, _COHORTS)
-        building = needs_for(cohorts, reading)
+    is_whole = _is_step(cohorts) and "draws" not in given  # With those, a call is in the long form.
+    cohorts, herds, run, building = tables_of(cohorts, herds, reading)
+    brought = remembered(run, kind, given) if run and is_whole else {}
     if run or building:
         brought["method"] = method_of(run) if run else "ages"
     if "until" in given and "first_year" not in brought | given:
@@ -95,6 +88,26 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
     paths = _paths(tables) | (draw_files(fit) if fit else {})
     year = brought.get("first_year") if "first_year" not in names else None
     return Start(cohorts, herds, options, paths, building, {"first_year": year} if year else {})
+
+
+def tables_of(
+    cohorts: Any, herds: TableLike | None, reading: ReadOptions
+) -> tuple[TableLike, TableLike | None, StoredRun | None, Needs | None]:
+    """The tables of any input; the run that made them; and what to read, if they need building."""
+    if _is_step(cohorts):
+        run = _run_with_tables(cohorts)
+        return run.tables[_COHORTS], _herd_table(run) if herds is None else herds, run, None
+    if (own := _run_of_files(cohorts, herds)) or herds is not None:
+        return cohorts, herds, own, None
+    table = rereadable(cohorts, _COHORTS)
+    return table, None, None, needs_for(table, reading)
+
+
+def _is_step(given: Any) -> bool:
+    """Whether it is a result or a folder."""
+    if not _is_path(given):
+        return isinstance(given, Result)
+    return os.path.isdir(Path(given).expanduser())  # noqa: PTH112 (It never raises.)
 
 
 def _is_path(given: Any) -> TypeGuard[str | os.PathLike[str]]:

@@ -36,7 +36,7 @@ def run_question(options: RunOptions, headers: Headers) -> Question:
     by = grouping_of(options, "herd_size_total", "growth_rate_herd", "offtake_rate")
     question = Question(partial(run_herds, options), _TABLES, effort=2 if options.details else 1)
     question = with_production(question, options.production, headers)
-    return question.summed(by and Summing(by, _totals), headers, TOTALS)
+    return question.summed(Summing(by, _totals) if by else None, headers, TOTALS)
 
 
 def run_herds(options: RunOptions, herds: Herds) -> Reply:

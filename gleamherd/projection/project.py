@@ -47,9 +47,8 @@ def projection_question(options: ProjectionOptions, headers: Headers) -> Questio
     tables = dict(zip(_TABLES, (6 * years, years, 1), strict=True))
     question = Question(partial(_project, options, has_costs(scenarios)), tables, 1.5 * years)
     question = looking_ahead(question, options, scenarios, headers)
-    return question.summed(
-        by and Summing(by, partial(_totals, years=options.span)), headers, TOTALS
-    )
+    totals = Summing(by, partial(_totals, years=options.span)) if by else None
+    return question.summed(totals, headers, TOTALS)
 
 
 def _project(options: ProjectionOptions, costs: bool, herds: Herds) -> Reply:

@@ -62,7 +62,7 @@ def simulation_question(options: SimulationOptions, headers: Headers) -> Questio
         partial(_simulate, options, has_costs(scenarios)), tables, effort_of(options)
     )
     totals = partial(_totals, years=_with_start(options))
-    summing = by and Summing(by, totals, cautions_of_sums(options, headers))
+    summing = Summing(by, totals, cautions_of_sums(options, headers)) if by else None
     return with_chance(question, options, scenarios, headers).summed(summing, headers, TOTALS)
 
 

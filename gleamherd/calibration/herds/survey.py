@@ -19,7 +19,8 @@ from gleamherd.errors import CalibrationWarning, InputError, printable, warn
 from gleamherd.herd.methods import model_of, needs_of, rates_for
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import PRODUCTS, passing_on
-from gleamherd.husbandry.building import BUILD, build_tables, husbandry_of
+from gleamherd.husbandry.building import HUSBANDRY, build_tables, husbandry_of
+from gleamherd.husbandry.equations import SIZES
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
 from gleamherd.production.equations import Flows, HerdBudget
 from gleamherd.production.facts import facts_of
@@ -134,7 +135,7 @@ def read_survey(
     scenarios = read_scenarios(ahead)
     cohorts, herd_table, husbandry = model.cohorts, model.herds, None
     if model.husbandry is not None:
-        kept = read_herds(BUILD, model.husbandry, None, options)
+        kept = read_herds(HUSBANDRY, model.husbandry, None, options)
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
@@ -253,6 +254,8 @@ def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
     herds, first = survey.units.herds, survey.units.first[:-1]
     for name, prior in priors.items():
         own = herds.own(name)
+        if survey.husbandry is not None and np.isnan(own).any():
+            raise _not_given(name, survey.herds.ids[int(survey.members[np.isnan(own).argmax()])])
         faults = {f"{name} is of a cohort, but the cohort table has no such row.": np.isnan(own)}
         if prior.relative:
             faults[f"{name} is open, so its prior cannot be relative."] = ~np.isfinite(own)
@@ -263,6 +266,15 @@ def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
             with within_part(survey.named(unit)):
                 if not prior.relative:
                     check_values(type(herds), name, *prior.sampled_range)
+
+
+def _not_given(name: str, herd: object) -> InputError:
+    advice = "Give it a value there, or remove the prior."
+    if name in SIZES:
+        other = SIZES[name == SIZES[0]]
+        advice = f"Put the prior on {other}, or give {name} in its place for every herd."
+    finding = f"{name} has a prior, but herd {herd!s:.60} has no {name} in the husbandry table."
+    return InputError(printable(f"{finding} {advice}"))
 
 
 def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:

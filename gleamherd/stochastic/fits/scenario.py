@@ -77,9 +77,8 @@ def lacking_scenario(fit: StoredRun, given: Sequence[Path | None], role: str) ->
     inputs = fit.record.get("inputs", {})
     wanted = [file for name, file in inputs.items() if name.startswith("scenario")]
     if wanted and not given:
-        return {
-            _TOPIC: f"{_FITTED_WITH}, which their folder does not hold. Give it here too, as --{role}. {_WRONG}"
-        }
+        advice = f"Give it here too, as --{role}."
+        return {_TOPIC: f"{_FITTED_WITH}, which their folder does not hold. {advice} {_WRONG}"}
     hashes = {digest_of(path) for path in (given if wanted else ()) if path and path.is_file()}
     for file in wanted:
         file = file if isinstance(file, dict) else vars(file)
