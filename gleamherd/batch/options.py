@@ -55,15 +55,13 @@ class Options:
     def __post_init__(self) -> None:
         for each in fields(self):
             name, value = each.name, getattr(self, each.name)
-            types = get_args(each.type) or (each.type,)
             if value is None and each.default is None:
                 continue
             if get_origin(each.type) is Literal:
-                check_choice(name, value, types)
-            elif int in types or float in types:
-                self._set(
-                    name, as_number(name, value, whole=int in types, **each.metadata["bounds"])
-                )
+                check_choice(name, value, get_args(each.type))
+            elif each.type in (int, float, int | None, float | None):
+                whole = each.type in (int, int | None)
+                self._set(name, as_number(name, value, whole=whole, **each.metadata["bounds"]))
             elif each.metadata["kind"] == "COLUMN" and isinstance(value, str):
                 self._set(name, [value])
 

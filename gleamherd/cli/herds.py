@@ -93,6 +93,7 @@ def herd_command(name: str) -> Callable[..., None]:
     command.__name__, command.__doc__ = name, OPTIONS[name].__doc__
     command.__annotations__["files"] = _TableToBuild if name == "build" else HerdFiles
     own = [each for each in fields(OPTIONS[name]) if each.metadata["help"]]
+    own.sort(key=lambda each: each.metadata["kind"] != "FILES")  # The scenarios come first.
     command.__annotations__["flags"] = make_dataclass("Flags", list(map(_flag, own)), frozen=True)
     return command
 

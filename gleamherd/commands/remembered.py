@@ -183,7 +183,7 @@ def warn_of_contradictions(run: StoredRun, options: Any) -> None:
         warn(
             f"{run.name} describes the herds as they were in {year}. This run starts from those "
             f"herds, but calls that {_named(first)}, so what happened to them since is left out. "
-            f"Give --first-year {year}, or give the folder as the one input and leave that out."
+            f"Give --first-year {year}, and the last year as --until."
         )
     if (
         run.command == "calibrate"

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from gleamherd import InputError
-from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.running import collect
-from gleamherd.herd.module import herd_question
-from gleamherd.herd.options import Settling
+from gleamherd.herd.options import RunOptions
+from gleamherd.herd.outputs import output_needs
+from gleamherd.herd.pipeline import run_question
 from tests.support import assert_same_results, changed, run
 from tests.varied import varied_herds
 
@@ -42,8 +42,12 @@ def die_once_midway(answer, witness, herds):
 
 def test_a_worker_may_die_midway(client, tmp_path):
     tables, witness = varied_herds(500), tmp_path / "died"
-    question = herd_question(Settling(), 365, details=False)
-    fragile = replace(question, answer=partial(die_once_midway, question.answer, witness))
-    found = collect(fragile, *tables, BatchOptions(client=client, batch_size=50))
+    options = RunOptions(client=client, batch_size=50)
+
+    def fragile(headers):
+        question = run_question(options, headers)
+        return replace(question, answer=partial(die_once_midway, question.answer, witness))
+
+    found = collect(output_needs(options), fragile, *tables, options)
     assert int(witness.read_text()) != os.getpid()
     assert all(table.equals(getattr(run(*tables), name)) for name, table in found.items())

@@ -219,7 +219,7 @@ def test_a_workbook_of_build_can_be_run(cli, tmp_path):
 def test_what_a_workbook_cannot_hold_is_refused_early(cli, one, tmp_path, monkeypatch):
     result = gleamherd.run(*one)
     monkeypatch.setattr("gleamherd.tables.write.writers.MAX_SHEET_ROWS", 6)
-    monkeypatch.setattr("gleamherd.herd.module.run_herds", lambda *_, **__: pytest.fail("worked"))
+    monkeypatch.setattr("gleamherd.herd.pipeline.run_herds", lambda *_, **__: pytest.fail("worked"))
     assert (
         "a sheet holds"
         in cli("run", "--example", "--format", "workbook", "--out", "o", status=2).stderr

@@ -1,5 +1,3 @@
-from dataclasses import fields
-from inspect import signature
 from itertools import islice
 
 import numpy as np
@@ -8,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-import gleamherd
 from gleamherd.herd.rates import rates_of
 from gleamherd.lifecycle.beta import BetaQuantiles, largest_sd
 from gleamherd.runtime.random import keys_of, streams
@@ -24,10 +21,7 @@ NAMES = "death_rate", "offtake_rate", "parturition_rate", "litter_size"
 
 def draw(tables, years=1, **options):
     """The 14 rates of one herd as (years, draws, 14), and their means."""
-    defaults = signature(gleamherd.simulate).parameters
-    trial = SimulationOptions(
-        **{each.name: defaults[each.name].default for each in fields(SimulationOptions)} | options
-    )
+    trial = SimulationOptions(**options)
     herds = Herds(tables[0].sort("cohort_short"), tables[1])
     rates = rates_of(herds)
     lanes = streams(keys_of(1, "a"), 0, COUNT)
