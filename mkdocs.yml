@@ -26,6 +26,7 @@ nav:
   - Start:
       - index.md
       - tutorial.md
+      - steps.md
       - methods.md
       - glossary.md
   - Tasks:
