@@ -9,7 +9,7 @@ from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK
 from gleamherd.production.species import group_name, species_name
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import header_of
-from gleamherd.tables.display import rounded
+from gleamherd.tables.display import cell_text, rounded
 
 _GROUP = "__gleamherd_group"
 _MOST_SPECIES, _NOTHING = 3, 5e-5
@@ -86,14 +86,18 @@ def herd_changes(heads: Mapping[str, float]) -> list[str]:
     changed = {name: share for name, share in heads.items() if abs(share) >= _NOTHING}
     if heads and not changed:
         *others, last = heads
-        return [f"{more(0, 'fewer')} {', '.join(others)}{' and ' * bool(others)}{last}"]
+        return [f"{more(0, 'fewer')} {', '.join(others)}{' and ' if others else ''}{last}"]
     return [f"{more(share, 'fewer')} {name}" for name, share in changed.items()][:_MOST_SPECIES]
 
 
 def verdict(
-    comparison: pl.DataFrame, benefit_cost: pl.DataFrame | None, species: Sequence[str] = ()
+    comparison: pl.DataFrame,
+    benefit_cost: pl.DataFrame | None,
+    species: Sequence[str] = (),
+    *,
+    currency: str | None = None,
 ) -> tuple[str, str]:
-    """What the scenario changes, and whether it pays."""
+    """What the scenario changes, and whether it pays. `currency` names the money."""
     if not comparison["difference"].count():
         return "No herd has results, so there is nothing to compare.", ""
     found, parts = gains(comparison, species, []).row(0, named=True), []
@@ -101,7 +105,7 @@ def verdict(
         animals = " and ".join(herd_changes(heads))
         parts.append(f"there are {animals} at the start of {year_name(comparison['year'].max())}")
     # Offtake is in heads, which are not added across species.
-    names = yields_of(comparison) or ["offtake"] * (len(heads) == 1)
+    names = yields_of(comparison) or (["offtake"] if len(heads) == 1 else [])
     if yields := [f"{more(found[f'{n} %'])} {n}" for n in names if found[f"{n} %"] is not None]:
         years = comparison["year"].n_unique()
         span = f"over the {years} years" if years > 1 else "in that year"
@@ -111,7 +115,7 @@ def verdict(
         first += f" (all species together; --by {SPECIES} parts them)"
     if changes_nothing(comparison):
         return f"{first}.", _NO_VERDICT
-    return f"{first}.", _NO_PRICES if benefit_cost is None else _on_money(benefit_cost)
+    return f"{first}.", _NO_PRICES if benefit_cost is None else _on_money(benefit_cost, currency)
 
 
 def changes_nothing(comparison: pl.DataFrame) -> bool:
@@ -124,7 +128,7 @@ def changes_nothing(comparison: pl.DataFrame) -> bool:
 
 def year_name(year: Any) -> str:
     """Such as "2035", or "year 10"."""
-    return f"{'year ' * (year < 1000)}{year:.0f}"
+    return f"year {year:.0f}" if year < 1000 else f"{year:.0f}"
 
 
 def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
@@ -153,19 +157,29 @@ def more(share: float | None, less: str = "less") -> str:
     return f"{rounded(100 * abs(share), 2)}% {'more' if share > 0 else less}"
 
 
-def _pays(row: Mapping[str, Any]) -> str:
+def currency_name(currency: str | None) -> str:
+    """The user's name for the money, on one short line; or nothing."""
+    return cell_text(" ".join(str(currency or "").split()), "", 30)
+
+
+def in_currency(amount: str, currency: str | None) -> str:
+    """Such as "1.3 million KES"."""
+    return f"{amount} {currency_name(currency)}".rstrip()
+
+
+def _pays(row: Mapping[str, Any], currency: str | None) -> str:
     value, low, high = (row[f"net_present_value{end}"] for end in ("", "_q05", "_q95"))
-    words = (
-        f"It {'pays' if value > 0 else 'does not pay'}: its net present value is {rounded(value)}"
-    )
+    worth = f"its net present value is {in_currency(rounded(value), currency)}"
+    words = f"It {'pays' if value > 0 else 'does not pay'}: {worth}"
     if low < high:
         words = (
-            f"The chance that it pays is {chance(row['probability_pays'])}: its net present value "
-            f"is {rounded(value)} (90% range: {rounded(low)} to {rounded(high)})"
+            f"The chance that it pays is {chance(row['probability_pays'])}: {worth} "
+            f"(90% range: {rounded(low)} to {in_currency(rounded(high), currency)})"
         )
     if row["benefit_cost_ratio"] is None:
         return f"{words}, with no programme cost counted."
-    return f"{words}, and each 1 spent gives back {rounded(row['benefit_cost_ratio'], 2)}."
+    back = in_currency(rounded(row["benefit_cost_ratio"], 2), currency)
+    return f"{words}, and each {in_currency('1', currency)} spent gives back {back}."
 
 
 def chance(share: float) -> str:
@@ -189,10 +203,10 @@ def money_is_known(benefit_cost: pl.DataFrame) -> bool:
     )
 
 
-def _on_money(benefit_cost: pl.DataFrame) -> str:
+def _on_money(benefit_cost: pl.DataFrame, currency: str | None) -> str:
     if not money_is_known(benefit_cost):
         return "Whether it pays is not known, because some weights or prices are empty."
-    words = _pays_in_all(benefit_cost)
+    words = _pays_in_all(benefit_cost, currency)
     if lacking := herds_without_money(benefit_cost):
         words += (
             f" But that leaves out {lacking:,} of the {int(benefit_cost['herds'].sum()):,} herds, "
@@ -201,15 +215,15 @@ def _on_money(benefit_cost: pl.DataFrame) -> str:
     return words
 
 
-def _pays_in_all(benefit_cost: pl.DataFrame) -> str:
+def _pays_in_all(benefit_cost: pl.DataFrame, currency: str | None) -> str:
     known = reached(benefit_cost)
     if known.height == 1:
-        return _pays(known.row(0, named=True))
+        return _pays(known.row(0, named=True), currency)
     values = known["net_present_value"]
     best = known.select(group_columns(known, "net_present_value")).row(values.arg_max() or 0)
+    groups = "groups that it changes" if known.height < benefit_cost.height else "groups"
     return (
-        f"On average it pays in {(values > 0).sum():,} of {known.height:,} groups"
-        f"{' that it changes' * (known.height < benefit_cost.height)}: its net present value is "
-        f"{rounded(float(values.sum()))} in all, and is highest in "
-        f"{group_name(known.columns, best)}."
+        f"On average it pays in {(values > 0).sum():,} of {known.height:,} {groups}: its net "
+        f"present value is {in_currency(rounded(float(values.sum())), currency)} in all, and is "
+        f"highest in {group_name(known.columns, best)}."
     )

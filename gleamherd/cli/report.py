@@ -21,8 +21,13 @@ def report(
     title: Annotated[
         str | None, option("The page's title, such as the name of your study.", metavar="TEXT")
     ] = None,
+    currency: Annotated[
+        str | None,
+        option("The name of the money, such as KES.  [default: that of the run]", metavar="TEXT"),
+    ] = None,
 ) -> None:
     """Turn a folder of results into one page, with figures."""
     from gleamherd.report.page import write_report
 
-    print(f"Wrote {write_report(folder, figures=figures, herds=herd or (), title=title)}")
+    page = write_report(folder, figures=figures, herds=herd or (), title=title, currency=currency)
+    print(f"Wrote {page}")

@@ -102,19 +102,30 @@ class Section(Topic):
 
     Attributes:
         subject: What the command is about. It is the page's title, unless the user gives one.
-        cautions: What to check before the figures are used.
+        warnings: What changes the meaning of these figures, beside the run's own warnings.
+        retold: Patterns of the run's own warnings for which one of `warnings` stands.
+        cautions: What the model assumes, and its limits.
         folded: Charts and tables that the reader opens with a click.
     """
 
     subject: str = ""
     keys: list[Key] = field(default_factory=list)
     topics: list[Topic] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    retold: list[str] = field(default_factory=list)
     cautions: Topic = field(default_factory=partial(Topic, "Before you use these figures"))
     folded: Topic = field(default_factory=partial(Topic, "More charts and tables"))
 
     def key(self, value: str, label: str, remark: str = "") -> None:
         """Add a key figure."""
         self.keys.append(Key(value, label, remark))
+
+    def warn(self, *sentences: str, instead_of: str = "") -> None:
+        """Add a warning for the top, unless it is empty. `instead_of` is added to `retold`."""
+        if text := " ".join(filter(None, sentences)):
+            self.warnings.append(text)
+            if instead_of:
+                self.retold.append(instead_of)
 
     def topic(self, heading: str, *, asked_for: bool = False) -> Topic:
         """Add a topic, and give it to be filled."""

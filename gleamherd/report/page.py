@@ -7,12 +7,14 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
+from gleamherd.appraisal.verdict import currency_name
 from gleamherd.errors import InputError, check_choice, missing_extra
 from gleamherd.report.content import Section
 from gleamherd.report.options import FigureFormat
 from gleamherd.report.own_files import check_page, record_figures
 from gleamherd.report.pictures import FORMATS, Pictures, drawing_settings
 from gleamherd.report.results import Results
+from gleamherd.report.run_warnings import place_warnings
 from gleamherd.report.sections import (
     analyse,
     build,
@@ -53,6 +55,7 @@ def write_report(
     figures: FigureFormat | None = None,
     herds: Sequence[str | int] = (),
     title: str | None = None,
+    currency: str | None = None,
 ) -> Path:
     """Make `report.html` in the output folder of any command, and give its path.
 
@@ -61,6 +64,7 @@ def write_report(
         figures: Also save each figure there, as ``"png"``, ``"svg"`` or ``"pdf"``.
         herds: Up to 12 herds to draw; by default the three that most need attention.
         title: The page's title, such as the name of the study.
+        currency: The money's name, such as KES; by default the run's. Nothing is converted.
 
     Raises:
         InputError: If the folder has no results or lacks some, or has a `report.html` of your own.
@@ -78,8 +82,10 @@ def write_report(
         records = _records(folder)
         check_page(folder / REPORT)
         for record in records:
-            section = _section(Results(folder, record, wanted))
-            parts.append({"section": section, **_provenance(record)})
+            results = Results(folder, record, wanted, currency)
+            section = _section(results)
+            top, below = place_warnings(section, results.warnings())
+            parts.append({"section": section, "top": top, "below": below, "made": _made(record)})
         templates = jinja2.Environment(
             loader=jinja2.PackageLoader(__package__, "."),
             autoescape=True,
@@ -130,8 +136,14 @@ def _section(results: Results) -> Section:
     section = _SECTIONS[results.record["command"]](results)
     if "rejected" in results and (rejected := results.table("rejected", ProblemTable)).height:
         herds = counted(rejected["herd_id"].n_unique(), "herd")
-        section.cautions.say(f"Skipped as invalid, and in none of these figures: {herds}.")
+        section.warn(
+            f"Skipped as invalid, and in none of these figures: {herds}.",
+            f"The first problem: {cell_text(rejected['reason'][0], '', 400)}",
+            instead_of=r"^[\d,]+ of [\d,]+ herds were skipped as invalid\. ",
+        )
         section.folded.list("Why herds were skipped", rejected, {"reason": "problem"})
+    if (own := currency_name(results.option("currency"))) and own != results.currency:
+        section.warn(f"The run's money is in {own}, and is not converted to {results.currency}.")
     for note in results.record.get("notes", ())[:20]:
         section.cautions.say(cell_text(str(note), "", 2000))
     section.fold_extra_charts()
@@ -163,7 +175,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
 }
 
 
-def _provenance(record: dict[str, Any]) -> dict[str, Any]:
+def _made(record: dict[str, Any]) -> dict[str, str]:
     made = {"command": f"gleamherd {record['command']}", "version": record.get("version")}
     for name, value in record.get("options", {}).items():
         if value not in (None, {}):
@@ -171,8 +183,4 @@ def _provenance(record: dict[str, Any]) -> dict[str, Any]:
     for role, file in record.get("inputs", {}).items():
         made[f"input: {role}"] = f"{file.get('path')} (SHA-256 {file.get('sha256')})"
     made["results"] = ", ".join(record["outputs"])
-    lines = [line for message in record.get("warnings", ()) for line in str(message).splitlines()]
-    return {
-        "made": {name: cell_text(str(value), "", 1000) for name, value in made.items()},
-        "warnings": [line[:2000] for line in lines[:50]],
-    }
+    return {name: cell_text(str(value), "", 1000) for name, value in made.items()}

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gleamherd.errors import missing_extra
+from gleamherd.errors import missing_extra, warn
 from gleamherd.report import style
 from gleamherd.report.content import Drawing
+from gleamherd.report.figures.totals import SPAN_POINTS
 
 try:
     import matplotlib
+    from matplotlib import font_manager
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
 except ImportError:
     raise missing_extra("A report", "plot") from None
 
@@ -58,10 +61,13 @@ class Pictures:
         """The source and the title of an image, which unlike an inline SVG can run nothing."""
         figure, self.count = _drawn(drawing), self.count + 1
         content, kind = _saved(figure, "svg"), "svg+xml"
+        lacking = _lacking_letters(figure)
         if self.format:
             name = f"figure-{self.count:02}-{drawing.panels[0].func.__name__}.{self.format}"
             (self.folder / name).write_bytes(_saved(figure, self.format))
-        if len(content) > _LARGEST_SVG:  # With very many points, a PNG is smaller.
+            if lacking and self.format != "svg":
+                warn(f"The font lacks {lacking[:20]}, so {name} has boxes. Use --figures svg.")
+        if len(content) > _LARGEST_SVG and not lacking:  # With very many points, a PNG is smaller.
             content, kind = _saved(figure, "png"), "png"
         titles = filter(None, (ax.get_title("left") for ax in figure.axes))
         return {
@@ -72,12 +78,21 @@ class Pictures:
 
 def _drawn(drawing: Drawing) -> Figure:
     (width, height), rows = style.SIZE, math.ceil(len(drawing.panels) / drawing.columns)
-    height = rows * (drawing.row_inches or height * (1 if rows == 1 else 0.85))
+    height = rows * (drawing.row_inches or height * (1 if rows == 1 else 0.9))
+    events = max(len(panel.keywords.get("spans", ())) for panel in drawing.panels)
+    height += rows * events * SPAN_POINTS / 72
     figure = Figure(figsize=(width * (1 + drawing.wide), height), layout="constrained")
     grid = figure.add_gridspec(rows, drawing.columns, wspace=0.05, hspace=0.06)
     for place, panel in enumerate(drawing.panels):
         panel(ax=figure.add_subplot(grid[place]))
     return figure
+
+
+def _lacking_letters(figure: Figure) -> str:
+    """Those that only an SVG can show, by the fonts of the reader's machine."""
+    known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
+    letters = dict.fromkeys("".join(text.get_text() for text in figure.findobj(Text)))
+    return "".join(each for each in letters if ord(each) not in known and not each.isspace())
 
 
 def _saved(figure: Figure, format: str) -> bytes:

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.appraisal.verdict import currency_name
 from gleamherd.errors import InputError, printable
 from gleamherd.tables.contract import Contract, Model, ad_hoc, contract_of, field
 from gleamherd.tables.ids import text_key
@@ -30,11 +31,13 @@ class Results:
     Attributes:
         record: Its part of `run.json`.
         wanted_herds: Those that the user wants drawn.
+        wanted_currency: The name that the user gives the money now, in place of the run's.
     """
 
     folder: Path
     record: dict[str, Any]
     wanted_herds: Sequence[str]
+    wanted_currency: str | None = None
 
     def __contains__(self, name: str) -> bool:
         return self._path(name) is not None
@@ -43,9 +46,19 @@ class Results:
         """One of the run's options."""
         return self.record.get("options", {}).get(name, otherwise)
 
-    def warnings(self, *starts: str) -> list[str]:
-        """Those of the run's warnings that start in one of these ways."""
-        return [each for each in self.record.get("warnings", ()) if str(each).startswith(starts)]
+    @property
+    def currency(self) -> str:
+        """The name of the money; or nothing."""
+        return currency_name(self.wanted_currency) or currency_name(self.option("currency"))
+
+    def warnings(self) -> list[str]:
+        """The run's warnings. One of several lines has a matter in each."""
+        told = self.record.get("warnings", ())
+        return [line[:2000] for each in told for line in str(each).splitlines() if line.strip()]
+
+    def warned_of(self, words: str) -> bool:
+        """Whether the run has said this already, so that the report need not."""
+        return any(words in each for each in self.warnings())
 
     def table(
         self,

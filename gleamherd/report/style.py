@@ -13,6 +13,8 @@ from gleamherd.tables.ids import text_key
 
 try:
     from matplotlib import colormaps, colors, ticker
+    from matplotlib import markers as markers
+    from matplotlib import transforms as transforms
     from matplotlib.axes import Axes as Axes
 except ImportError:
     raise missing_extra("A figure or a report", "plot") from None
@@ -32,7 +34,7 @@ FEMALE, MALE = "#CC79A7", "#56B4E9"
 GIVEN = "#1A1A1A"
 #: For ordered values. Its lightness rises evenly, so it too needs no colour vision.
 VIRIDIS = colormaps["viridis"]
-SIZE = 5.6, 3.5
+SIZE = 5.6, 3.7
 #: A herd's id, a region's label or a taxon's name.
 Label = str | int
 _DASHES = "-", "--", ":", "-."
@@ -84,17 +86,27 @@ def axes(ax: Axes | None, title: str, x: str, y: str) -> Axes:
     return ax
 
 
-def set_title(ax: Axes, title: str, width: int = 46) -> None:
-    """In lines of so many letters."""
+def set_title(ax: Axes, title: str, width: int = 46, *, room: float = 0) -> None:
+    """In lines of so many letters, with so many points of `room` below it."""
     lines = textwrap.fill(capital(title), width, break_long_words=False, break_on_hyphens=False)
-    ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold")
+    ax.set_title(lines, loc="left", fontsize="medium", fontweight="bold", pad=6 + room)
 
 
-def legend(ax: Axes, labels: Sequence[str] | None = None, *, outside: bool = False) -> None:
-    """Of the labelled artists; or of the first lines, under labels that may be users' text."""
-    given: Any = () if labels is None else (ax.lines[: len(labels)], labels)
-    place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if outside else {}
-    ax.legend(*given, frameon=False, fontsize="small", **place)
+def legend(
+    ax: Axes, labels: Sequence[str] = (), *, of: Sequence[Any] = (), beside: bool = False
+) -> None:
+    """Below the axes or beside them: among the data, its marks would be read as data.
+
+    It has the labelled artists; or `labels`, which may be users' text, `of` the first lines.
+    """
+    artists, names = ax.get_legend_handles_labels()
+    if labels:
+        artists, names = list(of or ax.lines)[: len(labels)], list(labels)
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if not beside:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+        place |= {"ncols": 3 if len("".join(names[:3])) <= 46 else 2, "columnspacing": 1.5}
+    ax.legend(artists, names, frameon=False, fontsize="small", **place)
 
 
 def rows_axis(ax: Axes, labels: Iterable[object]) -> Any:

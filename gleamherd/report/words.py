@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.appraisal.verdict import in_currency
 from gleamherd.tables.display import cell_text, rounded
 
 #: In the order of life.
@@ -18,20 +19,22 @@ COHORTS = {
     "MA": "adult males",
     "MN": "fattening males",
 }
-_STATUSES = {
+#: Each is read in a table, and after "3 of 12 herds have".
+STATUSES = {
     "not_settled": "not settled",
     "no_steady_state": "no steady state",
-    "overflow": "too large to count",
-    "counted": "starts from a count",
+    "overflow": "too many animals to count",
+    "counted": "a count to start from",
     "short_of_females": "too few daughters",
     "short_of_males": "too few sons",
-    "unreachable_low": "grows too slowly",
-    "unreachable_high": "grows too fast",
+    "unreachable_low": "too little growth",
+    "unreachable_high": "too much growth",
     "few_samples": "too few samples",
-    "misses": "fit misses",
-    "failed": "fit failed",
-    "periodic": "repeats in cycles",
-    "reducible": "has separate parts",
+    "misses": "a fit that misses",
+    "failed": "a fit that failed",
+    "sd_capped": "less variation than was asked",
+    "periodic": "repeating cycles",
+    "reducible": "separate parts",
 }
 _COLUMNS = {
     "cohort_duration_days": "length of stay",
@@ -79,7 +82,7 @@ def column_in_words(column: str) -> pl.Expr:
 
 def status_in_words(column: str = "status") -> pl.Expr:
     """A column of statuses."""
-    return pl.col(column).replace(_STATUSES)
+    return pl.col(column).replace(STATUSES)
 
 
 def capital(text: str) -> str:
@@ -101,9 +104,16 @@ def change(fraction: Any) -> str:
     return ("+" if fraction > 0 else "−") + percent(abs(fraction))
 
 
-def amount(value: Any) -> str:
-    """To three digits, such as 5.41 million."""
-    return "unknown" if value is None else rounded(float(value)).replace("-", "−")
+def amount(value: Any, currency: str = "") -> str:
+    """To three digits, such as 5.41 million; or 5.41 million KES."""
+    if value is None:
+        return "unknown"
+    return in_currency(rounded(float(value)).replace("-", "−"), currency)
+
+
+def money_heading(heading: str, currency: str) -> str:
+    """Of a column or a chart, such as "margin (KES)"."""
+    return f"{heading} ({currency})" if currency else heading
 
 
 def heads(value: Any) -> str:

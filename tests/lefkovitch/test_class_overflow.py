@@ -58,7 +58,8 @@ def test_the_screen_and_the_report_show_it(cli):
     done = cli("matrix", "t.csv", "--years", 400, "--out", "o")
     assert ["overflow" in line for line in done.stdout.splitlines()[3:5]] == [True, False]
     cli("report", "o")
-    assert "1 of the 2 herds grows past" in Path("o/report.html").read_text(encoding="utf-8")
+    top = Path("o/report.html").read_text(encoding="utf-8").partition('class="keys')[0]
+    assert "goes past" in top
 
 
 def test_bare_matrices():

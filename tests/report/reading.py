@@ -19,6 +19,12 @@ def findings(folder):
     return html.unescape(" ".join(re.findall(r'class="finding">(.*?)</p>', page_of(folder))))
 
 
+def warnings(folder):
+    """Those at the top, each as one text."""
+    found = re.findall('class="warning">(.*?)</p>', page_of(folder))
+    return [html.unescape(each.replace("</summary><p>", " ")) for each in found]
+
+
 def headings(folder):
     return list(map(html.unescape, re.findall("<h[12]>(.*)</h", page_of(folder))))
 

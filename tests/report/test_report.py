@@ -17,7 +17,7 @@ import gleamherd
 from gleamherd import report
 from tests.calibration.known import known_case
 from tests.lefkovitch.test_classes import GOATS
-from tests.report.reading import figure_texts, findings, headings, in_view, page_of
+from tests.report.reading import figure_texts, findings, headings, in_view, page_of, warnings
 from tests.support import by_cohort, one_herd, quietly, run
 from tests.varied import varied_herds
 
@@ -170,7 +170,7 @@ def test_several_runs_and_skipped_herds_share_a_page(cli, files):
         "The growth depends",
         "7 of the 11 herds ",
     ]
-    assert "Skipped as invalid" in findings("o")
+    assert sum("kipped as invalid" in each for each in warnings("o")) == 2
     assert "is of earlier results" in cli("analyse", "--example", "--out", "o").stdout
 
 
@@ -234,7 +234,9 @@ def test_a_herd_without_results_is_not_called_safe(cli, command):
         table.write_csv(name)
     cli(command, "c", "h", "--method", "exact", "--years", 1, "--out", "o")
     cli("report", "o")
-    assert re.fullmatch(r"The herd has no results[^.]*\.", findings("o"))
+    assert not findings("o")
+    assert warnings("o")[0] == "The herd has no results."
+    assert warnings("o")[1].startswith("1 of 1 herds has no steady state (herd 1). No females")
 
 
 def test_a_selection_is_left_out_once_its_ensemble_is_replaced(cli, examples):

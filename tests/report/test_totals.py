@@ -107,7 +107,7 @@ def test_a_herd_that_overflows_late_is_in_no_year_of_the_total(cli):
     assert curve["value"][1:].to_list() == pytest.approx(
         years.filter(herd_id=1)["stock_end"].to_list()
     )
-    assert section.cautions.findings[0].startswith("1 of the 2 herds has no results")
+    assert section.warnings[0].startswith("1 of the 2 herds has no results")
 
 
 @pytest.mark.parametrize("by", ["species_short", "region", "all"])

@@ -167,7 +167,7 @@ def test_compare_needs_it_as_the_baseline(fit, tmp_path):
     with pytest.warns(InputWarning, match="as --baseline"):
         found = forecast(fit, scenario=rows(DROUGHT, PROGRAMME), **options)
     page = write_report(found.save(tmp_path)).read_text(encoding="utf-8")
-    assert "<h1>Read the warning on the fit first." in page
+    assert "as --baseline" in page.partition('class="keys')[0]
 
 
 def test_a_fit_holds_several_scenarios_that_choose_herds(tmp_path):

@@ -90,7 +90,7 @@ def by_region(table: pl.DataFrame, of: str | None = None, *, ax: Axes | None = N
     )
     if "observed" in rows:
         ax.plot(rows["observed"], places, "o", color=GIVEN, label="the record")
-    style.legend(ax, outside=True)
+    style.legend(ax, beside=True)
     return ax
 
 

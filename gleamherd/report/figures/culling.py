@@ -37,7 +37,7 @@ def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -
         ).T
         ax.plot(age, alive, **style.line_style(i))
         ax.fill_between(age, low, high, color=style.line_style(i)["color"], alpha=0.12, linewidth=0)
-    style.legend(ax, names, outside=len(names) > 4)
+    style.legend(ax, names, beside=len(names) > 4)
     return ax
 
 
@@ -86,15 +86,7 @@ def age_structure(
     colours = style.VIRIDIS(np.linspace(0, 1, len(classes)))
     for share, end, colour in zip(shares.T, shares.cumsum(axis=1).T, colours, strict=True):
         ax.barh(places, share, left=end - share, color=colour, edgecolor="white", linewidth=0.3)
-    labels = list(map(plain, classes[:20]))
-    ax.legend(
-        ax.containers[:20],
-        labels,
-        frameon=False,
-        fontsize="small",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
+    style.legend(ax, list(map(plain, classes[:20])), of=ax.containers, beside=True)
     return ax
 
 
@@ -109,7 +101,7 @@ def strategy_projections(
     )
     for i, own in enumerate(strategies):
         _sizes(ax, own, **style.line_style(i))
-    style.legend(ax, names, outside=len(names) > 4)
+    style.legend(ax, names, beside=len(names) > 4)
     return ax
 
 
@@ -192,9 +184,7 @@ def multiplication_rates(
     for turn, marker in ("peak", "^"), ("valley", "v"):
         turns = left.filter(turn=turn)
         ax.plot(turns["year"], turns["m_average"], marker, color=GIVEN, markersize=3, label=turn)
-    ax.legend(
-        frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3
-    )
+    style.legend(ax)
     return ax
 
 

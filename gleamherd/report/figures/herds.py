@@ -137,7 +137,7 @@ def settling_path(
     ax.set_xscale("log")
     ax.set_xlim(left=0.03)
     ax.xaxis.set_major_formatter(lambda years, _: f"{years:,g}")
-    style.legend(ax, outside=True)
+    style.legend(ax)  # Beside the lines' ends, a name would be read as that of the nearest.
     return ax
 
 
@@ -216,15 +216,12 @@ def projection(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     )
     ax = axes(ax, f"Herd {name}: the years ahead", "start of the year", "heads")
     order = [i for i in map(ALL_COHORTS.index, words.COHORTS) if i < stock.shape[1]]
-    ax.stackplot(
+    layers = ax.stackplot(
         years[0]["year"][0] + np.arange(len(stock)),
         stock.T[order],
-        labels=[_NAMES[i] for i in order],
         colors=[_COLOURS[i] for i in order],
     )
-    ax.legend(
-        frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), reverse=True
-    )
+    style.legend(ax, [_NAMES[i] for i in reversed(order)], of=layers[::-1], beside=True)
     style.as_years(ax.xaxis)
     style.as_heads(ax.yaxis)
     return ax

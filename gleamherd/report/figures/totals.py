@@ -9,7 +9,8 @@ import polars as pl
 from gleamherd.report import style
 from gleamherd.report.style import GAIN, GIVEN, LOSS, REFERENCE, RESULT, Axes, axes, plain
 
-MOST_SPANS = 3
+#: The height of an event's row above a chart, in points.
+SPAN_POINTS = 22
 
 
 class Span(NamedTuple):
@@ -39,7 +40,7 @@ def bars(
         names: False where the panel to the left has named the rows.
     """
     ax, lengths = axes(ax, "", "", ""), values.cast(pl.Float64).to_numpy()
-    style.set_title(ax, plain(title, 80), 46)
+    style.set_title(ax, plain(title, 100), 46 if _inches(ax) > 4 else 28)
     places, known = style.rows_axis(ax, labels), np.nan_to_num(lengths)
     ax.barh(places, known, 0.7, color=colour or style.by_sign(known))
     right = np.maximum(known, 0)
@@ -71,11 +72,11 @@ def course(
     ax: Axes | None = None,
 ) -> Axes:
     """A `value` by `year`, within its band if the rows have a `low` and a `high`."""
-    ax = axes(ax, plain(title, 80), x, y)
+    ax = axes(ax, plain(title, 80), x, plain(y))
     if "low" in rows and (rows["low"] < rows["high"]).any():
         years, low, value, high = rows["year", "low", "value", "high"].to_numpy().T
         style.band(ax, years, low, value, high, "runs", colour, "mean")
-        _legend_below(ax)
+        style.legend(ax)
     else:
         _line(ax, rows["year"], rows["value"], color=colour)
     return _over_years(ax, spans)
@@ -92,17 +93,27 @@ def two_futures(
     ax: Axes | None = None,
 ) -> Axes:
     """The `baseline` and the `scenario` by `year`. `what` is the scenario's noun."""
-    ax = axes(ax, plain(title, 80), x, y)
+    ax = axes(ax, plain(title, 80), x, plain(y))
     _line(ax, rows["year"], rows["scenario"], color=RESULT, label=f"with the {what}")
     _line(ax, rows["year"], rows["baseline"], color=REFERENCE, linestyle="--", label="without it")
-    _legend_below(ax)
+    style.legend(ax)
     return _over_years(ax, spans)
 
 
-def difference(rows: pl.DataFrame, title: str, x: str, y: str, *, ax: Axes | None = None) -> Axes:
+def difference(
+    rows: pl.DataFrame,
+    title: str,
+    x: str,
+    y: str,
+    *,
+    spans: Sequence[Span] = (),
+    ax: Axes | None = None,
+) -> Axes:
     """What the programme adds: the `difference` by `year`, between its `low` and its `high`."""
     colour = LOSS if rows["difference"].sum() < 0 else GAIN
-    return course(rows.rename({"difference": "value"}), title, x, y, colour=colour, ax=ax)
+    return course(
+        rows.rename({"difference": "value"}), title, x, y, colour=colour, spans=spans, ax=ax
+    )
 
 
 def observed_and_fitted(rows: pl.DataFrame, title: str, y: str, *, ax: Axes | None = None) -> Axes:
@@ -115,45 +126,62 @@ def observed_and_fitted(rows: pl.DataFrame, title: str, y: str, *, ax: Axes | No
     reach = (high - low) / 2 + 2 * np.nan_to_num(sd)
     dots: dict[str, Any] = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.7, "label": "observed"}
     ax.errorbar(years, (low + high) / 2, reach, color=GIVEN, **dots)
-    ax.legend(frameon=False, fontsize="small", loc="lower right", ncols=3)
+    style.legend(ax)
     return _over_years(ax, ())
 
 
+def _inches(ax: Axes) -> float:
+    return float(ax.bbox.width / ax.figure.dpi)
+
+
 def _line(ax: Axes, x: pl.Series, y: pl.Series, **line: Any) -> None:
-    ax.plot(x, y, linewidth=2, marker="o" * (y.count() == 1), **line)
-
-
-def _legend_below(ax: Axes) -> None:
-    ax.legend(frameon=False, fontsize="small", loc="lower right", ncols=2)
+    ax.plot(x, y, linewidth=2, marker="o" if y.count() == 1 else "", **line)
 
 
 def _over_years(ax: Axes, spans: Sequence[Span]) -> Axes:
-    """From 0 up, with the events above the lines."""
+    """With 0 in view, and the events above."""
     low, high = min(ax.dataLim.y0, 0), max(ax.dataLim.y1, 0)
     style.zero_line(ax)
     style.as_years(ax.xaxis)
     style.as_heads(ax.yaxis)
-    left, right = ax.get_xlim()
-    shown = [span for span in spans if span.start < right and span.end > left][:MOST_SPANS]
     if 0 < high - low < np.inf:
-        room = (high - low) / (0.95 - 0.11 * len(shown))
-        ax.set_ylim(low - 0.2 * room * (low < 0), low + room)
-    for row, span in enumerate(shown):
-        start, end, height = max(span.start, left), min(span.end, right), 0.915 - 0.1 * row
-        place = ax.get_xaxis_transform()
-        ax.plot([start, end], [height] * 2, color=GIVEN, linewidth=2, transform=place)
-        if end - start < (right - left) / 2 and all(span[:2] != each[:2] for each in shown[:row]):
-            ax.axvspan(start, end, ymax=height, color=GIVEN, alpha=0.07, linewidth=0)
-        early = start - left <= right - end or start - left < (right - left) / 5
-        free = (right - start if early else end - left) / (right - left)
-        ax.text(
-            max(start, left + 0.015 * (right - left)) if early else end,
-            height + 0.02,
-            plain(span.label, int(62 * free)),
-            transform=place,
-            size=8.5,
-            ha="left" if early else "right",
-            in_layout=False,
-        )
-    ax.set_xlim(left, right)
+        spare = 0.05 * (high - low)
+        ax.set_ylim(low - spare if low < 0 else 0, high + spare)
+    left, right = ax.set_xlim(ax.get_xlim())  # The events must not widen it.
+    shown = [span for span in spans if span.start < right and span.end > left]
+    for row, span in enumerate(reversed(shown)):
+        _mark_event(ax, span, row)
+    style.set_title(ax, ax.get_title("left"), room=SPAN_POINTS * len(shown))
     return ax
+
+
+def _mark_event(ax: Axes, span: Span, row: int) -> None:
+    """A named bracket, outside the scale of the values, so that it cannot be read as one."""
+    (left, right), figure = ax.get_xlim(), ax.get_figure(root=True)
+    start, end = max(span.start, left), min(span.end, right)
+    place = style.transforms.offset_copy(
+        ax.get_xaxis_transform(), figure, y=7 + SPAN_POINTS * row, units="points"
+    )
+    line: Any = {"color": GIVEN, "linewidth": 1, "transform": place, "clip_on": False}
+    ax.plot([start, end], [1, 1], **line)
+    for x, cut, arrow in (start, span.start < left, "<"), (end, span.end > right, ">"):
+        ax.plot(x, 1, marker=arrow if cut else style.markers.TICKDOWN, markersize=4, **line)
+        if not cut:
+            ax.axvline(x, color=style.shade(GIVEN, 0.6), linewidth=0.6, linestyle=":", zorder=0)
+    # A name starts at its bracket. A long one may end there, or lie across it.
+    per_year, middle = 14 * _inches(ax) / (right - left), (start + end) / 2
+    room, side, x = right - start, "left", start
+    if len(span.label) > room * per_year:
+        across = 2 * min(middle - left, right - middle)
+        room, side, x = max((room, side, x), (end - left, "right", end), (across, "center", middle))
+    ax.annotate(
+        plain(span.label, int(room * per_year)),
+        (x, 1),
+        (0, 3),
+        xycoords=place,
+        textcoords="offset points",
+        size=8.5,
+        ha=side,
+        annotation_clip=False,
+        in_layout=False,
+    )

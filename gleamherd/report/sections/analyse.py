@@ -32,7 +32,7 @@ def of_analyse(results: Results) -> Section:
     means = _means_by_species(results, herds)
     if means.height:
         _open(section, herds, means)
-    warn_of_statuses(section, herds)
+    warn_of_statuses(section, results, herds)
     ranked = herds.sort("growth_rate_herd", nulls_last=True, maintain_order=True)
     shown = results.shown_herds(ranked)
     elasticities = results.table("elasticities", Elasticities, herds=shown)
@@ -84,7 +84,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
             f"If the {_name(top)} is 1% higher",
         )
     if len(species) == 1:
-        middle = "The middle herd's" * (herds.height > 1)
+        middle = "The middle herd's" if herds.height > 1 else ""
         section.key(change(herds["growth_rate_herd"].median()), "growth a year", middle)
         if herds["generation_time_years"].count():
             years = amount(herds["generation_time_years"].median())
@@ -114,7 +114,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     section.say(*growth_sentences(herds["growth_rate_herd"]))
     if _EFFECTS[1] in means and species[0][_EFFECTS[1]].count():
         top = species[0].row(species[0][_EFFECTS[1]].abs().arg_max() or 0, named=True)
-        whose = f" of {top[SPECIES]}" * (len(species) > 1)
+        whose = f" of {top[SPECIES]}" if len(species) > 1 else ""
         topic = section.topic(f"The offtake{whose} depends most on the {_name(top)}")
         topic.say("This is the offtake of a herd of the same size, once it has settled again.")
         topic.draw_wide(*charts("offtake"))
@@ -131,7 +131,7 @@ def _costliest(rows: pl.DataFrame, where: str) -> str:
     the = f"{where}, the" if where else "The"
     larger = f"the herd would gain about {rounded(100 * gain, 2)}% more each year"
     return f"{the} costliest death rate is that of {COHORTS[row['cohort_short']]}." + (
-        f" If it were a tenth lower, {larger}." * (gain < 0.2)
+        f" If it were a tenth lower, {larger}." if gain < 0.2 else ""
     )
 
 

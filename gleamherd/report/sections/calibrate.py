@@ -6,10 +6,7 @@ from functools import partial
 import polars as pl
 
 from gleamherd.calibration import schemas
-from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH, SHORT
-from gleamherd.calibration.herds.survey import UNREACHED
-from gleamherd.calibration.herds.thousands import WRONG_UNIT
-from gleamherd.calibration.selection import FAR_FROM_PRIOR
+from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
 from gleamherd.production.species import group_name
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
@@ -20,7 +17,6 @@ from gleamherd.report.words import (
     change,
     column_in_words,
     in_words,
-    listed,
     percent,
     status_in_words,
 )
@@ -32,12 +28,6 @@ _KEY, _NAME = "__gleamherd_key", "__gleamherd_name"
 _MOST_PANELS, _MOST_BARS = 4, 10
 _UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
 _UNITS |= {"share": "share of the herd", "growth_rate": "a year"}
-_CAUTIONS = {
-    "misses": "The fit misses its observations for {}. Do not use those rates: check the "
-    "observations, widen the priors, or give larger errors.",
-    "failed": "No possible herd was found for {}, so those tables are as they were.",
-    "few_samples": "The ranges are rough for {}. Fit again with more samples.",
-}
 
 
 def of_fits(results: Results) -> Section:
@@ -55,7 +45,7 @@ def of_fits(results: Results) -> Section:
     total, missing = diagnostics.height, diagnostics.filter(status="misses")
     good = diagnostics["status"].is_in(["ok", "few_samples"]).sum()
     section = Section(_heading(int(good), total, noun), subject="The fit to the statistics")
-    _add_doubts(section, results, diagnostics)
+    _mark_doubts(section, diagnostics)
     near = (fit["miss"].abs() <= 2).sum()
     section.key(f"{near:,} of {fit.height:,}", "observations are met", "Within two standard errors")
     for worst in _named(fit.top_k(1, by=pl.col("miss").abs()).drop_nulls("miss"), keys).to_dicts():
@@ -78,22 +68,17 @@ def of_fits(results: Results) -> Section:
         elif first and total == 1:
             place.draw_wide(_misses(own, own["metric"].map_elements(in_words)), bars=own.height)
         if first:
-            lead = f"The worst fit is that of {name}." * (total > 1 and not results.wanted_herds)
-            section.say(lead, _farthest(own))
-            section.say("The lines through the dots reach two standard errors." * bool(charts))
+            worst_shown = total > 1 and not results.wanted_herds
+            section.say(f"The worst fit is that of {name}." if worst_shown else "", _farthest(own))
+            section.say("The lines through the dots reach two standard errors." if charts else "")
     if total > 1 and (missing.height or not section.drawings):
         place = section.topic("These miss most") if section.drawings else section
         worst_first = _named(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
         place.draw_wide(_misses(worst_first, worst_first[_NAME]), bars=worst_first.height)
 
-    for status, caution in _CAUTIONS.items():
-        if (rows := diagnostics.filter(status=status)).height:
-            names = listed(_named(rows.head(5), keys)[_NAME].map_elements(lambda n: f"“{n}”"))
-            whose = f"{counted(rows.height, noun)}, such as {names}" if rows.height > 5 else names
-            section.cautions.say(caution.format(whose))
     if exact := fit.filter(pl.col("target_low") == pl.col("target_high"), ~_has_error()).height:
         values = counted(exact, "value")
-        section.cautions.say(f"Taken as exact, so that the ranges are too narrow: {values}.")
+        section.warn(f"Taken as exact, so that the ranges are too narrow: {values}.")
     section.cautions.say(
         "Rates with no prior are taken as known. The years vary only by the scenario."
     )
@@ -101,10 +86,8 @@ def of_fits(results: Results) -> Section:
     return section
 
 
-def _add_doubts(section: Section, results: Results, diagnostics: pl.DataFrame) -> None:
-    """A fit can meet its observations and still be wrong, so these come first."""
-    for warning in results.warnings(WRONG_UNIT, FAR_FROM_PRIOR, SHORT, UNREACHED):
-        section.say(warning)
+def _mark_doubts(section: Section, diagnostics: pl.DataFrame) -> None:
+    """A fit can meet its observations and still be wrong, so the heading says it."""
     for code, words in DOUBTS.items() if "doubts" in diagnostics else ():
         if diagnostics["doubts"].str.contains(code).any():
             section.heading += f". Take care: {words}"
@@ -117,7 +100,7 @@ def _add_growth(section: Section, fits: pl.DataFrame, keys: Sequence[str], noun:
     fits = fits.sort(pl.col(BUILD_STATUS) == "ok", maintain_order=True)
     first = _named(fits, keys).with_columns(status_in_words(BUILD_STATUS))
     if fits.height == 1:
-        remark = f"It rears {first[BUILD_STATUS][0]}" * (fits[BUILD_STATUS][0] != "ok")
+        remark = f"It rears {first[BUILD_STATUS][0]}" if fits[BUILD_STATUS][0] != "ok" else ""
         section.key(change(fits[GROWTH][0]), "a year is the real growth", remark)
     headings = {_NAME: noun, GROWTH: "real growth %", f"{GROWTH}_q05": "90% range from %"}
     headings |= {f"{GROWTH}_q95": "to %", BUILD_STATUS: "replacement of the adults"}
@@ -217,9 +200,9 @@ def _list_all(
         pl.col("parameter").replace("growth_rate", "keeper's aim for growth")
     )
     place = section.topic("The fitted rates") if posterior.height <= ROWS else section.folded
-    caption = "Each rate, before and after" + ". A relative prior gives a factor." * (
-        noun == "group"
-    )
+    caption = "Each rate, before and after"
+    if noun == "group":
+        caption += ". A relative prior gives a factor."
     place.list(caption, first_rows(posterior, "parameter"), headings)
     headings = {_NAME: noun, "metric": "result", "target_low": "observed", "fitted": "fitted"}
     headings |= {"miss": "miss in standard errors"}

@@ -14,10 +14,10 @@ from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups
-from gleamherd.report.topics.fits import warn_of_fit
+from gleamherd.report.topics.fits import mark_unsound_fit
 from gleamherd.report.topics.herds import warn_of_statuses
-from gleamherd.report.topics.uncertainty import add_importance, has_weather, warn_of_ranges
-from gleamherd.report.words import amount, change, listed, percent, weight
+from gleamherd.report.topics.uncertainty import add_importance, has_weather, note_own_weather
+from gleamherd.report.words import amount, change, listed, money_heading, percent, weight
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted, rounded
 
@@ -34,8 +34,6 @@ _MONEY = {
     _VALUE: "net present value",
     f"{_VALUE}_q05": "90% range from",
     f"{_VALUE}_q95": "to",
-    "benefit_cost_ratio": "benefit for each 1 spent",
-    "probability_pays": "chance that it pays",
 }
 
 
@@ -48,7 +46,7 @@ def of_compare(results: Results) -> Section:
     what = verdict.scenario_noun(comparison)
     section = Section("There is nothing to compare", subject=f"With and without the {what}")
     money = _money(results, by) if "benefit_cost" in results else None
-    section.say(*verdict.verdict(comparison, money, species))
+    section.say(*verdict.verdict(comparison, money, species, currency=results.currency))
     if comparison["difference"].count() and verdict.changes_nothing(comparison):
         section.heading = f"The {what} changes nothing"
         events.say_events(section, results)
@@ -58,8 +56,8 @@ def of_compare(results: Results) -> Section:
             verdict.reached(money) if money is not None and verdict.money_is_known(money) else None
         )
         if money is not None and _IN_STOCK not in money:
-            section.say(_OUTDATED)
-        _open(section, comparison, money, species)
+            section.warn(_OUTDATED)
+        _open(section, comparison, money, species, results.currency)
         if in_part and money is not None:
             section.heading += " (without the herds that lack a price)"
         events.say_events(section, results)
@@ -68,9 +66,9 @@ def of_compare(results: Results) -> Section:
             _add_money(section, results, comparison, money)
         add_importance(section, results)
         _list_gains(section, comparison, species)
-        _warn(section, results, comparison, species)
-    warn_of_statuses(section, diagnostics := results.table("diagnostics", Diagnostics))
-    warn_of_fit(section, results, diagnostics)
+        _add_limits(section, results, comparison, species)
+    warn_of_statuses(section, results, diagnostics := results.table("diagnostics", Diagnostics))
+    mark_unsound_fit(section, diagnostics)
     return section
 
 
@@ -81,7 +79,11 @@ def _money(results: Results, by: Sequence[str]) -> pl.DataFrame:
 
 
 def _open(
-    section: Section, comparison: pl.DataFrame, money: pl.DataFrame | None, species: Sequence[str]
+    section: Section,
+    comparison: pl.DataFrame,
+    money: pl.DataFrame | None,
+    species: Sequence[str],
+    currency: str,
 ) -> None:
     what, heads = verdict.scenario_noun(comparison), verdict.herd_gains(comparison, species)
     shares = verdict.gains(comparison, species, []).row(0, named=True)
@@ -100,15 +102,18 @@ def _open(
         row, remark = money.row(0, named=True), "The benefits less the costs, in today's money"
         ranged = money.height == 1 and row[f"{_VALUE}_q05"] < row[f"{_VALUE}_q95"]
         if ranged:
-            remark = f"90% range: {amount(row[f'{_VALUE}_q05'])} to {amount(row[f'{_VALUE}_q95'])}"
-        section.key(amount(value), "net present value", remark)
+            low, high = row[f"{_VALUE}_q05"], row[f"{_VALUE}_q95"]
+            remark = f"90% range: {amount(low)} to {amount(high, currency)}"
+        section.key(amount(value, currency), "net present value", remark)
         if cost > 0:
-            back = rounded(benefit / cost, 2).replace("-", "−")
+            back = verdict.in_currency(rounded(benefit / cost, 2).replace("-", "−"), currency)
+            spent = f"each {amount(1, currency)} spent"
             pays = "pays" if value > 0 else "does not pay"
             if ranged and 0.05 < row["probability_pays"] < 0.95:
                 pays += " on average"
-            section.heading = f"The {what} {pays}: each 1 spent gives back {back}"
-            section.key(back, "back for each 1 spent", f"It costs {amount(cost)} in today's money")
+            section.heading = f"The {what} {pays}: {spent} gives back {back}"
+            remark = f"It costs {amount(cost, currency)} in today's money"
+            section.key(back, f"back for {spent}", remark)
             if ranged:
                 section.key(verdict.chance(row["probability_pays"]), "chance that it pays")
             elif money.height > 1:
@@ -146,13 +151,14 @@ def _pair(
 ) -> list[Chart]:
     """The two futures, and their difference."""
     stock, what = quantity == "herd_size", verdict.scenario_noun(rows)
-    units = {"herd_size": "heads", "offtake_heads": "heads a year", "margin": "money a year"}
+    units = {"herd_size": "heads", "offtake_heads": "heads a year"}
+    units["margin"] = f"{results.currency or 'money'} a year"
     totals = _total(rows, quantity, 1 if quantity in units else 1000)
     labels = "start of the year" if stock else "year", units.get(quantity, "tonnes a year")
     spans = events.spans(results, species, of_stock=stock)
     return [
         partial(two_futures, totals, f"{name}: the two futures", *labels, what, spans=spans),
-        partial(difference, totals, f"{name}: what the {what} adds", *labels),
+        partial(difference, totals, f"{name}: what the {what} adds", *labels, spans=spans),
     ]
 
 
@@ -185,14 +191,16 @@ def _add_money(
     section: Section, results: Results, comparison: pl.DataFrame, money: pl.DataFrame
 ) -> None:
     benefit, cost = money["present_benefit"].sum(), money["present_cost"].sum()
+    currency, verb = results.currency, "lose" if benefit < 0 else "gain"
     topic = section.topic(
-        f"The benefits are worth {amount(benefit)}, and the costs are {amount(cost)}"
+        f"The benefits are worth {amount(benefit, currency)}, and the costs are "
+        f"{amount(cost, currency)}"
         if cost
-        else f"The keepers {'lose' if benefit < 0 else 'gain'} {amount(abs(benefit))} in all"
+        else f"The keepers {verb} {amount(abs(benefit), currency)} in all"
     )
     topic.say(
-        *_how_counted(money),
-        "Money is in the currency of the prices, and is discounted "
+        *_how_counted(money, currency),
+        f"Money is in {currency or 'the currency of the prices'}, and is discounted "
         f"at {percent(results.option('discount_rate'))} a year, to the start of "
         f"{verdict.year_name(comparison['year'].min())}.",
     )
@@ -204,11 +212,15 @@ def _add_money(
     if money.height > 1:
         shown = money.head(groups.MOST_BARS)
         ends = shown[f"{_VALUE}_q05"], shown[f"{_VALUE}_q95"]
-        title = "net present value" + ", with its 90% range" * (ends[0] < ends[1]).any()
-        title += f" (the best {shown.height})" * (shown.height < money.height)
+        title = money_heading("net present value", currency)
+        title += ", with its 90% range" if (ends[0] < ends[1]).any() else ""
+        title += f" (the best {shown.height})" if shown.height < money.height else ""
         chart = partial(bars, shown[groups.NAME], shown[_VALUE], title, ends=ends)
         topic.draw_wide(chart, bars=shown.height)
-    headings = {groups.NAME: "group", **_MONEY}
+    headings = {groups.NAME: "group"}
+    headings |= {name: money_heading(said, currency) for name, said in _MONEY.items()}
+    headings |= {"benefit_cost_ratio": "benefit for each 1 spent"}
+    headings |= {"probability_pays": "chance that it pays"}
     if not (money[f"{_VALUE}_q05"] < money[f"{_VALUE}_q95"]).any():
         money = money.drop(f"{_VALUE}_q05", f"{_VALUE}_q95", "probability_pays")
     else:
@@ -217,15 +229,17 @@ def _add_money(
     (topic if money.height > 1 else section.folded).list("In today's money", money, headings)
 
 
-def _how_counted(money: pl.DataFrame) -> list[str]:
+def _how_counted(money: pl.DataFrame, currency: str) -> list[str]:
     if _IN_STOCK not in money:
         return ["The benefit is the change in the keepers' margin."]
     stock, animals = (float(money[name].sum()) for name in (_IN_STOCK, "present_cost_of_animals"))
+    verb = "adds" if stock > 0 else "takes away"
+    added = f"Of the costs, {amount(animals, currency)} is for the animals that are added."
     return [
         "The benefit is the change in the keepers' revenue less their costs, and in what the herd "
         "is worth at the end.",
-        f"That worth {'adds' if stock > 0 else 'takes away'} {amount(abs(stock))}." * bool(stock),
-        f"Of the costs, {amount(animals)} is for the animals that are added." * bool(animals),
+        f"That worth {verb} {amount(abs(stock), currency)}." if stock else "",
+        added if animals else "",
     ]
 
 
@@ -248,7 +262,7 @@ def _list_gains(section: Section, comparison: pl.DataFrame, species: Sequence[st
     place.list(f"What the {verdict.scenario_noun(comparison)} adds", gains, headings)
 
 
-def _warn(
+def _add_limits(
     section: Section, results: Results, comparison: pl.DataFrame, species: Sequence[str]
 ) -> None:
     say, what = section.cautions.say, verdict.scenario_noun(comparison)
@@ -259,7 +273,7 @@ def _warn(
     sources = ["good and bad years"] * (has_weather(results) or not (doubt or whole))
     sources += ["the luck of single animals"] * whole
     sources += ["the doubt about the herds' rates"] * doubt
-    prices = " and the prices" * ("benefit_cost" in results)
+    prices = " and the prices" if "benefit_cost" in results else ""
     say(
         f"The {what}'s effects{prices} are taken as known.",
         f"The ranges are of {runs}. They show only {listed(sources)}."
@@ -269,21 +283,20 @@ def _warn(
     )
     if varies and whole:
         say(verdict.LUCK)
-    warn_of_ranges(section, results)
+    note_own_weather(section, results)
     if verdict.adds_species(comparison, species):
         names = listed(map(species_name, species))
-        say(
-            f"The heads of {names} are added together here."
-            if verdict.herd_gains(comparison, species)
-            else f"Heads are not shown, because {names} cannot be added together.",
-            f"To see each species, run again with --by {SPECIES}.",
-        )
+        advice = f"To see each species, run again with --by {SPECIES}."
+        if verdict.herd_gains(comparison, species):
+            section.warn(f"The heads of {names} are added together here.", advice)
+        else:
+            say(f"Heads are not shown, because {names} cannot be added together.", advice)
     if (
         not species
         and verdict.species_column(comparison) is None
         and results.record.get("herds") != 1
     ):
-        say(
+        section.warn(
             "The heads of all herds are added together. If they are of several species, name those "
             f"in a column {SPECIES} of the herd table, and group the results by it."
         )

@@ -42,7 +42,7 @@ def of_culling(results: Results) -> Section:
     culling = culling if len(culling) else order
     others = [name for name in order if name not in culling]
     _open(section, summary, taxa[:_SHOWN_TAXA], others)
-    section.say(f"Under {listed(map(named, others))}, no animal is culled." * bool(others))
+    section.say(f"Under {listed(map(named, others))}, no animal is culled." if others else "")
     names = [rows["taxon"][0] for rows in taxa[:_SHOWN_TAXA]]
 
     def only(table: pl.DataFrame, strategies: pl.Series) -> pl.DataFrame:
@@ -54,9 +54,8 @@ def of_culling(results: Results) -> Section:
         topic = section.topic(
             f"Herds grow most under {named(few[0])}, and least under {named(few[-1])}"
         )
-        topic.say(
-            "The charts follow those two strategies, and one between them." * (len(culling) > 3)
-        )
+        if len(culling) > 3:
+            topic.say("The charts follow those two strategies, and one between them.")
     else:
         topic = section.topic(f"The herd under {named(few[0])}")
     topic.draw_wide(
@@ -80,7 +79,7 @@ def of_culling(results: Results) -> Section:
         bars=len(order),
     )
     if results.option("convention") == "study":
-        section.cautions.say(
+        section.warn(
             "These are the numbers of the study convention, whose units do not agree. For a new "
             "question, use --convention monthly."
         )
@@ -137,7 +136,7 @@ def _open(
         section.say(
             f"A {taxon} herd grows under {_strategies(grows)}.",
             f"It shrinks under {_strategies(shrinks)}.",
-            f"Under {unclear} more, the change is too small to tell." * (unclear > 0),
+            f"Under {unclear} more, the change is too small to tell." if unclear else "",
         )
 
 

@@ -46,6 +46,7 @@ def of_herds(results: Results) -> Section:
         f"{posterior['narrowed'].sum():,} of {posterior.height:,}", "parameters are narrowed"
     )
 
+    samples.warn_of_misses(section, fit)
     shown = results.shown_herds(fit)
     bins = results.table("histograms", schemas.Histograms, herds=shown)
     kept = samples.kept_samples(results, posterior, shown)
@@ -55,7 +56,6 @@ def of_herds(results: Results) -> Section:
         place.say(
             f"Herd {named(herd)}: {counted(kept.filter(herd_id=herd).height, 'sample')} were kept.",
             samples.narrowing(own),
-            samples.misses(own, targets),
         )
         metrics, names = targets["metric"].head(_PANELS), own.sort(samples.NARROWING)["parameter"]
         place.draw_wide(*(partial(figures.metric_and_target, bins, fit, m, herd) for m in metrics))

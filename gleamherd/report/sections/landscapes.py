@@ -87,7 +87,7 @@ def of_selection(results: Results) -> Section:
     )
     topic = section.topic(heading) if simulated else section
     topic.say(samples.narrowing(posterior))
-    section.cautions.say(samples.misses(posterior, fit))
+    samples.warn_of_misses(section, fit)
     names = posterior.sort(samples.NARROWING)["parameter"].head(_MOST_CHARTS).to_list()
     topic.draw_wide(*(partial(figures.prior_and_posterior, bins, name) for name in names[:2]))
     samples.list_targets(topic, fit)

@@ -15,7 +15,7 @@ from gleamherd.report.figures.herds import across_herds
 from gleamherd.report.results import Results
 from gleamherd.report.topics.groups import place_for_herds
 from gleamherd.report.topics.herds import growth_sentences
-from gleamherd.report.words import amount, change, grows, named, percent, some_of
+from gleamherd.report.words import amount, change, grows, named, percent
 
 _HEADINGS = {
     "herd_id": "herd",
@@ -65,8 +65,6 @@ def of_matrix(results: Results) -> Section:
         else None
     )
     lost = _overflowing(results)
-    past = f"{PAST_ALL_NUMBERS}, so some results of the projection are empty"
-    section.cautions.say(some_of(len(lost), herds.height, f"grows {past}", f"grow {past}"))
     place = place_for_herds(section, results, herds.height) if long_run.height > 1 else section
     for herd in shown:
         charts: list[Chart] = []
@@ -102,7 +100,7 @@ def _open_with_herds(section: Section, long_run: pl.DataFrame, herds: int) -> No
         (growth.max(), "fastest"),
     ):
         section.key(change(value), "growth a year", f"In the {whose} herd")
-    section.say("The other herds have one set." * (long_run.height < herds), *sentences)
+    section.say("The other herds have one set." if long_run.height < herds else "", *sentences)
     section.draw_wide(partial(across_herds, long_run))
 
 

@@ -23,9 +23,9 @@ def of_project(results: Results) -> Section:
     forecast = Forecast.read(results, partial(_years, results))
     herds = with_growth(forecast.herds, len(forecast.years))
     warn_of_lacking(section, herds.height - forecast.known.height, herds.height)
+    warn_of_statuses(section, results, results.table("diagnostics", Diagnostics))
     if forecast.known.is_empty():
         return section
-    warn_of_statuses(section, results.table("diagnostics", Diagnostics))
     open_with_totals(section, results, forecast)
     if herds.height > 1:
         smaller = (herds["change"] <= -STEADY).sum()

@@ -12,10 +12,15 @@ from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import groups, yields
 from gleamherd.report.topics.groups import GROUP, summed
-from gleamherd.report.topics.herds import WORST_FIRST, growth_sentences, run_again, warn_of_statuses
+from gleamherd.report.topics.herds import (
+    WORST_FIRST,
+    growth_sentences,
+    run_again,
+    warn_of_lacking,
+    warn_of_statuses,
+)
 from gleamherd.report.words import change, grows, heads, listed, percent
 from gleamherd.tables.codes import SPECIES
-from gleamherd.tables.display import counted
 from gleamherd.tables.schemas import CohortTable, HerdRows, HerdTable
 
 _SIZE, _GROWTH, _OFFTAKE = "herd_size_total", "growth_rate_herd", "offtake_heads"
@@ -51,10 +56,8 @@ def of_run(results: Results) -> Section:
             section.say(*growth_sentences(herds[_GROWTH]))
         _add_yields(section, results, known)
         groups.warn_of_no_species(section, known)
-    if 0 < known.height < herds.height:
-        lacking = counted(herds.height - known.height, "herd")
-        section.cautions.say(f"The totals leave out {lacking} with no results.")
-    warn_of_statuses(section, diagnostics)
+    warn_of_lacking(section, herds.height - known.height, herds.height)
+    warn_of_statuses(section, results, diagnostics)
     headings = {"herd_id": "herd", **groups.species_heading(herds), **_HEADINGS, "status": "status"}
     if (diagnostics["status"] == "not_settled").any():
         headings["steady_state_gap"] = "animals in the wrong cohort %"
@@ -103,14 +106,14 @@ def _open(section: Section, herds: pl.DataFrame, all_growth: pl.Series) -> None:
         f"The offtake is {heads(row[_OFFTAKE])} {row[SPECIES]} a year, and the "
         f"{'herd' if herds.height == 1 else 'stock'} {grows(growth)}"
     )
-    where = f"In {herds.height:,} herds" * (herds.height > 1)
+    where = f"In {herds.height:,} herds" if herds.height > 1 else ""
     if herds.height > 1 and row[SPECIES] == groups.NO_SPECIES:  # They may be pigs and cattle.
         middle = percent(_with_offtake_rate(herds)["offtake_rate"].median())
         first = next(filter(None, growth_sentences(all_growth))).removesuffix(".")
         section.heading = f"{first}, and the middle herd's offtake is {middle} of its stock"
         where += ", of whatever species"
     section.key(heads(row[_SIZE]), row[SPECIES], where)
-    share = f"{percent(row['offtake_rate'])} of the stock" * (row["offtake_rate"] is not None)
+    share = "" if row["offtake_rate"] is None else f"{percent(row['offtake_rate'])} of the stock"
     section.key(heads(row[_OFFTAKE]), "heads of offtake a year", share)
     section.key(change(growth), "growth a year")
 
@@ -151,13 +154,13 @@ def _add_totals(section: Section, results: Results, herds: pl.DataFrame) -> None
 def _add_yields(section: Section, results: Results, herds: pl.DataFrame) -> None:
     days = results.option("simulation_duration", DAYS_A_YEAR)
     period = "a year" if days == DAYS_A_YEAR else f"in {days:g} days"
-    if topic := yields.add_yields(section, herds, period, herds.height):
+    if topic := yields.add_yields(section, herds, period, results.currency):
         rows, what = groups.chart_rows(herds, _SIZE)
-        yields.draw_yields(topic, rows, what)
+        yields.draw_yields(topic, rows, what, results.currency)
         if what == "species":
             rows = groups.largest_first(summed(herds, SPECIES, GROUP), _SIZE)
         first = {"herd_id": "herd"} if what == "herd" else groups.group_headings(results, rows)
-        yields.list_yields(topic, f"Yields and money {period}", rows, first)
+        yields.list_yields(topic, f"Yields and money {period}", rows, first, results.currency)
         yields.warn_of_empty_yields(section, herds)
 
 

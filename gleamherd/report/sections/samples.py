@@ -10,7 +10,7 @@ from gleamherd.calibration.weighted import VAGUE, histograms
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures import calibration as figures
 from gleamherd.report.results import Results
-from gleamherd.report.words import amount, column_in_words, in_words, listed
+from gleamherd.report.words import amount, column_in_words, in_words, listed, named
 from gleamherd.tables.display import counted
 
 _IN_VIEW, _MOST_CHARTS = 4, 16
@@ -73,18 +73,15 @@ def narrowing(posterior: pl.DataFrame) -> str:
     return f"These are now best known, with their 90% ranges: {listed(intervals)}."
 
 
-def misses(posterior: pl.DataFrame, fit: pl.DataFrame) -> str:
-    """What one model's samples could not reach, if anything."""
-    beyond = listed(map(in_words, fit.filter(~pl.col("reached"))["metric"]), 8)
-    outside = posterior.filter("outside_prior") if "outside_prior" in posterior else posterior[:0]
-    far = listed(map(in_words, outside["parameter"]), 8)
-    sentences = [
-        f"No sample reaches the target for {beyond}." * bool(beyond),
-        "No sample comes near the targets, so the ranges are only those of the least bad."
-        * (not posterior["near"].all()),
-        f"Far outside the prior, and so not to be trusted: {far}." * bool(far),
-    ]
-    return " ".join(filter(None, sentences))
+def warn_of_misses(section: Section, fit: pl.DataFrame) -> None:
+    """Of the targets that the samples could not reach."""
+    missed = fit.filter(~pl.col("reached"))
+    if missed.is_empty():
+        return
+    what = listed(map(in_words, missed["metric"].unique(maintain_order=True)), 8)
+    if "herd_id" in missed and missed["herd_id"].count():
+        what += f", in herd {listed(map(named, missed['herd_id'].unique(maintain_order=True)), 5)}"
+    section.warn(f"No sample reaches the target for {what}.")
 
 
 def list_parameters(topic: Topic, posterior: pl.DataFrame) -> None:

@@ -15,11 +15,11 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.fits import warn_of_fit
+from gleamherd.report.topics.fits import mark_unsound_fit
 from gleamherd.report.topics.forecast import BANDS, Forecast, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
-from gleamherd.report.topics.uncertainty import add_importance, warn_of_ranges
+from gleamherd.report.topics.uncertainty import add_importance, note_own_weather
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, percent, some_of
 from gleamherd.stochastic.schemas import Risk, Trajectories
@@ -35,6 +35,7 @@ def of_simulate(results: Results) -> Section:
         whole = bool(results.option("whole_animals"))
         risk = risk.with_columns(runs_left_out=pl.col("extinction_probability") * whole)
     warn_of_lacking(section, risk["decline_probability"].null_count(), risk.height)
+    warn_of_statuses(section, results, risk)
     forecast = _with_ranges(results, Forecast.read(results, partial(_years, results)))
     if forecast.known.is_empty():
         return section
@@ -59,9 +60,8 @@ def of_simulate(results: Results) -> Section:
             "The herds' rates are taken as known. If they are guesses, the real range is wider: "
             "run again with --rate-error."
         )
-    warn_of_ranges(section, results)
-    warn_of_statuses(section, risk)
-    warn_of_fit(section, results, risk)
+    note_own_weather(section, results)
+    mark_unsound_fit(section, risk)
     if risk.height > 1:
         shown, place = (
             results.shown_herds(ranked),
@@ -151,7 +151,7 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
             rows = riskiest["herd_id"], riskiest["decline_probability"]
             chart = partial(bars, *rows, "herds with the highest chance", colour=LOSS, text=chance)
             topic.draw_wide(chart, bars=riskiest.height)
-        lasting = ",\nin the runs that do not die out" * bool(_left_out(risk))
+        lasting = ",\nin the runs that do not die out" if _left_out(risk) else ""
         label = f"growth in varying years{lasting} (% a year)"
         section.folded.draw(figures.across_herds, risk, "stochastic_growth_rate", label=label)
     headings = {

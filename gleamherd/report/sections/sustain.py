@@ -11,7 +11,7 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import OFFTAKE, RESULT
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.herds import WORST_FIRST
+from gleamherd.report.topics.herds import WORST_FIRST, warn_of_statuses
 from gleamherd.report.words import STEADY, change, percent, some_of
 from gleamherd.tables.codes import SPECIES
 
@@ -47,15 +47,20 @@ def of_sustain(results: Results) -> Section:
     if total > 1:
         section.key(f"{reached.height:,} of {total:,}", f"herds can {aim}")
     for own in reached.partition_by(SPECIES)[:3]:
-        middle = f"In the middle herd of {own[SPECIES][0]}, of those that can" * (total > 1)
+        middle = f"In the middle herd of {own[SPECIES][0]}, of those that can" if total > 1 else ""
         section.key(text(own["need"].median()), label, middle.replace(" of animals", ""))
     if total == 1:
         section.key(
             change(herds["growth_rate_herd"][0]),
             "growth a year",
-            "The nearest to the aim" * (not able),
+            "" if able else "The nearest to the aim",
         )
-    _say_limits(section, herds, keeping)
+    if total > 1 and not keeping:
+        section.say(
+            some_of((reached["need"] <= -STEADY).sum(), total, "must take fewer females for that"),
+            some_of((reached["need"] >= STEADY).sum(), total, "can take more females"),
+        )
+    warn_of_statuses(section, results, herds)
 
     ranked = herds.sort("need", "growth_rate_herd", nulls_last=True, maintain_order=True)
     if total > 1:
@@ -86,24 +91,3 @@ def of_sustain(results: Results) -> Section:
         WORST_FIRST, ranked, headings
     )
     return section
-
-
-def _say_limits(section: Section, herds: pl.DataFrame, keeping: bool) -> None:
-    total, needs = herds.height, herds.filter(status="ok")["need"]
-    slow, fast = "even when all females are kept", "even when no female is kept"
-    if not keeping:
-        slow, fast = (
-            "even with no female offtake",
-            "at any offtake, perhaps for lack of female offtake to raise",
-        )
-        if total > 1:
-            section.say(
-                some_of((needs <= -STEADY).sum(), total, "must take fewer females for that"),
-                some_of((needs >= STEADY).sum(), total, "can take more females"),
-            )
-    low, high = ((herds["status"] == f"unreachable_{end}").sum() for end in ("low", "high"))
-    section.say(
-        some_of(low, total, f"falls short {slow}", f"fall short {slow}"),
-        "Such a herd needs more births or fewer deaths." * bool(low),
-        some_of(high, total, f"grows too fast {fast}", f"grow too fast {fast}"),
-    )

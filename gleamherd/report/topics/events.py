@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from gleamherd.appraisal.verdict import year_name
+from gleamherd.appraisal.verdict import in_currency, year_name
 from gleamherd.production.species import species_name
+from gleamherd.projection.scenario.columns import COSTS
 from gleamherd.report.content import Topic
-from gleamherd.report.figures.totals import MOST_SPANS, Span
+from gleamherd.report.figures.totals import Span
 from gleamherd.report.results import Results
 from gleamherd.report.words import COHORTS, amount, capital, in_words, listed, named
 from gleamherd.tables.codes import SPECIES
@@ -15,7 +16,7 @@ from gleamherd.tables.contract import plain_name
 from gleamherd.tables.display import cell_text
 
 Event = Mapping[str, Any]
-_MOST_TOLD = 6
+_MOST_TOLD, _MOST_SPANS = 6, 5
 _FACTORS = {
     "death_hazard_factor": "the risk of dying is",
     "fertility_factor": "births are",
@@ -32,11 +33,14 @@ def say_events(topic: Topic, results: Results) -> None:
     """A paragraph for each event: when, its note, whom it reaches and what it changes."""
     events = _events(results)
     for event in events[:_MOST_TOLD]:
-        changes = [_change(name, *ends) for name, ends in event["changes"].items()]
+        changes = [
+            _change(name, low, high, results.currency)
+            for name, (low, high) in event["changes"].items()
+        ]
         note = cell_text(event["note"], "", 300) or f"A change from {named(event['file'])}"
         topic.say(
-            f"{capital(_when(event))}{', in both futures' * (event['role'] == 'baseline')}:",
-            note + "." * (note[-1] not in ".!?"),
+            capital(_when(event)) + (", in both futures:" if event["role"] == "baseline" else ":"),
+            note if note[-1] in ".!?" else f"{note}.",
             f"For {_whom(event)}, {'; '.join(changes)}.",
         )
     if len(events) > _MOST_TOLD:
@@ -45,7 +49,7 @@ def say_events(topic: Topic, results: Results) -> None:
         inputs = results.record.get("inputs", {})
         paths = (str(inputs[role].get("path")) for role in inputs if role.startswith("scenario"))
         files = [named(PurePath(path).name) for path in paths]
-        topic.say(f"The scenario is that of {listed(files)}." * bool(files))
+        topic.say(f"The scenario is that of {listed(files)}." if files else "")
 
 
 def spans(results: Results, species: str | None = None, *, of_stock: bool = True) -> list[Span]:
@@ -58,12 +62,17 @@ def spans(results: Results, species: str | None = None, *, of_stock: bool = True
             label = event["note"] or PurePath(event["file"]).stem
             found.setdefault((event["year"], last + 1), []).append(label)
     shift = 0 if of_stock else 0.5
-    apart = sum(len(set(labels)) for labels in found.values()) <= MOST_SPANS
-    return [
+    apart = sum(len(set(labels)) for labels in found.values()) <= _MOST_SPANS
+    marks = [
         Span(start - shift, end - shift, label)
         for (start, end), labels in found.items()
         for label in (dict.fromkeys(labels) if apart else ["; ".join(dict.fromkeys(labels))])
     ]
+    if len(marks) > _MOST_SPANS:
+        rest = marks[_MOST_SPANS - 1 :]
+        start, end = min(each.start for each in rest), max(each.end for each in rest)
+        marks[_MOST_SPANS - 1 :] = [Span(start, end, f"{len(rest)} more events in these years")]
+    return marks
 
 
 def _events(results: Results) -> list[Event]:
@@ -103,12 +112,14 @@ def _whom(event: Event) -> str:
     return (" of ".join(animals) or "all animals") + ",".join(places)
 
 
-def _change(column: str, low: float, high: float) -> str:
+def _change(column: str, low: float, high: float, currency: str) -> str:
     if column.endswith("_factor"):
         what = _FACTORS.get(column, f"the {in_words(column.removesuffix('_factor'))} is")
         ends = dict.fromkeys(map(_factor, (low, high)))
-        return f"{what} {'from ' * (len(ends) > 1)}{' to '.join(ends)}"
+        return f"{what} {'from ' if len(ends) > 1 else ''}{' to '.join(ends)}"
     value = " to ".join(dict.fromkeys(map(amount, (low, high))))
+    if column in COSTS:
+        value = in_currency(value, currency)
     return _AMOUNTS.get(column, f"the {in_words(column)} is {{}}").format(value)
 
 

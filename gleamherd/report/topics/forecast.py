@@ -131,7 +131,7 @@ def add_topics(section: Section, results: Results, forecast: Forecast) -> None:
     rows = summed(known, SPECIES, GROUP)
     if known[GROUP].n_unique() > 1:
         _add_groups(section, results, forecast, with_growth(rows, years), headings)
-    if yielding := yields.add_yields(section, known, "in a mean year", known.height):
+    if yielding := yields.add_yields(section, known, "in a mean year", results.currency):
         sums = summed(forecast.totals.filter(forecast.years[0] <= _YEAR), "year")
         spans = events.spans(results, of_stock=False)
         yielding.draw_wide(
@@ -149,7 +149,8 @@ def add_topics(section: Section, results: Results, forecast: Forecast) -> None:
             )
         )
         first = groups.group_headings(results, rows)
-        yields.list_yields(yielding, "In a mean year", groups.largest_first(rows, "first"), first)
+        rows = groups.largest_first(rows, "first")
+        yields.list_yields(yielding, "In a mean year", rows, first, results.currency)
         yields.warn_of_empty_yields(section, known)
     groups.warn_of_no_species(section, known)
 

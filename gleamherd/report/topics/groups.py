@@ -118,7 +118,7 @@ def draw_bars(topic: Topic, rows: pl.DataFrame, what: str, **panels: dict[str, A
 def warn_of_no_species(section: Section, herds: pl.DataFrame) -> None:
     """Totals without species may add goats to cattle, and the report cannot tell."""
     if herds.height > 1 and (herds[SPECIES] == NO_SPECIES).all():
-        section.cautions.say(
+        section.warn(
             "The totals treat all herds as one species. If they are not, name each herd's species "
             f"in a column {SPECIES} of the herd table, and run again."
         )

@@ -9,7 +9,8 @@ from gleamherd.errors import GleamherdWarning
 from gleamherd.herd.module import HerdResults, run_demographic_herd_module
 from gleamherd.herd.plausibility import count_doubts, explain_doubts
 from gleamherd.report.content import Section
-from gleamherd.report.words import STEADY, change, some_of
+from gleamherd.report.results import Results
+from gleamherd.report.words import STATUSES, STEADY, change, in_words, some_of
 
 WORST_FIRST = "Each herd, with those that most need attention first"
 
@@ -31,40 +32,30 @@ def growth_sentences(growth: pl.Series) -> list[str]:
     )
     if total == 1 or not growth.count():
         return []
+    spread = f"Growth runs from {least} to {most} a year, and the middle herd has {middle}."
     return [
         some_of((growth <= -STEADY).sum(), total, "shrinks", "shrink"),
         some_of((growth.abs() < STEADY).sum(), total, "holds steady", "hold steady"),
         some_of((growth >= STEADY).sum(), total, "grows", "grow"),
-        f"Growth runs from {least} to {most} a year, and the middle herd has {middle}."
-        * (least != most),
+        spread if least != most else "",
     ]
 
 
 def warn_of_lacking(section: Section, lacking: int, total: int) -> None:
     """Of herds that are in no total."""
-    why = "no results, for lack of a steady state to start from or because of overflow"
-    section.cautions.say(
-        some_of(lacking, total, f"has {why}", f"have {why}"),
-        "The totals leave out such herds." * (0 < lacking < total),
+    section.warn(
+        some_of(lacking, total, "has no results", "have no results"),
+        "The totals leave out such herds." if 0 < lacking < total else "",
+        instead_of=r"^The totals lack [\d,]+ of [\d,]+ herds, which have no results\. ",
     )
 
 
-def warn_of_statuses(section: Section, herds: pl.DataFrame) -> None:
-    """Of each status and doubt that some herd has."""
-    unsettled, lacking, overflowing = (
-        (herds["status"] == each).sum() for each in ("not_settled", "no_steady_state", "overflow")
-    )
-    past = "past the largest number that can be counted (overflow)"
-    early = (
-        "not settled when the iteration stopped. To solve FAO's model exactly, use --method exact"
-    )
-    none = "no steady state: no females become adults, or the males outlast the breeding herd"
-    section.cautions.say(
-        some_of(unsettled, herds.height, f"had {early}"),
-        some_of(lacking, herds.height, f"has {none}", f"have {none}"),
-        some_of(overflowing, herds.height, f"grows {past}", f"grow {past}"),
-    )
-    if "doubts" in herds:
-        for code, count in count_doubts(herds["doubts"]).items():
-            [sentences] = explain_doubts({code: count}, herds.height)
-            section.cautions.say(sentences.replace(f" ({code})", ""))
+def warn_of_statuses(section: Section, results: Results, herds: pl.DataFrame) -> None:
+    """Of each status and doubt that some herd has, unless the run has warned of it."""
+    for status, count in sorted(herds["status"].drop_nulls().value_counts().rows()):
+        if status not in ("ok", "counted") and not results.warned_of(status):
+            words = STATUSES.get(status, in_words(status))
+            section.warn(some_of(count, herds.height, f"has {words}", f"have {words}"))
+    for code, count in count_doubts(herds["doubts"]).items() if "doubts" in herds else ():
+        if not results.warned_of(code):
+            section.warn(*explain_doubts({code: count}, herds.height))

@@ -10,9 +10,8 @@ from gleamherd.report.results import Results
 from gleamherd.report.style import RESULT
 from gleamherd.report.topics import groups
 from gleamherd.report.words import in_words, listed, named
-from gleamherd.stochastic.herds import OWN_GUESSES, OWN_YEARS
+from gleamherd.stochastic.herds import OWN_YEARS
 from gleamherd.stochastic.schemas import Importance
-from gleamherd.stochastic.uncertainty.errors import UNUSED_ERRORS
 from gleamherd.stochastic.uncertainty.importance import OTHER
 from gleamherd.stochastic.uncertainty.words import MOSTLY, leaders, rankings
 
@@ -29,14 +28,11 @@ def has_weather(results: Results) -> bool:
     return bool(results.option("cv") or results.option("shock_probability"))
 
 
-def warn_of_ranges(section: Section, results: Results) -> None:
+def note_own_weather(section: Section, results: Results) -> None:
     """Where the ranges are narrower than the user may think."""
-    options, herds = results.record.get("options", {}), results.record.get("herds", 0)
-    if herds > 1 and has_weather(results) and not options.get("shared_weather"):
+    shared = results.option("shared_weather") or results.warned_of("--shared-weather")
+    if results.record.get("herds", 0) > 1 and has_weather(results) and not shared:
         section.cautions.say(OWN_YEARS)
-    for warning in results.record.get("warnings", ()):
-        if warning.startswith((OWN_GUESSES, UNUSED_ERRORS)):
-            section.cautions.say(warning)
 
 
 def add_importance(section: Section, results: Results) -> None:
@@ -65,13 +61,12 @@ def add_importance(section: Section, results: Results) -> None:
                 else "Better rates would narrow the range only a little",
                 asked_for=True,
             )
+            weather = ", and to good and bad years" if has_weather(results) else ""
             topic.say(
                 "Each bar is the share of the doubt (the variance) that would go if that rate were "
-                "known. The rest is due to rates that act together"
-                + ", and to good and bad years" * has_weather(results)
-                + "."
+                f"known. The rest is due to rates that act together{weather}."
             )
-        shown, of = pl.concat([rates, rows.tail(1)]), f", {named(whose)}" * bool(whose)
+        shown, of = pl.concat([rates, rows.tail(1)]), f", {named(whose)}" if whose else ""
         chart = partial(bars, [*names, "the rest"], colour=RESULT, text="{:.0%}".format)
         place.draw_wide(
             *(partial(chart, shown[c], _RESULTS[c] + of, names=c == columns[0]) for c in columns),

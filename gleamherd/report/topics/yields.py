@@ -10,7 +10,7 @@ from gleamherd.report import style
 from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures.totals import bars
 from gleamherd.report.topics.groups import MOST_BARS, draw_bars
-from gleamherd.report.words import amount, listed, weight
+from gleamherd.report.words import amount, listed, money_heading, weight
 from gleamherd.tables.display import counted
 
 _MEAT = {CARCASS: "meat (carcass)", LIVE_WEIGHT: "live weight sold"}
@@ -38,7 +38,7 @@ def foods_in(table: pl.DataFrame) -> dict[str, str]:
     return {name: said for name, said in products_in(table).items() if name not in (FIBRE, FEED)}
 
 
-def add_yields(section: Section, totals: pl.DataFrame, period: str, herds: int) -> Topic | None:
+def add_yields(section: Section, totals: pl.DataFrame, period: str, currency: str) -> Topic | None:
     """The key figures and the topic of what these rows yield together, if anything.
 
     Args:
@@ -55,30 +55,34 @@ def add_yields(section: Section, totals: pl.DataFrame, period: str, herds: int) 
     for name, said in foods.items():
         section.key(weight(sums[name]), f"of {said} {period}")
     what = [f"{weight(sums[name])} of {said.split(' (')[0]}" for name, said in foods.items()]
-    who = "The herd yields" if herds == 1 else "The herds yield"
+    who = "The herd yields" if totals.height == 1 else "The herds yield"
     topic = section.topic(
         f"{who} {listed(what).replace(' sold', '') or 'no meat or milk'} {period}"
     )
     if "margin" in sums:
-        section.key(amount(sums["margin"]), f"margin {period}", "In the currency of the prices")
+        amounts = {name: amount(sums.get(name), currency) for name in _MONEY}
+        remark = "" if currency else "In the currency of the prices"
+        section.key(amounts["margin"], f"margin {period}", remark)
         stock = sums.get("stock_value_change", 0)
+        moves = "rises" if stock > 0 else "falls"
         topic.say(
-            f"The revenue is {amount(sums.get('revenue'))} {period}, and the costs are "
-            f"{amount(sums.get('costs'))}.",
-            f"The stock's value {'rises' if stock > 0 else 'falls'} by {amount(abs(stock))}."
-            * (abs(stock) > 1e-6 * abs(sums.get("revenue", 0))),
-            f"That leaves a margin of {amount(sums['margin'])}.",
-            f"The margin does not include the programme, which costs "
-            f"{amount(sums.get('programme_cost'))} {period}." * bool(sums.get("programme_cost")),
+            f"The revenue is {amounts['revenue']} {period}, and the costs are {amounts['costs']}.",
+            f"The stock's value {moves} by {amount(abs(stock), currency)}."
+            if abs(stock) > 1e-6 * abs(sums.get("revenue", 0))
+            else "",
+            f"That leaves a margin of {amounts['margin']}.",
         )
+        if sums.get("programme_cost"):
+            cost = f"{amounts['programme_cost']} {period}"
+            topic.say(f"The margin does not include the programme, which costs {cost}.")
     topic.say(
-        f"Wool and hair come to {weight(sums.get(FIBRE))}." * (FIBRE in products),
-        f"The animals eat {weight(sums.get(FEED))} of feed, as dry matter." * (FEED in products),
+        f"Wool and hair come to {weight(sums[FIBRE])}." if FIBRE in products else "",
+        f"The animals eat {weight(sums[FEED])} of feed, as dry matter." if FEED in products else "",
     )
     return topic
 
 
-def draw_yields(topic: Topic, rows: pl.DataFrame, what: str) -> None:
+def draw_yields(topic: Topic, rows: pl.DataFrame, what: str, currency: str) -> None:
     """Those of each of `chart_rows`; or the budget, if there is only one."""
     if rows.height > 1:
         panels: dict[str, dict[str, Any]] = {
@@ -86,20 +90,24 @@ def draw_yields(topic: Topic, rows: pl.DataFrame, what: str) -> None:
             for name, said in foods_in(rows).items()
         }
         if "margin" in rows and rows["margin"].count():
-            panels["margin"] = {"title": "margin"}
+            panels["margin"] = {"title": money_heading("margin", currency)}
         draw_bars(topic, rows, what, **panels)
     elif "margin" in rows and rows["margin"].count():
         names = list(_MONEY)[:4]
         values = pl.Series(rows.with_columns(-pl.col("costs"))[names].row(0), dtype=pl.Float64)
-        topic.draw(bars, [_MONEY[name] for name in names], values.round(6), "the budget")
+        title = money_heading("the budget", currency)
+        topic.draw(bars, [_MONEY[name] for name in names], values.round(6), title)
 
 
-def list_yields(topic: Topic, caption: str, rows: pl.DataFrame, first: Mapping[str, str]) -> None:
+def list_yields(
+    topic: Topic, caption: str, rows: pl.DataFrame, first: Mapping[str, str], currency: str
+) -> None:
     """A table of the products in tonnes, and the money."""
     products = products_in(rows)
-    money = {n: said for n, said in _MONEY.items() if n in rows and (rows[n].abs() > 1e-6).any()}
-    headings = {**first, **{name: f"{said}, tonnes" for name, said in products.items()}, **money}
-    shown = rows.with_columns(pl.col(list(products)) / 1000, pl.col(list(money)).round(2))
+    sums = [name for name in _MONEY if name in rows and (rows[name].abs() > 1e-6).any()]
+    headings = {**first, **{name: f"{said}, tonnes" for name, said in products.items()}}
+    headings |= {name: money_heading(_MONEY[name], currency) for name in sums}
+    shown = rows.with_columns(pl.col(list(products)) / 1000, pl.col(sums).round(2))
     topic.list(caption, shown, headings, rows=MOST_BARS)
 
 
@@ -112,8 +120,9 @@ def warn_of_empty_yields(section: Section, herds: pl.DataFrame) -> None:
         if name in herds and herds[name].has_nulls()
     ]
     if lacking:
-        section.cautions.say(
-            f"Some weights, yields or prices are empty. So the totals lack the {listed(lacking)}."
+        section.warn(
+            f"The totals lack the {listed(lacking)}, because a weight, yield or price is empty.",
+            instead_of=r"^Some totals lack the herds in which that result is empty\. ",
         )
 
 

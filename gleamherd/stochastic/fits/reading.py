@@ -30,9 +30,6 @@ from gleamherd.stochastic.fits.status import fit_doubts
 from gleamherd.tables.contract import ad_hoc, field
 from gleamherd.tables.problems import refuse
 
-#: How each warning starts which says that the run is not what was fitted, or doubts the fit.
-OF_DRAWS = "The draws "
-
 
 def with_draws(question: Question, given: DrawsLike, ahead: Ahead, usual: str) -> Question:
     """`question`, with a calibration's tables among its companions.
