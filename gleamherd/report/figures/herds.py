@@ -264,11 +264,9 @@ def across_herds(
     Growth rates and probabilities are in per cent. `label` names the axis.
     """
     need(table, "herd_id", column)
-    unit = (
-        " (% a year)"
-        if "growth_rate" in column or column == "offtake_rate"
-        else " (%)" * column.endswith("probability")
-    )
+    unit = " (%)" if column.endswith("probability") else ""
+    if "growth_rate" in column or column == "offtake_rate":
+        unit = " (% a year)"
     values = table[column].cast(pl.Float64).to_numpy() * (100 if unit else 1)
     label = label or style.words(column.removesuffix("_herd")) + unit
     colour = _COLOUR_OF.get(column, RESULT)

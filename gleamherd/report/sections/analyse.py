@@ -79,7 +79,7 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     section.heading = f"The growth{whose} depends most on the {_name(tops[0])}"
     for top in tops:
         section.key(
-            f"{'+' * (top['elasticity'] > 0)}{amount(top['elasticity'])}%",
+            f"{'+' if top['elasticity'] > 0 else ''}{amount(top['elasticity'])}%",
             f"{top[SPECIES]} each year",
             f"If the {_name(top)} is 1% higher",
         )

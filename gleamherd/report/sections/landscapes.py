@@ -34,7 +34,7 @@ def of_spatial(results: Results) -> Section:
     if lost:
         when = whole["mean_extirpation_year"]
         how_often = f" in {'all' if lost == runs else f'{lost:,} of'} {runs:,} runs, on average"
-        section.heading = f"The population dies out{how_often * (runs > 1)} in {_year(when)}"
+        section.heading = f"The population dies out{how_often if runs > 1 else ''} in {_year(when)}"
         section.key(f"{when:.0f}", "year of dying out", f"In {lost:,} of {counted(runs, 'run')}")
     if harvest:
         section.key(amount(harvest), "animals harvested in all")
