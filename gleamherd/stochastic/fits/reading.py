@@ -35,9 +35,6 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.problems import refuse
 from gleamherd.tables.read.whole import Table
 
-#: How each warning starts which says that the run is not what was fitted, or doubts the fit.
-OF_DRAWS = "The draws "
-
 
 def with_draws(
     question: Question, options: SimulationOptions, scenarios: dict[str, Table], headers: Headers
