@@ -4,7 +4,7 @@ They need the extra ``testing``.
 """
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 from hypothesis import strategies as st
@@ -14,7 +14,7 @@ from gleamherd.tables.codes import ADULT_COHORTS, COHORTS, FATTENING_COHORTS, FE
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.schemas import HerdTable, bounds_of
 
-__all__ = ["herd_tables", "husbandry_tables", "initial_herd_structures"]
+__all__ = ["herd_tables", "husbandry_tables", "initial_herd_structures", "statistics_tables"]
 
 # By stage: juvenile, sub-adult, adult, fattening.
 _FARM_DURATIONS = {"J": (20, 400), "S": (120, 2200), "A": (400, 5000), "N": (30, 1200)}
@@ -156,3 +156,35 @@ def initial_herd_structures() -> st.SearchStrategy[dict[str, int]]:
     """A valid `initial_herd_structure`. Cohorts may be empty, but not all the females."""
     heads = st.fixed_dictionaries({cohort: st.integers(0, 1000) for cohort in COHORTS})
     return heads.filter(lambda drawn: any(drawn[cohort] for cohort in FEMALE_COHORTS))
+
+
+@st.composite
+def statistics_tables(
+    draw: st.DrawFn, layout: Literal["years", "faostat", "faostat_bulk"]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Counts by `country` and `species_short`: in a `layout`, and with a row for each observation.
+
+    The countries are Chad and Mali, the species SHP and GTS, and the years 2016 to 2019.
+    """
+    names = {"SHP": ("Sheep", "Meat, sheep"), "GTS": ("Goats", "Meat of goat, fresh or chilled")}
+    elements = {"herd_size": "Stocks", "offtake": "Producing Animals/Slaughtered"}
+    keys = (["Chad", "Mali"], list(names), list(elements), range(2016, 2020))
+    cells = st.tuples(*(st.sampled_from(each) for each in keys))
+    counts = draw(st.dictionaries(cells, st.integers(1000, 10**8), min_size=1, max_size=12))
+    rows, long = [], []
+    for (country, species, quantity, year), heads in counts.items():
+        whose = {"country": country, "species_short": species, "quantity": quantity}
+        long.append(whose | {"year": year, "value": float(heads)})
+        value: Any = f"{heads}{draw(st.sampled_from(['', ' p', ' ep', ' b']))}"
+        if layout != "years":
+            unit, value = ("1000 An", heads / 1000) if species == "GTS" else ("Head", float(heads))
+            item = names[species][quantity == "offtake"]
+            whose = {"Area": country, "Element": elements[quantity], "Item": item, "Unit": unit}
+        rows.append(whose | {"Year": year, "Value": value})
+    table = pl.DataFrame(rows)
+    if layout != "faostat":
+        table = table.with_columns(Year=pl.format("Y{}" if layout != "years" else "{}", "Year"))
+        table = table.pivot("Year", values="Value")
+    if layout == "years":
+        table = table.fill_null(draw(st.sampled_from(["", ":", ": c", "..", "(D)"])))
+    return table, pl.DataFrame(long)

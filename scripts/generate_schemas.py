@@ -101,6 +101,8 @@ SECTIONS: dict[str, list[Model]] = {
     ],
     "Input and results of calibration": [
         calibration.ObservationTable,
+        calibration.YearColumnsTable,
+        calibration.FaostatTable,
         calibration.Failures,
         calibration.Selected,
         calibration.Posterior,

@@ -58,6 +58,43 @@ class ObservationTable(InputModel, HerdRows):
         title = "observation table"
 
 
+class YearColumnsTable(InputModel, HerdRows):
+    """Observations with a column of values for each year, named such as `2016` or `Y2016`.
+
+    For a model with a `group`, its columns take the place of `herd_id`.
+    """
+
+    _key = "herd_id", "quantity", "cohort_short"
+
+    quantity: str = field("As in the observation table.", isin=QUANTITIES)
+    cohort_short: str | None = field("Empty for the whole herd.", nullable=True, isin=ALL_COHORTS)
+    sd: float | None = _observed("The standard error of each value in the row.", ge=0)
+
+    class Config:
+        title = "observations by year"
+
+
+class FaostatTable(InputModel):
+    """A download from FAOSTAT's "Crops and livestock products". Its other columns are not used.
+
+    A bulk file has columns such as `Y2016` and `Y2016F` in place of `Year`, `Value` and `Flag`.
+    """
+
+    _key = "Area", "Element", "Item", "Unit", "Year"
+
+    Area: str = field("Matched to the herds' column that the model names as `area`.")
+    iso3: str | None = result("Matched where `Area` is not.", alias="Area Code (ISO3)")
+    Element: str = field("`Stocks` and `Producing Animals/Slaughtered` are used.")
+    Item: str = field("The live animals and their meat are used, and give `species_short`.")
+    Unit: str = field("For those: `An`, `Head`, `1000 An` or `1000 Head`.")
+    Year: int | None = field("A calendar year.", whole=True, ge=1900, le=2099)
+    Value: float | None = result("Empty if it is missing.", ge=0)
+    Flag: str | None = result("A 0 with the flag `M` or `O` is a missing value.")
+
+    class Config:
+        title = "faostat download"
+
+
 class _OfHerd(Coerced):
     herd_id: Id | None = field("Where `calibrate` fits herds; for groups, their columns.")
 

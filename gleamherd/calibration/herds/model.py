@@ -15,7 +15,8 @@ from gleamherd.herd.options import Method
 from gleamherd.husbandry import parameters
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords, InTables
 from gleamherd.lefkovitch.outlook import Scenarios
-from gleamherd.tables.codes import CHICKENS
+from gleamherd.tables.codes import CHICKENS, SPECIES
+from gleamherd.tables.contract import plain_name
 from gleamherd.tables.read.opening import TableLike
 
 
@@ -28,11 +29,13 @@ class HerdModel(settings.Settings):
     Attributes:
         cohorts, herds: The tables, as `run` takes them. Rates without a prior stay as they are.
         husbandry: In their place, a table as `build` takes it. The priors then name its columns.
-        observations: A row for each (`ObservationTable`); or a row for each herd and year, with
-            a column for each quantity.
+        observations: A row for each (`ObservationTable`); or a column for each quantity; or a
+            column for each year (`YearColumnsTable`); or a download (`FaostatTable`).
         errors: By quantity, the `sd` of values that have none: a number, or such as ``"10%"``.
         group: Columns of the herd table. The observations are then of each group's sum, and its
             herds share each parameter's value, or a relative prior's factor.
+        area: For a FAOSTAT download, the column that has each herd's country. The `group` is
+            then that column and `species_short`.
         first_year: The year of the tables, if the observations have calendar years.
         scenario: What is known to have happened, such as a drought; as in `project`.
         method: As in `run`. By default ``"gleam"``, or ``"ages"`` for a husbandry table.
@@ -44,6 +47,7 @@ class HerdModel(settings.Settings):
     observations: TableLike
     errors: Mapping[str, Any] = field(default_factory=dict, metadata={"check": as_errors})
     group: str | Sequence[str] = settings.labels(())
+    area: str | None = settings.text(None)
     first_year: int = settings.number(1, whole=True, ge=1, le=9999)
     scenario: Scenarios = None
     method: Method = settings.choice(None, get_args(Method))
@@ -56,6 +60,13 @@ class HerdModel(settings.Settings):
         if built and self.method not in (None, "ages"):
             raise InputError(f"method is {self.method}, but a husbandry table is for ages.")
         object.__setattr__(self, "method", self.method or ("ages" if built else "gleam"))
+        if self.area is not None:
+            group = self.area, SPECIES
+            if self.group and set(map(plain_name, self.group)) != set(map(plain_name, group)):
+                raise InputError(
+                    f"With area, the herds are grouped by {self.area} and {SPECIES}. Remove group."
+                )
+            object.__setattr__(self, "group", self.group or group)
 
     def check_priors(self, priors: Mapping[str, Prior]) -> None:
         """Refuse a prior that names no rate, or that reaches outside its rate's range."""

@@ -1,66 +1,52 @@
-"""Reading what was observed, from a row for each observation or a column for each quantity."""
+"""What was observed of the herds: a row for each observation, checked and with its error."""
 
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
 import polars as pl
 
 from gleamherd.batch.groups import folded
-from gleamherd.calibration.herds.errors import OTHER_NAMES, stated_sd
+from gleamherd.calibration.herds.errors import stated_sd
 from gleamherd.calibration.herds.model import HerdModel
-from gleamherd.calibration.schemas import OF_HEADS, QUANTITIES, ObservationTable
+from gleamherd.calibration.herds.statistics.areas import counts_of
+from gleamherd.calibration.herds.statistics.faostat import Download
+from gleamherd.calibration.herds.statistics.layouts import WIDE, in_long_form, read_layout
+from gleamherd.calibration.herds.statistics.year_columns import (
+    COLUMN,
+)
+from gleamherd.calibration.schemas import OF_HEADS
 from gleamherd.errors import InputError, InputWarning
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.checks import must_be, repeats
-from gleamherd.tables.codes import ALL_COHORTS
-from gleamherd.tables.contract import Contract, Id, ad_hoc, contract_of, field
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse, row_problems
-from gleamherd.tables.read.crowded import refusing_crowds
-from gleamherd.tables.read.opening import check_sheet_names, choose_table, open_tables
-from gleamherd.tables.read.whole import Table, read_source, warn_of_unused_columns
+from gleamherd.tables.problems import printable, refuse, row_problems
+from gleamherd.tables.read.whole import Table
 from gleamherd.tables.source import LINE, Origin
-
-_TITLE = "observation table"
-_LONG = "quantity", "cohort_short", "year", "value", "sd", "low", "high"
-#: Each column of the wide form, with its quantity and its cohort.
-_WIDE: dict[str, tuple[str, str | None]] = {
-    **{name: (OTHER_NAMES.get(name, name), None) for name in (*QUANTITIES, *OTHER_NAMES)},
-    **{
-        f"{name}.{code}": (name, code)
-        for name in ("share", "herd_size", "offtake")
-        for code in ALL_COHORTS
-    },
-}
 
 
 def read_observations(model: HerdModel, keys: Sequence[str], options: ReadOptions | None) -> Table:
     """A row for each observation, with the columns `keys` that say whose it is.
 
-    Each has a `year`, and its `sd` if the table or the model gives one.
+    Each has a `year`, and its `sd` if the table or the model gives one. A download is not
+    yet in that form, which `of_groups` gives it.
     """
-    options = options or ReadOptions()
-    whose = ad_hoc(_TITLE, {key: (Id, field("")) for key in keys})
-    long = whose | contract_of(ObservationTable).without(["herd_id"])
-    candidates = open_tables(model.observations, "observations", long | _wide(_WIDE), options)
-    check_sheet_names(candidates, options)
-    if any("quantity" in each.known or "value" in each.known for each in candidates):
-        source, contract = choose_table(candidates, long, options).open(), long
-    else:
-        candidates = [each for each in candidates if each.known & _WIDE.keys()] or candidates
-        chosen = choose_table(candidates, whose, options)
-        source, contract = chosen.open(), whose | _wide([n for n in _WIDE if n in chosen.known])
-        if not chosen.known & _WIDE.keys():
-            finding = (
-                "it has no observations. Give it the columns quantity and value, or a column for "
-                "each quantity, such as herd_size, offtake, births or share.FA."
-            )
-            raise file_error(chosen.name, "must have observations", finding)
-    read = read_source(refusing_crowds(source, contract), contract, options)
-    warn_of_unused_columns(read, contract)
-    rows = read.rows.select(*keys, *_LONG, LINE) if contract is long else _lengthened(read, keys)
+    read = read_layout(model, keys, options or ReadOptions())
+    return read if isinstance(read, Download) else _checked(read, keys, model)
+
+
+def of_groups(observed: Table, groups: pl.DataFrame, model: HerdModel) -> Table:
+    """The observations, once each herd's group is known. A download has others too."""
+    if not isinstance(observed, Download):
+        return observed
+    rows = in_long_form(counts_of(observed, groups, model), groups.columns)
+    return _checked(Table(rows, observed.origin), groups.columns, model)
+
+
+def _checked(read: Table, keys: Sequence[str], model: HerdModel) -> Table:
+    if (rows := read.rows).is_empty():
+        raise InputError(f"{read.origin.name} has no observations: all their cells are empty.")
     stated = pl.col("sd").is_null()
     rows = rows.with_columns(
         pl.col("year").fill_null(model.first_year), stated_sd(model.errors), stated=stated
@@ -73,7 +59,7 @@ def read_observations(model: HerdModel, keys: Sequence[str], options: ReadOption
         message = f"There is an error for {key}, but {read.origin.name} has no such observation."
         warnings.warn(printable(message), InputWarning, stacklevel=2)
     _warn_of_percent(rows, read.origin)
-    return Table(rows.drop("stated"), read.origin)
+    return Table(rows.drop("stated", COLUMN), read.origin)
 
 
 def matched(keys: pl.DataFrame) -> pl.DataFrame:
@@ -84,36 +70,6 @@ def matched(keys: pl.DataFrame) -> pl.DataFrame:
             for i, cells in enumerate(keys)
         }
     )
-
-
-def _wide(names: Any) -> Contract:
-    def number(**bounds: Any) -> tuple[Any, Any]:
-        return float | None, field("", percent=True, nullable=True, **bounds)
-
-    columns = {name: number() for name in names} | {f"{name}_sd": number(ge=0) for name in names}
-    year = contract_of(ObservationTable).columns["year"]
-    return ad_hoc(_TITLE, columns) | Contract(_TITLE, {"year": year}, ())
-
-
-def _lengthened(read: Table, keys: Sequence[str]) -> pl.DataFrame:
-    rows = pl.concat(
-        read.rows.filter(pl.col(name).is_not_null()).select(
-            *keys,
-            quantity=pl.lit(quantity),
-            cohort_short=pl.lit(cohort, pl.String),
-            year="year",
-            value=name,
-            sd=f"{name}_sd",
-            low=pl.lit(None, pl.Float64),
-            high=pl.lit(None, pl.Float64),
-            **{LINE: LINE},
-        )
-        for name, (quantity, cohort) in _WIDE.items()
-        if name in read.rows
-    )
-    if rows.is_empty():
-        raise InputError(f"{read.origin.name} has no observations: all their cells are empty.")
-    return rows
 
 
 def _warn_of_percent(rows: pl.DataFrame, origin: Origin) -> None:
@@ -140,36 +96,58 @@ def _faults(
 ) -> Iterator[pl.DataFrame]:
     quantity, cohort, year = pl.col("quantity"), pl.col("cohort_short"), pl.col("year")
     has_ends = pl.col("low").is_not_null() | pl.col("high").is_not_null()
-    unclear = rows.filter(pl.col("value").is_not_null() == has_ends)
+    unclear = rows.filter(pl.col("value").is_not_null() & has_ends)
     yield row_problems(
         unclear, origin, "must be a value or an interval", "give either a value, or low and high."
     )
     yield must_be(rows.filter(pl.col("high") < pl.col("low")), origin, "high", "at least low")
-    unnamed = rows.filter(quantity == "share", cohort.is_null())
+    unnamed = rows.filter(quantity == "share", cohort.is_null()).unique(LINE)
     yield must_be(unnamed, origin, "cohort_short", "the cohort whose share this is")
+    growth = rows.filter(quantity == "growth_rate", cohort.is_not_null()).unique(LINE)
+    yield must_be(growth, origin, "cohort_short", "empty for a growth_rate")
+    for (header,), cells in rows.group_by(COLUMN, maintain_order=True):
+        yield from _faults_in_column(cells, origin, header)
     counted = "counted from 1, which is the year of the tables; or else give first_year in [herds]"
     if first_year > 1:
         counted = f"a calendar year from first_year, {first_year}"
-    outside = rows.filter(~(year - first_year).is_between(0, MAX_YEARS - 1)).unique(LINE)
-    yield must_be(outside, origin, "year", counted)
-    growth = rows.filter(quantity == "growth_rate")
-    yield must_be(
-        growth.filter(cohort.is_not_null()), origin, "cohort_short", "empty for a growth_rate"
+    outside = ~(year - first_year).is_between(0, MAX_YEARS - 1)
+    late_growth = (quantity == "growth_rate") & (year > first_year)
+    for wrong, rule in (outside, counted), (late_growth, "empty for a growth_rate"):
+        firsts = rows.filter(wrong).unique(LINE, keep="first", maintain_order=True)
+        for (header,), cells in firsts.group_by(COLUMN, maintain_order=True):
+            place = None if header in WIDE else header
+            yield _in_column(must_be(cells, _at(origin, place), "year", rule), place)
+    whose = matched(rows[list(keys)])
+    alike = [*whose.columns, "quantity", "cohort_short", "year"]
+    yield repeats(rows.hstack(whose), alike, origin, "quantity", "this observation").unique(
+        maintain_order=True
     )
-    yield must_be(growth.filter(year > first_year), origin, "year", "empty for a growth_rate")
+
+
+def _faults_in_column(
+    rows: pl.DataFrame, origin: Origin, header: str | None
+) -> Iterator[pl.DataFrame]:
+    quantity, origin = pl.col("quantity"), _at(origin, header)
     for name in "value", "low", "high":
         shares = rows.filter(quantity == "share", ~pl.col(name).is_between(0, 1))
         sizes = rows.filter(quantity == "herd_size", pl.col(name) < 0)
-        yield must_be(sizes, origin, name, "at least 0 for a herd_size")
-        yield must_be(shares, origin, name, "a fraction from 0 to 1, or have a % sign")
+        yield _in_column(must_be(sizes, origin, name, "at least 0 for a herd_size"), header)
+        yield _in_column(
+            must_be(shares, origin, name, "a fraction from 0 to 1, or have a % sign"), header
+        )
     finding = pl.format(
         "{} is 0, so a percentage gives it no error. Give it an sd, or leave it empty if it is not "
         "known.",
         quantity,
     )
-    yield row_problems(
-        rows.filter("stated", sd=0), origin, "must have an error", finding, column="value"
-    )
-    whose = matched(rows[list(keys)])
-    alike = [*whose.columns, "quantity", "cohort_short", "year"]
-    yield repeats(rows.hstack(whose), alike, origin, "quantity", "this observation")
+    exact = rows.filter("stated", sd=0)
+    yield row_problems(exact, origin, "must have an error", finding, column=header or "value")
+
+
+def _at(origin: Origin, header: str | None) -> Origin:
+    """Makes a message name the column that a value was in, before its line."""
+    return replace(origin, unit=f"column {header}, {origin.unit}") if header else origin
+
+
+def _in_column(problems: pl.DataFrame, header: str | None) -> pl.DataFrame:
+    return problems.with_columns(column=pl.lit(header)) if header else problems

@@ -12,7 +12,7 @@ from gleamherd.batch.groups import Grouping, in_order, places
 from gleamherd.batch.question import NO_QUESTION, Reply, Tables
 from gleamherd.batch.whole import read_herds
 from gleamherd.calibration.herds.model import HerdModel, check_values
-from gleamherd.calibration.herds.observations import matched, read_observations
+from gleamherd.calibration.herds.observations import matched, of_groups, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
 from gleamherd.calibration.priors import Prior
 from gleamherd.errors import CalibrationWarning, InputError
@@ -133,7 +133,8 @@ def read_survey(
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
-    question = passing_on(ahead.asked(NO_QUESTION).needing(grouping))
+    question = ahead.asked(NO_QUESTION).needing(Grouping.of("area", model.area))
+    question = passing_on(question.needing(grouping))
     if products:
         question = reading_production(question)
     herds = read_herds(
@@ -144,7 +145,11 @@ def read_survey(
     described: Adjustable = InTables(chickens, rates)
     if husbandry is not None:
         described = InKeepersWords(chickens, husbandry_of(husbandry))
-    keys, members, first, seen = _grouped(herds, grouping, observed)
+    keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
+    observed = of_groups(
+        observed, keys.rename(dict(zip(keys.columns, grouping.columns, strict=True))), model
+    )
+    keys, members, first, seen = _grouped(herds, keys, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = ahead.outlook.reach(herds, rates).plan
     ledger = Ledger.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
@@ -173,10 +178,9 @@ def _of_scenarios(outlook: Outlook, herds: Herds) -> Reply:
 
 
 def _grouped(
-    herds: Herds, grouping: Grouping, observed: Table
+    herds: Herds, keys: pl.DataFrame, grouping: Grouping, observed: Table
 ) -> tuple[pl.DataFrame, Ints, Ints, pl.DataFrame]:
     """The observed groups in order, their herds, where those start, and the rows with `UNIT`."""
-    keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
     ours, theirs = matched(keys), matched(observed.rows[list(grouping.columns)])
     keys = pl.DataFrame(map(_as_first_spelt, keys, ours))
     strangers = observed.rows.filter(places(theirs, ours.unique()).is_null())

@@ -10,6 +10,10 @@ from gleamherd.tables.ids import ERROR_CELL, any_match
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'", "\0": "", "\u200b": "", "\u066b": "."})
 
+# A footnote's number, which would else become one more digit.
+_RAISED_DIGIT = re.compile("[⁰¹²³⁴-⁹₀-₉①-⑳]")
+_TWO_YEARS = re.compile(r"[A-Za-z ]{0,5}((?:19|20)\d\d) ?[-–/_.] ?(\d\d?|\d{4})")
+
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     marks = re.escape(thousands + " '")
@@ -28,7 +32,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that makes a number of it."""
-    if len(text) > 400:
+    if len(text) > 400 or _RAISED_DIGIT.search(text):
         return {}
     plain = unicodedata.normalize("NFKC", text).translate(_PLAIN).strip().lower()
     if plain in ("inf", "infinity", "∞"):
@@ -89,6 +93,14 @@ def parse_numbers(cells: pl.Series, decimal: str | None, *, percent: bool) -> pl
     return numbers.fill_null(cells.replace_strict(odd, values, default=None))
 
 
+def why_two_years(text: str) -> str | None:
+    """What to say of a year such as 2016/17. None for any other text."""
+    found = _TWO_YEARS.fullmatch(text.strip())
+    if not found or not str(int(found[1]) + 1).endswith(found[2]):
+        return None
+    return f"which could be {found[1]} or {int(found[1]) + 1}. Which year is meant? Write that one."
+
+
 def why_unreadable(text: str) -> tuple[str, str]:
     """The rule that a cell breaks if `parse_numbers` cannot read it, and what to say of it."""
     if text.lstrip().startswith(("#", "Err:")) and any_match(pl.Series([text]), ERROR_CELL):
@@ -100,6 +112,10 @@ def why_unreadable(text: str) -> tuple[str, str]:
     if re.fullmatch(r"\([\d.,% ]+\)|[\d.,% ]+-", text):
         return "must be a number", "but must be a number. If it is negative, put a minus before it."
     found = readings(text)
+    if not found and (why := why_two_years(text)):
+        return "must be one year", why
+    if not found and re.fullmatch(r"[-+]?\d[\d.,\s]*\(?[^\W\d]+\)?\.?", text[:100]):
+        return "must be a number", "but must be a number. Write it in full, with nothing after it."
     if len(set(found.values())) == 2:
         return "must have one reading", (
             f"which could be {found['.']:.15g} or {found[',']:.15g}, and the rest of the file "

@@ -50,7 +50,7 @@ def choose_table(
     candidates: list[Candidate], contract: Contract, options: ReadOptions
 ) -> Candidate:
     """The sheet that has the most of the contract's columns, of those named if any has some."""
-    named = [each for each in candidates if _is_named(each.sheet, options.sheets)]
+    named = [each for each in candidates if is_named(each.sheet, options.sheets)]
     candidates = [each for each in named if own_columns(each, contract)] or candidates
     required = set(contract.required)
     counts = [
@@ -70,14 +70,15 @@ def check_sheet_names(candidates: list[Candidate], options: ReadOptions) -> None
     """Refuse a sheet that is named, but is in none of the workbooks."""
     titles = [each.sheet for each in candidates if each.sheet is not None]
     for wanted in options.sheets if titles else ():
-        if not any(_is_named(each.sheet, [wanted]) for each in candidates):
+        if not any(is_named(each.sheet, [wanted]) for each in candidates):
             raise InputError(
                 f"There is no sheet named {wanted}, only {', '.join(dict.fromkeys(titles))}."
                 + did_you_mean(wanted, titles)
             )
 
 
-def _is_named(title: str | None, sheets: list[str]) -> bool:
+def is_named(title: str | None, sheets: list[str]) -> bool:
+    """Whether a sheet is one of those that the user named."""
     return (title or "").casefold().strip() in {name.casefold().strip() for name in sheets}
 
 
@@ -113,7 +114,7 @@ def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
 def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
     name, open, mark = _start(path)
     if mark == ZIP_MARK:
-        return open_sheets(name, path, open, contract, partial(_is_named, sheets=options.sheets))
+        return open_sheets(name, path, open, contract, partial(is_named, sheets=options.sheets))
     if mark == _OLD_EXCEL_MARK:
         finding = "this is an old (.xls) or password-protected workbook. Save it as xlsx or CSV."
         raise file_error(name, "must be a table", finding)

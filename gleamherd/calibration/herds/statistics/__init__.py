@@ -1,0 +1,1 @@
+"""Statistics as offices publish them: with marks and flags, by year, or from FAOSTAT."""
