@@ -32,6 +32,7 @@ nav:
       - build.md
       - production.md
       - calibration.md
+      - statistics.md
       - growth.md
       - scenarios.md
       - risk.md

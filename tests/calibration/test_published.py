@@ -160,7 +160,7 @@ def test_areas_match_by_their_letters_or_their_code_and_are_never_guessed():
         ('"2020","An"', '"2020/21","An"', {}, 'line 2: Year is "2020/21", which could be 2020 or'),
         ('"2021","An",""', '"2020","An","5"', {}, "line 3: this observation is already in line 2"),
         ('"Cattle"', '""', {}, "line 2: Item is empty"),
-        ('"Meat of cattle with the bone, fresh or chilled"', "Meat, cattle", {}, "line 5: Year"),
+        ('"Meat of cattle with the bone, fresh or chilled"', "Meat, cattle", {}, "line 5: Value"),
         (",Unit,", ",Units,", {}, "the column Unit is missing"),
     ],
 )
@@ -209,7 +209,7 @@ def test_marks_and_flags_in_each_layout(text):
 
 
 def test_what_may_be_a_multiplier_a_unit_or_a_zero_is_refused():
-    cells = ["1.2 m", "12 k", "5 t", "1.2 b", "3 bn", "4 cr", "7 pc", "5 mio", "1234¹", "-", "(Z)"]
+    cells = ["1.2 m", "12 k", "5 t", "1.2 b", "3 bn", "4 cr", "7 pc", "5 rb", "1234¹", "-", "(Z)"]
     text = "herd_id,quantity,2016\n" + "".join(f"h{i},offtake,{c}\n" for i, c in enumerate(cells))
     with pytest.raises(InputError) as caught:
         own(text)

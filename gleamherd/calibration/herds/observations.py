@@ -12,9 +12,7 @@ from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.statistics.areas import counts_of
 from gleamherd.calibration.herds.statistics.faostat import Download
 from gleamherd.calibration.herds.statistics.layouts import WIDE, in_long_form, read_layout
-from gleamherd.calibration.herds.statistics.year_columns import (
-    COLUMN,
-)
+from gleamherd.calibration.herds.statistics.year_columns import COLUMN
 from gleamherd.calibration.schemas import OF_HEADS
 from gleamherd.errors import InputError, InputWarning
 from gleamherd.lefkovitch.options import MAX_YEARS

@@ -29,7 +29,7 @@ from gleamherd.production.notices import left_out, reading_production
 from gleamherd.production.weights import Stay, weights
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.settings import within_part
-from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
+from gleamherd.tables.codes import ALL_COHORTS, CHICKENS, SPECIES
 from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
@@ -133,7 +133,10 @@ def read_survey(
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
-    question = ahead.asked(NO_QUESTION).needing(Grouping.of("area", model.area))
+    question = ahead.asked(NO_QUESTION)
+    if model.area:  # So that a missing column is not blamed on a group that nobody typed.
+        question = question.needing(Grouping("area", (model.area,)))
+        question = question.needing(Grouping("With area, the column of species", (SPECIES,)))
     question = passing_on(question.needing(grouping))
     if products:
         question = reading_production(question)

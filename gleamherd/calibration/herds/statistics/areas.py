@@ -13,9 +13,7 @@ from gleamherd.calibration.herds.statistics.names import (
     looked_up,
     missing_values,
 )
-from gleamherd.calibration.herds.statistics.year_columns import (
-    COLUMN,
-)
+from gleamherd.calibration.herds.statistics.year_columns import COLUMN
 from gleamherd.errors import InputError, tell
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import plain_name

@@ -35,7 +35,8 @@ _LONG |= dict.fromkeys(("value", "sd", "low", "high"), pl.Float64)
 _NO_OBSERVATIONS = (
     "it has no observations. Give it a column for each quantity, such as herd_size, offtake, "
     "births or share.FA. Or give it the column quantity, with the column value or with a column "
-    "for each year. A FAOSTAT download must be in English, with Area, Element and Item."
+    "for each year, such as 2016. A FAOSTAT download must be in English, with Area, Element and "
+    "Item."
 )
 #: Each column of the wide form, with its quantity and its cohort.
 WIDE: dict[str, tuple[str, str | None]] = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import polars as pl
 
@@ -14,12 +15,13 @@ from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Source
 
 _MISSING = r"(?i)^\s*(?::\s*(?:@?[a-z]{1,3}|\([a-z]{1,3}\))?|\.{2,3}|…|\((?:D|NA)\))\s*$"
-# Eurostat's letters. Not its c, m and z: they belong to a missing value, and after a number they
-# would let in such as m for million, cr for crore and dz for dozen.
-_FLAG = r"[bdefinprsu]{1,3}"
-_FLAGGED = rf"(?i)^(?<number>[^\p{{L}}]*[\d%])\s*(?<flag>{_FLAG}|\({_FLAG}\)|\*{{1,2}})\s*$"
-# b is a break in the series, but nobody has a thousand billions.
-_BILLIONS = r"(?i)^\D*\d{1,3}(?:[.,]\d+)?\s*\(?b[in]?\)?\s*$"
+_FLAGGED = r"^(?<number>[^\p{L}]*[\d%])\s*(?<flag>[A-Za-z]{1,3}|\([A-Za-z]{1,3}\)|\*{1,2})\s*$"
+# Eurostat's letters, in its order. Its c, m and z belong to a missing value, and would let in m for
+# million, cr for crore and dz for dozen. bi and bn are billions, and bin is a Turkish thousand.
+_FLAGS = {"".join(each) for size in (1, 2, 3) for each in combinations("bdefinprsu", size)}
+_FLAGS = _FLAGS - {"bi", "bn", "bin"} | {"*", "**"}
+# b is a break in the series only after a number that is too large for billions.
+_BILLIONS = r"(?i)^\D*\d{1,3}(?:[.,]\d+)?\s*\(?b\)?\s*$"
 
 
 def read_marked(source: Source, contract: Contract, options: ReadOptions) -> Table:
@@ -31,11 +33,12 @@ def read_marked(source: Source, contract: Contract, options: ReadOptions) -> Tab
     def bare(cells: pl.Series) -> pl.Series:
         text = cells.cast(pl.String)
         is_missing = text.str.contains(_MISSING).fill_null(False)
-        parts = text.set(text.str.contains(_BILLIONS).fill_null(False), None)
-        number, flag = parts.str.extract_groups(_FLAGGED).struct.unnest()
+        number, flag = text.str.extract_groups(_FLAGGED).struct.unnest()
+        is_flag = flag.str.strip_chars("()").str.to_lowercase().is_in(list(_FLAGS))
+        is_flag = (is_flag & ~text.str.contains(_BILLIONS)).fill_null(False)
         missing.update(text.filter(is_missing).str.strip_chars().unique())
-        flags.update(flag.drop_nulls().unique())
-        return number.fill_null(text).set(is_missing, None).alias(cells.name)
+        flags.update(flag.filter(is_flag).unique())
+        return number.zip_with(is_flag, text).set(is_missing, None).alias(cells.name)
 
     def batches() -> Iterator[pl.DataFrame]:
         for batch in source.batches():
