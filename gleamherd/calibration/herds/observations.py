@@ -1,6 +1,5 @@
 """What was observed of the herds: a row for each observation, checked and with its error."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -14,12 +13,12 @@ from gleamherd.calibration.herds.statistics.faostat import Download
 from gleamherd.calibration.herds.statistics.layouts import WIDE, in_long_form, read_layout
 from gleamherd.calibration.herds.statistics.year_columns import COLUMN
 from gleamherd.calibration.schemas import OF_HEADS
-from gleamherd.errors import InputError, InputWarning
+from gleamherd.errors import InputError, warn
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.tables.checks import must_be, repeats
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable, refuse, row_problems
+from gleamherd.tables.problems import refuse, row_problems
 from gleamherd.tables.read.whole import Table
 from gleamherd.tables.source import LINE, Origin
 
@@ -55,7 +54,7 @@ def _checked(read: Table, keys: Sequence[str], model: HerdModel) -> Table:
         *(rows["quantity"] + "." + rows["cohort_short"]),
     }:
         message = f"There is an error for {key}, but {read.origin.name} has no such observation."
-        warnings.warn(printable(message), InputWarning, stacklevel=2)
+        warn(message)
     _warn_of_percent(rows, read.origin)
     return Table(rows.drop("stated", COLUMN), read.origin)
 
@@ -86,7 +85,7 @@ def _warn_of_percent(rows: pl.DataFrame, origin: Origin) -> None:
             f"for a value of {row['value']:g}. For a percentage, leave sd empty, and write such as "
             f'{row["quantity"]} = "10%" under [errors].'
         )
-        warnings.warn(printable(message), InputWarning, stacklevel=3)
+        warn(message)
 
 
 def _faults(

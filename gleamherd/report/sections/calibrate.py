@@ -10,6 +10,7 @@ from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH, SHORT
 from gleamherd.calibration.herds.survey import UNREACHED
 from gleamherd.calibration.herds.thousands import WRONG_UNIT
 from gleamherd.calibration.selection import FAR_FROM_PRIOR
+from gleamherd.production.species import group_name
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
 from gleamherd.report.results import Results
@@ -23,8 +24,7 @@ from gleamherd.report.words import (
     percent,
     status_in_words,
 )
-from gleamherd.stochastic.doubt.fits.status import DOUBTS
-from gleamherd.stochastic.verdict import group_name
+from gleamherd.stochastic.fits.status import DOUBTS
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
 

@@ -14,11 +14,10 @@ from gleamherd.calibration.herds.statistics.names import (
     missing_values,
 )
 from gleamherd.calibration.herds.statistics.year_columns import COLUMN
-from gleamherd.errors import InputError, tell
+from gleamherd.errors import InputError, printable, tell, warn
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.ids import text_key
-from gleamherd.tables.problems import printable, warn_of
 from gleamherd.tables.source import LINE
 
 
@@ -87,18 +86,14 @@ def _check_areas(download: Download, places: pl.Series, matched: pl.Series) -> N
             )
         )
     if download.rows["Area"].filter(matched.is_not_null()).eq("China").any():
-        warn_of(
-            [
-                f'In {name}, "China" also counts Taiwan, Hong Kong and Macao. If your herds are of '
-                'the mainland alone, download "China, mainland" and give them that name.'
-            ]
+        warn(
+            f'In {name}, "China" also counts Taiwan, Hong Kong and Macao. If your herds are of '
+            'the mainland alone, download "China, mainland" and give them that name.'
         )
     if hints:
-        warn_of(
-            [
-                f"Some names in the herds' column {column} are not in {name}, but it has similar "
-                f"ones: {listed(hints, '; ')}. If they are the same area, use FAOSTAT's name."
-            ]
+        warn(
+            f"Some names in the herds' column {column} are not in {name}, but it has similar "
+            f"ones: {listed(hints, '; ')}. If they are the same area, use FAOSTAT's name."
         )
 
 

@@ -18,11 +18,11 @@ from gleamherd.calibration.herds.statistics.year_columns import (
     year_columns,
 )
 from gleamherd.calibration.schemas import QUANTITIES, ObservationTable, YearColumnsTable
-from gleamherd.errors import InputError, tell
+from gleamherd.errors import InputError, printable, tell
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Contract, Id, ad_hoc, contract_of, field, plain_name
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, printable, refuse
+from gleamherd.tables.problems import file_error, refuse
 from gleamherd.tables.read.crowded import refusing_crowds
 from gleamherd.tables.read.header import missing_columns, standard_names
 from gleamherd.tables.read.opening import check_sheet_names, choose_table, is_named, open_tables

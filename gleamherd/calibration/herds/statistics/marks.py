@@ -7,10 +7,9 @@ from itertools import combinations
 import polars as pl
 
 from gleamherd.calibration.herds.statistics.names import listed
-from gleamherd.errors import tell
+from gleamherd.errors import printable, tell
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import printable
 from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Source
 
