@@ -34,6 +34,7 @@ nav:
       - survey.md
       - production.md
       - calibration.md
+      - statistics.md
       - growth.md
       - scenarios.md
       - risk.md

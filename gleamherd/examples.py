@@ -87,7 +87,7 @@ def example_of(name: str, format: Format) -> Example:
     if name == "farms":
         farms = _with_room_to_fill_in(_bundled("farms")) if format == "xlsx" else _bundled("farms")
         files = _files("farms", format, farms=(farms, _FARMS))
-        return Example(files, ["build", *files])
+        return Example(files, ["run", *files, "--production"])
     if name == "programme":
         return _of_programme(format)
     cohorts = _bundled("cohorts"), contract_of(CohortTable)

@@ -22,8 +22,6 @@ from gleamherd.tables.read.opening import (
 from gleamherd.tables.schemas import AGES_COLUMNS
 from gleamherd.tables.source import Source
 
-#: The rule that a husbandry table breaks, if it is given in place of the two tables.
-OF_HUSBANDRY = "must be built first"
 _KEEPERS_WORDS = "replacement_rate", "males_per_female"
 _ALL_KEEPERS_WORDS = (
     *_KEEPERS_WORDS,
@@ -98,7 +96,7 @@ def open_inputs(
             header_of(single.columns, n) for n in _KEEPERS_WORDS
         ):
             finding = "this is a husbandry table. `gleamherd build` makes the two tables from it."
-            raise file_error(first.name, OF_HUSBANDRY, finding)
+            raise file_error(first.name, "must be built first", finding)
         if own_columns(first, cohort_contract) and not own_columns(first, herd_contract):
             wanted = ", ".join(herd_contract.required[1:])
             finding = f"it has no herd columns ({wanted}). Give the herd table as well."

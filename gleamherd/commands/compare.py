@@ -67,7 +67,10 @@ class Comparison(HerdResult):
         blocks: list[Block] = []
         if changes.height > 1 and not changes_nothing(ahead):
             blocks.append(Shown(gains_shown(changes, money), caption="What the scenario adds:"))
-        said = [fit_caution(ahead), *verdict(ahead, money, species)]
+        said = [
+            fit_caution(ahead),
+            *verdict(ahead, money, species, currency=options.get("currency")),
+        ]
         if (ahead["difference_q05"] < ahead["difference_q95"]).any():
             if options.get("whole_animals"):
                 said.append(LUCK)

@@ -56,8 +56,9 @@ class Command(Generic[_Options, _Result]):
         self, arguments: Mapping[str, Any], out: Path, format: Format
     ) -> tuple[Findings, Record, list[str]]:
         """Likewise, in bounded memory. It gives what the summary needs, and the files' names."""
-        job, found = _Job(self, arguments), Findings(self.result)
-        with result_folder(self.result._command, out, format, job.start.paths) as folder:
+        with result_folder(self.result._command, out, format, {}) as folder:
+            job, found = _Job(self, arguments), Findings(self.result)
+            folder.add_inputs(job.start.paths)
             for tables in job.parts(folder):
                 for name, table in tables.items():
                     folder.append(name, table)

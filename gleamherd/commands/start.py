@@ -122,14 +122,16 @@ def _paths(tables: Mapping[str, Any]) -> dict[str, Path]:
 
 def _run_with_tables(given: Any) -> StoredRun:
     runs = stored_runs(given)
-    for run in runs:
+    steps = [run for run in runs if run.command in _STEPS]
+    for run in steps:
         if _COHORTS in run.tables:
             return run
-    for run in runs:
-        if run.command in _STEPS:
-            raise InputError(f"{run.name} has no table {_COHORTS}, so it describes no herds.")
+    if steps:
+        raise InputError(f"{steps[0].name} has no table {_COHORTS}, so it describes no herds.")
     found = (
-        f"{runs[0].name} has the results of {runs[0].command}" if runs else f"{given} is a folder"
+        f"{runs[0].name} has the results of {runs[0].command}"
+        if runs
+        else f"{given} is a folder with no results"
     )
     raise InputError(
         f"{found}, and this command cannot start from that. Give a table, or the results of "
@@ -155,7 +157,7 @@ def _run_of_files(cohorts: TableLike, herds: TableLike | None) -> StoredRun | No
     """The run that wrote these tables. A cohort table for `ages` is that, with any herd table."""
     if not _is_path(cohorts) or Path(cohorts).stem not in (_COHORTS, *_STEPS):
         return None
-    for run in stored_runs(Path(cohorts).parent):
+    for run in (each for each in stored_runs(Path(cohorts).parent) if each.command in _STEPS):
         own = herds is None or _is_file(herds, run.files.get(_HERDS))
         if _is_file(cohorts, run.files.get(_COHORTS)) and (own or method_of(run) == "ages"):
             return run

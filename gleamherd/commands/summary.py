@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import polars as pl
 
+from gleamherd.appraisal.verdict import currency_name
 from gleamherd.batch.question import Tables
 from gleamherd.batch.tally import StatusTally
 from gleamherd.herd.outputs import TOTALS
@@ -109,7 +110,8 @@ class Findings:
 
     def summary(self, record: Record) -> list[Block]:
         """All that stands below the headline, but for the notes."""
-        blocks, currency = self._result._blocks(self, record), record.options.get("currency")
+        blocks = self._result._blocks(self, record)
+        currency = currency_name(record.options.get("currency"))
         names = {name: f"{name} ({currency})" for name in _MONEY if currency}
         return [
             *(

@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Callable, Sequence
-from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +31,7 @@ from gleamherd.report.sections import (
     sustain,
     validate,
 )
+from gleamherd.runtime.clock import today
 from gleamherd.tables.display import cell_text, counted
 from gleamherd.tables.options import CHECKPOINT
 from gleamherd.tables.schemas import ProblemTable
@@ -124,11 +124,7 @@ def _records(folder: Path) -> list[dict[str, Any]]:
 
 
 def _today() -> str:
-    """`SOURCE_DATE_EPOCH` is the usual way to ask for the same bytes on another day."""
-    try:
-        day = datetime.fromtimestamp(int(os.environ["SOURCE_DATE_EPOCH"]), UTC).date()
-    except (KeyError, ValueError, OverflowError, OSError):
-        day = date.today()
+    day = today()
     return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
 
 

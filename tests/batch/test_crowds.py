@@ -24,9 +24,9 @@ def largest_part(monkeypatch):
     monkeypatch.setattr(crowded, "MOST_ROWS", 15_000)
     heights, answer_part = [0], running.answer_part
 
-    def measured(question, part):
+    def measured(needs, question, part):
         heights.extend(table.height for table in (part.cohorts, part.herds) if table is not None)
-        return answer_part(question, part)
+        return answer_part(needs, question, part)
 
     monkeypatch.setattr(running, "answer_part", measured)
     return lambda: max(heights)

@@ -27,7 +27,9 @@ def two_tables(folder):
     """Copies, which remember nothing."""
     copy = Path(f"copy of {folder}")
     copy.mkdir(exist_ok=True)
-    return [shutil.copy(next(Path(folder).glob(f"{n}_level_data.*")), copy) for n in ("cohort", "herd")]
+    return [
+        shutil.copy(next(Path(folder).glob(f"{n}_level_data.*")), copy) for n in ("cohort", "herd")
+    ]
 
 
 def record_of(folder):
@@ -91,9 +93,18 @@ def test_building_on_the_way_goes_in_parts_and_lists_the_rejected(cli, farms):
     assert "1 of 7 herds were skipped" in said.stderr
     assert "short_of_females (poor-flock)" in said.stderr
     assert set(pl.read_csv("parts/rejected.csv")["herd_id"]) == {"wrong"}
-    assert Path("parts/herd_projection.csv").read_text() == Path("whole/herd_projection.csv").read_text()
-    assert {path.name for path in Path("whole").iterdir()} == {*record_of("whole")["outputs"], "run.json"}
-    assert "farms.csv has no such column" in cli("run", farms, "--by", "x", "--out", "o", status=2).stderr
+    assert (
+        Path("parts/herd_projection.csv").read_text()
+        == Path("whole/herd_projection.csv").read_text()
+    )
+    assert {path.name for path in Path("whole").iterdir()} == {
+        *record_of("whole")["outputs"],
+        "run.json",
+    }
+    assert (
+        "farms.csv has no such column"
+        in cli("run", farms, "--by", "x", "--out", "o", status=2).stderr
+    )
 
 
 def test_the_same_in_python(farms):
@@ -124,7 +135,10 @@ def test_a_survey_s_counts_go_through_build_and_sustain(cli):
         (("project",), ("--scenario", DROUGHT)),
         (("project", "--scenario", DROUGHT), ()),
         (("simulate", "--cv", 0.1, *FEW), ("--draws", "fitted", "--scenario", DROUGHT)),
-        (("compare", "--scenario", VACCINATION, *FEW), ("--draws", "fitted", "--baseline", DROUGHT)),
+        (
+            ("compare", "--scenario", VACCINATION, *FEW),
+            ("--draws", "fitted", "--baseline", DROUGHT),
+        ),
     ],
 )
 def test_a_fit_brings_all_the_rest_even_to_another_place(cli, fitted, short, long):
@@ -176,13 +190,20 @@ def test_two_fitted_files_with_a_later_year_get_the_warning_too(cli, fitted):
 def test_the_year_of_a_fit_goes_through_sustain(cli, fitted):
     assert "as they were in 2011" in cli("sustain", "fitted", "--out", "sustained").stdout
     cli("project", "sustained", "--until", 2013, "--out", "o")
-    assert pl.read_csv("o/herd_projection.csv")["year"].unique().sort().to_list() == [2011, 2012, 2013]
+    assert pl.read_csv("o/herd_projection.csv")["year"].unique().sort().to_list() == [
+        2011,
+        2012,
+        2013,
+    ]
 
 
 def test_the_status_of_a_fit_reaches_a_command_that_has_no_draws(cli, fitted):
     table = fitted / "fitted_herds.csv"
     table.write_text(table.read_text().replace("goats,GTS,ok", "goats,GTS,misses"))
-    assert "(goats), the rates come from a fit that misses" in cli("run", "fitted", "--out", "o").stderr
+    assert (
+        "(goats), the rates come from a fit that misses"
+        in cli("run", "fitted", "--out", "o").stderr
+    )
 
 
 def test_another_method_is_used_and_warned_of(cli, farms):
@@ -196,7 +217,9 @@ def test_another_method_is_used_and_warned_of(cli, farms):
 
 def test_until(cli, farms, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1900000000")  # In 2030.
-    assert "starts in 2030, this year" in cli("project", farms, "--until", 2035, "--out", "a").stdout
+    assert (
+        "starts in 2030, this year" in cli("project", farms, "--until", 2035, "--out", "a").stdout
+    )
     cli("project", farms, "--first-year", 2030, "--years", 6, "--out", "b")
     assert_same_tables("a", "b")
     assert gleamherd.project(farms, until=3).herd_projection["year"].max() == 3
@@ -222,7 +245,17 @@ def test_folders_of_earlier_releases_say_what_they_lack(cli):
         said = cli(words[0], fit, *words[1:], "--out", "o")
         assert "fitted with a scenario, which their folder does not hold" in said.stderr
         assert "The forecast is from 2026 to 2035" in said.stdout
-    cli("compare", earlier / "calibrate-tables", "--scenario", earlier / "drought.csv", "--first-year", 2025, *FEW, "--out", "o")
+    cli(
+        "compare",
+        earlier / "calibrate-tables",
+        "--scenario",
+        earlier / "drought.csv",
+        "--first-year",
+        2025,
+        *FEW,
+        "--out",
+        "o",
+    )
     assert record_of("o")["options"]["method"] == "gleam"
 
 
@@ -254,7 +287,9 @@ def test_the_tables_of_culling_bring_no_method(cli):
 
 def test_report_in_the_same_step(cli, farms):
     for _ in range(2):
-        said = cli("run", farms, "--production", "--currency", "KES", "--report", "--out", "o").stdout
+        said = cli(
+            "run", farms, "--production", "--currency", "KES", "--report", "--out", "o"
+        ).stdout
         assert "earlier results" not in said
     assert "margin (KES)" in said
     assert "KES" in Path("o/report.html").read_text(encoding="utf-8")

@@ -77,15 +77,15 @@ def test_bad_input_leaves_no_output(cli, files, example):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([], "either the tables"),
-        (["x.csv", "--example"], "either the tables"),
+        ([], "either the herds"),
+        (["x.csv", "--example"], "either the herds"),
         (["--example", "--initial-herd-structure", "lots"], "FJ=100"),
         (["--example", "--initial-herd-structure", "FJ=1,FJ=2"], "FJ twice"),
         (["--example", "--encoding", "klingon"], "not a known text encoding"),
         (["--example", "--separator", "ab"], "separator"),
         (["--example", "--decimal", ";"], "decimal"),
         (["--example", "--scheduler", "nowhere://"], "No Dask scheduler"),
-        (["."], "cannot be read"),
+        (["."], "is a folder with no results"),
     ],
 )
 def test_bad_options(cli, arguments, message):

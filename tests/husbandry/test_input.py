@@ -101,11 +101,9 @@ def test_a_newcomers_way(cli, format):
     written = cli("example", "farms", "--out", "my farms", "--format", format)
     cli("example", "farms", "--out", "my farms", "--format", format)  # It is still the example.
     assert "6 herds, and no problems" in cli("validate", f"my farms/farms.{format}").stdout
-    assert (
-        "`gleamherd build`" in cli("run", f"my farms/farms.{format}", "--out", "o", status=2).stderr
-    )
-    built = follow(cli, written)
-    assert "Warning" not in built.stderr
+    assert "carcass t" in follow(cli, written).stdout
+    built = cli("build", f"my farms/farms.{format}", "--out", "results")
+    assert built.stderr.count("Warning") == 1
     assert "pigs 83.44 3.337 37.49 0 1,951 0.0 ok" in " ".join(built.stdout.split())
     assert "Herd poor-flock keeps all its daughters, and still lacks 36.0%" in built.stdout
     assert "from 0.6 to 0.938, or set its purchased_share to 0.36." in built.stdout

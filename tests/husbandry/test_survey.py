@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import gleamherd
-from gleamherd.husbandry.building import BUILD
-from gleamherd.husbandry.questions import question_for
-from gleamherd.husbandry.survey.building import BUILD_SURVEY
+from gleamherd.husbandry.building import HUSBANDRY
+from gleamherd.husbandry.questions import needs_for
+from gleamherd.husbandry.survey.building import SURVEY as OF_SURVEY
 from gleamherd.husbandry.survey.schemas import SurveyDiagnostics
 from gleamherd.testing import herd_tables, survey_tables
 from tests.ages.support import column, project_ages, run_ages
@@ -265,9 +265,9 @@ def test_each_kind_of_table_is_known_by_its_headers(tmp_path):
     cohorts, herds = one_herd()
     single = cohorts.join(herds, on="herd_id")
     for table, question in [
-        (FILE, BUILD_SURVEY),
-        (SURVEY.with_columns(death_rate=0.1, offtake_rate=0.3), BUILD_SURVEY),
-        (farm(heads=1, offtake_heads=2), BUILD),
+        (FILE, OF_SURVEY),
+        (SURVEY.with_columns(death_rate=0.1, offtake_rate=0.3), OF_SURVEY),
+        (farm(heads=1, offtake_heads=2), HUSBANDRY),
         (single, None),
         (single.with_columns(heads=1, deaths_heads=1, replacement_rate=0.2), None),
         (cohorts, None),
@@ -276,7 +276,7 @@ def test_each_kind_of_table_is_known_by_its_headers(tmp_path):
         (workbook(tmp_path / "a.xlsx", cohorts=cohorts, herds=herds, farms=farm()), None),
         (build(FILE).save(tmp_path, "workbook") / "build.xlsx", None),
     ]:
-        assert question_for(table, gleamherd.ReadOptions()) is question
+        assert needs_for(table, gleamherd.ReadOptions()) is question
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")

@@ -39,9 +39,8 @@ def test_its_own_figures_go_unless_they_were_changed(cli, out):
     cli("sustain", "--example", "--out", out)
     assert f"{FIGURE}.png" in figures()
     (out / f"{FIGURE}.pdf").write_text("with my own title")
-    (out / "offtake_factors.csv").unlink()
-    (out / "offtake_curves.csv").unlink()
-    (out / "cohort_level_data.csv").unlink()
+    for name in "offtake_factors", "offtake_curves", "cohort_level_data", "herd_level_data":
+        (out / f"{name}.csv").unlink()
     cli("matrix", STORED.parent / "classes.csv", "--out", out)
     for format in "png", "pdf":
         cli("report", out, "--figures", format)

@@ -62,7 +62,7 @@ def test_a_saved_result_is_the_commands_folder(cli, files, tmp_path, command, op
     assert ours == theirs
     assert all((saved / name).read_bytes() == (typed / name).read_bytes() for name in outputs)
     assert repr(result).startswith(f"{type(result).__name__} of 12 herds: ")
-    assert len(repr(result).splitlines()) <= 12
+    assert len(repr(result).splitlines()) <= 20
 
 
 def test_the_other_results_show_their_answer(examples, tmp_path):
@@ -128,7 +128,7 @@ def test_it_is_still_a_plain_dataclass(one, tmp_path):
     names = [each.name for each in dataclasses.fields(result)]
     assert list(vars(result)) == list(dataclasses.asdict(result)) == names
     assert names[0] == "offtake_factors"
-    assert len(names) == 5
+    assert len(names) == 6
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.rejected = None
     copies = pickle.loads(pickle.dumps(result)), copy.deepcopy(result), dataclasses.replace(result)
@@ -138,7 +138,7 @@ def test_it_is_still_a_plain_dataclass(one, tmp_path):
     earlier = object.__new__(gleamherd.Sustained)
     earlier.__setstate__(vars(result))  # What a pickle of a released version holds.
     for each in earlier, gleamherd.Sustained(*vars(result).values()):
-        assert repr(each) == repr(result)
+        assert repr(each) == repr(result).replace("The target is a growth of 3% a year.\n", "")
 
 
 def test_a_result_whose_tables_were_cut_still_prints(example):
@@ -211,9 +211,9 @@ def test_one_workbook_has_every_table_and_gives_the_same_report(cli, tmp_path):
 def test_a_workbook_of_build_can_be_run(cli, tmp_path):
     farms = gleamherd.example("farms", tmp_path)["farms"]
     assert (
-        "run out/build.xlsx" in cli("build", farms, "--format", "workbook", "--out", "out").stdout
+        "run out --production" in cli("build", farms, "--format", "workbook", "--out", "out").stdout
     )
-    assert gleamherd.run("out/build.xlsx", method="ages").diagnostics.height == 6
+    assert gleamherd.run("out/build.xlsx").diagnostics.height == 6
 
 
 def test_what_a_workbook_cannot_hold_is_refused_early(cli, one, tmp_path, monkeypatch):

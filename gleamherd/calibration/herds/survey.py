@@ -12,7 +12,7 @@ from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.whole import read_herds
 from gleamherd.calibration.herds.model import HerdModel, check_values
-from gleamherd.calibration.herds.observations import matched, read_observations
+from gleamherd.calibration.herds.observations import matched, of_groups, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
 from gleamherd.calibration.priors import Prior
 from gleamherd.errors import CalibrationWarning, InputError, printable, warn
@@ -31,7 +31,7 @@ from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.plan import changes_of
 from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.settings import within_part
-from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
+from gleamherd.tables.codes import ALL_COHORTS, CHICKENS, SPECIES
 from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
@@ -142,8 +142,12 @@ def read_survey(
     needs = passing_on(needs_of(model.method))
 
     def ask(headers: Headers) -> Question:
-        question = Question(partial(_of_scenarios, ahead)).needing(grouping, headers)
-        return looking_ahead(question, ahead, scenarios, headers)
+        question = Question(partial(_of_scenarios, ahead))
+        if model.area:  # So that a missing column is not blamed on a group that nobody typed.
+            question = question.needing(Grouping("area", (model.area,)), headers)
+            species = Grouping("With area, the column of species", (SPECIES,))
+            question = question.needing(species, headers)
+        return looking_ahead(question.needing(grouping, headers), ahead, scenarios, headers)
 
     herds = read_herds(
         reading_production(needs) if products else needs, cohorts, herd_table, options, ask
@@ -152,7 +156,11 @@ def read_survey(
     described: Adjustable = InTables(chickens, rates)
     if husbandry is not None:
         described = InKeepersWords(chickens, husbandry_of(husbandry))
-    keys, members, first, seen = _grouped(herds, grouping, observed)
+    keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
+    observed = of_groups(
+        observed, keys.rename(dict(zip(keys.columns, grouping.columns, strict=True))), model
+    )
+    keys, members, first, seen = _grouped(herds, keys, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = scenarios_of(herds, rates, ahead).plan
     budget = HerdBudget.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
@@ -181,10 +189,9 @@ def _of_scenarios(options: ProjectionOptions, herds: Herds) -> Reply:
 
 
 def _grouped(
-    herds: Herds, grouping: Grouping, observed: Table
+    herds: Herds, keys: pl.DataFrame, grouping: Grouping, observed: Table
 ) -> tuple[pl.DataFrame, Ints, Ints, pl.DataFrame]:
     """The observed groups in order, their herds, where those start, and the rows with `UNIT`."""
-    keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
     ours, theirs = matched(keys), matched(observed.rows[list(grouping.columns)])
     keys = pl.DataFrame(map(_as_first_spelt, keys, ours))
     strangers = observed.rows.filter(places(theirs, ours.unique()).is_null())

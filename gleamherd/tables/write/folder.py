@@ -38,9 +38,14 @@ class ResultFolder:
         self._sheets: dict[str, None] = {}
         self.scratch = stage.scratch
         self.format = format
-        self._stage, self._inputs = stage, inputs
+        self._stage, self._inputs = stage, dict[str, Path]()
+        self.add_inputs(inputs)
         self._writers: dict[str, Writer] = {}
         self._files: list[str] = []
+
+    def add_inputs(self, inputs: Mapping[str, Path]) -> None:
+        """Files by their role. They are recorded, and never overwritten."""
+        self._inputs |= {role: path.expanduser() for role, path in inputs.items()}
 
     def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
         """Refuse, before the work starts, tables that could not be written at its end."""
@@ -172,13 +177,7 @@ def result_folder(
     Those whose roles are in `changed` are no longer as they were read, so they get no hash.
     """
     with stage_for(out) as stage, written_as(format):
-        yield ResultFolder(
-            command,
-            stage,
-            format,
-            {role: path.expanduser() for role, path in inputs.items()},
-            changed,
-        )
+        yield ResultFolder(command, stage, format, inputs, changed)
 
 
 def read_records(folder: Path) -> list[dict[str, Any]]:
