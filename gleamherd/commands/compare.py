@@ -65,7 +65,7 @@ class Comparison(HerdResult):
         ahead = tables["comparison"].filter(pl.col("year") >= (options.get("forecast_from") or 1))
         changes, money = gains(ahead, species), tables.get("benefit_cost")
         blocks: list[Block] = []
-        if changes.height > 1 and not changes_nothing(ahead):
+        if ahead["difference"].count() and not changes_nothing(ahead):
             blocks.append(Shown(gains_shown(changes, money), caption="What the scenario adds:"))
         said = [
             fit_caution(ahead),

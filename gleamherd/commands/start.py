@@ -128,11 +128,9 @@ def _run_with_tables(given: Any) -> StoredRun:
             return run
     if steps:
         raise InputError(f"{steps[0].name} has no table {_COHORTS}, so it describes no herds.")
-    found = (
-        f"{runs[0].name} has the results of {runs[0].command}"
-        if runs
-        else f"{given} is a folder with no results"
-    )
+    found = f"{given} is a folder with no results"
+    if runs:
+        found = f"{runs[0].name} has the results of {runs[0].command}"
     raise InputError(
         f"{found}, and this command cannot start from that. Give a table, or the results of "
         "build, sustain or calibrate."

@@ -145,7 +145,7 @@ def test_draws_from_a_folder_say_where_the_run_is_not_the_fit(cli, examples):
     assert "at the start of 2026" in page
     tables = "fit/cohort_level_data.csv", "fit/herd_level_data.csv", "--replicates", 100
     command = "simulate", *tables, "--years", 3, "--out", "o", "--draws"
-    assert "--method ages" in cli(*command, "fit", status=2).stderr
+    assert "--method ages" in cli(*command, "fit", "--method", "exact", status=2).stderr
     told = cli(*command, "fit", "--method", "ages")
     assert "--first-year 2011" in told.stderr
     assert "fitted with a scenario" in told.stderr

@@ -132,7 +132,7 @@ def test_what_a_cell_cannot_hold_is_refused_before_the_work(cli, monkeypatch, tm
     monkeypatch.setattr(
         "gleamherd.calibration.workflow.calibrate", lambda *_, **__: pytest.fail("worked")
     )
-    monkeypatch.setattr("gleamherd.herd.module.run_herds", lambda *_, **__: pytest.fail("worked"))
+    monkeypatch.setattr("gleamherd.herd.pipeline.run_herds", lambda *_, **__: pytest.fail("worked"))
     monkeypatch.setattr(
         "gleamherd.lefkovitch.sustain._scale_offtake", lambda *_, **__: pytest.fail("worked")
     )
