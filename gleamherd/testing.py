@@ -139,6 +139,7 @@ def husbandry_tables(
 
     units, rows = {age: draw(st.sampled_from(list(DAYS_IN))) for age in AGES}, []
     for herd_id in _ids(draw, min_herds, max_herds, ids):
+        row: dict[str, Any]
         row = {name: draw(_values(name, False)) for name in contract_of(HerdTable).required[1:]}
         row |= {name: number(*ends) for name, ends in _KEEPERS_RANGES.items()}
         weaning = number(14, 400)

@@ -25,6 +25,8 @@ _STATUSES = {
     "counted": "starts from a count",
     "short_of_females": "too few daughters",
     "short_of_males": "too few sons",
+    "far_from_steady": "far from steady",
+    "growths_differ": "the two growths differ",
     "unreachable_low": "grows too slowly",
     "unreachable_high": "grows too fast",
     "few_samples": "too few samples",

@@ -232,7 +232,8 @@ class Contract:
         return replace(self, columns={n: c for n, c in self.columns.items() if n not in left_out})
 
     def __or__(self, other: "Contract") -> "Contract":
-        return Contract(self.title, self.columns | other.columns, self.row_rules + other.row_rules)
+        columns, row_rules = self.columns | other.columns, self.row_rules + other.row_rules
+        return Contract(self.title, columns, row_rules, self.passed_on | other.passed_on)
 
 
 def plain_name(header: str) -> str:

@@ -27,6 +27,7 @@ FILE = Path(__file__).parents[1] / "data/cases/class_survey.csv"
 SURVEY = pl.read_csv(FILE, schema_overrides={"cohort_duration_days": pl.String}).with_columns(
     pl.col("cohort_duration_days").replace("open", "inf").cast(pl.Float64)
 )
+ANY_GROWTH = pytest.mark.filterwarnings("ignore:Herd .* in the long run")
 KEYS = ["herd_id", "cohort_short"]
 
 
@@ -78,6 +79,7 @@ def test_a_stable_herd_s_own_counts_give_back_its_rates(tables):
     assert set(built.diagnostics["status"]) == {"ok"}
 
 
+@ANY_GROWTH
 @given(survey_tables())
 def test_run_has_the_counted_events_for_each_head(survey):
     gleamherd.SurveyTable.validate(survey)
@@ -149,6 +151,7 @@ def test_a_missing_column_is_one_problem(name):
     assert f"the column {name} is missing" in reason
 
 
+@ANY_GROWTH
 @pytest.mark.parametrize(
     ("table", "message"),
     [
@@ -167,6 +170,30 @@ def test_what_is_doubted(table, message):
     with pytest.warns(gleamherd.InputWarning, match=message):
         built = build(table)
     assert gleamherd.validate(built.cohort_level_data, built.herd_level_data).is_empty()
+
+
+def test_a_steady_pig_farm_s_survey_is_not_trusted(cli):
+    """Its young are sold at one age, so far fewer become sows than a constant hazard lets."""
+    pigs = build(farm("pigs"))
+    rows = survey_of(pigs.cohort_level_data, pigs.herd_level_data)
+    survey = rows.group_by("herd_id", pl.col("cohort_short").str.replace("N", "S")).agg(
+        pl.selectors.ends_with("heads").sum(), pl.max("cohort_duration_days", "litter_size")
+    )
+    with pytest.warns(gleamherd.InputWarning, match="by 0.0% in the survey.*use a husbandry table"):
+        built = build(survey)
+    assert built.diagnostics["status"].to_list() == ["growths_differ"]
+    assert "too far apart to trust" in repr(built)
+    cli("report", built.save("o"))
+    assert "use a husbandry table" in Path("o/report.html").read_text("utf-8")
+
+
+def test_numbers_for_later_commands_lose_their_decimal_comma(cli):
+    table = SURVEY.with_columns(death_rate_sd=0.02, parturition_rate_sd=0.05, price_milk=0.5)
+    Path("s.csv").write_text(table.write_csv(separator=";", decimal_comma=True))
+    cli("build", "s.csv", "--out", "o")
+    cohorts, herds = (pl.read_csv(f"o/{name}_level_data.csv") for name in ("cohort", "herd"))
+    assert cohorts["death_rate_sd", "price_milk"].row(0) == (0.02, 0.5)
+    assert herds["parturition_rate_sd"].to_list() == [0.05]
 
 
 def test_a_herd_with_no_steady_state_is_told():
@@ -188,11 +215,12 @@ def test_the_herd_s_columns_need_stand_on_one_row_only():
     assert herd["parturition_rate"] == pytest.approx(963 / 1750 / 1.1)
     assert "price_per_head" not in herd
     assert built.cohort_level_data["label"].to_list() == ["fa", "fj", "fs", "ma", "mj", "ms"]
-    assert "label differs between the rows of a herd" in repr(built)
+    assert "label differs between the rows of herd plain" in repr(built)
     for name, other in ("litter_size", 2), ("species_short", "GTS"):
         assert "must agree" in gleamherd.validate(edited("MA", table, **{name: other}))["reason"][0]
 
 
+@ANY_GROWTH
 def test_chickens_may_lay_often():
     hens = edited("FJ", births_heads=40_000).with_columns(species_short=pl.lit("CHK"))
     assert built_and_run(hens)[0].herd_level_data["parturition_rate"][0] > 20
@@ -231,6 +259,18 @@ def test_the_summary_of_many_herds_is_the_same_in_parts(cli):
     assert "other herds that are not ok: " in whole
     cli("report", "o")
     assert "All 10 herds grow" in Path("o/report.html").read_text("utf-8")
+
+
+def test_an_id_in_two_spellings_is_one_herd_in_the_results():
+    table = edited("MS", SURVEY.with_columns(herd_id=pl.lit("Thi\u00e8s")), herd_id="Thie\u0300s")
+    built = build(table)
+    assert built.counts["herd_id"].n_unique() == built.cohort_level_data["herd_id"].n_unique() == 1
+    assert "MA has 250 heads" in repr(built)
+
+
+def test_a_column_may_be_named_like_a_pattern():
+    table = SURVEY.hstack([pl.Series("^a$", ["x"] * 6)])
+    assert build(table).herd_level_data.to_dicts()[0]["^a$"] == "x"
 
 
 def test_a_survey_is_not_read_as_rates():

@@ -8,6 +8,7 @@ from gleamherd.errors import Note
 from gleamherd.herd.outputs import passing_on
 from gleamherd.herd.rates import BIRTH_RATES, COHORT_RATES, FATTENED_SHARES, HerdRates
 from gleamherd.husbandry.survey.equations import (
+    GROWTH_GAP,
     STATUSES,
     Counted,
     are_far,
@@ -18,12 +19,13 @@ from gleamherd.husbandry.survey.equations import (
 from gleamherd.husbandry.survey.notices import WORKED_OUT, survey_notices
 from gleamherd.husbandry.survey.rules import impossible_counts
 from gleamherd.husbandry.survey.schemas import SurveyRows, SurveyTable
+from gleamherd.husbandry.survey.words import WHY_GROWTHS_DIFFER, growths_differ
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable
 from gleamherd.runtime.arrays import row_sums
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import COHORTS, SPECIES
 from gleamherd.tables.contract import contract_of, header_of, plain_name
-from gleamherd.tables.direct import chosen
+from gleamherd.tables.direct import chosen, plainly_named
 from gleamherd.tables.herds import Herds
 
 _OF_COHORTS = *COHORT_RATES, "purchase_rate"
@@ -48,7 +50,9 @@ def build_survey(herds: Herds) -> Reply:
     used = {*contract_of(SurveyTable).columns, *herds.herds.columns}
     others = [c for c in rows if c.name not in used and plain_name(c.name) not in WORKED_OUT]
     labels, notes = _labels(herds, others)
-    keys = rows["herd_id"], rows["cohort_short"].cast(pl.String)
+    # The herd's own id, since its rows may spell that in ways which count as the same.
+    ids = herds.ids.gather(np.arange(rows.height) // len(COHORTS))
+    keys = ids, rows["cohort_short"].cast(pl.String)
     by_cohort = (pl.Series(name, herds.by_row(getattr(rates, name))) for name in _OF_COHORTS)
     by_herd = {n: getattr(rates, n) for n in (*BIRTH_RATES, "herd_size_total", *FATTENED_SHARES)}
     own = [cells for cells in herds.herds if cells.name not in ("herd_id", "litter_size")]
@@ -58,6 +62,8 @@ def build_survey(herds: Herds) -> Reply:
         "counts": pl.DataFrame([*keys, rows["heads"]]),
         "diagnostics": _diagnostics(herds.ids, counted, rates),
     }
+    for found in tables["diagnostics"].filter(status="growths_differ").head(1).to_dicts():
+        notes["growths"] = f"{growths_differ(found)} {WHY_GROWTHS_DIFFER}"
     return Reply(tables, notices=notes)
 
 
@@ -73,14 +79,16 @@ def _labels(herds: Herds, others: list[pl.Series]) -> tuple[list[pl.Series], dic
             or cells.dtype == pl.Object
         ):
             continue
-        first, *later = (cells.gather_every(len(COHORTS), i) for i in range(len(COHORTS)))
+        first, *later = (
+            plainly_named(cells).gather_every(len(COHORTS), i) for i in range(len(COHORTS))
+        )
         value = pl.coalesce(pl.lit(first), *map(pl.lit, later))
         differs = pl.any_horizontal((pl.lit(each) != value).fill_null(False) for each in later)
         found = pl.select(value=pl.when(~differs).then(value), differs=differs)
         labels.append(found["value"].alias(cells.name))
         for herd in herds.ids.filter(found["differs"]).head(1):
             notes[f"differs {cells.name}"] = Note(
-                f"{cells.name[:60]} differs between the rows of a herd, as in herd {herd!s:.60}. "
+                f"The column {cells.name[:60]} differs between the rows of herd {herd!s:.60}. "
                 "Such a herd has it only in the cohort table."
             )
     return labels, notes
@@ -90,11 +98,13 @@ def _diagnostics(ids: pl.Series, counted: Counted, rates: HerdRates) -> pl.DataF
     growth, steady = steady_state(rates)
     far = are_far(counted.heads, steady) @ 2 ** np.arange(len(COHORTS))
     growths = {"growth_rate_counted": counted_growth(counted), "growth_rate_herd": growth}
+    differ = ~np.isclose(growths["growth_rate_counted"], growth, rtol=0, atol=GROWTH_GAP)
+    status = np.select([np.isnan(steady).any(axis=1), differ, far > 0], [3, 2, 1])
     events = {name: row_sums(getattr(counted, name)) for name in Counted._fields[2:]}
     return pl.DataFrame(
         [
             ids,
-            chosen("status", STATUSES, np.where(np.isnan(steady).any(axis=1), 2, far > 0)),
+            chosen("status", STATUSES, status),
             *number_columns(growths),
             chosen("far_cohorts", _FAR_COHORTS, far),
             *number_columns(events),

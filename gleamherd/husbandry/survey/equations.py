@@ -11,11 +11,13 @@ from gleamherd.lifecycle.hazards import competing_risks
 from gleamherd.runtime.arrays import Bools, Floats, ratio, row_sums
 from gleamherd.tables.codes import COHORTS
 
-STATUSES = ("ok", "far_from_steady", "no_steady_state")
+STATUSES = ("ok", "far_from_steady", "growths_differ", "no_steady_state")
 #: A count is far from its steady share if either is over so many times the other.
 FAR = 1.25
 # And if they differ by over so many standard errors of a count: a small herd is never steady.
 _BY_CHANCE = 2
+#: The counted growth and that of the long run differ if they are further apart than this.
+GROWTH_GAP = 0.05
 
 
 class Counted(NamedTuple):

@@ -7,7 +7,7 @@ import polars as pl
 
 from gleamherd.husbandry.rules import are_kept
 from gleamherd.husbandry.schemas import of_herd_table
-from gleamherd.husbandry.survey.equations import FAR, STATUSES
+from gleamherd.husbandry.survey.equations import FAR, GROWTH_GAP, STATUSES
 from gleamherd.husbandry.survey.rules import rules_for, with_herd_facts
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.contract import field, result
@@ -83,7 +83,9 @@ class SurveyDiagnostics(HerdRows):
     """Each surveyed herd's year. `build` writes this table as `diagnostics`."""
 
     status: str = field(
-        "Whether the counts are near the steady state that the rates lead to.", isin=STATUSES
+        "Whether the counts are near the steady state that the rates lead to. `growths_differ` "
+        f"means that the two growth rates are over {GROWTH_GAP} apart.",
+        isin=STATUSES,
     )
     growth_rate_counted: float = result(
         "The growth in the survey's year, from its births, purchases, deaths and offtake.",

@@ -30,6 +30,11 @@ TWO_GROWTHS = (
     "The growth is that of the survey's year, from its counts. The long-run growth is what the "
     "same rates give if they last."
 )
+WHY_GROWTHS_DIFFER = (
+    "Do not use such a herd (growths_differ) for a forecast until you know why. Check its counts "
+    "and its cohort_duration_days. If its young are fattened and sold at a set age, as pigs are, a "
+    "survey by class cannot describe it: use a husbandry table."
+)
 WHY_FAR = (
     "A class is far from its steady share if the rates have changed in recent years, or if a "
     "count or a cohort_duration_days is wrong. run gives the steady herd. To start from the "
@@ -53,8 +58,17 @@ def survey_summary(tables: Tables, herds: int, more: int) -> list[str]:
         f"Born, bought, died and sold are the survey's heads a year. {growth}",
         *unsteady_herds(tables),
         *[rest] * bool(more),
-        *[WHY_FAR] * ("far_from_steady" in diagnostics["status"]),
+        *[WHY_FAR] * bool(diagnostics["far_cohorts"].count()),
     ]
+
+
+def growths_differ(found: Mapping[str, Any]) -> str:
+    """Of a row of the diagnostics that has this status."""
+    return (
+        f"Herd {cell_text(str(found['herd_id']), '')} {_grows(found['growth_rate_counted'])} in "
+        f"the survey's year, but with the same rates it {_grows(found['growth_rate_herd'])} a year "
+        "in the long run."
+    )
 
 
 def growth_sentences(found: Mapping[str, Any]) -> str:
@@ -85,7 +99,9 @@ def unsteady_herds(tables: Tables) -> Iterator[str]:
                 "more slowly than the herd shrinks, or no females are born or bought. In a small "
                 "herd that can be chance: add several herds together."
             )
-        elif found["status"] == "far_from_steady":
+        if found["status"] == "growths_differ":
+            yield f"{growths_differ(found)} The two are too far apart to trust the second."
+        if found["far_cohorts"]:
             own = classes.slice(len(COHORTS) * place, len(COHORTS))
             far = (
                 f"{code} has {_heads(count)} heads, and would have {_heads(steady)}"

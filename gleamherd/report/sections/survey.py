@@ -6,11 +6,13 @@ import polars as pl
 
 from gleamherd.batch.question import Tables
 from gleamherd.herd.methods import herds_for
+from gleamherd.husbandry.survey.equations import STATUSES
 from gleamherd.husbandry.survey.schemas import SurveyDiagnostics
 from gleamherd.husbandry.survey.words import (
     HEADINGS,
     TWO_GROWTHS,
     WHY_FAR,
+    WHY_GROWTHS_DIFFER,
     growth_sentences,
     unsteady_herds,
     with_steady_heads,
@@ -36,7 +38,7 @@ def of_survey(results: Results) -> Section:
     herds = results.table("diagnostics", SurveyDiagnostics).join(
         sizes, on="herd_id", maintain_order="left"
     )
-    herds = herds.sort(pl.col("status") == "ok", maintain_order=True)
+    herds = herds.sort(pl.col("status").cast(pl.Enum(STATUSES[::-1])), maintain_order=True)
     total, unsteady = herds.height, (herds["status"] != "ok").sum()
     if total == 1:
         _open_with_herd(section, herds)
@@ -45,11 +47,12 @@ def of_survey(results: Results) -> Section:
 
     tables = _tables_of(results, herds, results.shown_herds(herds))
     if unsteady:
-        verb = "not near a steady state"
+        verb = "far from a steady state"
         topic = section.topic(some_of(unsteady, total, f"is {verb}", f"are {verb}")[:-1])
         for sentences in unsteady_herds(tables):
             topic.say(sentences)
-        topic.say(WHY_FAR * ("far_from_steady" in herds["status"]))
+        topic.say(WHY_GROWTHS_DIFFER * ("growths_differ" in herds["status"]))
+        topic.say(WHY_FAR * bool(herds["far_cohorts"].count()))
     place = groups.place_for_herds(section, results, total)
     for (name,), classes in with_steady_heads(tables).group_by("herd_id", maintain_order=True):
         _draw_classes(place, named(name), classes)
@@ -111,9 +114,14 @@ def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
 
 
 def _draw_classes(place: Topic, herd: str, classes: pl.DataFrame) -> None:
+    """Two bars for each class, on one scale."""
     classes = classes.sort(pl.col("cohort_short").cast(pl.Enum(list(COHORTS))))
-    names = [f"{COHORTS[code]} ({code})" for code in classes["cohort_short"]]
-    draw = partial(bars, names, text=heads)
-    counted = partial(draw, classes["heads"], f"Herd {herd}: counted heads", colour=style.GIVEN)
-    steady = partial(draw, classes["steady"], "in a steady herd", colour=style.RESULT, names=False)
-    place.draw_wide(counted, *[steady] * bool(classes["steady"].count()), bars=len(names))
+    names = [
+        name
+        for code in classes["cohort_short"]
+        for name in (f"{COHORTS[code]} ({code}), counted", "in a steady herd")
+    ]
+    values = pl.Series(classes["heads", "steady"].to_numpy().ravel())
+    colours = [style.GIVEN, style.RESULT] * classes.height
+    chart = partial(bars, names, values, f"Herd {herd}: heads", colour=colours, text=heads)
+    place.draw_wide(chart, bars=len(names))
