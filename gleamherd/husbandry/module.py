@@ -1,6 +1,5 @@
 """`build` in Python."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import polars as pl
 from gleamherd.batch.options import BatchOptions, OnInvalid
 from gleamherd.batch.running import collect
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import SteadyStateWarning, TargetWarning
+from gleamherd.errors import SteadyStateWarning, TargetWarning, warn
 from gleamherd.husbandry.questions import question_to_build
 from gleamherd.husbandry.summary import built_shown, notable, summary
 from gleamherd.results.base import Result
@@ -94,5 +93,5 @@ def build(
     tally = StatusTally().add(results.diagnostics)
     for advice, category in (_ADVICE, TargetWarning), (_UNSETTLED, SteadyStateWarning):
         if message := tally.explain(advice):
-            warnings.warn(message, category, stacklevel=3)
+            warn(message, category)
     return results

@@ -17,7 +17,7 @@ from gleamherd.husbandry.survey.words import (
     unsteady_herds,
     with_steady_heads,
 )
-from gleamherd.lefkovitch.schemas import CountTable
+from gleamherd.projection.schemas import CountTable
 from gleamherd.report import style
 from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures.totals import bars
