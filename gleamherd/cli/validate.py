@@ -18,7 +18,7 @@ def validate(
     ] = None,
     format: Annotated[Format, option("The format of that table.")] = "csv",
 ) -> None:
-    """List every problem in the two tables, or in a husbandry table."""
+    """List every problem in the two tables, or in a table for build."""
     (cohorts, herds), options = files.arguments().values(), reading.options()
     import tempfile
 

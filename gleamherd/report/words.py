@@ -27,6 +27,8 @@ STATUSES = {
     "counted": "a count to start from",
     "short_of_females": "too few daughters",
     "short_of_males": "too few sons",
+    "far_from_steady": "classes that are far from steady",
+    "growths_differ": "two growths that differ",
     "unreachable_low": "too little growth",
     "unreachable_high": "too much growth",
     "few_samples": "too few samples",

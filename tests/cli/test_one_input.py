@@ -199,7 +199,7 @@ def test_the_year_of_a_fit_goes_through_sustain(cli, fitted):
 
 def test_the_status_of_a_fit_reaches_a_command_that_has_no_draws(cli, fitted):
     table = fitted / "fitted_herds.csv"
-    table.write_text(table.read_text().replace("goats,GTS,ok", "goats,GTS,misses"))
+    table.write_text(table.read_text().replace("goats,ok", "goats,misses"))
     assert (
         "(goats), the rates come from a fit that misses"
         in cli("run", "fitted", "--out", "o").stderr
@@ -244,7 +244,7 @@ def test_folders_of_earlier_releases_say_what_they_lack(cli):
     for words in ("project",), ("simulate", *FEW):
         said = cli(words[0], fit, *words[1:], "--out", "o")
         assert "fitted with a scenario, which their folder does not hold" in said.stderr
-        assert "The forecast is from 2026 to 2035" in said.stdout
+        assert "The forecast is from 2014 to 2023" in said.stdout
     cli(
         "compare",
         earlier / "calibrate-tables",
