@@ -43,7 +43,7 @@ class StatusTally:
     def named(self, status: str) -> str:
         """The first few herds with that status or flag."""
         more = self.counts[status] + self._flagged[status] > _NAMED
-        return printable(", ".join(self._first[status])) + ", ..." * more
+        return printable(", ".join(self._first[status])) + (", ..." if more else "")
 
     def _name(self, status: str, ids: pl.Series) -> None:
         first = ids.head(_NAMED - len(self._first[status])).cast(pl.String)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gleamherd.batch.options import OnInvalid
+from gleamherd.batch.question import Tables
 from gleamherd.commands.run import warn_of_unsettled
 from gleamherd.commands.runner import Command
 from gleamherd.commands.summary import Findings, HerdResult
@@ -12,7 +13,6 @@ from gleamherd.herd.methods import needs_of
 from gleamherd.herd.options import Method
 from gleamherd.lefkovitch.analysis import analysis_question
 from gleamherd.lefkovitch.options import AnalysisOptions
-from gleamherd.lefkovitch.shown import analysis_shown
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block
 from gleamherd.runtime.cluster import Client
@@ -43,7 +43,7 @@ class Analysis(HerdResult):
 
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
-        return [found.by_herd(analysis_shown(found.tables))]
+        return [found.by_herd(_shown(found.tables))]
 
 
 def analyse(
@@ -67,6 +67,25 @@ def analyse(
     The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
     """
     return COMMAND.in_memory(locals())
+
+
+def _shown(tables: Tables) -> pl.DataFrame:
+    """The growth of the first herds, and the loss that costs each the most."""
+    growth = tables["growth"]
+    strongest = (
+        tables["elasticities"]
+        .filter(pl.col("parameter").is_in(["offtake_rate", "death_rate"]), pl.col("elasticity") < 0)
+        .sort("elasticity", nulls_last=True, maintain_order=True)
+        .unique("herd_id", keep="first")
+    )
+    return growth.join(strongest, on="herd_id", how="left", maintain_order="left").select(
+        "herd_id",
+        pl.col("growth_rate_herd").alias("growth %"),
+        R0="net_reproductive_rate",
+        generation="generation_time_years",
+        **{"costliest loss": pl.format("{} of {}", "parameter", "cohort_short")},
+        elasticity="elasticity",
+    )
 
 
 COMMAND = Command(

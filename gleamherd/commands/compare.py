@@ -29,7 +29,6 @@ from gleamherd.stochastic.fits.folder import DrawsLike
 from gleamherd.stochastic.fits.status import fit_caution
 from gleamherd.stochastic.herds import simulation_needs
 from gleamherd.stochastic.options import FEW_REPLICATES, SHOCK_DEATH_FACTOR, SHOCK_FERTILITY_FACTOR
-from gleamherd.stochastic.shown import gains_shown
 from gleamherd.stochastic.uncertainty.words import what_to_measure
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.options import ReadOptions
@@ -66,7 +65,7 @@ class Comparison(HerdResult):
         changes, money = gains(ahead, species), tables.get("benefit_cost")
         blocks: list[Block] = []
         if ahead["difference"].count() and not changes_nothing(ahead):
-            blocks.append(Shown(gains_shown(changes, money), caption="What the scenario adds:"))
+            blocks.append(Shown(_shown(changes, money), caption="What the scenario adds:"))
         said = [
             fit_caution(ahead),
             *verdict(ahead, money, species, currency=options.get("currency")),
@@ -145,6 +144,19 @@ def compare(
 def _facts(options: ComparisonOptions, question: Question, marks: Marks) -> dict[str, Any]:
     """With the herds' species, which the totals do not name."""
     return events_of(options, question) | {"species": sorted(marks[SPECIES])[:MOST_SPECIES]}
+
+
+def _shown(gains: pl.DataFrame, benefit_cost: pl.DataFrame | None) -> pl.DataFrame:
+    """What a scenario adds in each group, and whether it pays there."""
+    shown = {
+        "net_present_value": "net present value",
+        "benefit_cost_ratio": "benefit / cost",
+        "probability_pays": "pays %",
+    }
+    if benefit_cost is None:
+        return gains
+    shown |= {"fit_status": "worst fit"} if "fit_status" in benefit_cost else {}
+    return pl.DataFrame([*gains, *benefit_cost.select(list(shown)).rename(shown)])
 
 
 COMMAND = Command(

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.batch.options import OnInvalid
-from gleamherd.batch.question import Marks, Question
+from gleamherd.batch.question import Marks, Question, Tables
 from gleamherd.commands.run import warn_of_unsettled
 from gleamherd.commands.runner import Command
 from gleamherd.commands.summary import Findings, HerdResult
@@ -18,7 +18,7 @@ from gleamherd.herd.options import (
     Method,
 )
 from gleamherd.herd.outputs import output_needs
-from gleamherd.lefkovitch.shown import projection_shown
+from gleamherd.production.shown import products_shown
 from gleamherd.projection.inputs import Scenarios
 from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.project import projection_question
@@ -52,7 +52,7 @@ class Projection(HerdResult):
 
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
-        rows = projection_shown(found.tables, record.options.get("forecast_from"))
+        rows = _shown(found.tables, record.options.get("forecast_from"))
         return [found.by_herd(rows), *found.totals(record)]
 
 
@@ -101,6 +101,22 @@ def project(
 def scenario_facts(options: ProjectionOptions, question: Question, marks: Marks) -> dict[str, Any]:
     """What the report tells of the scenarios."""
     return events_of(options, question)
+
+
+def _shown(tables: Tables, forecast_from: int | None) -> pl.DataFrame:
+    """Each herd's first and last size, and its mean yield."""
+    products = products_shown(tables["herd_projection"].columns)
+    by_herd = (
+        tables["herd_projection"]
+        .filter(pl.col("year") >= (forecast_from or 1))
+        .group_by("herd_id", maintain_order=True)
+    )
+    return by_herd.agg(
+        pl.first("herd_size").alias("heads at first"),
+        pl.last("stock_end").alias("heads at last"),
+        pl.mean("offtake_heads").alias("offtake a year"),
+        *(each.mean().alias(f"{each.meta.output_name()} a year") for each in products),
+    ).with_columns(tables["diagnostics"]["status"])
 
 
 COMMAND = Command(

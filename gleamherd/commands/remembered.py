@@ -5,14 +5,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, cast
 
-import polars as pl
-
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import CalibrationWarning, InputError, tell, warn
 from gleamherd.herd.methods import model_of
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.status import FIT_STATUS, NO_STATISTICS
+from gleamherd.herd.status import FIT_STATUS
 from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.projection.counts import read_counts
 from gleamherd.projection.options import YEARS_AFTER_A_FIT, ProjectionOptions
@@ -86,10 +84,10 @@ def remembered(
 def _draws(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
     if samples_of(fit) not in fit.tables:
         warn(f"{fit.name} has lost its draws. So the rates are taken as certain: fit again.")
-    elif given.get("rate_error"):
+    elif given.get("rate_error") or given.get("shared_error"):
         warn(
-            f"{fit.name} says how sure the rates are, but --rate-error takes the place of that. So "
-            "the runs no longer follow the statistics, and their range is not the fit's."
+            "With --rate-error or --shared-error, the draws of the fit are not used. So the runs "
+            "no longer follow the statistics, and their range is not the fit's."
         )
     else:
         return {"draws": fit}
@@ -185,15 +183,9 @@ def warn_of_contradictions(run: StoredRun, options: Any) -> None:
             f"herds, but calls that {_named(first)}, so what happened to them since is left out. "
             f"Give --first-year {year}, and the last year as --until."
         )
-    if (
-        run.command == "calibrate"
-        and not drawn
-        and {"fitted_herds", samples_of(run)} & run.tables.keys()
-    ):
+    if not drawn and {"fitted_herds", samples_of(run)} & run.tables.keys():
         rows = fitted_herds(run).rows
-        statuses = rows["status"].cast(pl.String).fill_null(NO_STATISTICS)
-        warn_of_fit_status(
-            StatusTally().add(rows.with_columns(statuses, statuses.alias(FIT_STATUS)))
-        )
+        known = rows.drop_nulls("status")
+        warn_of_fit_status(StatusTally().add(known.with_columns(known["status"].alias(FIT_STATUS))))
         for notice in fit_doubts(rows).values():
             warn(notice, CalibrationWarning)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gleamherd.batch.options import OnInvalid
+from gleamherd.batch.question import Tables
 from gleamherd.batch.tally import StatusTally
 from gleamherd.commands.runner import Command
 from gleamherd.commands.summary import Findings, HerdResult
@@ -19,11 +20,14 @@ from gleamherd.herd.options import (
 )
 from gleamherd.herd.outputs import output_needs
 from gleamherd.herd.pipeline import run_question
-from gleamherd.herd.shown import run_shown
 from gleamherd.production.options import SIMULATION_DURATION
+from gleamherd.production.shown import products_shown
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block
+from gleamherd.runtime.arrays import row_sums
 from gleamherd.runtime.cluster import Client
+from gleamherd.tables.building import number_column
+from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
@@ -66,7 +70,7 @@ class HerdResults(HerdResult):
 
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
-        rows = run_shown(found.tables, bool(record.options.get("production")))
+        rows = _shown(found.tables, bool(record.options.get("production")))
         return [found.by_herd(rows), *found.totals(record)]
 
 
@@ -128,6 +132,23 @@ def run_demographic_herd_module(
 def warn_of_unsettled(options: object, tally: StatusTally) -> None:
     """The run's one warning, if any herd is not in a steady state."""
     tally.warn(_ADVICE, SteadyStateWarning)
+
+
+def _shown(tables: Tables, production: bool) -> pl.DataFrame:
+    """A row for each of the first herds."""
+    first = Herds(tables["cohort_level_results"], tables["herd_level_results"])
+    taken = number_column("", row_sums(first.cohort_array("offtake_heads", 8, absent=0)))
+    heads, diagnostics = pl.col("herd_size_total").cast(pl.Float64), tables["diagnostics"]
+    return first.herds.select(
+        "herd_id",
+        heads.alias("heads"),
+        pl.col("growth_rate_herd").alias("growth %"),
+        taken.alias("offtake a year"),
+        (pl.lit(taken) / heads).fill_nan(None).alias("of the stock %"),
+        *products_shown(first.herds.columns if production else []),
+        diagnostics["status"],
+        diagnostics["doubts"].str.replace_all(";", ", "),
+    )
 
 
 COMMAND = Command(RunOptions, HerdResults, output_needs, run_question, warn_of_unsettled)

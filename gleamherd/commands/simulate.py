@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gleamherd.batch.options import OnInvalid
+from gleamherd.batch.question import Tables
 from gleamherd.batch.tally import StatusTally
 from gleamherd.commands.project import scenario_facts
 from gleamherd.commands.run import warn_of_unsettled
@@ -30,7 +31,6 @@ from gleamherd.stochastic.options import (
     SHOCK_FERTILITY_FACTOR,
     SimulationOptions,
 )
-from gleamherd.stochastic.shown import risk_shown
 from gleamherd.stochastic.simulate import simulation_question
 from gleamherd.stochastic.spread import CAP
 from gleamherd.stochastic.uncertainty.words import what_to_measure
@@ -71,7 +71,7 @@ class Simulation(HerdResult):
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
         tables = found.tables
-        blocks = [found.by_herd(risk_shown(tables)), *found.totals(record)]
+        blocks = [found.by_herd(_shown(tables)), *found.totals(record)]
         if count := found.tally.flagged("runs_left_out"):
             blocks.append(
                 f"In {count:,} of {found.herds:,} herds, some runs end with no females. The growth "
@@ -163,6 +163,20 @@ def warn_of_simulation(options: SimulationOptions, tally: StatusTally) -> None:
     warn_of_fit_status(tally)
     warn_of_unsettled(options, tally)
     tally.warn({"sd_capped": _CAPPED}, InputWarning)
+
+
+def _shown(tables: Tables) -> pl.DataFrame:
+    """Each herd's growth and risks."""
+    shown = {
+        "herd_id": "herd_id",
+        "growth_rate_herd": "growth %",
+        "stochastic_growth_rate": "in varying years %",
+        "runs_left_out": "runs left out %",
+        "decline_probability": "chance of decline %",
+        "extinction_probability": "extinction %",
+        "status": "status",
+    }
+    return tables["risk"].select(list(shown)).rename(shown)
 
 
 COMMAND = Command(

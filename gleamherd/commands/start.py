@@ -69,18 +69,15 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
         brought["method"] = method_of(run) if run else "ages"
     if "until" in given and "first_year" not in brought | given:
         brought |= _this_year(given["until"])
-    options = kind.of(brought | given)
+    options: Any = kind.of(brought | given)
 
-    draws = getattr(options, "draws", None)
-    fit = None if draws is None else fit_of(draws)
+    fit = None if getattr(options, "draws", None) is None else fit_of(options.draws)
     if building:
-        warn_of_method(
-            f"The table {cohorts}" if _is_path(cohorts) else "The table", "build", "ages", options
-        )
-    if run and not (fit and run.command == fit.command):
-        warn_of_contradictions(run, options)
-    if fit:
-        warn_of_contradictions(fit, options)
+        name = f"The table {cohorts}" if _is_path(cohorts) else "The table"
+        warn_of_method(name, "build", "ages", options)
+    # The draws' own fit stands for any other.
+    for each in {each.command: each for each in (run, fit) if each}.values():
+        warn_of_contradictions(each, options)
     tables = {"husbandry" if building else _COHORTS: cohorts, _HERDS: herds}
     for name in kind.tables():
         own = run.files.get(name) if run and name in brought else None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from gleamherd.batch.options import OnInvalid
+from gleamherd.batch.question import Tables
 from gleamherd.commands.runner import Command
 from gleamherd.commands.summary import Findings, HerdResult
 from gleamherd.errors import TargetWarning
@@ -13,7 +14,6 @@ from gleamherd.herd.methods import needs_of
 from gleamherd.herd.options import Method
 from gleamherd.herd.outputs import passing_on
 from gleamherd.lefkovitch.options import SolveFor, SustainOptions
-from gleamherd.lefkovitch.shown import sustained_shown
 from gleamherd.lefkovitch.sustain import sustain_question
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block
@@ -72,7 +72,7 @@ class Sustained(HerdResult):
 
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
-        blocks: list[Block] = [found.by_herd(sustained_shown(found.tables))]
+        blocks: list[Block] = [found.by_herd(_shown(found.tables))]
         if (target := record.options.get("target_growth")) is not None:
             blocks.append(f"The target is a growth of {100 * target:zg}% a year.")
         return blocks
@@ -107,6 +107,15 @@ def sustain(
         TargetWarning: Once, if any herd cannot reach the target.
     """
     return COMMAND.in_memory(locals())
+
+
+def _shown(tables: Tables) -> pl.DataFrame:
+    """What each herd must change."""
+    found = tables["offtake_factors"].rename({"growth_rate_herd": "growth %"})
+    if "share_females_kept" not in found:
+        return found.select("herd_id", "offtake_factor", "growth %", "status")
+    kept = found["share_females_kept"].alias("females to keep %")
+    return found.select("herd_id", kept, "growth %", "status")
 
 
 COMMAND = Command(

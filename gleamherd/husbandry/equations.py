@@ -165,5 +165,5 @@ def _growth_with_all_kept(stays: Floats, hazards: Floats, bought: Floats, births
     purchase[:, FA] = bought
     nothing = np.zeros_like(hazards)
     return growth_rate(
-        Daily(dense(stays), dense(hazards), nothing, purchase, dense(births), 0 * births)
+        Daily(dense(stays), dense(hazards), nothing, purchase, dense(births), np.zeros_like(births))
     )

@@ -17,7 +17,7 @@ from gleamherd.husbandry.equations import SIZES, Husbandry, build_rates
 from gleamherd.husbandry.rules import LEAST_WEANING, LONGEST_STAY
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.lifecycle.hazards import death_hazard
-from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats, Ints, nan_where
 from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.contract import contract_of
 from gleamherd.tables.herds import Herds
@@ -191,7 +191,9 @@ class InKeepersWords(Adjustable):
                 given = table[name].cast(pl.Float64).to_numpy()
                 columns.append(
                     pl.Series(
-                        name, np.where(now == then, given, now / days + 0 * given), nan_to_null=True
+                        name,
+                        np.where(now == then, given, nan_where(np.isnan(given), now / days)),
+                        nan_to_null=True,
                     )
                 )
             if not units:

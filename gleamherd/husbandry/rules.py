@@ -152,7 +152,7 @@ def _given_once(age: str, columns: list[str], headers: Sequence[str]) -> Iterato
 def _in_order(age: str, name: str, days: pl.Expr, weaning: pl.Expr) -> Iterator[Rule]:
     def rule(broken: pl.Expr, words: str, *more: pl.Expr, ending: str = ".") -> Rule:
         unit = "" if name.endswith("_days") else " ({} days)"
-        shown = [_shown(name), *[as_text(days.round(1))] * bool(unit), *more]
+        shown = [_shown(name), *([as_text(days.round(1))] if unit else []), *more]
         finding = pl.format(f"{name} is {{}}{unit}, but must be {words}{ending}", *shown)
         return Rule(broken & (days > 0), name, f"must be {words}", finding)
 

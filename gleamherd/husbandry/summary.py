@@ -38,7 +38,7 @@ def summary(tables: Tables, statuses: Mapping[str, int]) -> list[str]:
     return [
         f"Young kept, bought and sold are heads a year. {sizes}".strip(),
         *shortfalls(tables["diagnostics"], tables["herd_level_data"]),
-        *[rest] * bool(more),
+        *([rest] if more else []),
     ]
 
 

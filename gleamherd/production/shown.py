@@ -62,7 +62,7 @@ def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.D
             for name, each in ends.items()
         ),
         *(each.mean().alias(f"{each.meta.output_name()} a year") for each in yearly),
-        *[pl.first("fit_status").alias("worst fit")] * ("fit_status" in names),
+        pl.col("^fit_status$").first().name.map(lambda _: "worst fit"),
     ]
     group = (pl.col("year") == pl.col("year").min()).cum_sum().alias("__gleamherd_group")
     keys = totals.filter(pl.col("year") == pl.col("year").min()).select(pl.selectors.by_name(by))
@@ -74,5 +74,8 @@ def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.D
 def _beside(keys: pl.DataFrame, figures: pl.DataFrame) -> pl.DataFrame:
     """A group's column may have the name of a heading."""
     return pl.DataFrame(
-        [*(each.alias(each.name + " " * (each.name in figures)) for each in keys), *figures]
+        [
+            *(each.alias(f"{each.name} ") if each.name in figures else each for each in keys),
+            *figures,
+        ]
     )

@@ -13,9 +13,8 @@ def _sd(unit: str, *, percent: bool = True) -> Any:
 
 
 def _se(unit: str, *, percent: bool = True, filled: bool = False) -> Any:
-    description = (
-        "Its standard error: how well it is known." + " `rate_error` fills an empty one." * filled
-    )
+    description = "Its standard error: how well it is known."
+    description += " `rate_error` fills an empty one." if filled else ""
     return field(description, unit, percent=percent, nullable=True, ge=0)
 
 

@@ -173,7 +173,7 @@ def test_with_its_own_draws_a_call_keeps_its_meaning(fit, fitted):
         (("project", "--years", 10), "ends in 2020, within the statistics.* --until 2035"),
         (("project", "--forecast-from", 2020), "The statistics end in 2025, but"),
         (("project", "--scenario", "more.csv"), "line 2: this row changes 2020, a year that was"),
-        (("simulate", "--rate-error", 0.1, *FEW), "--rate-error takes the place"),
+        (("simulate", "--rate-error", 0.1, *FEW), "the draws of the fit are not used"),
     ],
 )
 def test_an_option_that_contradicts_the_fit_says_what_it_does(cli, fitted, words, said):

@@ -54,12 +54,13 @@ def survey_summary(tables: Tables, herds: int, more: int) -> list[str]:
     diagnostics = tables["diagnostics"]
     growth = growth_sentences(diagnostics.row(0, named=True)) if herds == 1 else TWO_GROWTHS
     rest = f"The diagnostics say the same of the other herds that are not ok: {more:,} more."
-    return [
+    said = [
         f"Born, bought, died and sold are the survey's heads a year. {growth}",
         *unsteady_herds(tables),
-        *[rest] * bool(more),
-        *[WHY_FAR] * bool(diagnostics["far_cohorts"].count()),
+        rest if more else "",
+        WHY_FAR if diagnostics["far_cohorts"].count() else "",
     ]
+    return list(filter(None, said))
 
 
 def growths_differ(found: Mapping[str, Any]) -> str:

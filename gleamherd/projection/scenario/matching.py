@@ -99,7 +99,7 @@ def unmet_rows(scenarios: Mapping[str, Table], marks: Marks) -> Notices:
             notices[f"{name} unmet"] = (
                 f"{table.origin.name}, {table.origin.unit} {row[LINE]}: no herd has {choice}, so "
                 "this row has no effect. Check its spelling."
-            ) + f" There are {unmet.height:,} such rows." * (unmet.height > 1)
+            ) + (f" There are {unmet.height:,} such rows." if unmet.height > 1 else "")
     return notices
 
 

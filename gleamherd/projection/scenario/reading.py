@@ -97,7 +97,7 @@ def read_scenario(
         *(
             repeats(
                 rows.filter(given(name)),
-                ["year", "herd_id", *selectors] + ["cohort_short"] * (name not in OF_HERD),
+                ["year", "herd_id", *selectors, *(() if name in OF_HERD else ["cohort_short"])],
                 origin,
                 name,
                 f"this year's {name}",
@@ -125,8 +125,9 @@ def unknown_column(table: str, name: str) -> pl.DataFrame:
     word = plain_name(name).split("_")[0]
     meant = [each for each in contract_of(ScenarioTable).columns if word and each.startswith(word)]
     if plain_name(name).endswith("_factor"):  # To set the rate would be another thing.
-        births = ["fertility_factor"] * (word in ("parturition", "litter", "birth", "births"))
-        meant = births or [each for each in meant if each.endswith("_factor")]
+        meant = [each for each in meant if each.endswith("_factor")]
+        if word in ("parturition", "litter", "birth", "births"):
+            meant = ["fertility_factor"]
     named = ", ".join(each for each in CHANGES if each not in PRODUCTION_FACTORS)
     advice = (
         f"Is it meant to be {meant[0]}?"

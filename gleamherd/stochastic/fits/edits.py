@@ -128,7 +128,7 @@ def _check_tables(given: InTables, accepted: _Accepted, ids: pl.Series) -> dict[
                 _text(others[nearest[herd], herd, place])
             )
             finding = (
-                f"Herd {ids[int(herd)]!s:.60}{f', cohort {cohort}' * bool(cohort)}: {column} is "
+                f"Herd {ids[int(herd)]!s:.60}{f', cohort {cohort}' if cohort else ''}: {column} is "
                 f"{_text(own[herd, place])}, but {expected}."
             )
             if not unknown[herd, place]:
@@ -151,7 +151,7 @@ def _check_husbandry(
     for name in sorted(record, key=lambda name: field_of(name) not in fitted):
         now, then = kept.own(name), record[name]
         edited = _differs(now, then) & ~np.isnan(then)
-        refusal = f"{_NO_EFFECT} {_ADVICE}" * (field_of(name) in fitted)
+        refusal = f"{_NO_EFFECT} {_ADVICE}" if field_of(name) in fitted else ""
         if name == _SIZE and not refusal:
             edited &= _differs(now, given.own(_SIZE))
             refusal = "A herd's size is taken from the herd table. Change it there."

@@ -58,7 +58,7 @@ def columns_with_errors(
     rate_error: float, cohorts: Collection[str], herds: Collection[str]
 ) -> list[str]:
     """The columns that get an error, in tables with these headers."""
-    facts = tuple(STATED) * keeps_facts(herds)
+    facts = tuple(STATED) if keeps_facts(herds) else ()
     return [
         name
         for names, headers in ((BY_COHORT, cohorts), (BY_HERD + facts, herds))

@@ -45,7 +45,7 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
                 best.setdefault(rate, []).append(
                     f"{row[column]:.0%} of the variance in the {result}"
                 )
-        where = f" in {name}" * bool(name)
+        where = f" in {name}" if name else ""
         parts = [f"{rate} gives {' and '.join(shares)}" for rate, shares in best.items()]
         if parts:
             sentences.append(f"What to measure next{where}: {'; '.join(parts)}.")
