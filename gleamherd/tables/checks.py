@@ -128,24 +128,15 @@ def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterato
     if column.kind not in ("number", "code") or column.any_float or _plainly_sound(rows, column):
         return
     cells = rows[column.name]
+    if not cells.count():
+        return
     passes = pl.Series([True])
-    # Checks are bounds or lists of codes, so if these few values pass, all do.
-    telling = (
-        cells.unique()
-        if column.codes
-        else pl.Series(cells.name, [cells.min(), cells.max()], cells.dtype)
-    )
-    for check in column.checks if cells.count() else ():
-        if not _passes(check, telling.to_frame(), column.name).all():
-            passes = _passes(check, rows, column.name) & passes
+    for check in column.checks:
+        passes = _passes(check, rows, column.name) & passes
     if column.kind == "number":
         sound = cells.is_not_nan() if column.infinite else cells.is_finite()
         passes = (sound & (cells == cells.floor()) if column.whole else sound) & passes
-    if (
-        column.allow
-        and column.allow.le
-        and not (passes.all() and (telling <= column.usual_limit).all())
-    ):
+    if column.allow and column.allow.le:
         allowed = rows.select(pl.col(column.name).is_not_null() & column.allow.covers(rows.columns))
         rule = describe_range(**column.bounds)
         yield must_be(rows.filter(~passes & allowed.to_series()), origin, column.name, rule)
@@ -156,7 +147,7 @@ def _out_of_range(rows: pl.DataFrame, column: Column, origin: Origin) -> Iterato
 
 def out_of_usual_range(rows: pl.DataFrame, column: Column, origin: Origin) -> pl.DataFrame:
     """The problem of each of `rows`, with a guess at what was meant."""
-    hints = [_percentage_hint(column)] * column.percent
+    hints = [_percentage_hint(column)] if column.percent else []
     if column.allow and column.allow.le:
         within = pl.col(column.name).is_between(column.usual_limit, column.allow.le, "right")
         hints.append(pl.when(within).then(pl.lit(f" {column.allow.hint}")))

@@ -7,7 +7,6 @@ Reading and checking one herd has hundreds of such steps. These give the same re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
@@ -53,11 +52,6 @@ def chosen(name: str, texts: Sequence[str | None], places: NDArray[Any]) -> pl.S
     if len(places) > FEW:
         return pl.Series(name, texts, pl.String).gather(places)
     return pl.Series(name, [texts[place] for place in places.tolist()], pl.String)
-
-
-def flags(name: str, value: bool, count: int) -> pl.Series:
-    """A column that is all true or all false."""
-    return pl.Series(name, np.full(count, value))
 
 
 def is_pattern(name: str) -> bool:

@@ -37,7 +37,7 @@ def rounded(value: float, digits: int = 3) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Such as "1 herd" or "1,200 herds"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def table_lines(table: pl.DataFrame, total: int, rows: int) -> list[str]:
@@ -49,4 +49,6 @@ def table_lines(table: pl.DataFrame, total: int, rows: int) -> list[str]:
         align = str.rjust if column.dtype.is_numeric() else str.ljust
         columns.append([align(cell, width) for cell in cells])
     lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    return lines + [f"... and {total - table.height:,} more"] * (total > table.height)
+    if total > table.height:
+        lines.append(f"... and {total - table.height:,} more")
+    return lines

@@ -184,7 +184,8 @@ def link(
         problems.append(_repeated_cohorts(cohorts[rows[counts[taken] > 1]], origins[0]))
     if (absent := counts == 0).any():
         of_six = absent.reshape(-1, len(codes))[:, _places(SORTED_COHORTS, codes)]
-        problems += _missing_cohorts(distinct, of_six, origins) if of_six.any() else ()
+        if of_six.any():
+            problems += _missing_cohorts(distinct, of_six, origins)
     found = gather(problems)
 
     if not found.is_empty():
@@ -285,12 +286,9 @@ def unknown_herds(rows: pl.DataFrame, origins: tuple[Origin, Origin]) -> pl.Data
     rows = rows.filter(text_key(rows["herd_id"]).is_not_null())
     rows = rows.unique("herd_id", keep="first", maintain_order=True)
     value = pl.col("herd_id").cast(pl.String)
-    hint = pl.when(value.str.contains(r"^0\d|\.0+$")).then(
-        pl.lit(" Ids are compared as typed: 007 and 7.0 are not 7.")
-    )
-    finding = pl.concat_str(
-        pl.lit(f"this herd is not in {origins[1].name}."), hint, ignore_nulls=True
-    )
+    as_typed = pl.lit(" Ids are compared as typed: 007 and 7.0 are not 7.")
+    hint = pl.when(value.str.contains(r"^0\d|\.0+$")).then(as_typed).otherwise(pl.lit(""))
+    finding = f"this herd is not in {origins[1].name}." + hint
     rule = "must be in both tables"
     return row_problems(rows, origins[0], rule, finding, column="herd_id", value=value)
 

@@ -90,6 +90,6 @@ def warn_of_twins(labels: pl.Series, table: str) -> None:
     folded = pl.col("typed").str.normalize("NFKC").str.to_lowercase()
     folded = folded.str.replace_all(r"[\s\p{Cf}]|[.,;:]+\s*$", "")
     groups = typed.group_by(folded.alias("folded"), maintain_order=True).agg("typed")
-    for twins in groups["typed"].filter(groups["typed"].list.len() > 1).head(1):
-        message = f"{table} has both {twins[0]!r:.60} and {twins[1]!r:.60}, which are kept apart."
-        warn(message)
+    if len(twins := groups["typed"].filter(groups["typed"].list.len() > 1)):
+        one, other = twins[0].head(2)
+        warn(f"{table} has both {one!r:.60} and {other!r:.60}, which are kept apart.")

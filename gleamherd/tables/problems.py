@@ -1,6 +1,6 @@
 """Problems in tables: one row each, and the grouped message that lists them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -23,6 +23,11 @@ def shortened(text: pl.Expr) -> pl.Expr:
     """Users' text cut to fit in a message."""
     cut = text.str.head(_SHOWN_CHARACTERS) + "..."
     return pl.when(text.str.len_chars() > _SHOWN_CHARACTERS).then(cut).otherwise(text)
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    """The first few, for a message."""
+    return ", ".join(items if len(items) <= most else [*items[:most], "..."])
 
 
 def warn_of(notices: Iterable[str]) -> None:
@@ -114,9 +119,8 @@ def describe(problems: pl.DataFrame, shown_in_group: int | None) -> str:
     if problems.height == 1:
         return printable(problems["reason"][0])
     lines = [f"The input has {problems.height:,} problems."]
-    for (file, column, rule), group in problems.group_by(
-        "file", "column", "rule", maintain_order=True
-    ):
+    groups = problems.group_by("file", "column", "rule", maintain_order=True)
+    for (file, column, rule), group in groups:
         if group.height == 1:
             lines += ["", printable(group["reason"][0])]
             continue

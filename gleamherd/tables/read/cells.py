@@ -43,11 +43,10 @@ def typed_batches(
         typed: list[pl.Series] = []
         for column in columns:
             given = batch[column.name]
-            found = (
-                _numbers(given, column, decimal)
-                if column.kind == "number"
-                else _labels(given, column, source.origin.untyped)
-            )
+            if column.kind == "number":
+                found = _numbers(given, column, decimal)
+            else:
+                found = _labels(given, column, source.origin.untyped)
             typed += (each for each in found if each is not given)
         if decimal == "," and source.origin.unit == "line":
             passed = (n for n in source.columns if plain_name(n) in contract.passed_on)
@@ -62,9 +61,10 @@ def _with_point(cells: pl.Series) -> pl.Series:
 
 def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
     """A problem for each of the contract's columns whose type cannot hold its values."""
-    first = None if source.origin.untyped else next(source.batches(), None)
+    if source.origin.untyped or (first := next(source.batches(), None)) is None:
+        return gather([])
     problems = []
-    for name, dtype in () if first is None else zip(first.columns, first.dtypes, strict=True):
+    for name, dtype in zip(first.columns, first.dtypes, strict=True):
         if name in contract.columns and not (dtype.is_numeric() or _is_text(dtype)):
             wanted = "numbers" if contract.columns[name].kind == "number" else "text or integers"
             finding = f"{name} holds values of type {dtype}, but must hold {wanted}."

@@ -72,8 +72,7 @@ def _read_regular(first_line: int, block: bytes, layout: Layout) -> pl.DataFrame
         )
     except pl.exceptions.PolarsError:
         return None
-    unnamed = (i for i in range(layout.row_numbers, width) if layout.names[i] is None)
-    if frame.height != len(shape[0]) or any((frame[:, i] != "").any() for i in unnamed):
+    if frame.height != len(shape[0]) or any((frame[:, i] != "").any() for i in layout.unnamed):
         return None
     named = [frame[:, i].alias(name) for i, name in enumerate(layout.names) if name]
     if b'""' in block:
@@ -121,7 +120,6 @@ def _read_carefully(
 
     records = split_lines(lines(), layout.separator, padded=layout.padded, strict=True)
     kept = [i for i, column in enumerate(layout.names) if column]
-    unnamed = [i for i in range(layout.row_numbers, len(layout.names)) if not layout.names[i]]
     rows: list[list[str | int | None]] = []
     while waiting:
         line = next_line
@@ -134,7 +132,7 @@ def _read_carefully(
             )
             raise file_error(name, "must close its quotes", finding, line=line) from None
         if "".join(fields).strip():
-            misfit = _misfit(fields, unnamed, layout)
+            misfit = _misfit(fields, layout)
             fields += [""] * (len(layout.names) - len(fields))
             rows.append([*(fields[i] or None for i in kept), line, misfit])
         if rows and (not waiting or len(rows) * len(kept) > _CELLS_IN_BATCH):
@@ -143,14 +141,14 @@ def _read_carefully(
             rows = []
 
 
-def _misfit(fields: list[str], unnamed: list[int], layout: Layout) -> str | None:
+def _misfit(fields: list[str], layout: Layout) -> str | None:
     width = len(layout.names)
     if len(fields) < layout.least_fields or "".join(fields[width:]).strip():
         finding = f"the line has {len(fields)} fields, but the header has {width}."
         if len(fields) > width and layout.separator == ",":
             finding += " A number or a name with a comma in it must stand in quotes."
         return finding
-    for i in unnamed:
+    for i in layout.unnamed:
         if i < len(fields) and fields[i].strip():
             return f"field {i + 1} has a value, but its column has no name."
     return None

@@ -2,14 +2,15 @@
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol
 
 import polars as pl
 
 from gleamherd.errors import InputError
 from gleamherd.tables.problems import file_error
-from gleamherd.tables.read.plain_values import column_of_values, from_columns, from_records
+from gleamherd.tables.read import plain_values
+from gleamherd.tables.read.plain_values import POLARS_FAILURES, REFUSED
 
 
 class ArrowStream(Protocol):
@@ -30,8 +31,6 @@ TableLike = (
     | Sequence[Mapping[str, Any]]
 )
 
-#: Polars panics at some types that it does not have, and a panic is not an `Exception`.
-POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
 
 if pl.__version__.startswith("1."):  # It would load these as bare numbers: March 2020 as 602.
     for _name in "pandas.period", "pandas.interval", "arrow.bool8":
@@ -46,10 +45,9 @@ def held(**tables: TableLike) -> list[TableLike]:
     """
     distinct = {id(table): (name, table) for name, table in reversed(tables.items())}
     lazy = {key: each for key, (_, each) in distinct.items() if isinstance(each, pl.LazyFrame)}
-    try:  # Together, so that a query that they share is run once.
+    # Together, so that a query that they share is run once.
+    with read_by_polars(" or ".join(distinct[key][0] for key in lazy)):
         made: dict[int, TableLike] = dict(zip(lazy, pl.collect_all(lazy.values()), strict=True))
-    except POLARS_FAILURES as error:
-        raise cannot_read(" or ".join(distinct[key][0] for key in lazy), error) from None
     for key, (name, table) in distinct.items():
         if key not in made:
             made[key] = table if isinstance(table, str | os.PathLike) else as_frame(table, name)
@@ -61,28 +59,30 @@ def as_frame(table: Any, argument: str) -> pl.DataFrame:
     if isinstance(table, pl.DataFrame):
         return table
     if isinstance(table, Mapping):
-        return from_columns(table, argument)
+        return plain_values.from_columns(table, argument)
     if isinstance(table, list | tuple):
-        return from_records(table, argument)
+        return plain_values.from_records(table, argument)
     if hasattr(table, "iloc") and hasattr(table, "columns"):
         return _from_pandas(table, argument)
-    try:
+    with read_by_polars(argument):
         if isinstance(table, pl.LazyFrame):
             return table.collect()
         if hasattr(table, "__arrow_c_stream__") and not isinstance(table, pl.Series):
             return pl.DataFrame(table)
-    except POLARS_FAILURES as error:
-        raise cannot_read(argument, error) from None
     raise InputError(
         f"{argument} is a {type(table).__name__}, but must be a path, "
         "a Polars, pandas or Arrow table, a dict of columns, or a list of records."
     )
 
 
-def cannot_read(name: str, error: BaseException) -> InputError:
-    """The error for a table at which Polars fails."""
-    cause = str(error).partition("\n")[0][:300]
-    return file_error(name, "must be whole", f"it cannot be read ({cause}).")
+@contextlib.contextmanager
+def read_by_polars(name: str) -> Iterator[None]:
+    """Turn a failure of Polars inside into an error that names the table."""
+    try:
+        yield
+    except POLARS_FAILURES as error:
+        cause = str(error).partition("\n")[0][:300]
+        raise file_error(name, "must be whole", f"it cannot be read ({cause}).") from None
 
 
 def _from_pandas(frame: Any, argument: str) -> pl.DataFrame:
@@ -96,12 +96,10 @@ def _from_pandas(frame: Any, argument: str) -> pl.DataFrame:
 
 def _column(column: Any) -> pl.Series:
     """With its type where Polars has that; otherwise as text, which every format can hold."""
-    refused = ImportError, TypeError, ValueError, OverflowError, NotImplementedError
-    failures = (*refused, *POLARS_FAILURES)
     if getattr(column.dtype, "name", "") == "geometry":
         column = column.to_wkb()  # As GeoPandas stores it in Parquet.
     mixed = column.dtype == object and len(set(map(type, column.dropna()))) > 1
     if not mixed:
-        with contextlib.suppress(*failures):  # No pyarrow, or a type that Polars lacks.
+        with contextlib.suppress(*REFUSED):  # No pyarrow, or a type that Polars lacks.
             return pl.Series("", column, nan_to_null=True)
-    return column_of_values(column.astype(object).where(column.notna(), None).tolist())
+    return plain_values.column_of_values(column.astype(object).where(column.notna(), None).tolist())

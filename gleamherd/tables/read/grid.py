@@ -1,6 +1,5 @@
 """Reading a square of numbers, with or without names above and beside it."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,13 +9,12 @@ import polars as pl
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import file_error
-from gleamherd.tables.read.grid_faults import check_totals, why_not_square
+from gleamherd.tables.read.grid_faults import Rows, check_totals, rows_of, why_not_square
 from gleamherd.tables.read.layout import split_lines
 from gleamherd.tables.read.numbers import parse_numbers, readings, settle_decimal, why_unreadable
 from gleamherd.tables.read.opening import open_text
 
 _MAX_MIB = 64
-_Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -32,20 +30,21 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
     """The square matrix in a text file."""
     file = open_text(path, options, "a bare matrix")
     lines = file.lines("a matrix", _MAX_MIB)
-    # The comma is last, since it may be the decimal mark.
-    for separator in options.separator or ";\t|, ":
-        if rows := _square(lines, separator):
-            check_totals(file.name, lines, separator, rows)
+    separators = options.separator or ";\t|, "  # The comma is late: it may be the decimal mark.
+    for separator in separators:
+        split = rows_of(lines, separator)
+        if rows := _square(split):
+            check_totals(file.name, split, rows)
             break
     else:
-        why = why_not_square(file.name, lines, options.separator or ";\t|, ")
+        why = why_not_square(file.name, lines, separators)
         finding = f"it must be a square of numbers, with as many rows as columns.{why}"
         raise file_error(file.name, "must be a square", finding)
     classes = _class_names(file.name, lines, rows, separator)
     cells = pl.Series([cell.strip() for _, row in rows for cell in row])
     decimal = options.decimal or settle_decimal([[cells]], separator == ",")
     numbers = parse_numbers(cells, decimal, percent=True)
-    for at in (~numbers.is_finite()).fill_null(True).arg_true().head(1):
+    if (at := numbers.is_finite().fill_null(False).index_of(False)) is not None:
         rule, why = "must be a number", "but must be a number."
         if numbers[at] is None:
             rule, why = why_unreadable(cells[at])
@@ -54,18 +53,9 @@ def read_grid(path: Path, options: ReadOptions) -> Grid:
     return Grid(file.name, np.array(numbers).reshape(len(rows), len(rows)), classes)
 
 
-def _square(lines: list[str], separator: str) -> _Rows | None:
-    """The rows of numbers with their line numbers, if `separator` makes a square of them."""
-    rows: _Rows = []
-    for number, line in enumerate(lines, 1):
-        try:
-            fields = next(split_lines(iter([line]), separator), [])
-        except csv.Error:
-            return None
-        while fields and not fields[-1].strip():
-            fields.pop()
-        if fields:
-            rows.append((number, fields))
+def _square(rows: Rows) -> Rows | None:
+    """The rows without their headings and names, if that leaves a square of numbers."""
+    rows = list(rows)
     while rows and _is_heading(rows):
         rows.pop(0)
     if rows and all(len(row) == len(rows) + 1 for _, row in rows):
@@ -76,7 +66,7 @@ def _square(lines: list[str], separator: str) -> _Rows | None:
     return rows if whole and any(readings(cell) for cell in rows[-1][1]) else None
 
 
-def _class_names(name: str, lines: list[str], rows: _Rows, separator: str) -> list[str]:
+def _class_names(name: str, lines: list[str], rows: Rows, separator: str) -> list[str]:
     """Those of the rows, or else of the columns. If both have the same, their order must agree."""
     beside = [next(split_lines(iter([lines[at - 1]]), separator))[0].strip() for at, _ in rows]
     names: list[str] = []
@@ -90,7 +80,7 @@ def _class_names(name: str, lines: list[str], rows: _Rows, separator: str) -> li
     return [] if _counts_up(names) else names
 
 
-def _is_heading(rows: _Rows) -> bool:
+def _is_heading(rows: Rows) -> bool:
     """A title, the columns' names, or their numbers."""
     first = [cell for cell in rows[0][1] if cell.strip()]
     return not any(map(readings, first)) or (_counts_up(first) and len(rows) == len(first) + 1)

@@ -6,8 +6,9 @@ from collections import Counter
 
 import numpy as np
 
+from gleamherd.errors import warn
 from gleamherd.runtime.arrays import Floats
-from gleamherd.tables.problems import file_error, warn_of
+from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.layout import split_lines
 from gleamherd.tables.read.numbers import readings
 from gleamherd.tables.read.strays import TOTAL_ALONE
@@ -16,23 +17,34 @@ from gleamherd.tables.read.strays import TOTAL_ALONE
 Rows = list[tuple[int, list[str]]]
 
 
-def check_totals(name: str, lines: list[str], separator: str, square: Rows) -> None:
+def rows_of(lines: list[str], separator: str) -> Rows:
+    """Each line is a row, without the empty fields at its end. No rows, if it cannot be split."""
+    try:
+        split = [next(split_lines(iter([line]), separator), []) for line in lines]
+    except csv.Error:
+        return []
+    for fields in split:
+        while fields and not fields[-1].strip():
+            fields.pop()
+    return [(line, fields) for line, fields in enumerate(split, 1) if fields]
+
+
+def check_totals(name: str, rows: Rows, square: Rows) -> None:
     """A row and a column of totals leave a matrix square, and would pass for one more class."""
-    _refuse_named_total(name, _rows(lines, separator))
+    _refuse_named_total(name, _filled(rows))
     if len(square) > 2 and _is_sum([row for _, row in square]):
         columns = [list(column) for column in zip(*(row for _, row in square), strict=True)]
         if _is_sum(columns):
-            notice = (
+            warn(
                 f"{name}, line {square[-1][0]}: the last row and the last column look like "
                 "totals, but are read as a class. If they are totals, remove them."
             )
-            warn_of([notice])
 
 
 def why_not_square(name: str, lines: list[str], separators: str) -> str:
     """What to add to the message for a file that is no square."""
     rows = max(
-        (_rows(lines, separator) for separator in separators),
+        (_filled(rows_of(lines, separator)) for separator in separators),
         key=lambda rows: sum(len(_numbers(row)) for _, row in rows),
     )
     _refuse_named_total(name, rows)
@@ -51,13 +63,8 @@ def why_not_square(name: str, lines: list[str], separators: str) -> str:
     return shape
 
 
-def _rows(lines: list[str], separator: str) -> Rows:
-    try:
-        split = [next(split_lines(iter([line]), separator), []) for line in lines]
-    except csv.Error:
-        return []
-    filled = ([field.strip() for field in fields if field.strip()] for fields in split)
-    return [(line, fields) for line, fields in enumerate(filled, 1) if fields]
+def _filled(rows: Rows) -> Rows:
+    return [(line, [field.strip() for field in row if field.strip()]) for line, row in rows]
 
 
 def _numbers(row: list[str]) -> list[str]:

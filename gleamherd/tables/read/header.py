@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import polars as pl
@@ -138,7 +138,9 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         finding = (
             f"it has no header with the columns {', '.join(contract.required)}. "
             f"The line most like one starts with {seen}."
-        ) + " If those are several columns, use --separator." * (len(columns) == 1)
+        )
+        if len(columns) == 1:
+            finding += " If those are several columns, use --separator."
         raise file_error(name, "must have a header", finding)
     settled = {*columns, *earlier}
     unknown = (c for c in columns if c not in contract.columns and c not in earlier.values())
@@ -160,21 +162,9 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
         elif near:
             finding += f' Is "{others[near[0]]}" meant to be {column}?'
         problems.append(table_problem(name, "must be a column", finding, column=column))
-    absent = [column for column in contract.columns if column not in [*settled, *contract.required]]
-    others.pop("purchase_date", None)  # One letter from purchase_rate, and a column of its own.
-    # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
-    # The stated facts are written by `build`, and not typed.
-    absent = [c for c in absent if not (c.endswith("_se") or c.startswith("stated_"))]
-    # Such as breeding_males are near to this one. A herd with no size is refused in any case.
-    absent = [column for column in absent if column != "breeding_females"]
-    for plain, header in others.items() if absent and not problems else ():
-        for column in _nearly(plain, tuple(absent)):
-            if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):
-                continue  # A rate's error is not another rate.
-            if column == f"{plain}_factor":
-                continue  # A scenario may choose herds by that column, and warns of it.
-            finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
-            problems.append(table_problem(name, "must be spelt right", finding, column=column))
+    if not problems:
+        absent = [column for column in contract.columns if column not in settled]
+        problems += _misspelt(name, others, absent)
     for column, header in earlier.items():
         finding = f'"{header}" is FAO\'s earlier name for {column}. Rename it to {column}'
         if column in contract.required:
@@ -183,3 +173,22 @@ def missing_columns(name: str, columns: Row, contract: Contract) -> pl.DataFrame
             rule, finding = "must be spelt right", f"{finding}, or give it another name."
         problems.append(table_problem(name, rule, finding, column=column))
     return gather(problems)
+
+
+def _misspelt(name: str, others: dict[str, str], absent: list[str]) -> Iterator[pl.DataFrame]:
+    """Unknown headers, by their plain names, that miss an `absent` column by a letter or so."""
+    # Many names are near to a standard error's, and `simulate` tells of those that it does not use.
+    # The stated facts are written by `build`, and not typed.
+    absent = [c for c in absent if not (c.endswith("_se") or c.startswith("stated_"))]
+    # Such as breeding_males are near to this one. A herd with no size is refused in any case.
+    absent = [column for column in absent if column != "breeding_females"]
+    for plain, header in others.items():
+        if plain == "purchase_date":
+            continue  # One letter from purchase_rate, and a column of its own.
+        for column in _nearly(plain, tuple(absent)):
+            if plain.endswith(("_se", "_sd")) and not column.endswith("_sd"):
+                continue  # A rate's error is not another rate.
+            if column == f"{plain}_factor":
+                continue  # A scenario may choose herds by that column, and warns of it.
+            finding = f'is "{header}" meant to be {column}? Mend its name, or give it another.'
+            yield table_problem(name, "must be spelt right", finding, column=column)

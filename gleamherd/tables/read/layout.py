@@ -32,7 +32,7 @@ class Layout:
         padded: Whether a space follows each separator.
         first_line: The first line below the header.
         names: Each field's column; None for one that is left out.
-        row_numbers: Whether the first field is left out because it only numbers the rows.
+        unnamed: The fields that are left out because they are empty, as they must be in all rows.
         least_fields: A line with fewer may have lost a field from its middle.
         notices: What to warn of.
     """
@@ -41,7 +41,7 @@ class Layout:
     padded: bool
     first_line: int
     names: list[str | None]
-    row_numbers: bool
+    unnamed: list[int]
     least_fields: int
     notices: tuple[str, ...]
 
@@ -87,10 +87,12 @@ def detect_layout(file: TextFile, contract: Contract, separator: str | None) -> 
     if rows and len(rows[0]) <= MAX_COLUMNS and not "".join(rows[0][len(header) :]).strip():
         header += [""] * (len(rows[0]) - len(header))
     names, notices = name_columns(file.name, header, rows, contract)
-    row_numbers = names[0] is None and any(row[0].strip() for row in rows)
+    unnamed = [i for i, name in enumerate(names) if name is None]
+    if names[0] is None and any(row[0].strip() for row in rows):
+        unnamed.remove(0)  # It numbers the rows.
     least_fields = _least_fields(names, rows, contract)
     first_line = start + header_lines + 1
-    return Layout(separator, padded, first_line, names, row_numbers, least_fields, notices)
+    return Layout(separator, padded, first_line, names, unnamed, least_fields, notices)
 
 
 def _first_lines(file: TextFile) -> list[str]:

@@ -42,7 +42,7 @@ def readings(text: str) -> dict[str, float]:
         if found := pattern.fullmatch(plain):
             whole = re.sub(r"\D", "", found["whole"])
             # Moving the exponent, unlike dividing, makes 24.7% the very float that 0.247 is.
-            power = int(found["power"] or 0) - 2 * bool(found["percent"])
+            power = int(found["power"] or 0) - (2 if found["percent"] else 0)
             values[decimal] = float(f"{found['sign']}0{whole}.{found['part'] or 0}e{power}")
     return values
 

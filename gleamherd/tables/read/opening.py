@@ -4,7 +4,7 @@ import base64
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,9 +19,10 @@ from gleamherd.tables.direct import text_bytes, with_series
 from gleamherd.tables.options import GUIDE_SHEET, ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
-from gleamherd.tables.read.frames import POLARS_FAILURES, as_frame, cannot_read
 from gleamherd.tables.read.frames import TableLike as TableLike
+from gleamherd.tables.read.frames import as_frame, read_by_polars
 from gleamherd.tables.read.header import check_width, earlier_names, standard_names
+from gleamherd.tables.read.plain_values import POLARS_FAILURES
 from gleamherd.tables.read.text_file import TextFile, check_repeated_text
 from gleamherd.tables.read.xlsx.workbook import ZIP_MARK, open_sheets
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
@@ -89,8 +90,8 @@ def choose_table(
 def check_sheet_names(candidates: list[Candidate], options: ReadOptions) -> None:
     """Refuse a sheet that is named, but is in none of the workbooks."""
     titles = [each.sheet for each in candidates if each.sheet is not None]
-    for wanted in options.sheets if titles else ():
-        if not any(is_named(each.sheet, [wanted]) for each in candidates):
+    for wanted in options.sheets:
+        if titles and not any(is_named(each.sheet, [wanted]) for each in candidates):
             raise InputError(
                 f"There is no sheet named {wanted}, only {', '.join(dict.fromkeys(titles))}."
                 + did_you_mean(wanted, titles)
@@ -142,9 +143,8 @@ def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Can
         _check_time_zones(name, open)
         scan = pl.scan_parquet(path.resolve() if path.is_file() else open(), glob=False)
         source = _open_frame(scan, Origin(name, path=path), contract)
-        return _only(
-            replace(source, batches=partial(_within_limit, source, contract, open)), contract
-        )
+        limited = replace(source, batches=partial(_within_limit, source, contract, open))
+        return _only(limited, contract)
     text = TextFile.detect(name, open, options.encoding)
     return _only(open_delimited(text, path, contract, options.separator), contract)
 
@@ -192,28 +192,23 @@ def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
 
 def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Contract) -> Source:
     """Only a file's scan may be lazy: it is read several times, and must keep its order."""
-    try:
-        headers = (
-            frame.columns if isinstance(frame, pl.DataFrame) else frame.collect_schema().names()
-        )
-    except POLARS_FAILURES as error:
-        raise cannot_read(origin.name, error) from None
+    with read_by_polars(origin.name):
+        headers = frame.columns if isinstance(frame, pl.DataFrame) else list(frame.collect_schema())
     check_width(origin.name, len(headers))
     names = standard_names(origin.name, headers, contract)
     renamed = frame if names == headers else frame.rename(dict(zip(headers, names, strict=True)))
 
     def batches() -> Iterator[pl.DataFrame]:
         row, size = 1, _CELLS_IN_BATCH // max(len(names), 1)
-        try:
-            for batch in (
-                [renamed]
-                if isinstance(renamed, pl.DataFrame)
-                else renamed.collect_batches(chunk_size=size)
-            ):
+        with read_by_polars(origin.name):
+            parts: Iterable[pl.DataFrame]
+            if isinstance(renamed, pl.DataFrame):
+                parts = [renamed]
+            else:
+                parts = renamed.collect_batches(chunk_size=size)
+            for batch in parts:
                 lines = np.arange(row, row + batch.height, dtype=np.int64)
                 yield with_series(batch, [pl.Series(LINE, lines)])
                 row += batch.height
-        except POLARS_FAILURES as error:
-            raise cannot_read(origin.name, error) from None
 
     return Source(origin, names, batches)

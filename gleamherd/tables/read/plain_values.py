@@ -13,15 +13,10 @@ from numpy.typing import NDArray
 
 from gleamherd.tables.problems import file_error
 
-_REFUSED = (
-    ImportError,
-    TypeError,
-    ValueError,
-    OverflowError,
-    NotImplementedError,
-    pl.exceptions.PolarsError,
-    pl.exceptions.PanicException,
-)
+#: Polars panics at some types that it does not have, and a panic is not an `Exception`.
+POLARS_FAILURES = pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError
+#: The ways in which Polars declines to make a column of some values.
+REFUSED = ImportError, TypeError, ValueError, OverflowError, NotImplementedError, *POLARS_FAILURES
 
 
 def is_column(value: Any) -> bool:
@@ -100,7 +95,7 @@ def _column(cells: Any) -> pl.Series:
     if isinstance(cells, pl.Series):
         return cells
     if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind in "biufMm":
-        with contextlib.suppress(*_REFUSED):
+        with contextlib.suppress(*REFUSED):
             column = pl.Series(_in_known_unit(np.asarray(cells)), nan_to_null=True)
             if column.dtype != pl.Object:  # Polars 1 does not see a mask.
                 return column.scatter(np.flatnonzero(np.ma.getmask(cells)), None)
@@ -133,7 +128,7 @@ def column_of_values(values: Iterable[Any]) -> pl.Series:
             typed = pl.Series("", cells, strict=False)
             if typed.dtype != pl.Object and typed.null_count() == sum(c is None for c in cells):
                 return typed
-    except _REFUSED:
+    except REFUSED:
         pass
     return pl.Series("", [None if cell is None else _text(cell) for cell in cells], pl.String)
 
@@ -147,7 +142,7 @@ def _plain(value: Any) -> Any:
             return None
         value = np.asarray(value)[()]
     if isinstance(value, np.datetime64 | np.timedelta64):
-        with contextlib.suppress(*_REFUSED):
+        with contextlib.suppress(*REFUSED):
             return pl.Series(_in_known_unit(np.array([value]))).item()
     elif isinstance(value, np.floating):
         value = float(value)

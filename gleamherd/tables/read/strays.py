@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from gleamherd.tables.contract import Column, Contract, plain_name
-from gleamherd.tables.direct import FEW, flags
+from gleamherd.tables.direct import FEW
 from gleamherd.tables.ids import ERROR_CELL, any_match
 from gleamherd.tables.problems import row_problems, warn_of
 from gleamherd.tables.source import LINE, STRAY, Origin, unreadable, without_working_columns
@@ -54,7 +55,8 @@ class Strays:
             for each in self._columns
             if each.kind != "number" and not (each.kind == "code" and each.nullable)
         ]
-        self._origin, self._at_top, self._warnings_left = origin, True, _MOST_WARNINGS * warn
+        self._origin, self._at_top = origin, True
+        self._warnings_left = _MOST_WARNINGS if warn else 0
 
     def mark(self, batch: pl.DataFrame) -> pl.DataFrame:
         """The batch, with `STRAY` if any row is one."""
@@ -82,7 +84,7 @@ class Strays:
 
     def _faulty(self, batch: pl.DataFrame) -> pl.Series:
         """The rows that will be refused for a cell that is missing or cannot be read."""
-        faulty = flags("faulty", False, batch.height)
+        faulty = pl.Series(np.zeros(batch.height, bool))
         for column in self._columns:
             if not column.nullable and batch[column.name].has_nulls():
                 faulty |= batch[column.name].is_null()
@@ -133,9 +135,8 @@ class Strays:
     def _kind_of_faulty(self, batch: pl.DataFrame, place: int) -> str | None:
         row = batch[place]
         typed = {column.name: _typed(row, column) for column in self._columns}
-        others = (
-            without_working_columns(row).select(pl.selectors.string()).drop(typed, strict=False)
-        )
+        strings = without_working_columns(row).select(pl.selectors.string())
+        others = strings.drop(typed, strict=False)
         texts = [each.strip() for each in (*typed.values(), *(c[0] for c in others)) if each]
         if sum(plain_name(text or "") == plain_name(name) for name, text in typed.items()) > 1:
             return _LIKE_THE_HEADER
@@ -153,9 +154,8 @@ class Strays:
     def _warn(self, rows: pl.DataFrame) -> None:
         for column in self._columns:
             if column.codes:  # A row with another code is refused, and that message says it.
-                rows = rows.filter(
-                    pl.col(column.name).cast(pl.String).is_in(column.codes).fill_null(True)
-                )
+                code = pl.col(column.name).cast(pl.String)
+                rows = rows.filter(code.is_in(column.codes).fill_null(True))
         if "herd_id" in rows:
             rows = rows.filter(pl.col("herd_id").is_first_distinct())
         rows = rows.head(self._warnings_left).select(LINE, *self._labels)

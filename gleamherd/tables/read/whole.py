@@ -13,7 +13,7 @@ from gleamherd.tables.checks import check_rows
 from gleamherd.tables.contract import Contract, Model, contract_of
 from gleamherd.tables.ids import are_integers, integer_key, text_key
 from gleamherd.tables.options import ReadOptions
-from gleamherd.tables.problems import file_error, refuse, warn_of
+from gleamherd.tables.problems import file_error, first_few, refuse, warn_of
 from gleamherd.tables.read.cells import typed_batches, wrong_types
 from gleamherd.tables.read.crowded import refusing_crowds
 from gleamherd.tables.read.header import missing_columns
@@ -77,17 +77,14 @@ def read_table(
 
 def warn_of_unused_columns(read: Table, contract: Contract) -> None:
     """Name the `unused_columns`, if there are any."""
-    if unused := unused_columns(read, contract):
-        listed = ", ".join(name[:40] for name in unused[:12]) + ", ..." * (len(unused) > 12)
-        message = f"{read.origin.name} has columns that are not used: {listed}."
-        warn(message)
+    if unused := [name[:40] for name in unused_columns(read, contract)]:
+        warn(f"{read.origin.name} has columns that are not used: {first_few(unused, 12)}.")
 
 
 def unused_columns(read: Table, contract: Contract) -> list[str]:
     """Those with values that are not the contract's, and are not plainly notes."""
-    others = (
-        each for each in without_working_columns(read.rows) if each.name not in contract.columns
-    )
+    own = without_working_columns(read.rows)
+    others = (each for each in own if each.name not in contract.columns)
     return [each.name for each in others if each.count() and not _NOTES.match(each.name)]
 
 
@@ -96,10 +93,7 @@ def read_source(
 ) -> Table:
     """`read_table`, for a table that is already open."""
     name = source.origin.name
-    refuse(
-        missing_columns(name, source.columns, contract),
-        wrong_types(source, contract),
-    )
+    refuse(missing_columns(name, source.columns, contract), wrong_types(source, contract))
     warn_of(source.notices)
     batches = list(typed_batches(source, contract, options.decimal, warn_of_totals=warn_of_totals))
     if not any(batch.height for batch in batches):

@@ -98,9 +98,8 @@ def _values(cells: pl.Series) -> list[Any]:
 def _far_dates_as_text(cells: pl.Series) -> pl.Series:
     unit = getattr(cells.dtype, "time_unit", "D")
     ticks = cells.to_physical().cast(pl.Int64)
-    far = (ticks.cast(pl.Float64).abs() > float(_FARTHEST_DAY * _TICKS_A_DAY[unit])).fill_null(
-        False
-    )
+    farthest = float(_FARTHEST_DAY * _TICKS_A_DAY[unit])
+    far = (ticks.cast(pl.Float64).abs() > farthest).fill_null(False)
     if not far.any():
         return cells
     texts = np.datetime_as_string(ticks.filter(far).to_numpy().astype(f"datetime64[{unit}]"))

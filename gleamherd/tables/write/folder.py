@@ -21,6 +21,7 @@ from gleamherd.version import __version__
 FORMAT_VERSION = 1
 #: In `run.json`, the SHA-256 of each figure that the report saved, by the name of its file.
 FIGURES = "figures"
+_REJECTED_FILE = f"{REJECTED}.csv"
 
 
 class ResultFolder:
@@ -92,7 +93,7 @@ class ResultFolder:
             replaced += [
                 f"{name} of {earlier['command']}"
                 for name in earlier["outputs"]
-                if name in outputs and name != f"{REJECTED}.csv"
+                if name in outputs and name != _REJECTED_FILE
             ]
             if left:
                 lost = {"partial": True} if self._undermines(earlier, outputs) else {}
@@ -133,7 +134,7 @@ class ResultFolder:
             read = {Path(file["path"]).resolve() for file in earlier["inputs"].values()}
         except (LookupError, TypeError, AttributeError, ValueError):  # An edited record.
             read = set()
-        replaced = set(outputs) - {"rejected.csv"}
+        replaced = set(outputs) - {_REJECTED_FILE}
         return any(
             name in earlier["outputs"] or self._stage.folder / name in read for name in replaced
         )
@@ -158,9 +159,8 @@ class ResultFolder:
         if any(name in (RECORD, *record["outputs"]) for record in records):
             return True
         if is_written:
-            return (folder / name).is_file() and filecmp.cmp(
-                folder / name, self._stage.new / name, shallow=False
-            )
+            old, new = folder / name, self._stage.new / name
+            return old.is_file() and filecmp.cmp(old, new, shallow=False)
         return any(each["command"] == self._command and not each["outputs"] for each in records)
 
 

@@ -23,7 +23,9 @@ def period_text(counts: pl.Series, frequency: str) -> pl.Series | None:
     elif kind == "B":  # Working days. 1970 began on a Thursday.
         texts = _dates((count + 3) // 5 * 7 + (count + 3) % 5 - 3, "D")
     elif kind in _UNITS:
-        texts = _dates(count, _UNITS[kind]).str.replace("T", " ") + ":00" * (_UNITS[kind] == "h")
+        texts = _dates(count, _UNITS[kind]).str.replace("T", " ")
+        if _UNITS[kind] == "h":
+            texts += ":00"
     else:
         return None
     return texts.set(counts.is_null(), None)

@@ -8,7 +8,6 @@ import shutil
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -20,34 +19,17 @@ from gleamherd.runtime.stopping import on_stop, stop_delayed
 RECORD = "run.json"
 
 
-@dataclass(frozen=True)
 class Stage:
     """A hidden working folder on the same disk as `folder`."""
 
-    folder: Path
-    root: Path
-
-    @property
-    def new(self) -> Path:
-        """Where the files are written."""
-        return self.root / "new"
-
-    @property
-    def scratch(self) -> Path:
-        """Room for working files."""
-        return self.root / "scratch"
-
-    @property
-    def _previous(self) -> Path:
-        return self.root / "previous"
-
-    @property
-    def _folders(self) -> tuple[Path, ...]:
-        return self.new, self.scratch, self._previous
-
-    @property
-    def _journal(self) -> Path:
-        return self.root / "journal.json"
+    def __init__(self, folder: Path, root: Path) -> None:
+        self.folder, self.root = folder, root
+        #: Where the files are written.
+        self.new = root / "new"
+        #: Room for working files.
+        self.scratch = root / "scratch"
+        self._previous, self._journal = root / "previous", root / "journal.json"
+        self._folders = self.new, self.scratch, self._previous
 
     def publish(self, outdated: Iterable[str]) -> None:
         """Move the new files into the folder, and take the `outdated` ones out of it."""

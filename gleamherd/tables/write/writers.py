@@ -54,7 +54,9 @@ def check_fits(format: Format, rows: int) -> None:
 
 def check_columns(format: Format, table: str, batches: Iterable[pl.DataFrame]) -> None:
     """Refuse the columns of an input `table` that would pass through, but cannot be written."""
-    for batch in () if format == "parquet" else batches:
+    if format == "parquet":
+        return
+    for batch in batches:
         with within_part(table):
             for cells in batch:
                 _check_repeats(plainly_named(cells))

@@ -55,8 +55,9 @@ def fill_body(cells: Cells, header_row: int, header: Sequence[str], merges: list
             continue
         named = [i for i in columns if header[i] or i == columns.start]
         for row in rows:
-            for column in () if empty[row] else named:
-                cells[row][column] = value
+            if not empty[row]:
+                for column in named:
+                    cells[row][column] = value
 
 
 def _is_blank(cell: object) -> bool:

@@ -51,10 +51,7 @@ class Survey:
 
 
 def survey(
-    name: str,
-    blocks: Callable[[], Iterable[bytes]],
-    string_lengths: Ints,
-    calculation: Calculation,
+    name: str, blocks: Callable[[], Iterable[bytes]], string_lengths: Ints, calculation: Calculation
 ) -> Survey:
     """Of a sheet that memory can hold. Each of its cells gets a copy of the string it refers to."""
     sheet, filled, text, all_addressed = Survey(), 0, 0, True
@@ -63,10 +60,8 @@ def survey(
         if cells := _FILLED_CELL.findall(block):
             letters, numbers = zip(*cells, strict=True)
             rows = list(map(int, set(numbers)))
-            sheet.first_row, sheet.last_row = (
-                min(sheet.first_row, *rows),
-                max(sheet.last_row, *rows),
-            )
+            sheet.first_row = min(sheet.first_row, *rows)
+            sheet.last_row = max(sheet.last_row, *rows)
             sheet.columns = max(sheet.columns, *map(_column, set(letters)))
         closed = block.count(b"</c>") + block.count(b":c>")
         filled, all_addressed = filled + closed, all_addressed and len(cells) == closed

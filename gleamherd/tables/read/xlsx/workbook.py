@@ -17,7 +17,7 @@ import polars as pl
 from gleamherd.errors import InputError, missing_extra, warn
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.options import MAX_LINES_ABOVE_HEADER
-from gleamherd.tables.problems import file_error
+from gleamherd.tables.problems import file_error, first_few
 from gleamherd.tables.read.cells import NO_RESULT, without_stray_errors
 from gleamherd.tables.read.header import check_width, earlier_names, header_score, name_columns
 from gleamherd.tables.read.xlsx.archive import Archive
@@ -34,14 +34,6 @@ from gleamherd.tables.read.xlsx.survey import Survey
 from gleamherd.tables.source import LINE, Candidate, Origin, Source
 
 ZIP_MARK = b"PK\x03\x04"
-_UNSEEN = (
-    " is read, as it has the most of the table's columns. "
-    "Name the sheet that you mean with --sheet."
-)
-_STALE = (
-    " was saved without calculating, so the results of its formulas may be out of date. "
-    "Open the workbook in Excel, press F9, and save it."
-)
 
 
 @dataclass(frozen=True)
@@ -81,8 +73,17 @@ def open_sheets(
             archive = Archive(name, file)
             content, seen = archive.whole(title)
             whole = calamine.CalamineWorkbook.from_filelike(content).get_sheet_by_name(title)
-        is_stale = seen.has_formulas and archive.calculation is Calculation.STALE
-        notices = (origin.name + _UNSEEN,) * unseen + (origin.name + _STALE,) * is_stale
+        notices = []
+        if unseen:
+            notices.append(
+                f"{origin.name} is read, as it has the most of the table's columns. "
+                "Name the sheet that you mean with --sheet."
+            )
+        if seen.has_formulas and archive.calculation is Calculation.STALE:
+            notices.append(
+                f"{origin.name} was saved without calculating, so the results of its formulas may "
+                "be out of date. Open the workbook in Excel, press F9, and save it."
+            )
         return _read_sheet(_Sheet.of(origin, whole, contract), seen, contract, notices)
 
     candidates = []
@@ -95,7 +96,7 @@ def open_sheets(
             if (top := book.get_sheet_by_name(each.name)).start is None:
                 continue
             is_hidden = each.visible != calamine.SheetVisibleEnum.Visible
-            title = f"{name}, {'hidden ' * is_hidden}sheet {each.name}"
+            title = f"{name}, {'hidden sheet' if is_hidden else 'sheet'} {each.name}"
             origin = Origin(title, "row", path, untyped=True)
             try:
                 header = _Sheet.of(origin, top, contract).header
@@ -129,17 +130,15 @@ def _reading(name: str) -> Iterator[Any]:
         raise file_error(name, "must be a table", finding) from None
 
 
-def _read_sheet(
-    sheet: _Sheet, seen: Survey, contract: Contract, notices: tuple[str, ...]
-) -> Source:
+def _read_sheet(sheet: _Sheet, seen: Survey, contract: Contract, notices: list[str]) -> Source:
     origin, rows = sheet.origin, sheet.content.to_python()
     check_width(origin.name, len(rows[0]))
     _mark_unworked(rows, sheet.content.start, seen.unworked)
     header = _unmerge(sheet, rows, contract)
     if NO_RESULT in header:
-        notices += (
+        notices.append(
             f"{origin.name}: a header is a formula whose result is not stored in the file, so its "
-            "column is not used. Open the workbook in Excel, and save it.",
+            "column is not used. Open the workbook in Excel, and save it."
         )
     body = rows[sheet.header_row + 1 :]
     unnamed = [i for i, title in enumerate(header) if not title or title.startswith("Unnamed")]
@@ -156,16 +155,22 @@ def _read_sheet(
         column = _column(name, cells, contract)
         if name not in contract.columns and column.dtype == pl.String and NO_RESULT in cells:
             column = _column(name, ["" if cell == NO_RESULT else cell for cell in cells], contract)
-            notices += (
+            notices.append(
                 f"{origin.name}: the column {name[:60]} has formulas whose results are not stored "
-                "in the file, so those cells are empty. Open the workbook in Excel, and save it.",
+                "in the file, so those cells are empty. Open the workbook in Excel, and save it."
             )
         columns.append(column)
     first = sheet.line(sheet.header_row + 1)
     frame = pl.DataFrame([*columns, pl.Series(LINE, range(first, first + len(body)), pl.Int64)])
     frame = without_stray_errors(frame, contract)
-    notices += tuple(_what_is_hidden(sheet, seen.hidden_rows, body))
-    return Source(origin, [name for name in names if name], lambda: iter([frame]), notices=notices)
+    within = (line for line in seen.hidden_rows if first <= line < first + len(body))
+    if hidden := [str(line) for line in within if any(cell != "" for cell in body[line - first])]:
+        notices.append(
+            f"{origin.name} has rows that are hidden or filtered out ({first_few(hidden, 5)}). "
+            "They are read like the others. To leave a row out, delete it."
+        )
+    named = [name for name in names if name]
+    return Source(origin, named, lambda: iter([frame]), notices=tuple(notices))
 
 
 def _mark_unworked(rows: Cells, start: tuple[int, int], areas: list[tuple[range, range]]) -> None:
@@ -199,17 +204,6 @@ def _unmerge(sheet: _Sheet, rows: Cells, contract: Contract) -> list[str]:
     return header
 
 
-def _what_is_hidden(sheet: _Sheet, hidden_rows: list[int], body: Cells) -> Iterator[str]:
-    first = sheet.line(sheet.header_row + 1)
-    within = (line for line in hidden_rows if first <= line < first + len(body))
-    if hidden := [line for line in within if any(cell != "" for cell in body[line - first])]:
-        listed = ", ".join(map(str, hidden[:5])) + ", ..." * (len(hidden) > 5)
-        yield (
-            f"{sheet.origin.name} has rows that are hidden or filtered out ({listed}). They are "
-            "read like the others. To leave a row out, delete it."
-        )
-
-
 def _column(name: str, cells: list[Any], contract: Contract) -> pl.Series:
     """Cells of one type keep it. A mixture becomes text."""
     cells = [None if cell == "" else cell for cell in cells]
@@ -221,9 +215,8 @@ def _column(name: str, cells: list[Any], contract: Contract) -> pl.Series:
         cells = [_without_mark(cell) if type(cell) is float else cell for cell in cells]
     elif kind is None and types and types <= {float, int}:
         whole = all(cell is None or _is_whole(cell) for cell in cells)
-        return pl.Series(name, cells, pl.Float64, strict=False).cast(
-            pl.Int64 if whole else pl.Float64
-        )
+        numbers = pl.Series(name, cells, pl.Float64, strict=False)
+        return numbers.cast(pl.Int64) if whole else numbers
     elif kind is None and len(types) == 1 and types <= {bool, datetime.date, datetime.datetime}:
         return pl.Series(name, cells)
     return pl.Series(name, [None if cell is None else _text(cell) for cell in cells], pl.String)
@@ -242,4 +235,4 @@ def _text(cell: Any) -> str:
 def _without_mark(number: float) -> str:
     """0.247 as 247e-3, which reads the same whichever decimal mark the text cells use."""
     sign, digits, exponent = Decimal(repr(number)).as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return f"{'-' if sign else ''}{''.join(map(str, digits))}e{exponent}"
