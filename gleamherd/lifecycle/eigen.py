@@ -105,15 +105,13 @@ def _log_excess(
     below: Floats, log_move: Floats, recruits: Floats, breeding: int, log_terms: Floats
 ) -> float:
     """Newton's method on the logarithm of the equation, kept inside a bracket."""
-    reach, largest = 0.0, 0.0
+    reach, largest, largest_move = 0.0, 0.0, -math.inf
     for i in range(breeding):
         log_terms[i] = reach + math.log(recruits[i]) if recruits[i] > 0 else -math.inf
         reach += log_move[i]
         largest = max(largest, recruits[i] + below[i])
-    # No root is above the largest column sum, or so low that the last term alone exceeds 1.
-    largest_move = -math.inf
-    for i in range(breeding):
         largest_move = max(largest_move, log_move[i])
+    # No root is above the largest column sum, or so low that the last term alone exceeds 1.
     high = math.log(2 * largest + math.exp(largest_move))
     low = log_terms[breeding - 1] - (breeding - 1) * (high + 1)
     guess: float = min(max(log_terms[breeding - 1] / breeding, low), high)
@@ -130,11 +128,8 @@ def _log_excess(
                     scale, total, total_slope = term, 1.0, slope
                 elif term > scale:
                     shrink = math.exp(scale - term)
-                    scale, total, total_slope = (
-                        term,
-                        total * shrink + 1,
-                        total_slope * shrink + slope,
-                    )
+                    total, total_slope = total * shrink + 1, total_slope * shrink + slope
+                    scale = term
                 else:
                     weight = math.exp(term - scale)
                     total, total_slope = total + weight, total_slope + weight * slope

@@ -61,10 +61,10 @@ def measure_loops(cycle: LifeCycle, state: StableState) -> Loops:
         )
         # The breeding chain's own root, which an older class that outlasts it would hide.
         own = ~np.isnan(state.log_margin[:, :k].sum(axis=1))
-        r0 = np.exp(np.logaddexp.reduce(_log_lifetime_daughters(recruits, log_move, log_leave), 1))
+        log_daughters = np.log(recruits) + np.cumsum(log_move - log_leave, axis=1) - log_move
         return Loops(
             np.where(own[:, None], np.exp(log_through - log_arriving), np.nan),
-            r0,
+            np.exp(np.logaddexp.reduce(log_daughters, axis=1)),
             np.where(own, log_r0 / np.log1p(growth), np.nan),
             np.exp(log_time - log_total[:, None]),
             np.exp(-log_total),
@@ -90,7 +90,3 @@ def entry_responses(
         sensitivity[value == 0] = 0
         elasticity = np.where(matrices == 0, 0, sensitivity * matrices / root[:, None, None])
     return sensitivity, np.where(np.isnan(overlap)[:, None, None], np.nan, elasticity)
-
-
-def _log_lifetime_daughters(recruits: Floats, log_move: Floats, log_leave: Floats) -> Floats:
-    return np.asarray(np.log(recruits) + np.cumsum(log_move - log_leave, axis=1) - log_move)

@@ -200,12 +200,8 @@ def _hypergeometric_of_many(stream: Words, marked: int, total: int, drawn: int) 
         if size >= drawn:
             marked, total = inside, size
         else:
-            count, marked, total, drawn = (
-                count + inside,
-                marked - inside,
-                total - size,
-                drawn - size,
-            )
+            count += inside
+            marked, total, drawn = marked - inside, total - size, drawn - size
     # By symmetry, the smallest of the four groups is followed one by one.
     if min(marked, total - marked) < min(drawn, total - drawn):
         marked, drawn = drawn, marked

@@ -20,9 +20,8 @@ def packed(function: Callable[[Any], Any], item: Any) -> bytes:
     """
     from distributed.protocol.pickle import dumps  # It takes a notebook's functions too.
 
-    return pickle.dumps(
-        _Call(_run, (gleamherd.__version__, sources.DIGEST, dumps((function, item))))
-    )
+    work = dumps((function, item))
+    return pickle.dumps(_Call(_run, (gleamherd.__version__, sources.DIGEST, work)))
 
 
 @dataclass(frozen=True)

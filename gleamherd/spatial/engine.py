@@ -90,10 +90,8 @@ def run_batch(
     runs, steps = prepare(model, scene, parameters, streams)
     (count, cells, stages), years = runs.abundance.shape, len(scene.years)
     by_region = np.zeros((3, count, years, len(scene.regions)), np.int64)
-    by_stage, years_occupied = (
-        np.zeros((count, years, stages), np.int64),
-        np.zeros_like(runs.harvested),
-    )
+    by_stage = np.zeros((count, years, stages), np.int64)
+    years_occupied = np.zeros((count, cells), np.int64)
     by_cell = np.zeros((len(CELL_RESULTS), years, 0 if weights is None else cells))
     sums = scene.region_of, np.ones(count) if weights is None else weights, by_region, by_cell
     for runs.step in range(years):

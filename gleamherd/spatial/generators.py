@@ -12,7 +12,7 @@ from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Floats, Ints, dense
 from gleamherd.runtime.rounding import whole_numbers, whole_parts
 from gleamherd.settings import Value
-from gleamherd.spatial.runs import MOST_ANIMALS, Run, Runs, Step, checked_array, result_of
+from gleamherd.spatial.runs import MOST_ANIMALS, Run, Runs, Step, result_of
 from gleamherd.spatial.sampling import drawn_at_random, split_by_structure
 
 #: Gives each cell's value for a run.
@@ -21,9 +21,8 @@ Generator = Callable[[Run], ArrayLike]
 
 def _layers_by_year(name: str, given: Any) -> dict[int, str]:
     table = settings.as_table(name, given)
-    if not all(
-        str(year).lstrip("-").isdecimal() and isinstance(table[year], str) for year in table
-    ):
+    are_years = all(str(year).lstrip("-").isdecimal() for year in table)
+    if not (are_years and all(isinstance(layer, str) for layer in table.values())):
         raise InputError(f'{name} must give a layer for each year, as in {{ 1900 = "k_1900" }}.')
     return {int(year): layer for year, layer in table.items()}
 
@@ -75,9 +74,8 @@ class Capacity(settings.Settings):
             layer = next((each for year, each in reversed(later) if year <= runs.year), first)
             with np.errstate(over="ignore"):
                 factor = np.minimum(kept ** max(runs.year - since, 0), MOST_ANIMALS)
-            np.multiply(
-                np.where(spared, unit[:, None], (unit * factor)[:, None]), layer, runs.capacity
-            )
+            per_unit = np.where(spared, unit[:, None], (unit * factor)[:, None])
+            np.multiply(per_unit, layer, out=runs.capacity)
 
         return step
 
@@ -90,7 +88,7 @@ def start_capacity(capacity: Capacity | Generator | None, runs: Runs) -> Step:
     def step() -> None:
         if capacity is not None:
             for row, run in zip(runs.capacity, runs.views, strict=True):
-                row[:] = checked_array(result_of(capacity, run), capacity(run), [row.shape, ()])
+                row[:] = result_of(capacity, run, shapes=[row.shape, ()])
 
     return step
 
@@ -158,12 +156,7 @@ def first_animals(initial: Initial | Generator | None, runs: Runs) -> Ints:
         given = initial.animals(runs)
     elif initial is not None:
         shapes = [shape[1:2], shape[1:]]
-        given = np.array(
-            [
-                checked_array(result_of(initial, r), initial(r), shapes, whole=True)
-                for r in runs.views
-            ]
-        )
+        given = np.array([result_of(initial, run, shapes=shapes, whole=True) for run in runs.views])
     else:
         assert vitals.heads is not None
         given = np.broadcast_to(vitals.heads[vitals.kind_of], shape[:2])

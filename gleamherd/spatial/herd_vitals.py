@@ -30,7 +30,7 @@ def period_rates(cycle: LifeCycle, litter_size: Floats) -> Periods:
         for each in (_without_births(closed), closed, cycle)
     )
     importing = cycle.offtake.min(axis=1)[:, None, None, None] < 0
-    bought = np.maximum(whole - with_young, 0) * importing
+    bought = np.where(importing, np.maximum(whole - with_young, 0), 0.0)
     counts = np.column_stack([count - longer, longer])
     return Periods(counts, own, np.maximum(with_young - own, 0), bought, dense(litter_size))
 
@@ -52,7 +52,7 @@ def _without_imports(cycle: LifeCycle) -> LifeCycle:
 
 
 def _without_births(cycle: LifeCycle) -> LifeCycle:
-    return replace(cycle, fecundity=0 * cycle.fecundity)
+    return replace(cycle, fecundity=np.zeros_like(cycle.fecundity))
 
 
 def _after(cycle: LifeCycle, days: Ints | int) -> Floats:

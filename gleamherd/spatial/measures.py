@@ -36,17 +36,17 @@ def sen_slope(values: Any) -> Floats:
 
     SciPy's `theilslopes` takes one series at a time, and longer than the run that made it.
     """
+    if values.shape[-1] < 2:
+        return np.full(values.shape[:-1], np.nan)
     earlier, later = np.triu_indices(values.shape[-1], 1)
     rows = values.reshape(-1, values.shape[-1])
-    slopes = np.full(len(rows), np.nan)
-    size = max(1, 2_000_000 // max(len(later), 1))
-    for first in range(0, len(rows) if len(later) else 0, size):
+    slopes, size = np.empty(len(rows)), max(1, 2_000_000 // len(later))
+    middle = [(len(later) - 1) // 2, len(later) // 2]
+    for first in range(0, len(rows), size):
         some = rows[first : first + size]
         pairs = np.take(some, later, axis=1) - np.take(some, earlier, axis=1)
         ordered = np.sort(pairs / (later - earlier))  # Sorting is vectorised, and selecting is not.
-        slopes[first : first + size] = ordered[:, [(len(later) - 1) // 2, len(later) // 2]].mean(
-            axis=1
-        )
+        slopes[first : first + size] = ordered[:, middle].mean(axis=1)
     return slopes.reshape(values.shape[:-1])
 
 
@@ -66,10 +66,8 @@ class Gathered:
 
     def __init__(self, scene: Scene, outcomes: Iterable[tuple[Outcome, Floats]]) -> None:
         self._scene, years, cells = scene, len(scene.years), len(scene.landscape)
-        self._by_cell, self._lost = (
-            np.zeros((len(CELL_RESULTS), years, cells)),
-            np.zeros((2, cells)),
-        )
+        self._by_cell = np.zeros((len(CELL_RESULTS), years, cells))
+        self._lost = np.zeros((2, cells))
         parts, stages, weight = [], [], 0.0
         for outcome, weights in outcomes:
             parts.append(outcome.series)
@@ -98,7 +96,6 @@ class Gathered:
     def map_table(self) -> pl.DataFrame:
         """A row for each cell, with its place."""
         scene, land = self._scene, self._scene.landscape
-        axes = ("longitude", "latitude") if land.geographic else ("x", "y")
         arrays = {
             "first_capacity": self._by_cell[0, 0],
             "last_capacity": self._by_cell[0, -1],
@@ -107,6 +104,6 @@ class Gathered:
             "extirpation_probability": np.minimum(self._lost[0], 1),
             "extirpation_year": scene.years[0] + self._lost[1],
         }
-        places = number_columns(dict(zip(axes, land.coordinates.T, strict=True)))
+        places = number_columns(dict(zip(land.axes, land.coordinates.T, strict=True)))
         region = pl.Series("region", scene.regions, pl.String).gather(scene.region_of)
         return pl.DataFrame([land.ids, *places, region, *number_columns(arrays)])

@@ -42,6 +42,8 @@ _PROCESSES: dict[str, type[Process]] = {
     "mortality": Mortality,
     "translocation": Translocation,
 }
+_PARTS = {"stages": Stages, "initial": Initial, "capacity": Capacity, "distance": Distance}
+_DENSITY_RULES = {"ceiling": Ceiling, "ricker": Ricker}
 
 
 def _processes(name: str, given: Any) -> tuple[Process, ...]:
@@ -57,9 +59,8 @@ def _processes(name: str, given: Any) -> tuple[Process, ...]:
 
 
 def _parameters(name: str, given: Any) -> dict[str, float]:
-    return {
-        key: settings.as_number(key, each) for key, each in settings.as_table(name, given).items()
-    }
+    table = settings.as_table(name, given)
+    return {key: settings.as_number(key, each) for key, each in table.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,9 +100,9 @@ class Model(settings.Settings):
         )
         if self.initial is None and isinstance(self.stages, Stages):
             raise InputError("initial is missing: the model has no animals to start from.")
-        for each in self.processes if self.capacity is None else ():
-            if isinstance(each, Transition) and isinstance(each.density, Ceiling | Ricker):
-                raise InputError("capacity is missing, and the density rule needs it.")
+        rules = (each.density for each in self.processes if isinstance(each, Transition))
+        if self.capacity is None and any(isinstance(rule, Ceiling | Ricker) for rule in rules):
+            raise InputError("capacity is missing, and the density rule needs it.")
         self.check_parameters(self.parameters)
 
     def check_parameters(self, parameters: Mapping[str, float]) -> None:
@@ -149,12 +150,7 @@ def model_in(file: ModelFile, read_options: ReadOptions | None) -> Model:
     with within_part(file.name):
         own = [name for name in Model.__dataclass_fields__ if name != "processes"]
         settings.check_keys(table, [*own, "process", "herds", *CALIBRATION_KEYS])
-        for key, kind in {
-            "stages": Stages,
-            "initial": Initial,
-            "capacity": Capacity,
-            "distance": Distance,
-        }.items():
+        for key, kind in _PARTS.items():
             if key in table:
                 with within_part(f"[{key}]"):
                     made[key] = build(kind, table[key])
@@ -183,9 +179,8 @@ def herd_paths(file: ModelFile, table: Any) -> dict[str, Path]:
 def _landscape(file: ModelFile, given: Any) -> LandscapeLike:
     if isinstance(given, dict):
         return {layer: file.path(layer, name) for layer, name in given.items()}
-    return [
-        file.path("landscape", name) for name in (given if isinstance(given, list) else [given])
-    ]
+    names = given if isinstance(given, list) else [given]
+    return [file.path("landscape", name) for name in names]
 
 
 def _process(number: int, given: Any) -> Process:
@@ -194,9 +189,7 @@ def _process(number: int, given: Any) -> Process:
         made: dict[str, Any] = {}
         if "density" in table:
             with within_part("density"):
-                made["density"] = build(
-                    *split_kind(table["density"], {"ceiling": Ceiling, "ricker": Ricker})
-                )
+                made["density"] = build(*split_kind(table["density"], _DENSITY_RULES))
         if "environment" in table:
             with within_part("environment"):
                 made["environment"] = build(Environment, table["environment"])

@@ -169,14 +169,12 @@ def _tables(found: Gathered, scene: Scene, trend: slice, by_stage: bool) -> Repl
     }
     whole = dict.fromkeys(["extirpation_year", "minimum_abundance"], pl.Int64)
     outcomes = labelled(measures, numbers, places).cast(whole)  # type: ignore[arg-type]
+    by_region = {name: values for name, values in series.items() if values.ndim == 3}
+    stages = pl.DataFrame({"stage": scene.stages})
     return Replicates(
         totals=table({name: in_total(values) for name, values in series.items()}),
-        regions=table({n: v for n, v in series.items() if v.ndim == 3}, regions)
-        if has_regions
-        else None,
-        stages=table({"abundance": found.by_stage}, pl.DataFrame({"stage": scene.stages}))
-        if by_stage
-        else None,
+        regions=table(by_region, regions) if has_regions else None,
+        stages=table({"abundance": found.by_stage}, stages) if by_stage else None,
         outcomes=outcomes,
         summary=outcomes.group_by("region", maintain_order=True).agg(
             extirpation_probability=pl.col("extirpation_year").is_not_null().mean(),

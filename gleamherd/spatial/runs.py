@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from gleamherd.spatial.vitals import Vitals
 MOST_ANIMALS = 1e15
 #: What a process does in a year.
 Step = Callable[[], None]
+_Shapes = Sequence[tuple[int, ...]]
 _RESERVED = "replicate", "year", "region", "cell", "abundance", "harvested", "occupied_cells"
 
 
@@ -66,7 +68,6 @@ class Runs:
         self.capacity, self.harvested = np.full(shape, np.inf), np.zeros(shape, np.int64)
         self.records: dict[str, Any] = {}
         self._first_words = streams.copy()
-        self._views: list[Run] = []
 
     def __len__(self) -> int:
         return len(self.streams)
@@ -84,28 +85,24 @@ class Runs:
 
     def record(self, name: str, *, by_region: bool, dtype: type = np.int64) -> Any:
         """This year's place for a result, to be added to: ``(runs,)`` or ``(runs, regions)``."""
-        shape = len(self), len(self.scene.years), len(self.scene.regions)
+        shape = [len(self), len(self.scene.years)]
+        if by_region:
+            shape.append(len(self.scene.regions))
         if name not in self.records:
-            self.records[name] = np.zeros(shape[: 2 + by_region], dtype)
-        if self.records[name].ndim != 2 + by_region:
+            self.records[name] = np.zeros(shape, dtype)
+        if self.records[name].ndim != len(shape):
             raise InputError(f"{name} is recorded both as one number and by cell.")
         return self.records[name][:, self.step]
 
-    @property
+    @cached_property
     def views(self) -> list["Run"]:
         """Each run as a user's function sees it."""
-        if not self._views:
-            self._views = [
-                Run(
-                    self.scene.landscape,
-                    {name: float(values[i]) for name, values in self.parameters.items()},
-                    np.random.default_rng(words),
-                    _runs=self,
-                    _index=i,
-                )
-                for i, words in enumerate(self._first_words)
-            ]
-        return self._views
+        views = []
+        for i, words in enumerate(self._first_words):
+            own = {name: float(values[i]) for name, values in self.parameters.items()}
+            random = np.random.default_rng(words)
+            views.append(Run(self.scene.landscape, own, random, _runs=self, _index=i))
+        return views
 
 
 @dataclass(frozen=True)
@@ -141,7 +138,7 @@ class Run:
         if not isinstance(name, str) or name in _RESERVED:
             raise InputError(f"{name!r} cannot be the name of a recorded result.")
         scene = self._runs.scene
-        values = checked_array(f"The result {name}", value, [(), scene.region_of.shape], least=None)
+        values = _checked(f"The result {name}", value, [(), scene.region_of.shape], any_size=True)
         if values.ndim:
             values = np.bincount(scene.region_of, values, len(scene.regions)).astype(np.float64)
         place = self._runs.record(name, by_region=values.ndim > 0, dtype=np.float64)
@@ -150,13 +147,20 @@ class Run:
         place[self._index] += values
 
 
-def checked_array(
-    what: str,
-    given: Any,
-    shapes: Sequence[tuple[int, ...]],
-    *,
-    whole: bool = False,
-    least: float | None = 0,
+def result_of(
+    function: Callable[..., Any], run: Run, *arguments: Any, shapes: _Shapes, whole: bool = False
+) -> Floats:
+    """Call a user's function with the `arguments` and then the run, and check what it gives."""
+    return _checked(result_name(function, run), function(*arguments, run), shapes, whole=whole)
+
+
+def result_name(function: Callable[..., Any], run: Run) -> str:
+    """How an error names what a user's function gave."""
+    return f"In {run.year}, the result of {getattr(function, '__name__', function)}"
+
+
+def _checked(
+    what: str, given: Any, shapes: _Shapes, *, whole: bool = False, any_size: bool = False
 ) -> Floats:
     """What a user's function gave, if it has one of the shapes and sound values."""
     try:
@@ -169,8 +173,8 @@ def checked_array(
             f"{what} {found}, but must have the shape {' or '.join(map(str, shapes))}."
         )
     faults = {"a value that is not a finite number": ~np.isfinite(values)}
-    if least is not None:
-        faults[f"negative {'animals' if whole else 'values'}"] = values < least
+    if not any_size:
+        faults[f"negative {'animals' if whole else 'values'}"] = values < 0
         faults[f"a value above {MOST_ANIMALS:g}"] = values > MOST_ANIMALS
     if whole:
         faults["part of an animal"] = values != np.floor(values)
@@ -179,11 +183,6 @@ def checked_array(
             at = np.unravel_index(where.argmax(), where.shape)
             raise InputError(f"{what} has {fault}: {values[at]:g} at {list(map(int, at))}.")
     return values
-
-
-def result_of(function: Callable[..., Any], run: Run) -> str:
-    """How an error names what a user's function gave."""
-    return f"In {run.year}, the result of {getattr(function, '__name__', function)}"
 
 
 def _mask(what: str, names: Sequence[str] | None, known: Sequence[str | None]) -> Bools:

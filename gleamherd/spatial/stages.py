@@ -21,7 +21,7 @@ from gleamherd.runtime.arrays import Bools, Floats, dense
 from gleamherd.settings import Value
 from gleamherd.spatial.herd_vitals import period_rates, yearly_rates
 from gleamherd.spatial.landscape.cells import Landscape
-from gleamherd.spatial.runs import Run, Runs, checked_array, result_of
+from gleamherd.spatial.runs import Run, Runs, result_of
 from gleamherd.spatial.vitals import Vitals
 from gleamherd.tables.codes import COHORTS
 from gleamherd.tables.herds import positions
@@ -111,12 +111,10 @@ class Stages(settings.Settings):
 
     def vitals(self, runs: Runs) -> Vitals:
         """Each run's matrix."""
-        count, given = len(self.stage_names), self.matrix
+        count, given, land = len(self.stage_names), self.matrix, runs.scene.landscape
         if callable(given):
-            made = [
-                checked_array(result_of(given, r), given(r), [(count, count)]) for r in runs.views
-            ]
-            matrices = np.array(made)
+            shapes = [(count, count)]
+            matrices = np.array([result_of(given, run, shapes=shapes) for run in runs.views])
             root, structure = dominant_roots(matrices)
         elif self._named_entries and isinstance(given, tuple):
             matrices = np.array([[runs.values(entry) for entry in row] for row in given])
@@ -124,27 +122,24 @@ class Stages(settings.Settings):
             root, structure = dominant_roots(matrices)
         else:
             matrices = np.array([given], np.float64)
-            root, structure = runs.scene.landscape.remembered(
-                given, lambda: dominant_roots(matrices)
-            )
+            root, structure = land.remembered(given, lambda: dominant_roots(matrices))
         if self.growth_rate is not None:
             if (root == 0).any():
                 raise InputError("The matrix has λ = 0, so it cannot be scaled to a growth_rate.")
             wanted = 1 + runs.values(self.growth_rate)
             matrices, root = matrices * (wanted / root)[:, None, None], wanted
-        births = self._births
-        self._check_survival(matrices * ~births)
-        everywhere = np.zeros(len(runs.scene.landscape), np.int64)
-        parts = [
-            dense(each[:, None])
-            for each in (matrices * ~births, matrices * births, root, structure)
-        ]
-        return Vitals(parts[0], parts[1], everywhere, parts[2], parts[3])
+        survival, fecundity = matrices * ~self._births, matrices * self._births
+        self._check_survival(survival)
+        # All cells are of one kind.
+        survival, fecundity, root, structure = (
+            dense(each[:, None]) for each in (survival, fecundity, root, structure)
+        )
+        return Vitals(survival, fecundity, np.zeros(len(land), np.int64), root, structure)
 
     def _check_survival(self, survival: Floats) -> None:
         sums = survival.sum(axis=-2).reshape(-1, survival.shape[-1]).max(axis=0)
         if sums.max() > 1 + 1e-9:
-            scaled = " once scaled to growth_rate" * (self.growth_rate is not None)
+            scaled = "" if self.growth_rate is None else " once scaled to growth_rate"
             raise InputError(
                 f"The survival in column {self.stage_names[int(sums.argmax())]} of the matrix sums "
                 f"to {sums.max():.6g}{scaled}, but must be at most 1. If some of it is births, "

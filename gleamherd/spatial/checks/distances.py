@@ -1,4 +1,4 @@
-"""Doubts about distances that are rounded up to a multiple of `class_km`."""
+"""Checks of the distances, which are rounded up to a multiple of `class_km`."""
 
 from collections.abc import Callable
 
@@ -25,7 +25,8 @@ def changed_movers(process: Dispersal, runs: Runs) -> str | None:
     """
     scene, reach, proportions = runs.scene, process.max_km, runs.values(process.proportion)
     sources, km = lengths_within(scene.landscape, scene.distance, reach)
-    class_km, lengths, length_of = scene.distance.class_km, *np.unique(km, return_inverse=True)
+    lengths, length_of = np.unique(km, return_inverse=True)
+    class_km = scene.distance.class_km
 
     def moving(distances: Floats, kept: Floats | float, most: float) -> float:
         """The sum of the cells' rates, of which each is at `most` so many times `proportion`."""

@@ -1,4 +1,4 @@
-"""Doubts about births and growth."""
+"""Checks of births and growth."""
 
 import numpy as np
 
@@ -15,12 +15,13 @@ _UNSEEN = 1e-3
 _MARK_THEM = "Give a fecundity_mask in [stages], with 1 for each entry that is births."
 
 
-def doubtful_births(stages: Stages, runs: Runs) -> str | None:
+def ambiguous_births(stages: Stages, runs: Runs) -> str | None:
     """If the entries above the diagonal are taken for births, and that may be wrong."""
     used = (runs.vitals.survival + runs.vitals.fecundity).max(axis=(0, 1)) > 0
     if stages.fecundity_mask is not None or len(used) == 1:
         return None
-    for row, column in np.argwhere(np.triu(used, 1)[1:])[:1]:
+    if len(above := np.argwhere(np.triu(used, 1)[1:])):
+        row, column = above[0]
         return (
             f"The matrix's entry in row {row + 2} and column {column + 1} is taken for births, "
             "since it is above the diagonal. Outside the first row, it may be animals that go back "

@@ -1,4 +1,4 @@
-"""Doubts about the first animals."""
+"""The check of the first animals."""
 
 from gleamherd.spatial.generators import Initial
 from gleamherd.spatial.runs import Runs

@@ -1,4 +1,4 @@
-"""Telling each doubt once, however many replicates or samples are run."""
+"""Running the checks, and warning once of each finding, however many replicates or samples run."""
 
 from collections.abc import Iterator, Mapping
 
@@ -8,7 +8,7 @@ from gleamherd.errors import warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.spatial.checks.distances import changed_movers, lost_neighbours
-from gleamherd.spatial.checks.growth import doubtful_births, unreached_growth
+from gleamherd.spatial.checks.growth import ambiguous_births, unreached_growth
 from gleamherd.spatial.checks.start import missing_at_start
 from gleamherd.spatial.engine import prepare
 from gleamherd.spatial.generators import Initial
@@ -27,7 +27,7 @@ def warn_of_doubts(model: Model, scene: Scene, samples: Mapping[str, Floats]) ->
     chosen = _some_of(samples, max(min(_MOST_SAMPLES, _MOST_CELLS // len(scene.landscape)), 2))
     count = max(map(len, chosen.values()), default=1)
     runs = prepare(model, scene, chosen, streams(keys_of(0, ["trial"]), 0, count))[0]
-    for message in dict.fromkeys(filter(None, _doubts(model, runs))):
+    for message in dict.fromkeys(filter(None, _findings(model, runs))):
         warn(message)
 
 
@@ -39,7 +39,7 @@ def _some_of(samples: Mapping[str, Floats], most: int) -> Mapping[str, Floats]:
     return {name: values[places] for name, values in samples.items()}
 
 
-def _doubts(model: Model, runs: Runs) -> Iterator[str | None]:
+def _findings(model: Model, runs: Runs) -> Iterator[str | None]:
     if isinstance(model.initial, Initial):
         yield missing_at_start(model.initial, runs)
     for process in model.processes:
@@ -47,6 +47,6 @@ def _doubts(model: Model, runs: Runs) -> Iterator[str | None]:
             yield changed_movers(process, runs)
         elif isinstance(process, Transition):
             if isinstance(model.stages, Stages):
-                yield doubtful_births(model.stages, runs)
+                yield ambiguous_births(model.stages, runs)
             yield unreached_growth(process, runs)
             yield lost_neighbours(process, runs)

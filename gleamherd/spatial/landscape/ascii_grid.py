@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import did_you_mean, printable
-from gleamherd.runtime.arrays import Bools, Floats
+from gleamherd.runtime.arrays import Bools, Floats, nan_where
 from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.landscape.raster import Raster, check_size, require_rasterio, unusable
 from gleamherd.tables.options import ReadOptions
@@ -96,10 +96,15 @@ def _header(text: TextFile) -> dict[str, tuple[int, str]]:
                 f'"{" ".join([word, *rest])[:40]}" is not a line of the header. Each has a name, '
                 f'a space and a number, as in "ncols 120", and comes once.'
             )
-            hint = did_you_mean(key, _KEYS) * (key not in _KEYS and len(rest) == 1)
+            hint = did_you_mean(key, _KEYS) if key not in _KEYS and len(rest) == 1 else ""
             raise unusable(text.name, printable(finding + hint), line)
         header[key] = line, rest[0]
     return header
+
+
+def _header_number(word: str) -> float:
+    """Programs write no thousands marks there, so a comma or a point is the decimal mark."""
+    return readings(word).get("," if "," in word else ".", np.nan)
 
 
 def _pixels(name: str, header: dict[str, tuple[int, str]]) -> Pixels:
@@ -108,19 +113,18 @@ def _pixels(name: str, header: dict[str, tuple[int, str]]) -> Pixels:
         if len(given) != 1:
             raise unusable(name, f"its header must have one line with {' or '.join(keys)}.")
         line, word = header[given[0]]
-        found = readings(word)
-        # Programs write no thousands marks here, so a comma or a point is the decimal mark.
-        value = found.get("," if "," in word else ".", np.nan)
+        value = _header_number(word)
         if not np.isfinite(value) or (positive and value <= 0) or (whole and value % 1):
-            rule = f"a {'whole ' * whole}number{' above 0' * positive}"
+            kind = "a whole number" if whole else "a number"
+            rule = f"{kind} above 0" if positive else kind
             raise unusable(name, printable(f"{given[0]} is {word[:40]}, but must be {rule}."), line)
         return value
 
     width, height = (int(number(key, positive=True, whole=True)) for key in ("ncols", "nrows"))
     check_size(name, width * height)
     across, down = (number("cellsize", key, positive=True) for key in ("dx", "dy"))
-    west = number("xllcorner", "xllcenter") - across / 2 * ("xllcenter" in header)
-    south = number("yllcorner", "yllcenter") - down / 2 * ("yllcenter" in header)
+    west = number("xllcorner", "xllcenter") - (across / 2 if "xllcenter" in header else 0)
+    south = number("yllcorner", "yllcenter") - (down / 2 if "yllcenter" in header else 0)
     return Pixels((west, south + height * down), (across, -down), (width, height))
 
 
@@ -144,14 +148,14 @@ def _values(
         words = words_of(lines)
         absent = words.str.to_lowercase().is_in([mark.lower(), *_NO_VALUE])
         numbers = parse_numbers(words.set(absent, None), decimal, percent=False)
-        for place in (numbers.is_null() & ~absent).arg_true().head(1):
+        if (place := (numbers.is_null() & ~absent).index_of(True)) is not None:
             number = [line.number for line in lines for _ in line.words][place]
             finding = f'a value is "{words[place][:40]}", {why_unreadable(words[place])[1]}'
             raise unusable(text.name, printable(finding), number)
         runs = [count for line in lines for count in (line.before, len(line.words), line.after)]
         is_word = np.repeat(np.tile([False, True, False], len(lines)), np.array(runs, np.int64))
         values, read = np.full((1, len(is_word)), np.nan), numbers.to_numpy()
-        values[0, is_word] = np.where(_is_nodata(read, mark.lower()), np.nan, read)
+        values[0, is_word] = nan_where(_is_nodata(read, _header_number(mark)), read)
         yield values
         lengths += [(line.number, line.before + len(line.words) + line.after) for line in lines]
     _check_rows(text.name, lengths, *pixels.size)
@@ -172,8 +176,7 @@ def _check_rows(name: str, lengths: list[tuple[int, int]], width: int, height: i
         )
 
 
-def _is_nodata(values: Floats, mark: str) -> Bools:
-    nodata = readings(mark).get("," if "," in mark else ".", np.nan)
+def _is_nodata(values: Floats, nodata: float) -> Bools:
     # Such a mark as -3.4028235e38 is often written with other digits in the header than below it.
     exact = nodata % 1 == 0 and abs(nodata) < 2**24
     with np.errstate(over="ignore"):

@@ -1,18 +1,18 @@
 """The cells that animals live on."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
-import numpy as np
 import polars as pl
 
 from gleamherd.errors import InputError, did_you_mean, printable, warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.spatial.landscape import rasters
+from gleamherd.spatial.landscape.earth import could_be_degrees
 from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.schemas import COORDINATES, LandscapeTable
 from gleamherd.tables.checks import check_rows, repeats
@@ -28,6 +28,7 @@ from gleamherd.tables.read.plain_values import are_records, is_column
 from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Origin, Source, without_working_columns
 
+_Made = TypeVar("_Made")
 _Path = str | os.PathLike[str]
 #: A table; or rasters, as one path, several, or paths by the names of their layers.
 LandscapeLike = TableLike | Sequence[_Path] | Mapping[str, _Path]
@@ -40,6 +41,7 @@ class Landscape:
         ids: The `cell` column, or else the rows' numbers from 1.
         coordinates: ``(cells, 2)``: longitude and latitude, or x and y in metres.
         geographic: Whether they are longitude and latitude.
+        axes: The names of those two columns in a result.
         crs: Their reference system as WKT, if the landscape came from rasters that name one.
     """
 
@@ -52,10 +54,9 @@ class Landscape:
         if not given or any(rows[name].has_nulls() for name in given[0]):
             raise _no_coordinates(read.origin.name)
         self.geographic = given[0] != COORDINATES[-1]
+        self.axes = COORDINATES[0] if self.geographic else COORDINATES[-1]
         self.coordinates: Floats = rows.select(given[0]).to_numpy(order="c")
-        like_degrees = (np.abs(self.coordinates) <= [360, 90]).all() and (
-            self.coordinates % 1
-        ).any()
+        like_degrees = could_be_degrees(self.coordinates) and (self.coordinates % 1).any()
         if like_degrees and not (self.geographic or crs):
             message = "x and y are read as metres. If they are degrees, name them lon and lat."
             warn(f"{read.origin.name}: {message}")
@@ -94,7 +95,7 @@ class Landscape:
             values.flags.writeable = False
             return values
 
-        return np.asarray(self.remembered((name, ge, le), make))
+        return self.remembered((name, ge, le), make)
 
     def labels(self, name: str) -> pl.Series:
         """A column of names, such as regions, if each cell has one."""
@@ -111,11 +112,11 @@ class Landscape:
         others = [name for name in self._columns if name != "cell" and name in self._numbers]
         return self._numbers.select(self.ids, *others)
 
-    def remembered(self, key: Any, make: Any) -> Any:
+    def remembered(self, key: Any, make: Callable[[], _Made]) -> _Made:
         """What ``make()`` gives, worked out once for this landscape."""
         if key not in self._memo:
             self._memo[key] = make()
-        return self._memo[key]
+        return cast(_Made, self._memo[key])
 
     def _column(self, name: str) -> str:
         for column in sorted(self._columns, key=lambda column: column != name):
@@ -141,7 +142,8 @@ def read_landscape(
     if len(files) > 1 or any(rasters.is_raster(path) for path in files.values()):
         frame, crs, pixels = rasters.read_rasters(files, options, named=isinstance(source, Mapping))
         name = ", ".join(map(str, files.values()))
-        name += " (whose cells are the first layer's pixels, from the top left)" * (frame.width > 3)
+        if frame.width > 3:
+            name += " (whose cells are the first layer's pixels, from the top left)"
         opened = open_tables(frame, name, contract, options)[0].open()
         opened = Source(Origin(name, "cell"), opened.columns, opened.batches)
     else:

@@ -7,6 +7,11 @@ from gleamherd.runtime.arrays import Floats
 EARTH_RADIUS_KM = 6372.8
 
 
+def could_be_degrees(coordinates: Floats) -> bool:
+    """Whether all are within the range of longitudes and latitudes."""
+    return bool((np.abs(coordinates) <= [360, 90]).all())
+
+
 def points_of(coordinates: Floats, geographic: bool) -> Floats:
     """Places in kilometres, between which straight lines are shortest where the distance is."""
     if not geographic:

@@ -21,8 +21,7 @@ _REMEDY = "Reproject it to longitude and latitude, or to the UTM zone or nationa
 
 def check_ground_scale(name: str, crs: Any, coordinates: Floats) -> None:
     """Refuse cells whose distances would be far wrong, and warn of those that are a little so."""
-    degrees = crs.is_geographic and math.isclose(crs.units_factor[1], math.pi / 180, rel_tol=1e-6)
-    if degrees:
+    if crs.is_geographic and math.isclose(crs.units_factor[1], math.radians(1), rel_tol=1e-6):
         return
     if crs.is_geographic or crs.units_factor[1] != 1:
         raise unusable(name, f"its unit is neither the degree nor the metre. {_REMEDY}")
@@ -43,8 +42,7 @@ def check_ground_scale(name: str, crs: Any, coordinates: Floats) -> None:
     if np.quantile(errors.max(axis=1), 0.9) > _TOO_FAR:
         raise unusable(name, f"{finding} {_REMEDY}")
     if errors.max() > _NOTICED:
-        message = f"{name}: {finding} The model uses the raster's distances. {_REMEDY}"
-        warn(message)
+        warn(f"{name}: {finding} The model uses the raster's distances. {_REMEDY}")
 
 
 def ground_scales(crs: Any, coordinates: Floats) -> Floats | None:

@@ -70,10 +70,7 @@ def classes_of(km: Floats, class_km: float) -> Floats:
 
 
 def _remembered(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
-    found: tuple[Links, Lengths] = landscape.remembered(
-        (distance, reach_km), lambda: _links(landscape, distance, reach_km)
-    )
-    return found
+    return landscape.remembered((distance, reach_km), lambda: _links(landscape, distance, reach_km))
 
 
 def _links(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[Links, Lengths]:
@@ -95,11 +92,10 @@ def _links(landscape: Landscape, distance: Distance, reach_km: float) -> tuple[L
     if len(pairs) and (distance.friction or distance.conductance):
         length *= _detours(landscape, distance.conductance, one, other, reach_km / length)
     if len(pairs) and 2 * length.min() < distance.class_km * 1.001:
-        message = (
+        warn(
             f"Some cells are much nearer to each other than {distance.class_km:g} km, to which "
             "distances are rounded up. Set a smaller class_km in [distance]."
         )
-        warn(message)
     classes = classes_of(length, distance.class_km)
     kept = classes * distance.class_km <= radius
     sources, targets = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])
@@ -118,10 +114,8 @@ def _detours(
     landscape: Landscape, conductance: str | None, one: Indices, other: Indices, most: Floats
 ) -> Floats:
     """The least cost through the landscape over that through the full grid; inf past `most`."""
-    pixels, coordinates = landscape.pixels, landscape.coordinates
-    origin, spacing, places = (
-        pixels.grid(coordinates) if pixels else grid_of(coordinates, "Friction")
-    )
+    pixels, centres = landscape.pixels, landscape.coordinates
+    origin, spacing, places = pixels.grid(centres) if pixels else grid_of(centres, "Friction")
 
     def costs(
         cells: Ints, ease: Floats, sources: Indices, targets: Indices, limit: Floats

@@ -51,7 +51,7 @@ def _pixels_of(landscape: Landscape) -> Pixels:
 
 def _cells_of(table: pl.DataFrame, landscape: Landscape, pixels: Pixels, *, steady: bool) -> Ints:
     """Each row's cell: by its place, or else by its id. A lazy table has no `steady` order."""
-    axes = ["longitude", "latitude"] if landscape.geographic else ["x", "y"]
+    axes = landscape.axes
     if set(axes) <= set(table.columns):
         places = table.select(axes).cast(pl.Float64).fill_nan(None).fill_null(1e18).to_numpy()
         tree = KDTree(landscape.coordinates / pixels.step)
@@ -64,8 +64,8 @@ def _cells_of(table: pl.DataFrame, landscape: Landscape, pixels: Pixels, *, stea
         cells = np.arange(len(landscape))
     else:
         raise InputError(f"The map table needs its columns {axes[0]} and {axes[1]}.")
-    for row in np.flatnonzero(cells < 0)[:1]:
-        raise InputError(f"Row {row + 1} of the map table is not a cell of this landscape.")
+    if len(unknown := np.flatnonzero(cells < 0)):
+        raise InputError(f"Row {unknown[0] + 1} of the map table is not a cell of this landscape.")
     if len(np.unique(cells)) < len(cells):
         raise InputError("The map table must have each cell only once.")
     return np.asarray(cells)

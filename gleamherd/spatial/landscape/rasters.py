@@ -11,6 +11,7 @@ import polars as pl
 from gleamherd.errors import InputError, printable, warn
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.spatial.landscape.ascii_grid import is_ascii_grid, projection_file, read_ascii_grid
+from gleamherd.spatial.landscape.earth import could_be_degrees
 from gleamherd.spatial.landscape.geotiff import is_tiff, read_geotiff
 from gleamherd.spatial.landscape.grid import Pixels
 from gleamherd.spatial.landscape.ground_scale import check_ground_scale
@@ -55,8 +56,10 @@ def read_rasters(
             cells, bands = _cells_of(first, raster)
         for i, band in enumerate(bands):
             name = key if named else path.stem
-            if several or not named:
-                name = raster.band_names[i] or name + f"_{i + 1}" * several
+            if several:
+                name = raster.band_names[i] or f"{name}_{i + 1}"
+            elif not named:
+                name = raster.band_names[i] or name
             if name in layers:
                 raise InputError(f"Two rasters have a layer named {name}.")
             layers[name] = band
@@ -114,12 +117,10 @@ def _start(path: Path) -> bytes:
 
 
 def _read(path: Path, options: ReadOptions) -> Raster:
-    if not is_raster(path):
-        finding = (
-            "there is no GeoTIFF or ASCII grid of this name, and several files must all be such."
-        )
-        raise file_error(str(path), "must be a raster", finding)
-    return read_geotiff(path) if is_tiff(_start(path)) else read_ascii_grid(path, options)
+    if is_raster(path):
+        return read_geotiff(path) if is_tiff(_start(path)) else read_ascii_grid(path, options)
+    finding = "there is no GeoTIFF or ASCII grid of this name, and several files must all be such."
+    raise file_error(str(path), "must be a raster", finding)
 
 
 def _agree(one: Any, other: Any) -> bool:
@@ -145,12 +146,11 @@ def _check_layer(file: str, name: str, values: Floats) -> None:
 
 def _take_for_metres(name: str, coordinates: Floats) -> None:
     projection = Path(name).with_suffix(".prj").name
-    if (np.abs(coordinates) <= [360, 90]).all():
+    if could_be_degrees(coordinates):
         raise unusable(
             name,
             f"it has no {projection} beside it, so its unit is not known. If it is in degrees, as "
             "it seems, make that file with the one line EPSG:4326. If not, save the grid again "
             "from your GIS, with its projection.",
         )
-    message = f"{name} has no {projection} beside it, so it is read as metres on the ground."
-    warn(message)
+    warn(f"{name} has no {projection} beside it, so it is read as metres on the ground.")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gleamherd import settings
 from gleamherd.errors import InputError
 from gleamherd.runtime.arrays import Ints
-from gleamherd.spatial.runs import Run, Runs, Step, checked_array, result_of
+from gleamherd.spatial.runs import Run, Runs, Step, result_name, result_of
 
 #: Takes the animals ``(cells, stages)`` and gives them as they are afterwards.
 ProcessFunction = Callable[[Ints, Run], ArrayLike]
@@ -32,15 +32,14 @@ class Custom(settings.Settings):
         """The step of these runs."""
 
         def step() -> None:
-            for before, harvested, run in zip(
-                runs.abundance, runs.harvested, runs.views, strict=True
-            ):
-                name, given = result_of(self.function, run), self.function(before.copy(), run)
-                after = checked_array(name, given, [before.shape], whole=True).astype(np.int64)
+            for i, run in enumerate(runs.views):
+                before, function = runs.abundance[i], self.function
+                after = result_of(function, run, before.copy(), shapes=[before.shape], whole=True)
                 if self.harvest:
                     if (after > before).any():
+                        name = result_name(function, run)
                         raise InputError(f"{name} has more animals than before, but is a harvest.")
-                    harvested += (before - after).sum(axis=1)
+                    runs.harvested[i] += (before - after.astype(np.int64)).sum(axis=1)
                 before[:] = after
 
         return step

@@ -14,7 +14,7 @@ from gleamherd.runtime.jit import inlined, kernel, shared
 from gleamherd.runtime.random import Words, binomial, exponential
 from gleamherd.settings import Value
 from gleamherd.spatial.landscape.links import Indices, Links, links_within
-from gleamherd.spatial.runs import Run, Runs, Step, checked_array, result_of
+from gleamherd.spatial.runs import Run, Runs, Step, result_of
 from gleamherd.spatial.sampling import keep_at_random, list_groups, sum_cells
 
 _HIGHEST_RATE = 1 - 1e-12
@@ -77,27 +77,18 @@ class Dispersal(settings.Settings):
         """One run's rate at each distance, in units of `proportion`."""
         if self.shape is None:
             return np.asarray(np.exp(-km / runs.values(self.breadth_km)[run]))
-        view = runs.views[run]
-        return checked_array(result_of(self.shape, view), self.shape(km.copy(), view), [km.shape])
+        return result_of(self.shape, runs.views[run], km.copy(), shapes=[km.shape])
 
     def rates(self, runs: Runs, links: Links) -> tuple[Floats, Floats, float]:
         """Each run's rate by class; `_cell_bounds` of those; and 1 / the unit of rounding, or 0."""
         km = np.arange(links.classes.max(initial=0) + 1) * runs.scene.distance.class_km
-        if self.shape is None:
-            relative = np.exp(-km / runs.values(self.breadth_km)[:, None])
-        else:
-            relative = np.zeros((len(runs), len(km)))
-            relative[:, 1:] = [self.relative_rates(runs, run, km[1:]) for run in range(len(runs))]
+        relative = np.zeros((len(runs), len(km)))  # No link is of the class 0.
+        relative[:, 1:] = [self.relative_rates(runs, run, km[1:]) for run in range(len(runs))]
         proportion = runs.values(self.proportion)
-        by_class, units = (
-            proportion[:, None] * relative,
-            10.0**self.decimals if self.decimals else 0.0,
-        )
-        return (
-            by_class,
-            _cell_bounds(by_class, proportion, links.starts, links.classes, units),
-            units,
-        )
+        by_class = proportion[:, None] * relative
+        units = 10.0**self.decimals if self.decimals else 0.0
+        bounds = _cell_bounds(by_class, proportion, links.starts, links.classes, units)
+        return by_class, bounds, units
 
 
 @kernel
@@ -216,12 +207,10 @@ def _disperse(
                 goal, rate = targets[link], by_class[run, classes[link]]
                 quiet, ahead = quiet - passed, ahead - passed - (slope * rate + floor)
                 rate = link_rate(rate * bounds[run, cell, 0], units, capacity[run, goal], target_k)
-                if totals[goal] > threshold or totals[goal] >= cutoff:
-                    rate *= (
-                        (cutoff - totals[goal]) / (cutoff - threshold)
-                        if totals[goal] < cutoff
-                        else 0.0
-                    )
+                if totals[goal] >= cutoff:
+                    rate = 0.0
+                elif totals[goal] > threshold:
+                    rate *= (cutoff - totals[goal]) / (cutoff - threshold)
                 found = _movers(stream, animals, rate, quiet)
                 movers[used], goals[used] = found, goal
                 leaving, used = leaving + found, used + 1

@@ -48,20 +48,19 @@ class EffortHarvest(settings.Settings):
         """The step of these runs."""
         values, region_of = runs.values, runs.scene.region_of
         terms = self.opportunistic_rate, self.catchability, self.wage, self.price, self.bounty_price
-        market = np.column_stack(
-            [values(each) for each in (*terms, self.entry_speed, self.exit_speed)]
-        )
+        speeds = self.entry_speed, self.exit_speed
+        market = np.column_stack([values(each) for each in (*terms, *speeds)])
         hunters = np.column_stack([values(self.first_effort), values(self.entry_speed)])
         weights, claimed = 1 / np.bincount(region_of), values(self.bounty_fraction)
         bounty = np.zeros((len(runs), len(weights)), np.int64)
 
         def step() -> None:
-            runs.record("bounty", by_region=True)
+            recorded = runs.record("bounty", by_region=True)
             runs.record("effort", by_region=False, dtype=np.float64)[:] += hunters[:, 0]
             paid = self.last_bounty_year is None or runs.year <= self.last_bounty_year
             where = runs.abundance, runs.harvested, region_of, weights
-            _hunt(runs.streams, *where, market, claimed * paid, hunters, bounty)
-            runs.record("bounty", by_region=True)[:] += bounty
+            _hunt(runs.streams, *where, market, np.where(paid, claimed, 0.0), hunters, bounty)
+            recorded += bounty
 
         return step
 
@@ -92,9 +91,8 @@ def _hunt(
         effort, speed, animals = hunters[run, 0], hunters[run, 1], living.sum()
         kill = np.rint((chance + catchability * effort) * animals)
         claims = np.rint(kill * claimed[run])
-        profit = (
-            np.rint(10 * (bounty_price * claims + price * (kill - claims) - wage * effort)) / 10
-        )
+        income = bounty_price * claims + price * (kill - claims)
+        profit = np.rint(10 * (income - wage * effort)) / 10
         hunters[run, 0] = min(max(np.rint(effort + speed * profit), 0.0), 1e15)
         hunters[run, 1] = exit_speed if profit < 0 else entry_speed
 

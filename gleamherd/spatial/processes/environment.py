@@ -54,7 +54,8 @@ class Environment(settings.Settings):
         shape = len(runs), sd.size
         survival, fecundity = (np.broadcast_to(m.reshape(-1, sd.size), shape) for m in usual[:2])
         spread = np.where(fecundity > 0, 0, sd.ravel())
-        for run, entry in np.argwhere((spread > 0) & (spread >= largest_sd(survival)))[:1]:
+        if len(too_wide := np.argwhere((spread > 0) & (spread >= largest_sd(survival)))):
+            run, entry = too_wide[0]
             raise InputError(
                 f"sd is {spread[run, entry]:g} in row {entry // len(sd) + 1} and column "
                 f"{entry % len(sd) + 1}, but must be below {largest_sd(survival)[run, entry]:.6g}, "
@@ -62,9 +63,7 @@ class Environment(settings.Settings):
             )
         quantiles = BetaQuantiles(survival, spread)
         sigma = np.sqrt(np.log1p(ratio(sd.ravel(), fecundity, otherwise=0) ** 2))[:, None]
-        field: Field = land.remembered(
-            ("field", self.range_km), lambda: field_of(land, self.range_km)
-        )
+        field = land.remembered(("field", self.range_km), lambda: field_of(land, self.range_km))
         cells, correlation = np.arange(len(land)), runs.values(self.correlation)
 
         def draw() -> Vitals:
@@ -96,11 +95,8 @@ def field_of(landscape: Landscape, range_km: float | None) -> Field:
     width = 0 if range_km is None else min(_NEIGHBOURS, cells - 1)
     order = np.random.default_rng(0).permutation(cells)  # Early cells then span the landscape.
     points = points_of(landscape.coordinates, landscape.geographic)[order]
-    earlier, weights, own = (
-        np.zeros((cells, width), np.int64),
-        np.zeros((cells, width)),
-        np.ones(cells),
-    )
+    earlier = np.zeros((cells, width), np.int64)
+    weights, own = np.zeros((cells, width)), np.ones(cells)
     start = 1
     while range_km is not None and start < cells:
         stop = min(cells, start + 1 + start // 8)
@@ -129,13 +125,12 @@ def draw_field(
     """A standard normal deviate for each run and cell."""
     deviates, smooth = np.empty((len(streams), len(order))), np.zeros(len(order))
     for run in range(len(streams)):
+        of_field, of_cell = correlation[run] ** 0.5, (1 - correlation[run]) ** 0.5
         for i, cell in enumerate(order):
             first, second = normal_pair(streams[run])
             value = own[i] * first
             for j in range(weights.shape[1]):
                 value += weights[i, j] * smooth[earlier[i, j]]
             smooth[cell] = value
-            deviates[run, cell] = (
-                correlation[run] ** 0.5 * value + (1 - correlation[run]) ** 0.5 * second
-            )
+            deviates[run, cell] = of_field * value + of_cell * second
     return deviates

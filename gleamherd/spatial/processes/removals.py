@@ -7,7 +7,7 @@ import numpy as np
 
 from gleamherd import settings
 from gleamherd.errors import InputError
-from gleamherd.runtime.arrays import Ints, dense
+from gleamherd.runtime.arrays import dense
 from gleamherd.runtime.rounding import whole_numbers, whole_parts
 from gleamherd.settings import Value
 from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step
@@ -74,20 +74,15 @@ class Mortality(_OfSome):
                 wanted = whole_numbers(runs.streams, quota)
                 gone = drawn_at_random(runs.streams, runs.abundance * exposed, wanted)
             runs.abundance -= gone
-            self._count(runs, gone)
+            if isinstance(self, Harvest):
+                runs.harvested += gone.sum(axis=2)
 
         return self._in_its_years(runs, step)
-
-    def _count(self, runs: Runs, gone: Ints) -> None:
-        pass
 
 
 @dataclass(frozen=True, kw_only=True)
 class Harvest(Mortality):
     """The same as `Mortality`, but the animals count as ``harvested``."""
-
-    def _count(self, runs: Runs, gone: Ints) -> None:
-        runs.harvested += gone.sum(axis=2)
 
 
 @dataclass(frozen=True, kw_only=True)

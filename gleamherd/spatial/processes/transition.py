@@ -21,7 +21,9 @@ from gleamherd.spatial.processes.density import (
 )
 from gleamherd.spatial.processes.environment import Environment
 from gleamherd.spatial.processes.herd_year import herd_year
-from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, checked_array, result_of
+from gleamherd.spatial.runs import MOST_ANIMALS, Runs, Step, result_of
+
+_NO_LITTER_TABLE = np.empty((0, 0)), 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +57,7 @@ class Transition(settings.Settings):
         growth, allee = self._growth(runs), runs.values(self.allee)
         factor, nearby = np.ones_like(runs.capacity), np.zeros_like(runs.harvested)
         draw = self.environment.start(runs) if self.environment else lambda: usual
-        litters = (
-            litter_table(self.fecundity_max) if self.fecundity_max else (np.empty((0, 0)), 1.0)
-        )
+        litters = litter_table(self.fecundity_max) if self.fecundity_max else _NO_LITTER_TABLE
         drawn, least_to_breed = self.demographic_stochasticity, 1 if self.lone_animals_breed else 2
         periods = usual.periods if drawn and not self.fecundity_max else None
         flows = np.zeros((len(runs), len(scene.regions), 2), np.int64)
@@ -66,9 +66,9 @@ class Transition(settings.Settings):
             crowding(runs.abundance, runs.capacity, *links[:2], *growth, allee, factor, nearby)
             if callable(density):
                 for i, run in enumerate(runs.views):
-                    given = density(runs.abundance[i].copy(), run)
-                    own = checked_array(result_of(density, run), given, [factor[i].shape, ()])
-                    factor[i] *= own * (nearby[i] > 0)
+                    animals = runs.abundance[i].copy()
+                    own = result_of(density, run, animals, shapes=[factor[i].shape, ()])
+                    factor[i] *= np.where(nearby[i] > 0, own, 0)
             flows[:], year, countable = 0, draw(), True
             state = runs.streams, runs.abundance, runs.harvested, scene.region_of, flows
             rates = year.survival, year.fecundity, year.kind_of, factor
@@ -104,9 +104,8 @@ class Transition(settings.Settings):
         log_root = dense(np.log(root))
         if self.density.r_max is None:
             return log_root, log_root
-        return log_root, dense(
-            np.broadcast_to(runs.values(self.density.r_max)[:, None], root.shape)
-        )
+        r_max = runs.values(self.density.r_max)[:, None]
+        return log_root, dense(np.broadcast_to(r_max, root.shape))
 
 
 @kernel
@@ -165,9 +164,8 @@ def _transition(
                 for i in range(counts[1, stage]):
                     row, young = goals[1, stage, i], rates[1, stage, i] * fertile
                     if not drawn:
-                        expected[row] += animals * (
-                            min(young, litters.shape[1]) if len(litters) else young
-                        )
+                        young = min(young, litters.shape[1]) if len(litters) else young
+                        expected[row] += animals * young
                     elif len(litters):
                         following[row] += capped_births(stream, animals, young, litters, highest)
                     else:
