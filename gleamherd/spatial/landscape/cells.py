@@ -23,7 +23,7 @@ from gleamherd.tables.problems import file_error, refuse, row_problems
 from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.read.header import refuse_patterns
 from gleamherd.tables.read.numbers import readings
-from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
+from gleamherd.tables.read.opening import TableLike, choose_table, is_named, open_tables
 from gleamherd.tables.read.plain_values import are_records, is_column
 from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Origin, Source, without_working_columns
@@ -150,7 +150,7 @@ def read_landscape(
         table: Any = next(iter(files.values()), source)
         candidates = open_tables(table, "landscape", contract, options)
         candidates = [each for each in candidates if each.known - {"cell"}] or candidates
-        named = [each for each in candidates if each.sheet in options.sheets] or candidates
+        named = [each for each in candidates if is_named(each.sheet, options.sheets)] or candidates
         if len(named) > 1:
             raise InputError(f"{named[0].name} and {named[1].name} both have cells. Use --sheet.")
         opened = choose_table(named, contract, options).open()
