@@ -11,8 +11,17 @@ from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import header_of
 from gleamherd.tables.display import cell_text, rounded
 
-_GROUP = "__gleamherd_group"
 _MOST_SPECIES, _NOTHING = 3, 5e-5
+_NO_VERDICT = (
+    "It changes nothing in any herd, so there is no verdict. Check that its effect reaches some "
+    "herds, and within these years."
+)
+LUCK = (
+    "In whole animals, the two futures have the same luck in births and deaths, as far as they "
+    "can. The rest of the range is luck too: which animals the change happens to reach. It is not "
+    "doubt about the effect, and over many such herds it cancels."
+)
+_NO_PRICES = "To see whether it pays, give weights and prices in the herd table."
 
 
 def group_columns(table: pl.DataFrame, first_result: str) -> list[str]:
@@ -63,11 +72,10 @@ def gains(
         return pl.when(base > 0).then(pl.col("difference").filter(rows).sum() / base)
 
     keys = group_columns(comparison, "year") if by is None else by
-    groups = comparison.with_columns(pl.lit(0).alias(_GROUP))
-    by_group = groups.group_by(_GROUP, *keys, maintain_order=True)
-    return by_group.agg(share(rows).alias(f"{name} %") for name, rows in wanted.items()).drop(
-        _GROUP
-    )
+    shares = [share(rows).alias(f"{name} %") for name, rows in wanted.items()]
+    if not keys:
+        return comparison.select(shares)
+    return comparison.group_by(keys, maintain_order=True).agg(shares)
 
 
 def herd_gains(comparison: pl.DataFrame, species: Sequence[str]) -> dict[str, float]:
@@ -136,18 +144,6 @@ def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
     known = benefit_cost.drop_nulls("net_present_value")
     changed = known.filter((pl.col("present_benefit") != 0) | (pl.col("present_cost") != 0))
     return changed if changed.height else (known if known.height else benefit_cost).head(1)
-
-
-_NO_VERDICT = (
-    "It changes nothing in any herd, so there is no verdict. Check that its effect reaches some "
-    "herds, and within these years."
-)
-LUCK = (
-    "In whole animals, the two futures have the same luck in births and deaths, as far as they "
-    "can. The rest of the range is luck too: which animals the change happens to reach. It is not "
-    "doubt about the effect, and over many such herds it cancels."
-)
-_NO_PRICES = "To see whether it pays, give weights and prices in the herd table."
 
 
 def more(share: float | None, less: str = "less") -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from gleamherd.report.words import capital, percent, status_in_words
+from gleamherd.report.words import capital, column_in_words, percent
 from gleamherd.tables.display import cell_text
 
 #: Of a section's charts, the later ones fold away.
@@ -84,11 +84,9 @@ class Topic:
     ) -> None:
         """Add a table's first rows, of the columns in `headings`. A final % is for fractions."""
         shown = table.head(rows)
-        if "status" in shown:
-            shown = shown.with_columns(status_in_words())
         headings = {name: name for name in shown.columns} if headings is None else headings
         kept = [(shown[name], to) for name, to in headings.items() if name in shown][:12]
-        kept = [(cells, heading) for cells, heading in kept if cells.count()]
+        kept = [(column_in_words(cells), heading) for cells, heading in kept if cells.count()]
         texts = [[_cell(value, heading, digits) for value in cells] for cells, heading in kept]
         columns = [(capital(heading[:60]), cells.dtype.is_numeric()) for cells, heading in kept]
         if kept:
@@ -143,7 +141,8 @@ class Section(Topic):
                 charts = 1 if drawing.row_inches else len(drawing.panels)
                 fits = room == CHARTS_IN_VIEW or (room > 0 and charts <= room + 1)
                 (topic.drawings if fits or topic.asked_for else extra).append(drawing)
-                room -= charts * fits
+                if fits:
+                    room -= charts
         self.folded.drawings[:0] = extra
 
 

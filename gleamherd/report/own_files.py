@@ -45,11 +45,12 @@ def record_figures(stage: Stage, format: str) -> list[str]:
             moved.append((path.name, name))
         new[name] = digest
     if moved:
-        message = (
-            f"{folder / moved[0][0]} is kept, since you may have made or changed it. The new "
-            f"figure is {moved[0][1]}." + " The same holds for other figures." * (len(moved) > 1)
+        old_name, new_name = moved[0]
+        rest = " The same holds for other figures." if len(moved) > 1 else ""
+        warn(
+            f"{folder / old_name} is kept, since you may have made or changed it. The new figure "
+            f"is {new_name}.{rest}"
         )
-        warn(message)
     kept = {name: digest for name, digest in own.items() if not name.endswith(f".{format}")}
     record = json.loads((folder / RECORD).read_bytes()) | {FIGURES: kept | new}
     (stage.new / RECORD).write_text(json.dumps(record, indent=2) + "\n")

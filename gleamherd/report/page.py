@@ -140,8 +140,8 @@ def _section(results: Results) -> Section:
         section.folded.list("Why herds were skipped", rejected, {"reason": "problem"})
     if (own := currency_name(results.option("currency"))) and own != results.currency:
         section.warn(f"The run's money is in {own}, and is not converted to {results.currency}.")
-    for note in results.record.get("notes", ())[:20]:
-        section.cautions.say(cell_text(str(note), "", 2000))
+    for note in results.notes()[:20]:
+        section.cautions.say(cell_text(note, "", 2000))
     section.fold_extra_charts()
     return section
 
@@ -174,7 +174,7 @@ _SECTIONS: dict[str, Callable[[Results], Section]] = {
 def _made(record: dict[str, Any]) -> dict[str, str]:
     made = {"command": f"gleamherd {record['command']}", "version": record.get("version")}
     for name, value in record.get("options", {}).items():
-        if value not in (None, {}):
+        if value not in (None, {}) and name not in made:  # No option may hide the command.
             made[name] = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     for role, file in record.get("inputs", {}).items():
         made[f"input: {role}"] = f"{file.get('path')} (SHA-256 {file.get('sha256')})"

@@ -81,7 +81,7 @@ def _drawn(drawing: Drawing) -> Figure:
     height = rows * (drawing.row_inches or height * (1 if rows == 1 else 0.9))
     events = max(len(panel.keywords.get("spans", ())) for panel in drawing.panels)
     height += rows * events * SPAN_POINTS / 72
-    figure = Figure(figsize=(width * (1 + drawing.wide), height), layout="constrained")
+    figure = Figure(figsize=(2 * width if drawing.wide else width, height), layout="constrained")
     grid = figure.add_gridspec(rows, drawing.columns, wspace=0.05, hspace=0.06)
     for place, panel in enumerate(drawing.panels):
         panel(ax=figure.add_subplot(grid[place]))

@@ -56,6 +56,10 @@ class Results:
         told = self.record.get("warnings", ())
         return [line[:2000] for each in told for line in str(each).splitlines() if line.strip()]
 
+    def notes(self) -> list[str]:
+        """What the run had to assume."""
+        return list(map(str, self.record.get("notes", ())))
+
     def warned_of(self, words: str) -> bool:
         """Whether the run has said this already, so that the report need not."""
         return any(words in each for each in self.warnings())

@@ -1,11 +1,11 @@
 """Numbers and codes as a reader would say them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import in_currency
+from gleamherd.appraisal.verdict import in_currency, year_name
 from gleamherd.tables.display import cell_text, rounded
 
 #: In the order of life.
@@ -77,14 +77,18 @@ def in_words(code: Any) -> str:
     return cell_text(said, "", 80)
 
 
-def column_in_words(column: str) -> pl.Expr:
-    """`in_words` for each cell of a short table."""
-    return pl.col(column).map_elements(in_words, return_dtype=pl.String)
+def name_of_rate(row: Mapping[str, Any]) -> str:
+    """Of a row's `parameter` and `cohort_short`, such as "death rate of adult females"."""
+    return in_words(".".join(filter(None, [row["parameter"], row["cohort_short"]])))
 
 
-def status_in_words(column: str = "status") -> pl.Expr:
-    """A column of statuses."""
-    return pl.col(column).replace(STATUSES)
+def column_in_words(cells: pl.Series) -> pl.Series:
+    """A short column of codes. Any other column stays as it is."""
+    if cells.name in ("parameter", "metric", "worst_metric"):
+        return cells.map_elements(in_words, return_dtype=pl.String)
+    if cells.name.endswith("status"):
+        return cells.replace(STATUSES)
+    return cells.replace(COHORTS) if cells.name == "cohort_short" else cells
 
 
 def capital(text: str) -> str:
@@ -134,6 +138,13 @@ def grows(rate: float, *, plural: bool = False) -> str:
     if abs(rate) < STEADY:
         return f"hold{ending} steady"
     return f"{'grow' if rate > 0 else 'shrink'}{ending} by {percent(abs(rate))} a year"
+
+
+def in_mean_year(first: Any, last: Any) -> str:
+    """Such as "in a mean year from 2026 to 2035"."""
+    if first == last:
+        return f"in {year_name(first)}"
+    return f"in a mean year from {year_name(first)} to {last:.0f}"
 
 
 def named(text: Any) -> str:

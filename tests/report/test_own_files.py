@@ -77,3 +77,12 @@ def test_the_callers_style_neither_shows_nor_changes(out, monkeypatch, format):
         write_report(out, figures=format)
         assert dict.items(matplotlib.rcParams) == dict.items(before)
     assert contents() == plain
+
+
+def test_a_page_names_its_own_command_whatever_the_options_and_can_be_made_again(cli):
+    cli("sustain", "--example", "--out", "o")
+    record = json.loads(Path("o/run.json").read_text())
+    record["options"]["command"] = "calibrate"
+    Path("o/run.json").write_text(json.dumps(record))
+    write_report("o")
+    assert "Made by gleamherd sustain," in write_report("o").read_text(encoding="utf-8")

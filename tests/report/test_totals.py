@@ -214,3 +214,14 @@ def test_numbers_and_codes_in_words():
     assert [percent(1.7741), change(-0.0654), change(-1e-9)] == ["177%", "−6.5%", "0.0%"]
     assert in_words("herd_size.2") == "herd size in year 2"
     assert in_words("offtake.MS.3") == "offtake of sub-adult males in year 3"
+
+
+def test_the_figures_of_a_forecast_leave_out_the_years_before_it_and_name_their_own(cli):
+    cli("project", *TABLES, *YEARS, "--forecast-from", 2028, "--by", "species_short", "--out", "o")
+    goats = pl.read_csv("o/group_totals.csv").filter(pl.col("year") >= 2028, species_short="GTS")
+    section = section_of(of_project)
+    assert section.heading.startswith("In 2 years, goats ")
+    assert f"From {heads(goats['stock_start'][0])} at the start of 2028" in section.keys[0].remark
+    offtake = section.topics[0].heading
+    assert offtake.startswith(f"The offtake is {heads(goats['offtake_heads'].mean())} goats")
+    assert offtake.endswith("in a mean year from 2028 to 2029")

@@ -130,3 +130,27 @@ def test_many_warnings_are_all_there_but_leave_room_for_the_answer(cli):
 def test_codes_go_but_names_stay(stored, shown):
     [parts], below = place_warnings(Section(""), [stored])
     assert (" ".join(parts).strip(), below) == (shown, [])
+
+
+@pytest.mark.parametrize("command", ["simulate", "compare --scenario p/drought.csv"])
+@pytest.mark.parametrize(("by", "times"), [("species_short", 1), ("herd_id", 0)])
+def test_own_weather_is_said_once_and_only_of_a_total_of_several_herds(cli, command, by, times):
+    cli("example", "programme", "--out", "p")
+    options = "--first-year", 2026, "--years", 3, "--cv", 0.2, "--replicates", 5, "--by", by
+    cli(*command.split(), "p/districts.csv", *options, "--out", "o")
+    report(cli)
+    assert page_of("o").count("its own good and bad years") == times
+
+    record = json.loads(Path("o/run.json").read_text())
+    del record["notes"]  # As an earlier version stored it.
+    Path("o/run.json").write_text(json.dumps(record))
+    report(cli)
+    assert page_of("o").count("its own good and bad years") == times
+
+
+def test_build_warns_of_a_shortfall_once_and_then_says_what_would_close_it(cli):
+    gleamherd.example_farms().write_csv("farms.csv")
+    cli("build", "farms.csv", "--out", "o")
+    assert report(cli) == ["1 of the 6 herds rears too few young to replace its adults."]
+    assert page_of("o").count("too few young") == 1
+    assert "Herd poor-flock keeps all its daughters" in findings("o")

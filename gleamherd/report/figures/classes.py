@@ -13,15 +13,14 @@ def class_structure(
     structure: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each class's stable share, from `cycle_structure`, or from `structure` at the first rates."""
-    (rows, name), title = rows_of(structure, "herd_id", herd), "the structure at each year's start"
+    rows, name = rows_of(structure, "herd_id", herd)
     need(rows, "sex", "class", "stable_share")
+    title = "the structure at each year's start"
     if "from_step" in rows:
-        title = "the stable structure" + " at the first rates" * (rows["from_step"].n_unique() > 1)
-        rows = rows.filter(from_step=1)
-    ax, sexes = (
-        axes(ax, f"Herd {name}: {title}", "class", "share of the herd (%)"),
-        rows.partition_by("sex"),
-    )
+        when = " at the first rates" if rows["from_step"].n_unique() > 1 else ""
+        rows, title = rows.filter(from_step=1), f"the stable structure{when}"
+    ax = axes(ax, f"Herd {name}: {title}", "class", "share of the herd (%)")
+    sexes = rows.partition_by("sex")
     for i, own in enumerate(sexes):
         (label, colour), width = _SEXES[own["sex"][0]], 0.8 / len(sexes)
         shares = 100 * np.nan_to_num(own["stable_share"].to_numpy())

@@ -6,17 +6,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.report import style
-from gleamherd.report.style import (
-    GIVEN,
-    OFFTAKE,
-    REFERENCE,
-    RESULT,
-    Axes,
-    axes,
-    need,
-    plain,
-    rows_of,
-)
+from gleamherd.report.style import GIVEN, REFERENCE, RESULT, Axes, axes, need, plain, rows_of
 
 # More lines than this cannot be told apart.
 _MOST_STRATEGIES = 21
@@ -26,10 +16,8 @@ _MARKERS = "os^vD<>"
 def survivorship_curves(survivorship: pl.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Each strategy's curve, with a site's bootstrap limits."""
     need(survivorship, "strategy", "age_years", "survivorship", "survivorship_low")
-    ax, (names, curves) = (
-        axes(ax, "Survivorship", "age (years)", "alive (%)"),
-        _strategies(survivorship),
-    )
+    ax = axes(ax, "Survivorship", "age (years)", "alive (%)")
+    names, curves = _strategies(survivorship)
     for i, rows in enumerate(curves):
         columns = "age_years", "survivorship", "survivorship_low", "survivorship_high"
         age, alive, low, high = np.vstack(
@@ -48,9 +36,9 @@ def kill_off_profile(
     rows, name = rows_of(density, "strategy", strategy)
     need(rows, "from_years", "to_years", "density")
     ax = axes(ax, f"{name}: ages at death", "age (years)", "share of deaths per year of age")
-    widths = rows["to_years"] - rows["from_years"]
+    starts, widths = rows["from_years"], rows["to_years"] - rows["from_years"]
     bars = ax.bar(
-        rows["from_years"], rows["density"], widths, align="edge", color=OFFTAKE, edgecolor="white"
+        starts, rows["density"], widths, align="edge", color=style.OFFTAKE, edgecolor="white"
     )
     ax.bar_label(bars, list(map(plain, rows["age_class"])), fontsize="small")
     return ax
@@ -95,10 +83,8 @@ def strategy_projections(
 ) -> Axes:
     """The herd under each strategy, without the adjustment."""
     rows, name = rows_of(years, "taxon", taxon)
-    ax, (names, strategies) = (
-        _size_axes(ax, f"{name}: the herd under each strategy"),
-        _strategies(rows),
-    )
+    ax = _size_axes(ax, f"{name}: the herd under each strategy")
+    names, strategies = _strategies(rows)
     for i, own in enumerate(strategies):
         _sizes(ax, own, **style.line_style(i))
     style.legend(ax, names, beside=len(names) > 4)
@@ -146,13 +132,8 @@ def mean_herd_sizes(
     for adjusted, marker, colour in (False, "s", REFERENCE), (True, "o", RESULT):
         own = rows.filter(with_adjustment=adjusted).head(2 * _MOST_STRATEGIES)
         label = "adjusted offtake" if adjusted else "fixed offtake"
-        ax.plot(
-            own["mean_size"],
-            style.rows_axis(ax, own["strategy"]),
-            marker,
-            color=colour,
-            label=label,
-        )
+        places = style.rows_axis(ax, own["strategy"])
+        ax.plot(own["mean_size"], places, marker, color=colour, label=label)
     ax.set_xscale("log")
     style.log_heads(ax.xaxis)
     ax.grid(axis="y", color="#eeeeee")
@@ -208,14 +189,8 @@ def _means(summary: pl.DataFrame, column: str, ax: Axes, less: float = 0) -> Non
         mean, low, high = 100 * (rows[columns].cast(pl.Float64).to_numpy().T - less)
         colour = style.line_style(i)["color"]
         ax.hlines(places, low, high, color=colour)
-        ax.plot(
-            mean,
-            places,
-            _MARKERS[i],
-            color=colour,
-            markersize=5,
-            markerfacecolor="white" if i % 2 else colour,
-        )
+        face = "white" if i % 2 else colour
+        ax.plot(mean, places, _MARKERS[i], color=colour, markersize=5, markerfacecolor=face)
     ax.grid(axis="y", color="#eeeeee")
     style.legend(ax, [plain(rows["taxon"][0]) for rows in taxa])
 

@@ -13,32 +13,16 @@ from gleamherd.herd.options import INITIAL_HERD_STRUCTURE, Settling
 from gleamherd.herd.rates import DAYS_A_YEAR, FA, FEMALES, FJ, FN, FS, MA, MJ, MN, MS, rates_of
 from gleamherd.lifecycle.eigen import stable_state
 from gleamherd.report import style, words
-from gleamherd.report.style import (
-    FEMALE,
-    GAIN,
-    GIVEN,
-    LOSS,
-    MALE,
-    OFFTAKE,
-    REFERENCE,
-    RESULT,
-    Axes,
-    Label,
-    axes,
-    need,
-    rows_of,
-)
+from gleamherd.report.style import GIVEN, LOSS, OFFTAKE, RESULT, Axes, Label, axes, need, rows_of
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.codes import ALL_COHORTS, COHORTS
 from gleamherd.tables.schemas import AGES_COLUMNS
 
-_AGES = "juvenile", "sub-adult", "adult"
 _NAMES = [words.COHORTS[code] for code in ALL_COHORTS]
 # The older, the darker.
 _LIGHT = {"J": 0.6, "N": 0.3, "S": 0, "A": -0.35}
-_COLOURS = [
-    style.shade(FEMALE if sex == "F" else MALE, _LIGHT[age]) for sex, age in map(tuple, ALL_COHORTS)
-]
+_SEXES = {"F": style.FEMALE, "M": style.MALE}
+_COLOURS = [style.shade(_SEXES[code[0]], _LIGHT[code[1]]) for code in ALL_COHORTS]
 _MOST_BARS = 20
 _COLOUR_OF = {"offtake_rate": OFFTAKE, "decline_probability": LOSS, "extinction_probability": LOSS}
 
@@ -50,10 +34,10 @@ def pyramid(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | None
     stock = _by_cohort(rows, column)
     share = 100 * stock / stock.sum()
     ax = axes(ax, f"Herd {name}: sex and age", "share of the herd (%)", "")
-    steps = [(_AGES[0], FJ, MJ), ("fattening", FN, MN), (_AGES[1], FS, MS), (_AGES[2], FA, MA)]
+    steps = [("juvenile", FJ, MJ), ("fattening", FN, MN), ("sub-adult", FS, MS), ("adult", FA, MA)]
     ages, females, males = map(list, zip(*(s for s in steps if s[1] < len(share)), strict=True))
-    for values, colour, sex in (-share[females], FEMALE, "females"), (share[males], MALE, "males"):
-        bars = ax.barh(ages, np.nan_to_num(values), color=colour, label=sex)
+    for values, sex, label in (-share[females], "F", "females"), (share[males], "M", "males"):
+        bars = ax.barh(ages, np.nan_to_num(values), color=_SEXES[sex], label=label)
         ax.bar_label(bars, [f"{abs(v):.1f}" if abs(v) > 0 else "" for v in values], padding=3)
     reach = 1.45 * np.nan_to_num(share.max(), nan=50)
     ax.set_xlim(-reach, reach)
@@ -79,7 +63,8 @@ def year_flows(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     levels = stock.sum() + np.cumsum([0, *changes.values()])
     heights = np.array([levels[0], *changes.values(), levels[-1]])
     flows = (
-        GAIN if v > 0 else LOSS if flow == "deaths" else OFFTAKE for flow, v in changes.items()
+        style.GAIN if v > 0 else LOSS if flow == "deaths" else OFFTAKE
+        for flow, v in changes.items()
     )
     colours = [RESULT, *flows, RESULT]
     ax = axes(ax, f"Herd {name}: where a year's animals go", "", "heads")
@@ -103,16 +88,8 @@ def settling_path(
     """The iteration, the day it stopped, and the exact steady state; from `run`'s tables."""
     stopped, name = rows_of(diagnostics, "herd_id", herd)
     own = [rows_of(table, "herd_id", stopped["herd_id"][0])[0] for table in (cohorts, herds)]
-    cycle = daily_cycle(
-        rates_of(
-            herds_for(
-                "exact",
-                own[0].drop(AGES_COLUMNS, strict=False),
-                own[1].drop(AGES_COLUMNS, strict=False),
-                None,
-            )
-        )
-    )
+    cohorts, herds = (table.drop(AGES_COLUMNS, strict=False) for table in own)
+    cycle = daily_cycle(rates_of(herds_for("exact", cohorts, herds, None)))
     start = Settling(initial_herd_structure=initial_herd_structure).initial_herd_structure
     stop = stopped["days_to_steady_state"][0]
     days, shares = shares_by_day(cycle, start)
@@ -120,18 +97,14 @@ def settling_path(
     moving = np.abs(shares - shares[-1]).max(axis=1) > 0.002
     shown = days <= 3 * max(days[moving].max(initial=DAYS_A_YEAR), stop or 0)
     days, shares = days[shown], shares[shown]
-    ax = axes(
-        ax,
-        f"Herd {name}: the way to the steady state",
-        "years of iteration (log scale)",
-        "share of the herd (%)",
-    )
+    title = f"Herd {name}: the way to the steady state"
+    ax = axes(ax, title, "years of iteration (log scale)", "share of the herd (%)")
     for i, label in enumerate(_NAMES[: len(COHORTS)]):
         ax.plot(days / DAYS_A_YEAR, 100 * shares[:, i], label=label, color=_COLOURS[i])
     if not np.isnan(exact[0]):
         ends = np.full(len(exact), 1.3 * days[-1] / DAYS_A_YEAR)
         ax.scatter(ends, 100 * exact, color=_COLOURS[:6], marker="<")
-        ax.scatter([], [], color=REFERENCE, marker="<", label="exact")
+        ax.scatter([], [], color=style.REFERENCE, marker="<", label="exact")
     if stop is not None:
         ax.axvline(stop / DAYS_A_YEAR, color=GIVEN, linestyle=":", label="it stopped here")
     ax.set_xscale("log")
@@ -160,13 +133,11 @@ def drivers(
 ) -> Axes:
     """The largest elasticities of one herd, or of a group's mean."""
     value = pl.col("elasticity" if of == "growth" else "offtake_elasticity").fill_null(0)
-    code = pl.concat_str("parameter", "cohort_short", separator=".", ignore_nulls=True)
-    rows = rows.select(code=code, value=value).sort(-pl.col("value").abs(), maintain_order=True)
+    rows = rows.with_columns(value=value).sort(-value.abs(), maintain_order=True).head(most)
     what = "the herd, each year" if of == "growth" else "the offtake"
     ax = axes(ax, "", f"change in {what} (%)\nif the rate is 1% higher", "")
-    codes, values = rows.head(most)
-    places = style.rows_axis(ax, map(words.in_words, codes))
-    ax.barh(places, values, color=style.by_sign(values))
+    places = style.rows_axis(ax, map(words.name_of_rate, rows.to_dicts()))
+    ax.barh(places, rows["value"], color=style.by_sign(rows["value"]))
     ax.tick_params(labelsize="small")
     ax.locator_params(axis="x", nbins=4)
     style.zero_line(ax, upright=True)
@@ -183,10 +154,8 @@ def offtake_curve(
 ) -> Axes:
     """Growth against female offtake, from `offtake_curves` and `offtake_factors`."""
     found, name = rows_of(factors, "herd_id", herd)
-    rows, keeping = (
-        rows_of(curves, "herd_id", found["herd_id"][0])[0],
-        "share_females_kept" in found,
-    )
+    rows = rows_of(curves, "herd_id", found["herd_id"][0])[0]
+    keeping = "share_females_kept" in found
     point = ["share_females_kept" if keeping else "offtake_factor", "growth_rate_herd"]
     need(rows, *point)
     need(found, *point, "status")
@@ -199,7 +168,7 @@ def offtake_curve(
     ax.plot(*line.T, color=RESULT)
     if not keeping:
         given = line[np.nanargmin(np.abs(line[:, 0] - 1)), 1]
-        ax.plot(1, given, "s", color=REFERENCE, label="today")
+        ax.plot(1, given, "s", color=style.REFERENCE, label="today")
     label = "meets the target" if found["status"][0] == "ok" else "nearest to the target"
     ax.plot(*(found[point].to_numpy()[0] * [1, 100]), "o", color=GIVEN, label=label)
     style.legend(ax)
@@ -216,11 +185,8 @@ def projection(cohorts: pl.DataFrame, herd: Label | None = None, *, ax: Axes | N
     )
     ax = axes(ax, f"Herd {name}: the years ahead", "start of the year", "heads")
     order = [i for i in map(ALL_COHORTS.index, words.COHORTS) if i < stock.shape[1]]
-    layers = ax.stackplot(
-        years[0]["year"][0] + np.arange(len(stock)),
-        stock.T[order],
-        colors=[_COLOURS[i] for i in order],
-    )
+    starts = years[0]["year"][0] + np.arange(len(stock))
+    layers = ax.stackplot(starts, stock.T[order], colors=[_COLOURS[i] for i in order])
     style.legend(ax, [_NAMES[i] for i in reversed(order)], of=layers[::-1], beside=True)
     style.as_years(ax.xaxis)
     style.as_heads(ax.yaxis)
@@ -238,13 +204,8 @@ def fan_chart(
     rows, name = rows_of(trajectories, "herd_id", herd)
     columns = ["year", f"{of}_q05", f"{of}_q50", f"{of}_q95"]
     need(rows, *columns)
-    unit = "heads" if of == "size" else "heads a year"
-    ax = axes(
-        ax,
-        f"Herd {name}: {of} in varying years",
-        "end of the year" if of == "size" else "year",
-        unit,
-    )
+    labels = ("end of the year", "heads") if of == "size" else ("year", "heads a year")
+    ax = axes(ax, f"Herd {name}: {of} in varying years", *labels)
     years, low, middle, high = rows[columns].to_numpy().T
     style.band(ax, years, low, middle, high, "runs", RESULT if of == "size" else OFFTAKE)
     style.zero_line(ax)
@@ -276,22 +237,17 @@ def across_herds(
         ax.barh(style.rows_axis(ax, table["herd_id"]), np.nan_to_num(values), color=colours)
         style.zero_line(ax, upright=True)
         return ax
-    ax, values = (
-        axes(ax, f"All {table.height:,} herds", label, "herds"),
-        values[np.isfinite(values)],
-    )
+    ax = axes(ax, f"All {table.height:,} herds", label, "herds")
+    values = values[np.isfinite(values)]
     if len(values):
         low, lower, upper, high = np.quantile(values, [0.005, 0.25, 0.75, 0.995], method="nearest")
         if upper > lower:  # A long tail must not squeeze most herds into one bar.
-            low, high = (
-                max(low, lower - 4 * (upper - lower)),
-                min(high, upper + 4 * (upper - lower)),
-            )
-        spare = 0.5 * (high - low <= 1e-9 * abs(high))
+            low = max(low, lower - 4 * (upper - lower))
+            high = min(high, upper + 4 * (upper - lower))
+        spare = 0.5 if high - low <= 1e-9 * abs(high) else 0
         ax.hist(values.clip(low, high), bins=50, range=(low - spare, high + spare), color=colour)
-        ax.set_xlabel(
-            label + ("\nthe end bars hold all beyond" if np.ptp(values) > high - low else "")
-        )
+        if np.ptp(values) > high - low:
+            ax.set_xlabel(f"{label}\nthe end bars hold all beyond")
     style.as_heads(ax.yaxis)
     return ax
 

@@ -20,19 +20,10 @@ _UNITS = {
     "bounty": "animals a year",
     "births": "animals a year",
     "deaths": "animals a year",
+    "over_capacity": "animals a year",
+    "occupied_cells": "cells",
 }
 _MOST_PIXELS = 4_000_000
-
-
-def unit_of(column: str) -> str:
-    """The unit of a spatial result. One that a user records has only its name."""
-    if column == "over_capacity":
-        return "animals a year"
-    return (
-        "cells"
-        if column == "occupied_cells"
-        else _UNITS.get(column.split("_")[-1], style.words(column))
-    )
 
 
 def cell_map(
@@ -52,13 +43,8 @@ def cell_map(
     except InputError:
         size = None
     if size is None or size.prod() > _MOST_PIXELS:
-        drawn: Any = ax.scatter(
-            places[:, 0],
-            places[:, 1],
-            c=values,
-            s=np.clip(2e4 / len(values), 1, 80),
-            rasterized=True,
-        )
+        area = np.clip(2e4 / len(values), 1, 80)
+        drawn: Any = ax.scatter(places[:, 0], places[:, 1], c=values, s=area, rasterized=True)
     else:
         image = np.full(size[::-1], np.nan)
         image[cells[:, 1], cells[:, 0]] = values
@@ -69,7 +55,7 @@ def cell_map(
     drawn.set_cmap(style.VIRIDIS)
     ax.set_aspect(1 / max(np.cos(np.radians(places[:, 1].mean())), 0.1) if geographic else 1)
     ax.ticklabel_format(useOffset=False)
-    bar = ax.figure.colorbar(drawn, ax=ax, label=unit_of(column))
+    bar = ax.figure.colorbar(drawn, ax=ax, label=_unit_of(column))
     bar.ax.ticklabel_format(useOffset=False)
     return ax
 
@@ -85,7 +71,13 @@ def over_time(
 
     The table is the `totals` or `regions` of `spatial`, or the `series` of `calibrate`.
     """
-    rows, place = in_region(table, region)
+    need(table)
+    rows, place = table, ""
+    if region is not None:
+        rows, name = rows_of(table, "region", region)
+        place = f" in {name}"
+    elif "result" in table and "region" in table:
+        rows = table.filter(pl.col("region").is_null())
     if "result" in rows:
         rows = rows_of(rows, "result", of)[0]
     else:
@@ -95,7 +87,7 @@ def over_time(
             **{n: pl.quantile(of, q, "linear") for n, q in QUANTILES.items()}
         )
     rows = rows.drop_nulls("year").sort("year")
-    ax = axes(ax, f"{style.words(of)}{place}", "year", unit_of(of))
+    ax = axes(ax, f"{style.words(of)}{place}", "year", _unit_of(of))
     colour = OFFTAKE if of in ("harvested", "bounty") else RESULT
     style.band(ax, rows["year"], rows["q05"], rows["q50"], rows["q95"], "runs", colour)
     if "observed" in rows:
@@ -105,11 +97,6 @@ def over_time(
     return ax
 
 
-def in_region(table: pl.DataFrame, region: Label | None) -> tuple[pl.DataFrame, str]:
-    """The rows of a region, or those of the whole landscape; and the words for a title."""
-    need(table)
-    if region is not None:
-        rows, name = rows_of(table, "region", region)
-        return rows, f" in {name}"
-    whole = "result" in table and "region" in table
-    return table.filter(pl.col("region").is_null()) if whole else table, ""
+def _unit_of(column: str) -> str:
+    """By the result's name, or its last word. One that a user records has only its name."""
+    return _UNITS.get(column) or _UNITS.get(column.split("_")[-1]) or style.words(column)

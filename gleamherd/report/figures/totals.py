@@ -53,7 +53,7 @@ def bars(
     left = min(ax.dataLim.x0, 0)
     # The text needs room; and rounding noise must not be blown up to a full bar.
     reach = max(right.max(initial=0) - left, 1e-3)
-    ax.set_xlim(left - 0.02 * reach * (left < 0), left + 1.35 * reach)
+    ax.set_xlim(left - 0.02 * reach if left < 0 else 0, left + 1.35 * reach)
     style.zero_line(ax, upright=True)
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.set_xticks([])
@@ -118,8 +118,7 @@ def difference(
 
 def observed_and_fitted(rows: pl.DataFrame, title: str, y: str, *, ax: Axes | None = None) -> Axes:
     """One quantity's rows of `fit` by `year`: the observations, with two `sd` each way."""
-    ax = axes(ax, "", "year", y)
-    style.set_title(ax, plain(title, 120), 46)
+    ax = axes(ax, plain(title, 120), "year", y)
     years, low, high, sd = rows["year", "target_low", "target_high", "sd"].to_numpy().T
     style.band(ax, years, rows["q05"], rows["fitted"], rows["q95"], "fits", RESULT, "fitted")
     low, high = np.fmin(low, high), np.fmax(low, high)  # An interval may have only one end.

@@ -1,25 +1,27 @@
 """What the report says of `analyse`."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import polars as pl
 
 from gleamherd.lefkovitch.schemas import Elasticities, Growth, Structure
-from gleamherd.report.content import Chart, Section
+from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.style import plain
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.herds import WORST_FIRST, growth_sentences, warn_of_statuses
-from gleamherd.report.words import COHORTS, amount, change, in_words, named
+from gleamherd.report.topics.herds import growth_sentences, list_herds, warn_of_statuses
+from gleamherd.report.words import COHORTS, amount, change, name_of_rate, named
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import rounded
 
 _RATE, _EFFECTS = ("parameter", "cohort_short"), ("elasticity", "offtake_elasticity")
-_TIMES = {
-    f"{each}_time_years": f"{each} time, years" for each in ("generation", "halving", "doubling")
+_NUMBERS = {
+    "growth_rate_herd": "growth a year %",
+    "net_reproductive_rate": "daughters in a female's life",
+    "generation_time_years": "generation time, years",
+    "halving_time_years": "halving time, years",
+    "doubling_time_years": "doubling time, years",
 }
 _MOST_SPECIES = 4
 
@@ -27,8 +29,7 @@ _MOST_SPECIES = 4
 def of_analyse(results: Results) -> Section:
     """What drives growth."""
     section = Section("There are no results to show", subject="What drives growth")
-    numbers = "growth_rate_herd", "net_reproductive_rate", *_TIMES
-    herds = pl.concat(groups.labelled(results, "growth", Growth, numbers, ["status"]))
+    herds = pl.concat(groups.labelled(results, "growth", Growth, _NUMBERS, ["status"]))
     means = _means_by_species(results, herds)
     if means.height:
         _open(section, herds, means)
@@ -41,21 +42,12 @@ def of_analyse(results: Results) -> Section:
     for name in shown:
         if herds.height > 1 and elasticities.filter(herd_id=name)["elasticity"].count():
             place.say(_costliest(elasticities.filter(herd_id=name), f"In herd {named(name)}"))
+            effects = ["growth", "offtake"] if _EFFECTS[1] in elasticities else ["growth"]
             chart = partial(figures.elasticities, elasticities, name)
-            place.draw_wide(chart, *[partial(chart, of="offtake")] * (_EFFECTS[1] in elasticities))
+            place.draw_wide(*(partial(chart, of=of) for of in effects))
         if structure.filter(herd_id=name)["stable_share"].count():
             section.folded.draw(figures.pyramid, structure, name)
-    headings = {
-        "herd_id": "herd",
-        **groups.species_heading(herds),
-        "growth_rate_herd": "growth a year %",
-    }
-    headings |= {
-        "net_reproductive_rate": "daughters in a female's life",
-        **_TIMES,
-        "status": "status",
-    }
-    section.folded.list(WORST_FIRST, ranked, headings)
+    list_herds(section.folded, ranked, _NUMBERS | {"status": "status"})
     return section
 
 
@@ -75,13 +67,13 @@ def _means_by_species(results: Results, herds: pl.DataFrame) -> pl.DataFrame:
 def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     species = means.partition_by(SPECIES)[:_MOST_SPECIES]
     tops = [rows.row(rows["elasticity"].abs().arg_max() or 0, named=True) for rows in species]
-    whose = f" of {tops[0][SPECIES]}" if len({_name(top) for top in tops}) > 1 else ""
-    section.heading = f"The growth{whose} depends most on the {_name(tops[0])}"
+    whose = f" of {tops[0][SPECIES]}" if len({name_of_rate(top) for top in tops}) > 1 else ""
+    section.heading = f"The growth{whose} depends most on the {name_of_rate(tops[0])}"
     for top in tops:
         section.key(
             f"{'+' if top['elasticity'] > 0 else ''}{amount(top['elasticity'])}%",
             f"{top[SPECIES]} each year",
-            f"If the {_name(top)} is 1% higher",
+            f"If the {name_of_rate(top)} is 1% higher",
         )
     if len(species) == 1:
         middle = "The middle herd's" if herds.height > 1 else ""
@@ -90,23 +82,11 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
             years = amount(herds["generation_time_years"].median())
             section.key(f"{years} years", "from one generation to the next", middle)
 
-    def charts(of: str) -> list[Chart]:
-        most = 8 if len(species) == 1 else 6
-        return [
-            partial(
-                figures.drivers,
-                rows,
-                f"{plain(rows[SPECIES][0])}: what drives {of}",
-                of=of,
-                most=most,
-            )
-            for rows in species
-        ]
-
-    section.draw_wide(*charts("growth"))
+    _draw_drivers(section, species, "growth")
+    mean = ", as a mean of the herds" if herds.height > 1 else ""
     section.say(
         "Each bar changes one rate by a hundredth of itself, such as from 50% to 50.5%.",
-        f"It shows the effect in the long run{', as a mean of the herds' * (herds.height > 1)}.",
+        f"It shows the effect in the long run{mean}.",
         "The rates with the longest bars are those that it is most useful to measure well.",
     )
     for rows in species:
@@ -115,11 +95,18 @@ def _open(section: Section, herds: pl.DataFrame, means: pl.DataFrame) -> None:
     if _EFFECTS[1] in means and species[0][_EFFECTS[1]].count():
         top = species[0].row(species[0][_EFFECTS[1]].abs().arg_max() or 0, named=True)
         whose = f" of {top[SPECIES]}" if len(species) > 1 else ""
-        topic = section.topic(f"The offtake{whose} depends most on the {_name(top)}")
+        topic = section.topic(f"The offtake{whose} depends most on the {name_of_rate(top)}")
         topic.say("This is the offtake of a herd of the same size, once it has settled again.")
-        topic.draw_wide(*charts("offtake"))
+        _draw_drivers(topic, species, "offtake")
     if herds.height > 1:
         section.folded.draw(figures.across_herds, herds)
+
+
+def _draw_drivers(topic: Topic, species: list[pl.DataFrame], of: str) -> None:
+    chart = partial(figures.drivers, of=of, most=8 if len(species) == 1 else 6)
+    topic.draw_wide(
+        *(partial(chart, rows, f"{plain(rows[SPECIES][0])}: what drives {of}") for rows in species)
+    )
 
 
 def _costliest(rows: pl.DataFrame, where: str) -> str:
@@ -133,7 +120,3 @@ def _costliest(rows: pl.DataFrame, where: str) -> str:
     return f"{the} costliest death rate is that of {COHORTS[row['cohort_short']]}." + (
         f" If it were a tenth lower, {larger}." if gain < 0.2 else ""
     )
-
-
-def _name(row: Mapping[str, Any]) -> str:
-    return in_words(".".join(filter(None, map(row.get, _RATE))))

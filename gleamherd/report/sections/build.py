@@ -7,22 +7,20 @@ import polars as pl
 from gleamherd.herd.methods import herds_for
 from gleamherd.husbandry.schemas import BuildDiagnostics
 from gleamherd.husbandry.words import farm_year, shortfalls
-from gleamherd.report import style
 from gleamherd.report.content import ROWS, Section
 from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.sections.survey import of_survey
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.herds import run_again
-from gleamherd.report.words import change, grows, heads, listed, percent, some_of
+from gleamherd.report.topics.herds import SIZE, draw_flows, draw_year, run_again
+from gleamherd.report.words import change, grows, heads, some_of
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.schemas import CohortTable, HerdTable
 
-_SIZE = "herd_size_total"
 # The folder has only the rates, so the report must work out each herd's year.
 _MOST_SUMMED = 20_000
 _YEAR = "breeding females", "breeding males", "born", "died", "young kept", "bought", "sold"
-_HEADINGS = {_SIZE: "heads"} | {name: name for name in _YEAR}
+_HEADINGS = {SIZE: "heads"} | {name: name for name in _YEAR}
 
 
 def of_build(results: Results) -> Section:
@@ -30,7 +28,7 @@ def of_build(results: Results) -> Section:
     if "counts" in results:
         return of_survey(results)
     section = Section("", subject="The farm's year")
-    herds = pl.concat(groups.labelled(results, "herd_level_data", HerdTable, [_SIZE]))
+    herds = pl.concat(groups.labelled(results, "herd_level_data", HerdTable, [SIZE]))
     diagnostics = results.table("diagnostics", BuildDiagnostics)
     ranked = diagnostics.join(herds, on="herd_id", maintain_order="left").sort(
         "replacements_lacking", descending=True, nulls_last=True, maintain_order=True
@@ -53,31 +51,19 @@ def of_build(results: Results) -> Section:
     if short:
         verb = "too few young to replace"
         few = some_of(short, total, f"rears {verb} its adults", f"rear {verb} their adults")
-        topic, worst = section.topic(few.removesuffix(".")), ranked.head(3)
+        section.warn(few, instead_of=r"^[\d,]+ of [\d,]+ herds (is|are) short_of_")
+        topic, worst = section.topic("What would close the gap"), ranked.head(3)
         for sentences in shortfalls(worst, worst.join(rates, on="herd_id", maintain_order="left")):
             topic.say(sentences)
 
     chosen = pl.col("herd_id").is_in(shown)
-    year = run_again(
-        cohorts.filter(chosen), rates.filter(chosen), method="ages"
-    ).cohort_level_results
+    again = run_again(cohorts.filter(chosen), rates.filter(chosen), method="ages")
     place = groups.place_for_herds(section, results, total)
     for name in shown:
-        if year.filter(herd_id=name)["cohort_stock_size"].sum():
-            own = (
-                section.topics[0]
-                if place is section.folded and short and name == shown[0]
-                else place
-            )
-            own.draw_wide(
-                partial(figures.year_flows, year, name), partial(figures.pyramid, year, name)
-            )
-    headings = {
-        "herd_id": "herd",
-        **_HEADINGS,
-        "growth_rate_herd": "growth a year %",
-        "status": "status",
-    }
+        is_worst = short and place is section.folded and name == shown[0]
+        draw_year(section.topics[0] if is_worst else place, again.cohort_level_results, name)
+    headings = {"herd_id": "herd", **_HEADINGS}
+    headings |= {"growth_rate_herd": "growth a year %", "status": "status"}
     place = section if total <= groups.MOST_BARS else section.folded
     place.list("Each herd's adults, and its year in heads", ranked, headings)
     return section
@@ -86,7 +72,7 @@ def of_build(results: Results) -> Section:
 def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
     row = herds.row(0, named=True)
     section.heading = (
-        f"The herd of {heads(row[_SIZE])} {row[SPECIES]} sells {heads(row['sold'])} a year"
+        f"The herd of {heads(row[SIZE])} {row[SPECIES]} sells {heads(row['sold'])} a year"
     )
     if row["growth_rate_herd"] is not None:
         section.heading += f", and {grows(row['growth_rate_herd'])}"
@@ -99,11 +85,10 @@ def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
 
 
 def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
-    species = groups.by_species(herds, _SIZE)
+    species = groups.by_species(herds, SIZE)
     for row in species.head(6).iter_rows(named=True):
         remark = f"{heads(row['sold'])} sold a year" if "sold" in row else ""
-        section.key(heads(row[_SIZE]), row[SPECIES], remark)
-    rows, what = groups.chart_rows(herds, _SIZE)
+        section.key(heads(row[SIZE]), row[SPECIES], remark)
     if "sold" not in herds:
         section.draw_wide(partial(figures.across_herds, herds))
         section.say("The command run gives the births and sales of so many herds in total.")
@@ -111,17 +96,9 @@ def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
     if species.height == 1:
         section.key(heads(species["breeding females"][0]), "breeding females")
         section.key(heads(species["born"][0]), "born a year")
-    groups.draw_bars(
-        section,
-        rows.with_columns(pl.col("born", "died", "sold") / pl.col(_SIZE)),
-        what,
-        born={"title": "born, % of the stock", "colour": style.GAIN, "text": percent},
-        died={"title": "died, % of the stock", "colour": style.LOSS, "text": percent},
-        sold={"title": "sold, % of the stock", "colour": style.OFFTAKE, "text": percent},
-    )
-    sold = (f"{heads(count)} {name}" for name, count in species[SPECIES, "sold"].rows())
+    draw_flows(section, herds)
     section.say(
-        f"In a year, the herds sell {listed(sold)}.",
+        f"In a year, the herds sell {groups.heads_of_each(species, 'sold', 12)}.",
         "Check these figures with someone who knows the herds.",
     )
     if herds.height > groups.MOST_BARS:

@@ -7,24 +7,17 @@ import polars as pl
 
 from gleamherd.calibration import schemas
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
-from gleamherd.production.species import group_name
 from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS, REFERENCE, RESULT
-from gleamherd.report.words import (
-    amount,
-    change,
-    column_in_words,
-    in_words,
-    percent,
-    status_in_words,
-)
+from gleamherd.report.topics.groups import NAME, with_names
+from gleamherd.report.words import STATUSES, amount, change, in_words, percent
 from gleamherd.stochastic.fits.status import DOUBTS
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
 
-_KEY, _NAME = "__gleamherd_key", "__gleamherd_name"
+_KEY = "__gleamherd_key"
 _MOST_PANELS, _MOST_BARS = 4, 10
 _UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
 _UNITS |= {"share": "share of the herd", "growth_rate": "a year"}
@@ -34,22 +27,21 @@ def of_fits(results: Results) -> Section:
     """How well the observations are met, the worst fit first."""
     keys = results.option("group") or ["herd_id"]
     noun = "group" if results.option("group") else "herd"
-    diagnostics, fit, posterior = (
-        _keyed(results, name, model, keys)
-        for name, model in (
-            ("diagnostics", schemas.FitDiagnostics),
-            ("fit", schemas.Fit),
-            ("posterior", schemas.Posterior),
-        )
-    )
+    diagnostics = _keyed(results, "diagnostics", schemas.FitDiagnostics, keys)
+    fit = _keyed(results, "fit", schemas.Fit, keys)
+    posterior = _keyed(results, "posterior", schemas.Posterior, keys)
     total, missing = diagnostics.height, diagnostics.filter(status="misses")
     good = diagnostics["status"].is_in(["ok", "few_samples"]).sum()
     section = Section(_heading(int(good), total, noun), subject="The fit to the statistics")
-    _mark_doubts(section, diagnostics)
+    # A fit can meet its observations and still be wrong, so the heading says it.
+    for code, words in DOUBTS.items():
+        if "doubts" in diagnostics and diagnostics["doubts"].str.contains(code).any():
+            section.heading += f". Take care: {words}"
+            break
     near = (fit["miss"].abs() <= 2).sum()
     section.key(f"{near:,} of {fit.height:,}", "observations are met", "Within two standard errors")
-    for worst in _named(fit.top_k(1, by=pl.col("miss").abs()).drop_nulls("miss"), keys).to_dicts():
-        whose = f"{worst[_NAME]}: {in_words(worst['metric'])}"
+    for worst in with_names(_largest_miss(fit), keys).to_dicts():
+        whose = f"{worst[NAME]}: {in_words(worst['metric'])}"
         section.key(amount(abs(worst["miss"])), "standard errors is the largest miss", whose)
     narrowed = f"{posterior['narrowed'].sum():,} of {posterior.height:,}"
     section.key(narrowed, "rates are now better known")
@@ -59,7 +51,7 @@ def of_fits(results: Results) -> Section:
     shown = results.shown_herds(fitted.select(herd_id=_KEY))
     for key in shown:
         own = fit.filter(pl.col(_KEY) == key)
-        name, first = _named(own, keys)[_NAME][0], key == shown[0]
+        name, first = with_names(own, keys)[NAME][0], key == shown[0]
         place: Topic = section if first else section.folded
         if results.wanted_herds and not first:
             place = section.topic(f"The fit of {name}", asked_for=True)
@@ -73,10 +65,11 @@ def of_fits(results: Results) -> Section:
             section.say("The lines through the dots reach two standard errors." if charts else "")
     if total > 1 and (missing.height or not section.drawings):
         place = section.topic("These miss most") if section.drawings else section
-        worst_first = _named(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
-        place.draw_wide(_misses(worst_first, worst_first[_NAME]), bars=worst_first.height)
+        worst_first = with_names(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
+        place.draw_wide(_misses(worst_first, worst_first[NAME]), bars=worst_first.height)
 
-    if exact := fit.filter(pl.col("target_low") == pl.col("target_high"), ~_has_error()).height:
+    no_error = pl.col("sd").fill_null(0) <= 0
+    if exact := fit.filter(pl.col("target_low") == pl.col("target_high"), no_error).height:
         values = counted(exact, "value")
         section.warn(f"Taken as exact, so that the ranges are too narrow: {values}.")
     section.cautions.say(
@@ -86,37 +79,23 @@ def of_fits(results: Results) -> Section:
     return section
 
 
-def _mark_doubts(section: Section, diagnostics: pl.DataFrame) -> None:
-    """A fit can meet its observations and still be wrong, so the heading says it."""
-    for code, words in DOUBTS.items() if "doubts" in diagnostics else ():
-        if diagnostics["doubts"].str.contains(code).any():
-            section.heading += f". Take care: {words}"
-            break
-
-
 def _add_growth(section: Section, fits: pl.DataFrame, keys: Sequence[str], noun: str) -> None:
     if BUILD_STATUS not in fits:
         return
     fits = fits.sort(pl.col(BUILD_STATUS) == "ok", maintain_order=True)
-    first = _named(fits, keys).with_columns(status_in_words(BUILD_STATUS))
     if fits.height == 1:
-        remark = f"It rears {first[BUILD_STATUS][0]}" if fits[BUILD_STATUS][0] != "ok" else ""
+        status = fits[BUILD_STATUS][0]
+        remark = f"It rears {STATUSES.get(status, status)}" if status != "ok" else ""
         section.key(change(fits[GROWTH][0]), "a year is the real growth", remark)
-    headings = {_NAME: noun, GROWTH: "real growth %", f"{GROWTH}_q05": "90% range from %"}
+    headings = {NAME: noun, GROWTH: "real growth %", f"{GROWTH}_q05": "90% range from %"}
     headings |= {f"{GROWTH}_q95": "to %", BUILD_STATUS: "replacement of the adults"}
-    section.list("The real growth a year, without the scenario", first, headings, rows=10)
+    caption = "The real growth a year, without the scenario"
+    section.list(caption, with_names(fits, keys), headings, rows=10)
 
 
 def _keyed(results: Results, name: str, model: Model, keys: Sequence[str]) -> pl.DataFrame:
     key = pl.concat_str([pl.selectors.by_name(each) for each in keys], separator=", ")
     return results.table(name, model, labels=keys).with_columns(key.alias(_KEY))
-
-
-def _named(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The first rows get a `_NAME`: they are all that a chart or a table shows."""
-    first = zip(*(rows[key].head(ROWS) for key in keys), strict=True)
-    names = pl.Series(_NAME, [group_name(keys, row) for row in first], pl.String)
-    return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
 
 
 def _heading(good: int, total: int, noun: str) -> str:
@@ -126,10 +105,6 @@ def _heading(good: int, total: int, noun: str) -> str:
         return f"{'Both' if total == 2 else f'All {total:,}'} {noun}s fit their observations"
     verb = "fits its" if good == 1 else "fit their"
     return f"{good:,} of {total:,} {noun}s {verb} observations"
-
-
-def _has_error() -> pl.Expr:
-    return pl.col("sd").fill_null(0) > 0
 
 
 def _through_time(fit: pl.DataFrame, name: str) -> list[Chart]:
@@ -155,8 +130,12 @@ def _misses(rows: pl.DataFrame, names: pl.Series) -> Chart:
     return partial(bars, names, size, title, colour=colours)
 
 
+def _largest_miss(fit: pl.DataFrame) -> pl.DataFrame:
+    return fit.drop_nulls("miss").top_k(1, by=pl.col("miss").abs())
+
+
 def _farthest(fit: pl.DataFrame) -> str:
-    for row in fit.drop_nulls("miss").top_k(1, by=pl.col("miss").abs()).to_dicts():
+    for row in _largest_miss(fit).to_dicts():
         text = percent if row["quantity"] in ("share", "growth_rate") else amount
         ends = dict.fromkeys(
             text(row[e]) for e in ("target_low", "target_high") if row[e] is not None
@@ -176,22 +155,15 @@ def _list_all(
     keys: Sequence[str],
     noun: str,
 ) -> None:
-    def first_rows(table: pl.DataFrame, code: str) -> pl.DataFrame:
-        table = diagnostics.select(_KEY).join(table, on=_KEY, maintain_order="left_right")
-        return _named(
-            pl.concat([table[:ROWS].with_columns(column_in_words(code)), table[ROWS:]]), keys
-        )
+    def worst_first(table: pl.DataFrame) -> pl.DataFrame:
+        ordered = diagnostics.select(_KEY).join(table, on=_KEY, maintain_order="left_right")
+        return with_names(ordered, keys)
 
-    headings = {_NAME: noun, "status": "status", "worst_metric": "largest miss"}
+    headings = {NAME: noun, "status": "status", "worst_metric": "largest miss"}
     headings |= {"worst_miss": "in standard errors", "effective_sample_size": "effective samples"}
     place = section.topics[-1] if section.topics else section.folded
-    place.list("The fits, worst first", first_rows(diagnostics, "worst_metric"), headings, rows=10)
-    headings = {
-        _NAME: noun,
-        "parameter": "rate",
-        "prior_mean": "before fitting",
-        "fitted": "fitted",
-    }
+    place.list("The fits, worst first", with_names(diagnostics, keys), headings, rows=10)
+    headings = {NAME: noun, "parameter": "rate", "prior_mean": "before fitting", "fitted": "fitted"}
     headings |= {"q05": "90% range from", "q95": "to", "narrowed": "better known"}
     if "outside_prior" in posterior and posterior["outside_prior"].any():
         headings["outside_prior"] = "far outside its prior"
@@ -203,7 +175,7 @@ def _list_all(
     caption = "Each rate, before and after"
     if noun == "group":
         caption += ". A relative prior gives a factor."
-    place.list(caption, first_rows(posterior, "parameter"), headings)
-    headings = {_NAME: noun, "metric": "result", "target_low": "observed", "fitted": "fitted"}
+    place.list(caption, worst_first(posterior), headings)
+    headings = {NAME: noun, "metric": "result", "target_low": "observed", "fitted": "fitted"}
     headings |= {"miss": "miss in standard errors"}
-    section.folded.list("The observations", first_rows(fit, "metric"), headings)
+    section.folded.list("The observations", worst_first(fit), headings)

@@ -9,15 +9,21 @@ from gleamherd.appraisal import verdict
 from gleamherd.appraisal.schemas import BenefitCost, ComparisonTable
 from gleamherd.herd.schemas import Diagnostics
 from gleamherd.production.equations import LIVE_WEIGHT
-from gleamherd.production.species import group_name, species_name
-from gleamherd.report.content import ROWS, Chart, Section, Topic
+from gleamherd.production.species import species_name
+from gleamherd.report.content import Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
-from gleamherd.report.topics import events, groups
-from gleamherd.report.topics.fits import mark_unsound_fit
+from gleamherd.report.topics import events, groups, uncertainty
 from gleamherd.report.topics.herds import warn_of_statuses
-from gleamherd.report.topics.uncertainty import add_importance, has_weather, note_own_weather
-from gleamherd.report.words import amount, change, listed, money_heading, percent, weight
+from gleamherd.report.words import (
+    amount,
+    change,
+    in_mean_year,
+    listed,
+    money_heading,
+    percent,
+    weight,
+)
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted, rounded
 
@@ -52,9 +58,8 @@ def of_compare(results: Results) -> Section:
         events.say_events(section, results)
     elif comparison["difference"].count():
         in_part = money is not None and verdict.herds_without_money(money)
-        money = (
-            verdict.reached(money) if money is not None and verdict.money_is_known(money) else None
-        )
+        if money is not None:
+            money = verdict.reached(money) if verdict.money_is_known(money) else None
         if money is not None and _IN_STOCK not in money:
             section.warn(_OUTDATED)
         _open(section, comparison, money, species, results.currency)
@@ -64,11 +69,11 @@ def of_compare(results: Results) -> Section:
         _draw_futures(section, results, comparison, species)
         if money is not None:
             _add_money(section, results, comparison, money)
-        add_importance(section, results)
+        uncertainty.add_importance(section, results)
         _list_gains(section, comparison, species)
         _add_limits(section, results, comparison, species)
     warn_of_statuses(section, results, diagnostics := results.table("diagnostics", Diagnostics))
-    mark_unsound_fit(section, diagnostics)
+    uncertainty.mark_unsound_fit(section, diagnostics)
     return section
 
 
@@ -96,13 +101,10 @@ def _open(
         f"With the {what}, there {'are' if heads else 'is'} {listed(changes) or 'no gain'}"
     )
     if money is not None:
-        value, cost, benefit = (
-            float(money[n].sum()) for n in (_VALUE, "present_cost", "present_benefit")
-        )
+        value, cost, benefit = money[_VALUE, "present_cost", "present_benefit"].sum().row(0)
         row, remark = money.row(0, named=True), "The benefits less the costs, in today's money"
-        ranged = money.height == 1 and row[f"{_VALUE}_q05"] < row[f"{_VALUE}_q95"]
-        if ranged:
-            low, high = row[f"{_VALUE}_q05"], row[f"{_VALUE}_q95"]
+        low, high = row[f"{_VALUE}_q05"], row[f"{_VALUE}_q95"]
+        if ranged := money.height == 1 and low < high:
             remark = f"90% range: {amount(low)} to {amount(high, currency)}"
         section.key(amount(value, currency), "net present value", remark)
         if cost > 0:
@@ -133,15 +135,9 @@ def _total(rows: pl.DataFrame, quantity: str, unit: float = 1) -> pl.DataFrame:
     """The groups' sum by year. Ranges add up only if all but one of them have no width."""
     low, high = pl.col("difference_q05"), pl.col("difference_q95")
     exact = (low < high).sum() <= 1
-    totals = (
-        rows.filter(quantity=quantity)
-        .group_by("year")
-        .agg(
-            *map(groups.total, ("baseline", "scenario", "difference")),
-            low=pl.when(exact).then(low.sum()),
-            high=pl.when(exact).then(high.sum()),
-        )
-    )
+    ends = {"low": pl.when(exact).then(low.sum()), "high": pl.when(exact).then(high.sum())}
+    sums = map(groups.total, ("baseline", "scenario", "difference"))
+    totals = rows.filter(quantity=quantity).group_by("year").agg(*sums, **ends)
     totals = totals.sort("year").with_columns(pl.exclude("year") / unit)
     return totals.drop("low", "high") if totals["low"].has_nulls() else totals
 
@@ -183,7 +179,8 @@ def _draw_futures(
         if section.drawings and added and not section.topics:
             yearly = weight(abs(added) / comparison["year"].n_unique())
             verb = "takes away" if added < 0 else "adds"
-            place = section.topic(f"It {verb} {yearly} of {name} in a mean year")
+            period = in_mean_year(comparison["year"].min(), comparison["year"].max())
+            place = section.topic(f"It {verb} {yearly} of {name} {period}")
         place.draw_wide(*_pair(results, comparison, quantity, label))
 
 
@@ -205,10 +202,9 @@ def _add_money(
         f"{verdict.year_name(comparison['year'].min())}.",
     )
     columns = verdict.group_columns(money, _VALUE)
-    money = _with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
-    (section.folded if money.height > 1 else topic).draw_wide(
-        *_pair(results, comparison, "margin", "margin")
-    )
+    money = groups.with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
+    place = section.folded if money.height > 1 else topic
+    place.draw_wide(*_pair(results, comparison, "margin", "margin"))
     if money.height > 1:
         shown = money.head(groups.MOST_BARS)
         ends = shown[f"{_VALUE}_q05"], shown[f"{_VALUE}_q95"]
@@ -243,19 +239,9 @@ def _how_counted(money: pl.DataFrame, currency: str) -> list[str]:
     ]
 
 
-def _with_names(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    """With `NAME` in the first rows, which are all that a chart or a table shows."""
-    if not columns:
-        return rows
-    first = rows.select(pl.selectors.by_name(columns)).head(ROWS).rows()
-    names = pl.Series(groups.NAME, [group_name(columns, row) for row in first])
-    return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
-
-
 def _list_gains(section: Section, comparison: pl.DataFrame, species: Sequence[str]) -> None:
-    gains = _with_names(
-        verdict.gains(comparison, species), verdict.group_columns(comparison, "year")
-    )
+    columns = verdict.group_columns(comparison, "year")
+    gains = groups.with_names(verdict.gains(comparison, species), columns)
     headings = {groups.NAME: "group", "animals %": "animals in the last year %"}
     headings |= {name: name for name in ("offtake %", "meat %", "milk %")}
     place = section.folded if gains.height == 1 or section.topics else section
@@ -270,20 +256,24 @@ def _add_limits(
     runs = counted(results.option("replicates", 1), "run")
     doubt = "importance" in results
     whole = bool(results.option("whole_animals"))
-    sources = ["good and bad years"] * (has_weather(results) or not (doubt or whole))
-    sources += ["the luck of single animals"] * whole
-    sources += ["the doubt about the herds' rates"] * doubt
+    sources = {
+        "good and bad years": uncertainty.has_weather(results) or not (doubt or whole),
+        "the luck of single animals": whole,
+        "the doubt about the herds' rates": doubt,
+    }
+    shown = listed(source for source, counts in sources.items() if counts)
+    ranges = f"The ranges are of {runs}. They show only {shown}."
     prices = " and the prices" if "benefit_cost" in results else ""
     say(
         f"The {what}'s effects{prices} are taken as known.",
-        f"The ranges are of {runs}. They show only {listed(sources)}."
-        if varies
-        else "Nothing varies, so there is no range.",
+        ranges if varies else "Nothing varies, so there is no range.",
         "Keepers do not react, and feed and land never run out.",
     )
     if varies and whole:
         say(verdict.LUCK)
-    note_own_weather(section, results)
+    herds = results.record.get("herds", 0)
+    if herds > verdict.gains(comparison, species).height:  # Some group has several herds.
+        uncertainty.note_own_weather(section, results)
     if verdict.adds_species(comparison, species):
         names = listed(map(species_name, species))
         advice = f"To see each species, run again with --by {SPECIES}."
@@ -291,17 +281,12 @@ def _add_limits(
             section.warn(f"The heads of {names} are added together here.", advice)
         else:
             say(f"Heads are not shown, because {names} cannot be added together.", advice)
-    if (
-        not species
-        and verdict.species_column(comparison) is None
-        and results.record.get("herds") != 1
-    ):
+    if not species and verdict.species_column(comparison) is None and herds != 1:
         section.warn(
             "The heads of all herds are added together. If they are of several species, name those "
             f"in a column {SPECIES} of the herd table, and group the results by it."
         )
-    if "low" not in _total(comparison, "offtake_heads"):
+    if "low" not in _total(comparison, "offtake_heads") and groups.by_columns(results) != [SPECIES]:
         by = SPECIES if len(species) > 1 else "all"
         again = f"For the range of a total, run again with only --by {by}."
-        if groups.by_columns(results) != [SPECIES]:
-            say("The ranges of groups do not add up.", again)
+        say("The ranges of groups do not add up.", again)

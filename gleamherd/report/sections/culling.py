@@ -50,14 +50,11 @@ def of_culling(results: Results) -> Section:
 
     # More lines than these cannot be followed by eye.
     few = culling.gather(sorted({0, len(culling) // 2, len(culling) - 1}))
-    if len(few) > 1:
-        topic = section.topic(
-            f"Herds grow most under {named(few[0])}, and least under {named(few[-1])}"
-        )
-        if len(culling) > 3:
-            topic.say("The charts follow those two strategies, and one between them.")
-    else:
-        topic = section.topic(f"The herd under {named(few[0])}")
+    most, least = named(few[0]), named(few[-1])
+    heading = f"Herds grow most under {most}, and least under {least}"
+    topic = section.topic(heading if len(few) > 1 else f"The herd under {most}")
+    if len(culling) > 3:
+        topic.say("The charts follow those two strategies, and one between them.")
     topic.draw_wide(
         *(partial(figures.strategy_projections, only(years, few), name) for name in names)
     )

@@ -22,10 +22,8 @@ def has_herds(results: Results) -> bool:
 
 def of_herds(results: Results) -> Section:
     """How well each herd fits, the worst first."""
-    posterior, fit = (
-        results.table("posterior", schemas.Posterior),
-        results.table("fit", schemas.Fit),
-    )
+    posterior = results.table("posterior", schemas.Posterior)
+    fit = results.table("fit", schemas.Fit)
     middle = pl.col("q50")
     nearest = middle.clip(
         pl.col("target_low").fill_null(middle), pl.col("target_high").fill_null(middle)
@@ -36,15 +34,13 @@ def of_herds(results: Results) -> Section:
     herds, worst = fit["herd_id"].n_unique(), fit.row(0, named=True)
     able = herds - fit.filter(~pl.col("reached"))["herd_id"].n_unique()
     heading = some_of(able, herds, "can reach all its targets", "can reach all their targets")
-    section = Section(
-        heading.removesuffix(".") or "No herd can reach all its targets", subject="The fit"
-    )
+    heading = heading.removesuffix(".") or "No herd can reach all its targets"
+    section = Section(heading, subject="The fit")
     section.key(f"{fit['reached'].sum():,} of {fit.height:,}", "targets are within reach")
     whose = f"Herd {named(worst['herd_id'])}: {in_words(worst['metric'])}"
     section.key(percent(worst["off"]), "off in the worst fit", whose)
-    section.key(
-        f"{posterior['narrowed'].sum():,} of {posterior.height:,}", "parameters are narrowed"
-    )
+    narrowed = f"{posterior['narrowed'].sum():,} of {posterior.height:,}"
+    section.key(narrowed, "parameters are narrowed")
 
     samples.warn_of_misses(section, fit)
     shown = results.shown_herds(fit)

@@ -30,7 +30,8 @@ def of_spatial(results: Results) -> Section:
     lost, harvest = round(runs * whole["extirpation_probability"]), means["harvested"].sum()
     section.key(amount(first), f"animals in {_year(first_year)}")
     section.key(amount(last), f"animals in {_year(last_year)}")
-    section.heading = f"The population lasts to {_year(last_year)}{' in every run' * (runs > 1)}"
+    always = " in every run" if runs > 1 else ""
+    section.heading = f"The population lasts to {_year(last_year)}{always}"
     if lost:
         when = whole["mean_extirpation_year"]
         how_often = f" in {'all' if lost == runs else f'{lost:,} of'} {runs:,} runs, on average"
@@ -66,35 +67,27 @@ def of_spatial(results: Results) -> Section:
 
 def of_selection(results: Results) -> Section:
     """What the targets say of the parameters; for `calibrate`, with the ensemble's results."""
-    posterior, fit = (
-        results.table("posterior", calibration.Posterior),
-        results.table("fit", calibration.Fit),
-    )
-    bins, kept = (
-        results.table("histograms", calibration.Histograms),
-        samples.kept_samples(results, posterior, None),
-    )
+    posterior = results.table("posterior", calibration.Posterior)
+    fit = results.table("fit", calibration.Fit)
+    bins = results.table("histograms", calibration.Histograms)
+    kept = samples.kept_samples(results, posterior, None)
     narrowed = f"{posterior['narrowed'].sum()} of {posterior.height}"
     heading = f"The targets narrow {narrowed} parameters"
     section = Section(heading, subject="The calibration")
     if simulated := "series" in results:
         _use_ensemble(section, results)
     section.key(f"{fit['reached'].sum()} of {fit.height}", "targets are within reach")
-    section.key(
-        narrowed,
-        "parameters are narrowed",
-        f"From the {counted(kept.height, 'sample')} that fit best",
-    )
+    remark = f"From the {counted(kept.height, 'sample')} that fit best"
+    section.key(narrowed, "parameters are narrowed", remark)
     topic = section.topic(heading) if simulated else section
     topic.say(samples.narrowing(posterior))
     samples.warn_of_misses(section, fit)
     names = posterior.sort(samples.NARROWING)["parameter"].head(_MOST_CHARTS).to_list()
     topic.draw_wide(*(partial(figures.prior_and_posterior, bins, name) for name in names[:2]))
     samples.list_targets(topic, fit)
+    place = section.folded if simulated else section
     for metric in fit["metric"].head(_MOST_CHARTS):
-        (section.folded if simulated else section).draw(
-            figures.metric_and_target, bins, fit, metric
-        )
+        place.draw(figures.metric_and_target, bins, fit, metric)
     for name in names[2:]:
         section.folded.draw(figures.prior_and_posterior, bins, name)
     for x, y in samples.closest_pairs(kept[names]):
@@ -126,17 +119,18 @@ def _use_ensemble(section: Section, results: Results) -> None:
     if "comparison" in results:
         comparison = results.table("comparison", calibration.Comparison)
         inside = comparison.drop_nulls("year")["inside"]
-        section.key(
-            percent(inside.mean()), "of the record is matched", "Within the model's 90% range"
-        )
-        topic = section.topic(f"The model's range holds {percent(inside.mean())} of the record")
+        share = percent(inside.mean())
+        section.key(share, "of the record is matched", "Within the model's 90% range")
+        topic = section.topic(f"The model's range holds {share} of the record")
         topic.say(
             f"The record that was kept back has {len(inside):,} values of "
             f"{in_words(comparison['result'][0])}. ",
             "A good model would have about 90% of them within its 90% range.",
         )
-        by_year = [partial(figures.record_by_year, comparison)] * comparison["region"].has_nulls()
-        topic.draw_wide(*by_year, partial(figures.by_region, comparison))
+        charts = [partial(figures.by_region, comparison)]
+        if comparison["region"].has_nulls():
+            charts.insert(0, partial(figures.record_by_year, comparison))
+        topic.draw_wide(*charts)
     _add_maps(section, results)
 
 
@@ -147,10 +141,10 @@ def _add_maps(section: Section, results: Results) -> None:
         f"Animals are found in {first:,} of {counted(cells.height, 'cell')} at the start, and in "
         f"{f'{last:,}' if last else 'none'} at the end"
     )
-    some_lost = (cells["extirpation_probability"] > 0).any()
     topic.say("The maps show means of the runs. A cell counts if it has animals in any run.")
-    wanted = ["first_abundance", *["extirpation_year"] * some_lost, "last_abundance"]
-    wanted.append("first_capacity")
+    wanted = ["first_abundance", "extirpation_year", "last_abundance", "first_capacity"]
+    if not (cells["extirpation_probability"] > 0).any():
+        wanted.remove("extirpation_year")
     there = [column for column in wanted if (cells[column] != 0).any()]
     topic.draw_wide(*(partial(cell_map, cells, column) for column in there[:2]))
     for column in there[2:]:

@@ -59,11 +59,9 @@ def of_matrix(results: Results) -> Section:
         if repeats
         else results.table("structure", classes.ClassStructure, herds=shown)
     ).join(long_run, on="herd_id", how="semi", maintain_order="left")
-    steps = (
-        results.table("projection", classes.ClassProjection, herds=shown)
-        if "projection" in results
-        else None
-    )
+    steps = None
+    if "projection" in results:
+        steps = results.table("projection", classes.ClassProjection, herds=shown)
     lost = _overflowing(results)
     place = place_for_herds(section, results, herds.height) if long_run.height > 1 else section
     for herd in shown:
@@ -82,7 +80,8 @@ def of_matrix(results: Results) -> Section:
     caption = "Each set of rates" if repeats or growth.height > herds.height else "Growth"
     section.folded.list(caption, as_shown(growth), _HEADINGS, digits=4)
     structure = structure.with_columns(pl.col("sex").replace({"F": "female", "M": "male"}))
-    section.folded.list("The classes" + " at the start of a year" * repeats, structure, _CLASSES)
+    caption = "The classes at the start of a year" if repeats else "The classes"
+    section.folded.list(caption, structure, _CLASSES)
     return section
 
 
@@ -92,14 +91,11 @@ def _who(herd: str, herds: int) -> str:
 
 def _open_with_herds(section: Section, long_run: pl.DataFrame, herds: int) -> None:
     growth = long_run["growth_rate_herd"]
-    sentences = [each for each in growth_sentences(growth) if each] or ["Growth is not known"]
+    sentences = growth_sentences(growth) or ["Growth is not known"]
     section.heading = f"{sentences[0].removesuffix('.')} in the long run"
-    for value, whose in (
-        (growth.min(), "slowest"),
-        (growth.median(), "middle"),
-        (growth.max(), "fastest"),
-    ):
-        section.key(change(value), "growth a year", f"In the {whose} herd")
+    section.key(change(growth.min()), "growth a year", "In the slowest herd")
+    section.key(change(growth.median()), "growth a year", "In the middle herd")
+    section.key(change(growth.max()), "growth a year", "In the fastest herd")
     section.say("The other herds have one set." if long_run.height < herds else "", *sentences)
     section.draw_wide(partial(across_herds, long_run))
 
@@ -110,16 +106,13 @@ def _open_with_herd(section: Section, row: dict[str, Any], who: str, target: str
         return
     section.heading = f"In the long run, {who} {grows(growth)}"
     section.key(change(growth), "growth a year")
-    if row.get("net_reproductive_rate") is not None:
-        section.key(amount(row["net_reproductive_rate"]), "daughters in a female's life")
-    if row.get("generation_time_years") is not None:
-        section.key(
-            f"{amount(row['generation_time_years'])} years", "from one generation to the next"
-        )
+    if (daughters := row.get("net_reproductive_rate")) is not None:
+        section.key(amount(daughters), "daughters in a female's life")
+    if (years := row.get("generation_time_years")) is not None:
+        section.key(f"{amount(years)} years", "from one generation to the next")
     if row.get("offtake_status") == "ok":
-        section.key(
-            change(row["offtake_factor"] - 1), "female offtake", f"For a growth of {target}"
-        )
+        more = change(row["offtake_factor"] - 1)
+        section.key(more, "female offtake", f"For a growth of {target}")
 
 
 def _long_run(who: str, row: dict[str, Any], target: str) -> list[str]:

@@ -12,7 +12,7 @@ from gleamherd.report.figures import herds as figures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.forecast import Forecast, add_topics, open_with_totals, with_growth
-from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
+from gleamherd.report.topics.herds import list_herds, warn_of_lacking, warn_of_statuses
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import STEADY, some_of
 
@@ -29,11 +29,8 @@ def of_project(results: Results) -> Section:
     open_with_totals(section, results, forecast)
     if herds.height > 1:
         smaller = (herds["change"] <= -STEADY).sum()
-        section.say(
-            some_of(
-                smaller, herds.height, "ends smaller than it began", "end smaller than they began"
-            )
-        )
+        verbs = "ends smaller than it began", "end smaller than they began"
+        section.say(some_of(smaller, herds.height, *verbs))
         section.folded.draw(figures.across_herds, herds)
     add_topics(section, results, forecast)
 
@@ -43,10 +40,9 @@ def of_project(results: Results) -> Section:
     for name in shown:
         if cohorts.filter(herd_id=name)["stock_start"].count():
             place.draw(figures.projection, cohorts, name)
-    headings = {"herd_id": "herd", **groups.species_heading(herds)}
-    headings |= {"first": "heads at the start", "last": "heads at the end"}
+    headings = {"first": "heads at the start", "last": "heads at the end"}
     headings |= {"growth_rate_herd": "mean growth a year %", "offtake": "offtake a year"}
-    section.folded.list(WORST_FIRST, ranked, headings)
+    list_herds(section.folded, ranked, headings)
     return section
 
 

@@ -1,16 +1,17 @@
 """What the report says of `ensemble`, and of the samples that any calibration keeps."""
 
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 import polars as pl
 
 from gleamherd.calibration import schemas
 from gleamherd.calibration.weighted import VAGUE, histograms
-from gleamherd.report.content import ROWS, Chart, Section, Topic
+from gleamherd.report.content import Chart, Section, Topic
 from gleamherd.report.figures import calibration as figures
 from gleamherd.report.results import Results
-from gleamherd.report.words import amount, column_in_words, in_words, listed, named
+from gleamherd.report.words import amount, in_words, listed, named
 from gleamherd.tables.display import counted
 
 _IN_VIEW, _MOST_CHARTS = 4, 16
@@ -31,7 +32,7 @@ def of_ensemble(results: Results) -> Section:
             bins = histograms("metric", column.name, {"all": (values, None)})
             charts.append(partial(figures.metric_and_target, bins, None))
             if len(charts) <= _IN_VIEW:
-                low, middle, high = map(figure, np.quantile(values, [0.05, 0.5, 0.95]))
+                low, middle, high = map(_figure, np.quantile(values, [0.05, 0.5, 0.95]))
                 section.key(middle, in_words(column.name), f"90% of samples: {low} to {high}")
     section.draw_wide(*charts[:_IN_VIEW])
     for chart in charts[_IN_VIEW:]:
@@ -47,7 +48,7 @@ def of_ensemble(results: Results) -> Section:
     return section
 
 
-def figure(value: float) -> str:
+def _figure(value: float) -> str:
     """To three digits, unless it could be a year."""
     return f"{value:.0f}" if 1000 <= value < 2200 else amount(value)
 
@@ -64,8 +65,8 @@ def narrowing(posterior: pl.DataFrame) -> str:
     """What the targets say of one model's parameters."""
     narrowed = posterior.filter(~VAGUE).sort(NARROWING)
     intervals = [
-        f"{in_words(row['parameter'])} is {figure(row['mean'])} "
-        f"({figure(row['q05'])} to {figure(row['q95'])})"
+        f"{in_words(row['parameter'])} is {_figure(row['mean'])} "
+        f"({_figure(row['q05'])} to {_figure(row['q95'])})"
         for row in narrowed.head(3).iter_rows(named=True)
     ]
     if not intervals:
@@ -88,8 +89,7 @@ def list_parameters(topic: Topic, posterior: pl.DataFrame) -> None:
     """Each parameter, before and after."""
     headings = {"herd_id": "herd", "parameter": "parameter", "prior_mean": "before fitting"}
     headings |= {"mean": "fitted", "q05": "90% range from", "q95": "to", "narrowed": "narrowed"}
-    shown = posterior.head(ROWS).with_columns(column_in_words("parameter"))
-    topic.list("The parameters", pl.concat([shown, posterior[ROWS:]]), headings)
+    topic.list("The parameters", posterior, headings)
 
 
 def list_targets(topic: Topic, fit: pl.DataFrame) -> None:
@@ -97,8 +97,7 @@ def list_targets(topic: Topic, fit: pl.DataFrame) -> None:
     headings = {"herd_id": "herd", "metric": "result", "target_low": "target from"}
     headings |= {"target_high": "to", "q50": "kept samples", "rerun_q50": "when run again"}
     headings |= {"fitted": "fitted tables", "reached": "within reach"}
-    shown = fit.head(ROWS).with_columns(column_in_words("metric"))
-    topic.list("The targets", pl.concat([shown, fit[ROWS:]]), headings, digits=4)
+    topic.list("The targets", fit, headings, digits=4)
 
 
 def closest_pairs(samples: pl.DataFrame) -> list[tuple[str, str]]:
@@ -107,7 +106,5 @@ def closest_pairs(samples: pl.DataFrame) -> list[tuple[str, str]]:
         return []
     with np.errstate(all="ignore"):
         strength = np.abs(np.nan_to_num(np.corrcoef(samples.to_numpy().T)))
-    pairs = sorted(
-        zip(*np.triu_indices(samples.width, 1), strict=True), key=lambda pair: -strength[pair]
-    )
+    pairs = sorted(combinations(range(samples.width), 2), key=lambda pair: -strength[pair])
     return [(samples.columns[one], samples.columns[other]) for one, other in pairs[:2]]

@@ -15,11 +15,10 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.fits import mark_unsound_fit
 from gleamherd.report.topics.forecast import BANDS, Forecast, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
-from gleamherd.report.topics.uncertainty import add_importance, note_own_weather
+from gleamherd.report.topics.uncertainty import add_importance, mark_unsound_fit, note_own_weather
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, percent, some_of
 from gleamherd.stochastic.schemas import Risk, Trajectories
@@ -33,7 +32,7 @@ def of_simulate(results: Results) -> Section:
     risk = results.table("risk", Risk)
     if "runs_left_out" not in risk:  # Results of 0.1.0, in which only whole animals are left out.
         whole = bool(results.option("whole_animals"))
-        risk = risk.with_columns(runs_left_out=pl.col("extinction_probability") * whole)
+        risk = risk.with_columns(runs_left_out=pl.col("extinction_probability") if whole else 0.0)
     warn_of_lacking(section, risk["decline_probability"].null_count(), risk.height)
     warn_of_statuses(section, results, risk)
     forecast = _with_ranges(results, Forecast.read(results, partial(_years, results)))
@@ -60,20 +59,17 @@ def of_simulate(results: Results) -> Section:
             "The herds' rates are taken as known. If they are guesses, the real range is wider: "
             "run again with --rate-error."
         )
-    note_own_weather(section, results)
+    if forecast.known[SPECIES, GROUP].is_duplicated().any():
+        note_own_weather(section, results)
     mark_unsound_fit(section, risk)
+    shown = results.shown_herds(ranked)  # Of one herd too, to refuse a herd that is not there.
     if risk.height > 1:
-        shown, place = (
-            results.shown_herds(ranked),
-            groups.place_for_herds(section, results, len(risk)),
-        )
+        place = groups.place_for_herds(section, results, risk.height)
         trajectories = results.table("trajectories", Trajectories, herds=shown)
         for name in shown:
             if trajectories.filter(herd_id=name)["size_q50"].count():
                 place.draw(figures.fan_chart, trajectories, name)
                 place.draw(figures.fan_chart, trajectories, name, of="offtake")
-    else:
-        results.shown_herds(ranked)  # It refuses a herd that is not there.
     return section
 
 
@@ -94,7 +90,7 @@ def _with_ranges(results: Results, forecast: Forecast) -> Forecast:
         alone = forecast.totals.select(SPECIES, GROUP).unique().filter(pl.len().over(GROUP) == 1)
         stored = stored.drop(SPECIES).join(alone, on=GROUP)
     # Groups that differ only in how a species is spelt are one here, and have no range.
-    stored = added_up(stored.drop("herd_id", strict=False), SPECIES, GROUP)
+    stored = added_up(stored, SPECIES, GROUP)
     return replace(forecast, totals=forecast.totals.update(stored, on=[SPECIES, GROUP, "year"]))
 
 
@@ -109,14 +105,12 @@ def _bands(forecast: Forecast) -> str:
 
 def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year: int) -> None:
     threshold, total = results.option("threshold"), risk.height
-    fall = (
-        "losing half the herd" if threshold is None else f"falling below {amount(threshold)} heads"
-    )
+    fall = "losing half the herd"
+    if threshold is not None:
+        fall = f"falling below {amount(threshold)} heads"
     worst = risk["decline_probability"].max()
-    likely, lost = (
-        (risk["decline_probability"] > 0.5).sum(),
-        (risk["extinction_probability"] > 0.05).sum(),
-    )
+    likely = (risk["decline_probability"] > 0.5).sum()
+    lost = (risk["extinction_probability"] > 0.05).sum()
     assert isinstance(worst, float)
     if not worst:  # A few runs cannot show that it is under 1%.
         runs = results.option("replicates", 1)
@@ -126,26 +120,27 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         heading = f"The chance of {fall} is {chance(worst)}"
         section.key(chance(worst), f"chance of {fall}", f"By the end of {year_name(last_year)}")
     elif likely:
-        heading = some_of(
-            likely, total, *(f"{verb} a chance above 50% of {fall}" for verb in ("has", "have"))
-        )
-        section.key(f"{likely:,} of {total:,}", f"herds have a chance above 50% of {fall}")
+        high = f"a chance above 50% of {fall}"
+        heading = some_of(likely, total, f"has {high}", f"have {high}")
+        section.key(f"{likely:,} of {total:,}", f"herds have {high}")
     else:
         heading = f"The chance of {fall} is {chance(worst)} where it is highest"
         section.key(chance(worst), f"chance of {fall}", "In the herd with the highest risk")
     topic, dies = section.topic(heading.removesuffix(".")), "a chance above 5% of dying out"
-    growth = risk["stochastic_growth_rate"]
+    growth, herd = risk["stochastic_growth_rate"], "middle herd" if total > 1 else "herd"
+    growths = (
+        f"In these years the {herd}'s growth is {change(growth.median())} a year, against "
+        f"{change(risk['growth_rate_herd'].median())} at the rates of its tables."
+    )
     topic.say(
         f"That counts a fall in any year, up to the end of {year_name(last_year)}.",
         some_of(lost, total, f"has {dies}", f"have {dies}")
         or ("The chance of dying out is 5% or less." if total == 1 else f"No herd has {dies}."),
-        f"In these years the {'middle ' * (total > 1)}herd's growth is {change(growth.median())} a "
-        f"year, against {change(risk['growth_rate_herd'].median())} at the rates of its tables."
-        * bool(growth.count()),
+        growths if growth.count() else "",
         _left_out(risk),
     )
     if total > 1:
-        riskiest = risk.drop_nulls("decline_probability").filter(pl.col("decline_probability") > 0)
+        riskiest = risk.filter(pl.col("decline_probability") > 0)
         riskiest = riskiest.sort(-pl.col("decline_probability"), maintain_order=True).head(10)
         if riskiest.height:
             rows = riskiest["herd_id"], riskiest["decline_probability"]

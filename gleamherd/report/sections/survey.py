@@ -23,21 +23,18 @@ from gleamherd.report.content import Section, Topic
 from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.herds import WORST_FIRST
-from gleamherd.report.words import COHORTS, change, grows, heads, named, percent, some_of
+from gleamherd.report.topics.herds import SIZE, WORST_FIRST, draw_flows
+from gleamherd.report.words import COHORTS, change, grows, heads, named, some_of
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.schemas import CohortTable, HerdTable
-
-_SIZE = "herd_size_total"
 
 
 def of_survey(results: Results) -> Section:
     """The counted year, the growth that it implies, and the classes that are not steady."""
     section = Section("", subject="The survey's year")
-    sizes = pl.concat(groups.labelled(results, "herd_level_data", HerdTable, [_SIZE]))
-    herds = results.table("diagnostics", SurveyDiagnostics).join(
-        sizes, on="herd_id", maintain_order="left"
-    )
+    sizes = pl.concat(groups.labelled(results, "herd_level_data", HerdTable, [SIZE]))
+    diagnostics = results.table("diagnostics", SurveyDiagnostics)
+    herds = diagnostics.join(sizes, on="herd_id", maintain_order="left")
     herds = herds.sort(pl.col("status").cast(pl.Enum(STATUSES[::-1])), maintain_order=True)
     total, unsteady = herds.height, (herds["status"] != "ok").sum()
     if total == 1:
@@ -51,12 +48,12 @@ def of_survey(results: Results) -> Section:
         topic = section.topic(some_of(unsteady, total, f"is {verb}", f"are {verb}")[:-1])
         for sentences in unsteady_herds(tables):
             topic.say(sentences)
-        topic.say(WHY_GROWTHS_DIFFER * ("growths_differ" in herds["status"]))
-        topic.say(WHY_FAR * bool(herds["far_cohorts"].count()))
+        topic.say(WHY_GROWTHS_DIFFER if "growths_differ" in herds["status"] else "")
+        topic.say(WHY_FAR if herds["far_cohorts"].count() else "")
     place = groups.place_for_herds(section, results, total)
     for (name,), classes in with_steady_heads(tables).group_by("herd_id", maintain_order=True):
         _draw_classes(place, named(name), classes)
-    headings = {"herd_id": "herd", _SIZE: "heads", **HEADINGS, "far_cohorts": "far classes"}
+    headings = {"herd_id": "herd", SIZE: "heads", **HEADINGS, "far_cohorts": "far classes"}
     place = section if total <= groups.MOST_BARS else section.folded
     place.list(WORST_FIRST if total > 1 else "The year in heads", herds, headings)
     return section
@@ -82,7 +79,7 @@ def _tables_of(results: Results, diagnostics: pl.DataFrame, shown: list[str]) ->
 def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
     row = herds.row(0, named=True)
     section.heading = (
-        f"The herd of {heads(row[_SIZE])} {row[SPECIES]} sells {heads(row['offtake_heads'])} a year"
+        f"The herd of {heads(row[SIZE])} {row[SPECIES]} sells {heads(row['offtake_heads'])} a year"
     )
     if row["growth_rate_counted"] is not None:
         section.heading += f", and {grows(row['growth_rate_counted'])}"
@@ -98,17 +95,10 @@ def _open_with_herd(section: Section, herds: pl.DataFrame) -> None:
 def _open_with_totals(section: Section, herds: pl.DataFrame) -> None:
     growing = some_of((herds["growth_rate_counted"] > 0).sum(), herds.height, "grows", "grow")
     section.heading = f"{growing[:-1] or 'No herd grows'} in the survey's year"
-    for row in groups.by_species(herds, _SIZE).head(6).iter_rows(named=True):
-        section.key(heads(row[_SIZE]), row[SPECIES], f"{heads(row['offtake_heads'])} sold a year")
-    rows, what = groups.chart_rows(herds, _SIZE)
-    groups.draw_bars(
-        section,
-        rows.with_columns(pl.col("^.*_heads$") / pl.col(_SIZE)),
-        what,
-        births_heads={"title": "born, % of the stock", "colour": style.GAIN, "text": percent},
-        deaths_heads={"title": "died, % of the stock", "colour": style.LOSS, "text": percent},
-        offtake_heads={"title": "sold, % of the stock", "colour": style.OFFTAKE, "text": percent},
-    )
+    for row in groups.by_species(herds, SIZE).head(6).iter_rows(named=True):
+        section.key(heads(row[SIZE]), row[SPECIES], f"{heads(row['offtake_heads'])} sold a year")
+    flows = herds.rename({"births_heads": "born", "deaths_heads": "died", "offtake_heads": "sold"})
+    draw_flows(section, flows)
     section.say(TWO_GROWTHS)
     groups.warn_of_no_species(section, herds)
 

@@ -11,8 +11,8 @@ from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import OFFTAKE, RESULT
 from gleamherd.report.topics import groups
-from gleamherd.report.topics.herds import WORST_FIRST, warn_of_statuses
-from gleamherd.report.words import STEADY, change, percent, some_of
+from gleamherd.report.topics.herds import list_herds, warn_of_statuses
+from gleamherd.report.words import STEADY, change, grows, percent, some_of
 from gleamherd.tables.codes import SPECIES
 
 _KEPT, _FACTOR = "share_females_kept", "offtake_factor"
@@ -29,11 +29,7 @@ def of_sustain(results: Results) -> Section:
     herds = herds.with_columns(need=pl.col(_KEPT) if keeping else pl.col(_FACTOR) - 1)
     label = "of the weaned females to keep" if keeping else "change in female offtake"
     text, reached = percent if keeping else change, herds.filter(status="ok")
-    aim = (
-        f"{'grow' if rate > 0 else 'shrink'} by {percent(abs(rate))} a year"
-        if rate
-        else "hold steady"
-    )
+    aim = grows(rate, plural=True)
 
     able = some_of(reached.height, total, f"can {aim}").removesuffix(".")
     section.heading = able or (f"No herd can {aim}" if total > 1 else f"The herd cannot {aim}")
@@ -50,11 +46,8 @@ def of_sustain(results: Results) -> Section:
         middle = f"In the middle herd of {own[SPECIES][0]}, of those that can" if total > 1 else ""
         section.key(text(own["need"].median()), label, middle.replace(" of animals", ""))
     if total == 1:
-        section.key(
-            change(herds["growth_rate_herd"][0]),
-            "growth a year",
-            "" if able else "The nearest to the aim",
-        )
+        remark = "" if able else "The nearest to the aim"
+        section.key(change(herds["growth_rate_herd"][0]), "growth a year", remark)
     if total > 1 and not keeping:
         section.say(
             some_of((reached["need"] <= -STEADY).sum(), total, "must take fewer females for that"),
@@ -84,10 +77,7 @@ def of_sustain(results: Results) -> Section:
     place = groups.place_for_herds(section, results, total)
     for name in shown:
         place.draw(figures.offtake_curve, curves, herds, name)
-    headings = {"herd_id": "herd", **groups.species_heading(herds)}
-    headings |= {"need": f"{'weaned females to keep' if keeping else label} %"}
+    headings = {"need": f"{'weaned females to keep' if keeping else label} %"}
     headings |= {"growth_rate_herd": "growth a year with that %", "status": "status"}
-    (section if 1 < total <= groups.MOST_BARS else section.folded).list(
-        WORST_FIRST, ranked, headings
-    )
+    list_herds(section if 1 < total <= groups.MOST_BARS else section.folded, ranked, headings)
     return section

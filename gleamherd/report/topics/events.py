@@ -101,7 +101,7 @@ def _whom(event: Event) -> str:
     places = []
     for column, values in event["chosen"].items():
         shown, name = values["first"], plain_name(column)
-        rest = [f"{values['count'] - len(shown):,} more"] * (values["count"] > len(shown))
+        rest = [f"{values['count'] - len(shown):,} more"] if values["count"] > len(shown) else []
         if name == "cohort_short":
             animals.insert(0, listed([COHORTS.get(code, code) for code in shown] + rest))
         elif name == SPECIES:

@@ -3,23 +3,28 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import polars as pl
 
 from gleamherd.appraisal.verdict import year_name
 from gleamherd.report import style
-from gleamherd.report.content import Section
+from gleamherd.report.content import Chart, Section
 from gleamherd.report.figures.totals import course
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups, yields
 from gleamherd.report.topics.groups import GROUP, summed, total
-from gleamherd.report.words import STEADY, capital, change, heads, listed, percent
+from gleamherd.report.words import STEADY, capital, change, heads, in_mean_year, listed, percent
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted
 
 #: The ends of the 90% ranges of `size` and `offtake`, where there are any.
 BANDS = "size_q05", "size_q95", "offtake_q05", "offtake_q95"
+_HEADINGS = {
+    "first": "heads at the start",
+    "last": "heads at the end",
+    "change": "change %",
+    "offtake": "offtake a year",
+}
 _YEAR, _MOST_PANELS = pl.col("year"), 6
 
 
@@ -56,13 +61,12 @@ class Forecast:
                 last=pl.when(years[-1] == _YEAR).then("size"),
             )
             herds.append(summed(own, "herd_id", SPECIES, GROUP))
-            totals.append(_by_year(batch))
+            totals.append(added_up(batch, SPECIES, GROUP))
         each = summed(pl.concat(herds), "herd_id", SPECIES, GROUP)
         # A herd that overflows in a late year must be left out of the early ones too.
         if (lacking := each.filter(pl.col("last").is_null())).height:
-            totals = [
-                _by_year(batch.join(lacking, on="herd_id", how="anti")) for batch in batches()
-            ]
+            rest = (batch.join(lacking, on="herd_id", how="anti") for batch in batches())
+            totals = [added_up(batch, SPECIES, GROUP) for batch in rest]
         return cls(each, added_up(pl.concat(totals), SPECIES, GROUP), years)
 
     @property
@@ -70,14 +74,15 @@ class Forecast:
         """The herds that have results."""
         return self.herds.drop_nulls(["first", "last"])
 
-
-def _by_year(batch: pl.DataFrame) -> pl.DataFrame:
-    return added_up(batch.drop("herd_id"), SPECIES, GROUP)
+    @property
+    def species(self) -> pl.DataFrame:
+        """The sums of those herds, the largest species first."""
+        return with_growth(groups.by_species(self.known, "first"), len(self.years))
 
 
 def added_up(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
     """Sums by the keys and the year. Ranges do not add up, so only that of a lone row is kept."""
-    numbers = [name for name in rows.columns if name not in (SPECIES, GROUP, "year")]
+    numbers = [name for name in rows.columns if name not in ("herd_id", SPECIES, GROUP, "year")]
     return rows.group_by(*keys, "year", maintain_order=True).agg(
         pl.when(pl.len() == 1).then(pl.first(name)) if name in BANDS else total(name)
         for name in numbers
@@ -92,22 +97,23 @@ def with_growth(rows: pl.DataFrame, years: int) -> pl.DataFrame:
 
 def open_with_totals(section: Section, results: Results, forecast: Forecast) -> None:
     """The heading, the key figures and the chart of each species' stock, and the events."""
-    species = with_growth(groups.by_species(forecast.known, "first"), len(forecast.years))
-    by_year, last_year = added_up(forecast.totals, SPECIES), forecast.years[-1]
+    species, by_year = forecast.species, added_up(forecast.totals, SPECIES)
+    first_year, last_year = forecast.years[0], forecast.years[-1]
     changes = [f"{name} {_rises(share)}" for name, share in species[SPECIES, "change"].iter_rows()]
     if species[SPECIES].to_list() == [groups.NO_SPECIES]:
         changes = [f"the stock {_rises(species['change'][0], 's')}"]
     section.heading = f"In {counted(len(forecast.years), 'year')}, {listed(changes, 4)}"
     for row in species.head(3).iter_rows(named=True):
         end = by_year.filter(pl.col(SPECIES) == row[SPECIES], year=last_year).row(0, named=True)
-        start = f"the start of {forecast.years[0]}" if forecast.years[0] > 1 else "the start"
+        start = f"the start of {year_name(first_year)}" if first_year > 1 else "the start"
         remark = f"From {heads(row['first'])} at {start} ({change(row['change'])})"
         if end.get("size_q05") is not None and end["size_q05"] < end["size_q95"]:
             remark += f". 90% range: {heads(end['size_q05'])} to {heads(end['size_q95'])}"
         label = f"{row[SPECIES]} at the end of {year_name(last_year)}"
         section.key(heads(row["last"]), label, remark)
         if species.height == 1:
-            section.key(heads(row["offtake"]), "heads of offtake in a mean year")
+            period = in_mean_year(first_year, last_year)
+            section.key(heads(row["offtake"]), f"heads of offtake {period}")
     names = species[SPECIES].head(_MOST_PANELS)
     section.draw_wide(*(_chart(results, by_year, "size", name, name) for name in names))
     events.say_events(section, results)
@@ -115,53 +121,32 @@ def open_with_totals(section: Section, results: Results, forecast: Forecast) -> 
 
 def add_topics(section: Section, results: Results, forecast: Forecast) -> None:
     """Offtake, the user's groups, and the yields."""
-    years, known = len(forecast.years), forecast.known
-    species = groups.by_species(known, "first")
-    by_year = added_up(forecast.totals, SPECIES)
-    taken = (f"{heads(count)} {name}" for name, count in species[SPECIES, "offtake"].iter_rows())
-    topic = section.topic(f"The offtake is {listed(taken, 4)} in a mean year")
+    known, species, by_year = forecast.known, forecast.species, added_up(forecast.totals, SPECIES)
+    period = in_mean_year(forecast.years[0], forecast.years[-1])
+    topic = section.topic(f"The offtake is {groups.heads_of_each(species, 'offtake')} {period}")
     names = species[SPECIES].head(_MOST_PANELS)
     topic.draw_wide(*(_chart(results, by_year, "offtake", n, f"offtake of {n}") for n in names))
-    headings = {"first": "heads at the start", "last": "heads at the end", "change": "change %"}
-    headings |= {"offtake": "offtake a year"}
     if species.height > 1:
-        topic.list(
-            "Totals by species", with_growth(species, years), {SPECIES: "species"} | headings
-        )
-    rows = summed(known, SPECIES, GROUP)
+        topic.list("Totals by species", species, {SPECIES: "species"} | _HEADINGS)
+    rows = with_growth(summed(known, SPECIES, GROUP), len(forecast.years))
     if known[GROUP].n_unique() > 1:
-        _add_groups(section, results, forecast, with_growth(rows, years), headings)
-    if yielding := yields.add_yields(section, known, "in a mean year", results.currency):
+        _add_groups(section, results, forecast, rows)
+    if yielding := yields.add_yields(section, known, period, results.currency):
         sums = summed(forecast.totals.filter(forecast.years[0] <= _YEAR), "year")
-        spans = events.spans(results, of_stock=False)
-        yielding.draw_wide(
-            *(
-                partial(
-                    course,
-                    sums.select("year", value=pl.col(name) / 1000),
-                    said,
-                    "year",
-                    "tonnes a year",
-                    colour=style.OFFTAKE,
-                    spans=spans,
-                )
-                for name, said in yields.foods_in(known).items()
-            )
-        )
+        chart = partial(course, colour=style.OFFTAKE, spans=events.spans(results, of_stock=False))
+        charts = []
+        for name, said in yields.foods_in(known).items():
+            tonnes = sums.select("year", value=pl.col(name) / 1000)
+            charts.append(partial(chart, tonnes, said, "year", "tonnes a year"))
+        yielding.draw_wide(*charts)
         first = groups.group_headings(results, rows)
         rows = groups.largest_first(rows, "first")
-        yields.list_yields(yielding, "In a mean year", rows, first, results.currency)
+        yields.list_yields(yielding, capital(period), rows, first, results.currency)
         yields.warn_of_empty_yields(section, known)
     groups.warn_of_no_species(section, known)
 
 
-def _add_groups(
-    section: Section,
-    results: Results,
-    forecast: Forecast,
-    rows: pl.DataFrame,
-    headings: dict[str, str],
-) -> None:
+def _add_groups(section: Section, results: Results, forecast: Forecast, rows: pl.DataFrame) -> None:
     rows = rows.sort("change", nulls_last=True, maintain_order=True)
     kind = groups.group_heading(results)
     kind = "" if "," in kind else f"{kind} "
@@ -171,19 +156,13 @@ def _add_groups(
     if change(worst) == change(rows["change"].max()):
         heading = f"All groups {_rises(worst)}"
     topic = section.topic(heading)
+    headings = groups.group_headings(results, rows) | _HEADINGS
     if "size_q05" in forecast.totals:
-        ends = forecast.totals.filter(year=forecast.years[-1]).select(
-            SPECIES, GROUP, "size_q05", "size_q95"
-        )
-        ends = ends.filter(pl.col("size_q05") < pl.col("size_q95"))
+        ranged = pl.col("size_q05") < pl.col("size_q95")
+        ends = forecast.totals.filter(ranged, year=forecast.years[-1])
         rows = rows.join(ends, on=[SPECIES, GROUP], how="left", maintain_order="left")
-        headings = headings | {"size_q05": "90% range at the end, from", "size_q95": "to"}
-    topic.list(
-        "Totals by group, from the worst",
-        rows,
-        groups.group_headings(results, rows) | headings,
-        rows=groups.MOST_BARS,
-    )
+        headings |= {"size_q05": "90% range at the end, from", "size_q95": "to"}
+    topic.list("Totals by group, from the worst", rows, headings, rows=groups.MOST_BARS)
     keys = zip(rows[SPECIES], rows[GROUP], names[:_MOST_PANELS], strict=False)
     section.folded.draw_wide(
         *(
@@ -193,15 +172,13 @@ def _add_groups(
     )
 
 
-def _chart(
-    results: Results, totals: pl.DataFrame, of: str, species: str, title: str
-) -> partial[Any]:
+def _chart(results: Results, totals: pl.DataFrame, of: str, species: str, title: str) -> Chart:
     rows, stock = totals.filter(pl.col(SPECIES) == species).drop_nulls(of), of == "size"
     ends = {"low": f"{of}_q05", "high": f"{of}_q95"} if f"{of}_q05" in rows else {}
     return partial(
         course,
         # A year's end is the next one's start. So an event's year lies between its two marks.
-        rows.select(year=_YEAR + stock, value=of, **ends).sort("year"),
+        rows.select(year=_YEAR + 1 if stock else _YEAR, value=of, **ends).sort("year"),
         title,
         "start of the year" if stock else "year",
         "heads" if stock else "heads a year",

@@ -7,10 +7,11 @@ from typing import Any
 import polars as pl
 
 from gleamherd.batch.groups import ALL
-from gleamherd.production.species import species_name
-from gleamherd.report.content import Section, Topic
+from gleamherd.production.species import group_name, species_name
+from gleamherd.report.content import ROWS, Section, Topic
 from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
+from gleamherd.report.words import heads, listed
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import Model, plain_name
 
@@ -43,11 +44,7 @@ def labelled(
     by, numbers = [name for name in by_columns(results) if name != SPECIES], list(numbers)
     kept = {*numbers, *labels, "herd_id"}
     for batch in results.batches(table, model, numbers, ["herd_id", SPECIES, *by, *labels]):
-        codes = (
-            batch[SPECIES]
-            if SPECIES in batch
-            else pl.Series([None] * batch.height, dtype=pl.String)
-        )
+        codes = batch.get_column(SPECIES, default=pl.repeat("", batch.height, eager=True))
         codes = codes.fill_null("")
         names = {code: species_name(code or None) for code in codes.unique()}
         cells = [pl.col(name).cast(pl.String).fill_null("(empty)") for name in by if name in batch]
@@ -100,6 +97,18 @@ def chart_rows(herds: pl.DataFrame, size: str) -> tuple[pl.DataFrame, str]:
     order = pl.col(size).sum().over(SPECIES), pl.col(SPECIES), pl.col(size)
     rows = rows.sort(order, descending=True, nulls_last=True, maintain_order=True)
     return rows.with_columns(name.alias(NAME)), what
+
+
+def with_names(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """With `NAME` in the first rows, which are all that a chart or a table shows."""
+    first = zip(*(rows[key].head(ROWS) for key in keys), strict=True)
+    names = pl.Series(NAME, [group_name(keys, row) for row in first], pl.String)
+    return rows.with_columns(names.extend_constant(None, rows.height - len(names)))
+
+
+def heads_of_each(species: pl.DataFrame, column: str, most: int = 4) -> str:
+    """From `by_species`, such as "5,400 goats and 310 cattle"."""
+    return listed((f"{heads(n)} {name}" for name, n in species[SPECIES, column].rows()), most)
 
 
 def draw_bars(topic: Topic, rows: pl.DataFrame, what: str, **panels: dict[str, Any]) -> None:

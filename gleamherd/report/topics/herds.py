@@ -1,6 +1,7 @@
 """What is said of single herds in several sections."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -8,10 +9,14 @@ import polars as pl
 from gleamherd.commands.run import HerdResults, run_demographic_herd_module
 from gleamherd.errors import GleamherdWarning
 from gleamherd.herd.plausibility import count_doubts, explain_doubts
-from gleamherd.report.content import Section
+from gleamherd.report import style
+from gleamherd.report.content import Section, Topic
+from gleamherd.report.figures.herds import pyramid, year_flows
 from gleamherd.report.results import Results
-from gleamherd.report.words import STATUSES, STEADY, change, in_words, some_of
+from gleamherd.report.topics import groups
+from gleamherd.report.words import STATUSES, STEADY, change, in_words, percent, some_of
 
+SIZE = "herd_size_total"
 WORST_FIRST = "Each herd, with those that most need attention first"
 
 
@@ -24,21 +29,42 @@ def run_again(cohorts: pl.DataFrame, herds: pl.DataFrame, **options: Any) -> Her
         )
 
 
+def draw_year(topic: Topic, cohorts: pl.DataFrame, herd: str) -> None:
+    """A herd's flows and structure, from the cohorts of `run_again`; unless it has no results."""
+    if cohorts.filter(herd_id=herd)["cohort_stock_size"].sum():
+        topic.draw_wide(partial(year_flows, cohorts, herd), partial(pyramid, cohorts, herd))
+
+
+def draw_flows(section: Section, herds: pl.DataFrame) -> None:
+    """The heads that are `born`, `died` and `sold`, as shares of the stock."""
+    rows, what = groups.chart_rows(herds, SIZE)
+    colours = {"born": style.GAIN, "died": style.LOSS, "sold": style.OFFTAKE}
+    panels = {
+        flow: {"title": f"{flow}, % of the stock", "colour": colour, "text": percent}
+        for flow, colour in colours.items()
+    }
+    groups.draw_bars(section, rows.with_columns(pl.col(*colours) / pl.col(SIZE)), what, **panels)
+
+
+def list_herds(topic: Topic, ranked: pl.DataFrame, headings: dict[str, str]) -> None:
+    """A table of each herd, with its species and the columns in `headings`."""
+    topic.list(WORST_FIRST, ranked, {"herd_id": "herd"} | groups.species_heading(ranked) | headings)
+
+
 def growth_sentences(growth: pl.Series) -> list[str]:
     """How many of several herds shrink, hold steady and grow."""
-    total, (least, middle, most) = (
-        len(growth),
-        map(change, (growth.min(), growth.median(), growth.max())),
-    )
+    total = len(growth)
     if total == 1 or not growth.count():
         return []
+    least, middle, most = map(change, (growth.min(), growth.median(), growth.max()))
     spread = f"Growth runs from {least} to {most} a year, and the middle herd has {middle}."
-    return [
+    sentences = [
         some_of((growth <= -STEADY).sum(), total, "shrinks", "shrink"),
         some_of((growth.abs() < STEADY).sum(), total, "holds steady", "hold steady"),
         some_of((growth >= STEADY).sum(), total, "grows", "grow"),
         spread if least != most else "",
     ]
+    return list(filter(None, sentences))
 
 
 def warn_of_lacking(section: Section, lacking: int, total: int) -> None:

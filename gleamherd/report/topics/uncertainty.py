@@ -1,15 +1,17 @@
-"""Which rates a result's doubt is due to."""
+"""How sure a result is: its fit, its weather, and the rates that its doubt is due to."""
 
 from functools import partial
 
 import polars as pl
 
+from gleamherd.herd.status import FIT_STATUS
 from gleamherd.report.content import Section
 from gleamherd.report.figures.totals import bars
 from gleamherd.report.results import Results
 from gleamherd.report.style import RESULT
 from gleamherd.report.topics import groups
-from gleamherd.report.words import in_words, listed, named
+from gleamherd.report.words import listed, name_of_rate, named
+from gleamherd.stochastic.fits.status import FAULTS
 from gleamherd.stochastic.herds import OWN_YEARS
 from gleamherd.stochastic.schemas import Importance
 from gleamherd.stochastic.uncertainty.importance import OTHER
@@ -29,10 +31,19 @@ def has_weather(results: Results) -> bool:
 
 
 def note_own_weather(section: Section, results: Results) -> None:
-    """Where the ranges are narrower than the user may think."""
-    shared = results.option("shared_weather") or results.warned_of("--shared-weather")
-    if results.record.get("herds", 0) > 1 and has_weather(results) and not shared:
+    """For totals that add several herds. An older run, or one without --by, has not said it."""
+    said = any("--shared-weather" in each for each in (*results.warnings(), *results.notes()))
+    if has_weather(results) and not results.option("shared_weather") and not said:
         section.cautions.say(OWN_YEARS)
+
+
+def mark_unsound_fit(section: Section, herds: pl.DataFrame) -> None:
+    """Call it once the section has its heading, which may be quoted without the warnings."""
+    for status, (fault, _) in FAULTS.items():
+        if FIT_STATUS in herds and status in herds[FIT_STATUS]:
+            lead = "Rough" if status == "few_samples" else "Not reliable"
+            section.heading = f"{lead}: the fit {fault}. {section.heading}"
+            return
 
 
 def add_importance(section: Section, results: Results) -> None:
@@ -52,7 +63,7 @@ def add_importance(section: Section, results: Results) -> None:
         if rates.is_empty():
             continue
         rates = rates.sort(columns[0], descending=True, maintain_order=True).head(_MOST_RATES)
-        names = [in_words(".".join(filter(None, row))) for row in rates[labels[-2:]].rows()]
+        names = list(map(name_of_rate, rates.to_dicts()))
         place = section.folded
         if topic is None:
             place = topic = section.topic(

@@ -45,20 +45,16 @@ def add_yields(section: Section, totals: pl.DataFrame, period: str, currency: st
         period: Such as "a year".
     """
     products, foods = products_in(totals), foods_in(totals)
-    sums = {
-        name: float(totals[name].sum())
-        for name in YIELDS
-        if name in totals and totals[name].count()
-    }
+    known = [name for name in YIELDS if name in totals and totals[name].count()]
+    sums = {name: float(totals[name].sum()) for name in known}
     if not foods and "margin" not in sums:
         return None
     for name, said in foods.items():
         section.key(weight(sums[name]), f"of {said} {period}")
     what = [f"{weight(sums[name])} of {said.split(' (')[0]}" for name, said in foods.items()]
     who = "The herd yields" if totals.height == 1 else "The herds yield"
-    topic = section.topic(
-        f"{who} {listed(what).replace(' sold', '') or 'no meat or milk'} {period}"
-    )
+    yielded = listed(what).replace(" sold", "") or "no meat or milk"
+    topic = section.topic(f"{who} {yielded} {period}")
     if "margin" in sums:
         amounts = {name: amount(sums.get(name), currency) for name in _MONEY}
         remark = "" if currency else "In the currency of the prices"
