@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, cast
 
+from gleamherd.appraisal.verdict import year_name
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import CalibrationWarning, InputError, tell, warn
@@ -142,14 +143,10 @@ def _years(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
     elif end > last:
         brought["forecast_from"] = start
         tell(
-            f"The run starts from the fitted herds of {_named(first)}, and goes through the "
-            f"years of the statistics. The forecast is from {_named(start)} to {_named(end)}."
+            f"The run starts from the fitted herds of {year_name(first)}, and goes through the "
+            f"years of the statistics. The forecast is from {year_name(start)} to {year_name(end)}."
         )
     return brought
-
-
-def _named(year: int) -> str:
-    return f"year {year}" if year <= MAX_YEARS else str(year)
 
 
 def _last_year(fit: StoredRun) -> int | None:
@@ -180,7 +177,7 @@ def warn_of_contradictions(run: StoredRun, options: Any) -> None:
     if year not in (1, first) and (first > 1 or drawn):
         warn(
             f"{run.name} describes the herds as they were in {year}. This run starts from those "
-            f"herds, but calls that {_named(first)}, so what happened to them since is left out. "
+            f"herds, but calls that {year_name(first)}, so what happened to them since is left out. "
             f"Give --first-year {year}, and the last year as --until."
         )
     if not drawn and {"fitted_herds", samples_of(run)} & run.tables.keys():

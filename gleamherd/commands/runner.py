@@ -97,7 +97,8 @@ class _Job:
 
     def record(self) -> Record:
         """How the results were made, once they all are."""
-        options = options_of(vars(self.options), self.options.tables())
+        tables = self.options.tables()
+        options = options_of({n: v for n, v in vars(self.options).items() if n not in tables})
         facts = self._facts | {"notes": notes_so_far()}
         return Record(options, self._files, warnings_so_far(), facts)
 

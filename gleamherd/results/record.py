@@ -119,7 +119,7 @@ def files_of(name: str, given: Any) -> Iterator[tuple[str, str | os.PathLike[str
             yield f"{role} {i}" if i > 1 else role, each
 
 
-def options_of(given: Mapping[str, Any], tables: Collection[str]) -> dict[str, Any]:
+def options_of(given: Mapping[str, Any], tables: Collection[str] = ()) -> dict[str, Any]:
     """The arguments that change a result, without the `tables`, as JSON can hold them."""
     options: dict[str, Any] = {}
     for name, value in given.items():

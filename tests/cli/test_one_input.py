@@ -150,6 +150,7 @@ def test_a_fit_brings_all_the_rest_even_to_another_place(cli, fitted, short, lon
         assert_same_tables("short", "long")
         assert "The forecast is from 2026 to 2035." in said.stdout
         assert "Warning" not in said.stderr
+        assert record_of("short")["options"].keys() == record_of("long")["options"].keys()
 
 
 def test_a_fit_in_memory_or_in_a_workbook_is_its_folder(fit, fitted):

@@ -32,7 +32,6 @@ from gleamherd.tables.herds import Herds
 DOUBT_STREAMS = 2**41
 # A range with no near end is cut so many standard errors above the rate.
 _FAR = 50
-UNUSED_ERRORS = "These standard errors have no effect"
 _HOW = (
     "They must be of a rate, and stand beside it: in the husbandry table before build, or in the "
     "two tables, as death_rate_se does in the cohort table. So the importance leaves them out."
@@ -75,7 +74,7 @@ def unused_errors(headers: Headers, used: Collection[str], *, from_draws: bool) 
     ):
         return {}
     why = "The draws take their place." if from_draws else _HOW
-    return {"errors": f"{UNUSED_ERRORS}: {', '.join(stray[:8])}. {why}"}
+    return {"errors": f"These standard errors have no effect: {', '.join(stray[:8])}. {why}"}
 
 
 @dataclass(frozen=True)
