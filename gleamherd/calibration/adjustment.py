@@ -33,7 +33,7 @@ def adjust(
     if method == "neuralnet":
         at_targets, residuals = _neural(errors, values, weights, seed)
         return at_targets + residuals
-    penalty = _RIDGE_PENALTY * (method == "ridge")
+    penalty = _RIDGE_PENALTY if method == "ridge" else 0.0
     fitted, leverage = _linear(errors, values, weights, penalty)
     residuals = values - fitted[:-1]
     if len(values) < _PLENTY * (errors.shape[1] + 1):
@@ -41,12 +41,9 @@ def adjust(
     centre = fitted[-1] + residuals.mean(axis=0)
     residuals -= residuals.mean(axis=0)
     least = np.maximum(1e-12 * np.abs(residuals).max(axis=0), 1e-150)  # A residual may be 0.
-    log_square = _linear(
-        errors, 2 * np.log(np.maximum(np.abs(residuals), least)), weights, penalty
-    )[0]
-    return np.asarray(
-        centre + residuals * np.exp((log_square[-1] - log_square[:-1]).clip(max=100) / 2)
-    )
+    log_square = 2 * np.log(np.maximum(np.abs(residuals), least))
+    spread = _linear(errors, log_square, weights, penalty)[0]
+    return np.asarray(centre + residuals * np.exp((spread[-1] - spread[:-1]).clip(max=100) / 2))
 
 
 def unbounded(values: Floats, low: float, high: float) -> tuple[Floats, Callable[[Floats], Floats]]:

@@ -46,12 +46,11 @@ class FunctionEvaluator:
                 given = as_table("The result", self.function(own, np.random.default_rng(words)))
                 rows[i] = {str(name): as_metric_value(value) for name, value in given.items()}
             except Exception as error:
-                failures[i] = reason_of(error)
+                failures[i] = _reason(error)
         names = dict.fromkeys(name for row in rows.values() for name in row)
         places = range(len(streams))
-        return {
-            n: np.array([rows.get(i, {}).get(n, np.nan) for i in places]) for n in names
-        }, failures
+        metrics = {n: np.array([rows.get(i, {}).get(n, np.nan) for i in places]) for n in names}
+        return metrics, failures
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class SpatialEvaluator:
             return measure(self.metrics, series, self.scene), {}
         except Exception as error:
             if len(streams) == 1:
-                return {name: np.full(1, np.nan) for name in self.metrics}, {0: reason_of(error)}
+                return {name: np.full(1, np.nan) for name in self.metrics}, {0: _reason(error)}
         # Each run has its own stream, so the sound ones come to the same in a smaller batch.
         half = len(streams) // 2
         (first, early), (last, late) = (
@@ -87,8 +86,7 @@ class SpatialEvaluator:
         return {name: np.append(first[name], last[name]) for name in self.metrics}, failures
 
 
-def reason_of(error: Exception) -> str:
+def _reason(error: Exception) -> str:
     """Why a sample failed, in a line."""
-    return (str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")[
-        :500
-    ]
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return text[:500]

@@ -6,13 +6,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from gleamherd.batch.question import Tables
-from gleamherd.calibration.checkpoint import Checkpoint, fingerprint
 from gleamherd.calibration.herds.diagnosis import diagnosis, miss, warn_of_fits, with_doubts
 from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.growth import (
@@ -36,20 +34,20 @@ from gleamherd.calibration.herds.weighing import Task, Weighing
 from gleamherd.calibration.keyed import read_samples
 from gleamherd.calibration.likelihood.axes import Axes
 from gleamherd.calibration.likelihood.sampler import cloud_size
-from gleamherd.calibration.options import MAX_SAMPLES
 from gleamherd.calibration.problem import Problem, herd_problem
 from gleamherd.calibration.running import (
     Running,
     as_arrays,
     is_count,
     run_samples,
+    sample_count,
     samples_of,
     warn_of_failures,
 )
 from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit, warn_of_priors
 from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.weighted import beside_priors, effective_size
-from gleamherd.errors import InputError, check_number
+from gleamherd.errors import InputError
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.cluster import map_in_order
@@ -71,10 +69,8 @@ def fit_herds(
     calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
 ) -> Tables:
     """The tables of `Calibrated`."""
-    survey, names = (
-        read_survey(model, calibration.priors, calibration.read_options),
-        list(calibration.priors),
-    )
+    survey = read_survey(model, calibration.priors, calibration.read_options)
+    names = list(calibration.priors)
     by_likelihood = calibration.method == "likelihood" or (
         calibration.method is None and survey.has_errors and is_count(samples)
     )
@@ -103,7 +99,7 @@ def fit_herds(
     warn_of_thousands(survey, off)
     warn_of_fits(survey, diagnostics)
     if by_likelihood:
-        whose = ("group " if model.group else "herd ") + pl.Series(survey.units.labels)
+        whose = f"{survey.noun} " + pl.Series(survey.units.labels)
         warn_of_priors(
             posterior.with_columns(whose=whose.gather(posterior[UNIT]), near=True), calibration
         )
@@ -118,9 +114,8 @@ def fit_herds(
             )
     tables = {name: found[name] for name in ("selected", "adjusted", "histograms", "failures")}
     tables |= {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
-    for clash in {name for table in tables.values() for name in table.columns} & set(
-        survey.keys.columns
-    ):
+    results = {name for table in tables.values() for name in table.columns}
+    for clash in results.intersection(survey.keys.columns):
         raise InputError(f"group is {clash}, which is also a result. Rename the column.")
     tables = {
         name: survey.keys[table[UNIT]].hstack(table.drop(UNIT)) for name, table in tables.items()
@@ -147,8 +142,7 @@ def _weigh(
         raise InputError(
             "The method likelihood draws its own samples. Give how many, or use loclinear."
         )
-    count = calibration.samples if samples is None else samples
-    check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
+    count = sample_count(samples, calibration)
     draws = math.ceil(count / _SAMPLES_FOR_DRAW)
     kept = max(_LEAST_KEPT, min(math.ceil(round(count * calibration.tolerance, 9)), draws))
     expect_rows(kept * len(survey.members))
@@ -158,14 +152,9 @@ def _weigh(
     )
     value, sd, units = survey.by_kind("value"), survey.by_kind("sd"), survey.units
 
-    path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
     facts = units.budget and units.budget.facts.given
-    digest = (
-        fingerprint(__version__, weighing, replace(units, budget=None), facts, value, sd)
-        if path
-        else ""
-    )
-    checkpoint = Checkpoint(path, digest)
+    work = __version__, weighing, replace(units, budget=None), facts, value, sd
+    checkpoint = running.checkpoint_of(*work)
     batches = [
         {name: _unpacked(text) for name, text in batch.items()} for batch in checkpoint.finished()
     ]
@@ -174,11 +163,11 @@ def _weigh(
         Task(some.start, units.take(some), value[some], sd[some])
         for some in _shares(units.first, start, max(draws, 2 * cloud_size(len(calibration.priors))))
     )
-    whose = "Groups" if survey.model.group else "Herds"
-    with progress_bar(whose, len(units), running.show and len(units) > 10) as done:
+    show = running.show and len(units) > 10
+    with progress_bar(f"{survey.noun.title()}s", len(units), show) as done:
         done(start)
         for batch in map_in_order(weighing, tasks, running.client, threads=True):
-            if path:
+            if running.checkpoint is not None:
                 checkpoint.add({name: _packed(table) for name, table in batch.items()})
             batches.append(batch)
             done(batch["effective"].height)
@@ -205,8 +194,7 @@ def _unpacked(text: str) -> pl.DataFrame:
 def _select(
     calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
 ) -> Tables:
-    if running.checkpoint is not None:  # It keeps none, so one that is there is of other work.
-        Checkpoint(Path(running.checkpoint).expanduser(), "").finished()
+    running.checkpoint_of().finished()  # It keeps none, so one that is there is of other work.
     most = int(survey.seen[UNIT].unique_counts().to_numpy().max())
     given = None
     if samples is not None and not is_count(samples):
@@ -223,35 +211,28 @@ def _select(
                 ran = run_samples(problem, drawn, replace(running, show=False, checkpoint=None))
                 chosen = select_nearest(problem, calibration, drawn, ran.metrics, running.seed)
                 best = _best(problem, chosen)
-            weights, kinds = (
-                chosen.selected["weight"].to_numpy(),
-                survey.seen.filter(pl.col(UNIT) == unit)[KIND],
-            )
-            tables = {
-                name: getattr(chosen, name) for name in ("selected", "adjusted", "histograms")
-            } | {
-                "failures": ran.failures,
-                "posterior": chosen.posterior.clone().insert_column(
-                    chosen.posterior.get_column_index("near") + 1, pl.Series("best", best)
-                ),
-                "fit": chosen.fit.select(kinds, "q05", "q50", "q95", "reached"),
-                "draws": chosen.adjusted
-                if chosen.posterior["near"].all()
-                else chosen.selected.drop("distance"),
-                "effective": pl.DataFrame({"effective_sample_size": [effective_size(weights)]}),
-            }
-            for name, table in tables.items():
-                parts[name].append(
-                    table.select(
-                        pl.repeat(unit, table.height, dtype=pl.Int64).alias(UNIT), pl.all()
-                    )
-                )
+            tables = _of_selection(chosen, best, survey.seen.filter(pl.col(UNIT) == unit)[KIND])
+            for name, table in (tables | {"failures": ran.failures}).items():
+                place = pl.repeat(unit, table.height, dtype=pl.Int64).alias(UNIT)
+                parts[name].append(table.select(place, pl.all()))
             selections[survey.named(unit)], total = chosen, total + drawn.height
             done(1)
     found = {name: pl.concat(each, how="vertical_relaxed") for name, each in parts.items()}
     warn_of_failures(found["failures"], total)
     warn_of_fit(selections, calibration)
     return found
+
+
+def _of_selection(chosen: Selection, best: Floats, kinds: pl.Series) -> Tables:
+    """One unit's selection, as the tables that the likelihood gives too."""
+    posterior, weights = chosen.posterior.clone(), chosen.selected["weight"].to_numpy()
+    posterior.insert_column(posterior.get_column_index("near") + 1, pl.Series("best", best))
+    return chosen._tables() | {
+        "posterior": posterior,
+        "fit": chosen.fit.select(kinds, "q05", "q50", "q95", "reached"),
+        "draws": chosen.adjusted if posterior["near"].all() else chosen.selected.drop("distance"),
+        "effective": pl.DataFrame({"effective_sample_size": [effective_size(weights)]}),
+    }
 
 
 def _best(problem: Problem, chosen: Selection) -> Floats:
@@ -269,9 +250,8 @@ def _best(problem: Problem, chosen: Selection) -> Floats:
 def _by_unit(posterior: pl.DataFrame, units: int, parameters: int) -> Floats:
     """The `best` values as ``(units, parameters)``, with NaN for a unit that has none."""
     best = np.full((units, parameters), np.nan)
-    best[posterior[UNIT].to_numpy()[::parameters]] = (
-        posterior["best"].to_numpy().reshape(-1, parameters)
-    )
+    known = posterior[UNIT].to_numpy()[::parameters]
+    best[known] = posterior["best"].to_numpy().reshape(-1, parameters)
     return best
 
 
@@ -311,15 +291,9 @@ def _fit(survey: Survey, found: pl.DataFrame, best: Values) -> pl.DataFrame:
         "metric",
         pl.coalesce("value", "low").alias("target_low"),
         pl.coalesce("value", "high").alias("target_high"),
-        "q05",
-        "q50",
-        "q95",
-        "reached",
+        pl.col("q05", "q50", "q95", "reached"),
         number_column("fitted", fitted),
-        "quantity",
-        "cohort_short",
-        "year",
-        "sd",
+        pl.col("quantity", "cohort_short", "year", "sd"),
     )
     return rows.with_columns(miss(), number_column("before", before))
 
@@ -330,10 +304,8 @@ def _draws(survey: Survey, samples: pl.DataFrame, names: list[str]) -> pl.DataFr
     if not survey.model.group:
         return samples.select(survey.herds.ids.gather(survey.members[unit]), pl.exclude(UNIT))
     members, counts = units.members(unit)
-    herds, row = (
-        units.changed(unit, as_arrays(samples, names)),
-        np.repeat(np.arange(len(unit)), counts),
-    )
+    herds = units.changed(unit, as_arrays(samples, names))
+    row = np.repeat(np.arange(len(unit)), counts)
     table = pl.DataFrame(
         [
             survey.herds.ids.gather(survey.members[members]),

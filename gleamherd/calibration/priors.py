@@ -84,11 +84,10 @@ class Prior(settings.Settings):
         needed, _, optional = (keys.split() for keys in _KEYS.get(name, "").partition("|"))
         given = [key for key in list(vars(self))[1:-2] if vars(self)[key] is not None]
         if not set(needed) <= set(given) <= {*needed, *optional}:
-            takes = ", ".join(needed) + f", and perhaps {' and '.join(optional)}" * bool(optional)
-            raise InputError(
-                f"A {name} prior takes {takes or 'no numbers'}, "
-                f"but has {', '.join(given) or 'none'}."
-            )
+            takes = ", ".join(needed) or "no numbers"
+            if optional:
+                takes += f", and perhaps {' and '.join(optional)}"
+            raise InputError(f"A {name} prior takes {takes}, but has {', '.join(given) or 'none'}.")
         low, high = self._ends
         settings.as_number("high", min(high, 1e300), gt=max(low, -1e300))
         if self.mode is not None:
@@ -226,10 +225,6 @@ def latin_hypercube(priors: Mapping[str, Prior], count: int, seed: int) -> pl.Da
         if not np.isfinite(values).all():
             raise InputError(f"The prior of {name} gives values that are not finite.")
         counts = prior.distribution != "categorical" and prior.is_discrete and _are_whole(values)
-        whole = counts or rounds_to_whole(prior)
-        columns.append(
-            pl.Series(name, values).cast(
-                pl.Int64 if whole and np.abs(values).max() < 1e18 else pl.Float64
-            )
-        )
+        whole = (counts or rounds_to_whole(prior)) and np.abs(values).max() < 1e18
+        columns.append(pl.Series(name, values).cast(pl.Int64 if whole else pl.Float64))
     return pl.DataFrame(columns)

@@ -46,10 +46,6 @@ class Problem:
             (samples[name] * scale).clip(*self.limits[name]) for name, scale in self.scales.items()
         )
 
-    def bounds(self, name: str) -> tuple[float, float]:
-        """A parameter's least and greatest value."""
-        return self.scaled(name, self.priors[name].support)
-
     def scaled(self, name: str, ends: tuple[float, float]) -> tuple[float, float]:
         """The parameter's values at two of its prior's, the lower first."""
         scale, limits = self.scales.get(name, 1), self.limits.get(name, (-np.inf, np.inf))
@@ -70,41 +66,30 @@ def problem_of(calibration: Calibration, herd: Any = None, *, runnable: bool = T
         chosen = [i for i, label in enumerate(labels) if herd is None or label == str(herd)]
         if len(chosen) != 1:
             names = printable(("; " if model.group else ", ").join(labels[:10]))
-            whose = "groups" if model.group else "herds"
-            raise InputError(f"Name one of the observed {whose} with --herd: {names}.")
+            raise InputError(f"Name one of the observed {survey.noun}s with --herd: {names}.")
         return herd_problem(calibration, survey, chosen[0])
     if herd is not None:
         raise InputError("herd is for a model of herds.")
-    evaluator: Evaluator | None = None
-    if runnable:
-        if model is None:
-            raise InputError(
-                "There are priors or targets, but no model to run. Add a model, or give the "
-                "samples and metrics of your own simulator to select."
-            )
-        evaluator = (
-            _spatial(calibration, model) if isinstance(model, Model) else FunctionEvaluator(model)
+    if not runnable:
+        return Problem(None, calibration.priors, calibration.targets, {})
+    if model is None:
+        raise InputError(
+            "There are priors or targets, but no model to run. Add a model, or give the "
+            "samples and metrics of your own simulator to select."
         )
+    evaluator = (
+        _spatial(calibration, model) if isinstance(model, Model) else FunctionEvaluator(model)
+    )
     return Problem(evaluator, calibration.priors, calibration.targets, {})
 
 
 def herd_problem(calibration: Calibration, survey: Survey, place: int) -> Problem:
     """That of one unit. A group's samples are its factors, and a single herd's its own values."""
-    unit, seen = (
-        survey.units.take(slice(place, place + 1)),
-        survey.seen.filter(pl.col(UNIT) == place),
-    )
-    scaled = [
-        name for name in calibration.priors if name in unit.relative and not survey.model.group
-    ]
+    unit = survey.units.take(slice(place, place + 1))
+    seen = survey.seen.filter(pl.col(UNIT) == place)
+    scaled = [] if survey.model.group else [n for n in calibration.priors if n in unit.relative]
     scales = {name: float(unit.herds.own(name)[0]) for name in scaled}
-    limits = {
-        name: (
-            unit.herds.cut(name, np.array([-np.inf])).item(),
-            unit.herds.cut(name, np.array([np.inf])).item(),
-        )
-        for name in scaled
-    }
+    limits = {n: tuple(unit.herds.cut(n, np.array([-np.inf, np.inf])).tolist()) for n in scaled}
     targets = {
         row["metric"]: Target(row["value"], low=row["low"], high=row["high"])
         for row in seen.iter_rows(named=True)
@@ -124,9 +109,8 @@ def _spatial(calibration: Calibration, model: Model) -> SpatialEvaluator:
     model = replace(model, landscape=None)
     series = run_batch(model, scene, {}, streams(keys_of(0, ["trial"]), 0, 1)).series
     metrics = calibration.metrics
-    measure(
-        {n: m for n, m in metrics.items() if isinstance(m, Metric) and not m.targets}, series, scene
-    )
+    plain = {n: m for n, m in metrics.items() if isinstance(m, Metric) and not m.targets}
+    measure(plain, series, scene)
     if calibration.record is not None:
         with within_part("record_of"):
             measure({calibration.record_of: Metric("sum", of=calibration.record_of)}, series, scene)

@@ -28,6 +28,7 @@ from gleamherd.errors import (
 )
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
+from gleamherd.results.showing import Block, Shown
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
@@ -58,8 +59,9 @@ class Ensemble(Result):
 
     _command = "ensemble"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return self.metrics
+    def _summary(self) -> tuple[str, list[Block]]:
+        headline = f"{self.metrics.height:,} samples ran, and {self.failures.height:,} failed."
+        return headline, [Shown(self.metrics[:5, :5], self.metrics.height)]
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,12 @@ class Running:
     client: Client | None
     show: bool
     checkpoint: str | os.PathLike[str] | None = None
+
+    def checkpoint_of(self, *work: Any) -> Checkpoint:
+        """The checkpoint of the work that these things settle."""
+        if self.checkpoint is None:
+            return Checkpoint(None, "")
+        return Checkpoint(Path(self.checkpoint).expanduser(), fingerprint(*work))
 
 
 @recorded
@@ -116,20 +124,23 @@ def is_count(samples: object) -> "TypeIs[int | float | None]":
     return samples is None or isinstance(samples, int | float | np.integer)
 
 
+def sample_count(given: int | float | None, calibration: Calibration) -> int:
+    """How many samples to draw: by default, the calibration's own number."""
+    count = calibration.samples if given is None else given
+    check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
+    return int(count)
+
+
 def samples_of(
     problem: Problem, given: int | TableLike | None, calibration: Calibration, seed: int
 ) -> pl.DataFrame:
     """The samples that are given, or so many drawn ones."""
     if is_count(given):
-        count = calibration.samples if given is None else given
-        check_number("samples", count, whole=True, ge=1, le=MAX_SAMPLES)
-        return problem.draw(int(count), seed)
+        return problem.draw(sample_count(given, calibration), seed)
     return read_samples(given, list(problem.priors), calibration.read_options)
 
 
-def streams_for(
-    problem: Problem, ids: pl.Series, seed: int, first: int = 0, count: int = 1
-) -> Words:
+def streams_for(problem: Problem, ids: pl.Series, seed: int, first: int, count: int = 1) -> Words:
     """Each sample's streams. Its run has the first, and its reruns those after."""
     return streams(keys_of(seed, (f"{problem.label}:{each}" for each in ids)), first, count)
 
@@ -144,16 +155,14 @@ def run_samples(
 ) -> Ensemble:
     """The metrics of each sample, going on from the checkpoint if there is one."""
     assert problem.evaluator is not None
-    path = None if running.checkpoint is None else Path(running.checkpoint).expanduser()
     # In format 1, what a quantile function gives is a float unless it is rounded.
     floats = [
         n for n, p in problem.priors.items() if callable(p.distribution) and not rounds_to_whole(p)
     ]
     stored = samples.cast(dict.fromkeys(floats, pl.Float64))
-    digest = fingerprint(problem.evaluator, stored, running.seed) if path else ""
-    checkpoint, size = Checkpoint(path, digest), problem.evaluator.batch_size
-    batches = checkpoint.finished()
-    start = sum(len(batch["sample"]) for batch in batches)
+    checkpoint = running.checkpoint_of(problem.evaluator, stored, running.seed)
+    tables = [_table(batch) for batch in checkpoint.finished()]
+    start, size = sum(table.height for table in tables), problem.evaluator.batch_size
     tasks = (
         (
             some["sample"],
@@ -162,14 +171,10 @@ def run_samples(
         )
         for some in samples[start:].iter_slices(size)
     )
-    tables = [_table(batch) for batch in batches]
-    with progress_bar(
-        "Samples", samples.height, running.show and samples.height > 8 * size
-    ) as done:
+    run, show = partial(_run, problem.evaluator), running.show and samples.height > 8 * size
+    with progress_bar("Samples", samples.height, show) as done:
         done(start)
-        for batch in map_in_order(
-            partial(_run, problem.evaluator), tasks, running.client, threads=True
-        ):
+        for batch in map_in_order(run, tasks, running.client, threads=True):
             if not tables and batch["metrics"]:
                 check_known(problem.targets, list(batch["metrics"]))
             checkpoint.add(batch)

@@ -12,6 +12,7 @@ from gleamherd.calibration.adjustment import adjust, unbounded
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.keyed import read_runs
 from gleamherd.calibration.landscapes.metrics import check_known
+from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.priors import Prior
 from gleamherd.calibration.problem import Problem, problem_of
 from gleamherd.calibration.running import as_arrays
@@ -30,6 +31,7 @@ from gleamherd.errors import CalibrationWarning, InputError, check_seed, warn
 from gleamherd.herd.status import LEAST_EFFECTIVE
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
+from gleamherd.results.showing import Block, Shown
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.display import rounded
@@ -51,17 +53,19 @@ _CROWDED = (
     "tolerance. For herds, give each observation an sd and use the method likelihood."
 )
 _SAMPLES_FOR_METRIC = 5
-#: How the warning of `outside_prior` starts.
-FAR_FROM_PRIOR = "Some fitted values are far outside their priors"
-_FAR_FROM_PRIOR = FAR_FROM_PRIOR + (
-    " ({}). Do not trust them: a rate can be pushed so far to make up for a wrong observation, a "
-    "wrong unit, or a wrong rate that has no prior. Check those."
+_FAR_FROM_PRIOR = (
+    "Some fitted values are far outside their priors ({}). Do not trust them: a rate can be pushed "
+    "so far to make up for a wrong observation, a wrong unit, or a wrong rate that has no prior. "
+    "Check those."
 )
 _FEW = (
     "The kept samples have an effective sample size of {:.0f}, which is under {}, so the "
     "intervals are rough (few_samples). Give more samples, or a higher tolerance."
 )
-_VAGUE = "The targets hardly narrow some priors ({}), so those intervals are mostly the priors'."
+_VAGUE = (
+    "The observations say little about some values ({}). This is not an error. The fit keeps "
+    "these values and their ranges close to what you gave as their priors."
+)
 
 
 @dataclass(frozen=True)
@@ -84,8 +88,16 @@ class Selection(Result):
 
     _command = "select"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return self.posterior
+    def _summary(self) -> tuple[str, list[Block]]:
+        return f"Kept {self.selected.height:,} samples.", [posterior_shown(self.posterior)]
+
+
+def posterior_shown(posterior: pl.DataFrame) -> Shown:
+    """Its columns for a summary."""
+    shown = posterior[:, : posterior.columns.index("near")].drop("sd", "q50", "prior_sd")
+    if posterior["outside_prior"].any():
+        shown = shown.with_columns(posterior["outside_prior"])
+    return Shown(shown)
 
 
 @recorded
@@ -111,7 +123,7 @@ def select(
 
     Warns:
         CalibrationWarning: If no sample comes near, if a value ends far outside its prior, or if
-            the targets hardly narrow one.
+            the targets say little about one.
     """
     problem = problem_of(calibration, herd, runnable=False)
     if calibration.method == "likelihood":
@@ -122,7 +134,7 @@ def select(
     names = list(problem.priors), list(problem.targets)
     drawn, measured = read_runs(samples, metrics, *names, calibration.read_options)
     found = select_nearest(problem, calibration, drawn, measured, check_seed(seed))
-    warn_of_fit({f"herd {problem.label}" * bool(problem.label): found}, calibration)
+    warn_of_fit({f"herd {problem.label}" if problem.label else "": found}, calibration)
     effective = effective_size(found.selected["weight"].to_numpy())
     if problem.label and effective < LEAST_EFFECTIVE:
         warn(_FEW.format(effective // 1, LEAST_EFFECTIVE), CalibrationWarning)
@@ -137,12 +149,10 @@ def select_nearest(
     seed: int,
 ) -> Selection:
     """`select`, for sound tables in the order of their samples."""
-    samples, names = (
-        samples.join(metrics, on="sample", how="semi", maintain_order="left"),
-        list(problem.priors),
-    )
+    samples = samples.join(metrics, on="sample", how="semi", maintain_order="left")
+    names = list(problem.priors)
     check_known(problem.targets, metrics.columns)
-    values = target_values(problem.targets, metrics)
+    values = _target_values(problem.targets, metrics)
     errors = np.column_stack(
         [t.error(v) for t, v in zip(problem.targets.values(), values.T, strict=True)]
     )
@@ -167,31 +177,25 @@ def select_nearest(
     posterior = _posterior(names, drawn, moved if near else drawn[kept], weights)
     ranges = [[problem.scaled(n, ends) for ends in p.ranges] for n, p in problem.priors.items()]
     keys = samples[kept].select("sample", weight=weights)
-    groups = [
-        *(
-            (
-                "parameter",
-                n,
-                {"all": (a, None), "selected": (a[kept], weights)}
-                | ({"adjusted": (m, weights)} if near else {}),
-            )
-            for n, a, m in zip(names, drawn.T, moved.T, strict=True)
-        ),
-        *(
-            ("metric", n, {"all": (v, None), "selected": (v[kept], weights)})
-            for n, v in zip(problem.targets, values.T, strict=True)
-        ),
-    ]
+    charts = []
+    for name, before, after in zip(names, drawn.T, moved.T, strict=True):
+        groups = {"all": (before, None), "selected": (before[kept], weights)}
+        if near:
+            groups["adjusted"] = after, weights
+        charts.append(histograms("parameter", name, groups))
+    for name, metric in zip(problem.targets, values.T, strict=True):
+        groups = {"all": (metric, None), "selected": (metric[kept], weights)}
+        charts.append(histograms("metric", name, groups))
     return Selection(
         selected=keys.with_columns(pl.Series("distance", distance[kept]), *samples[kept][names]),
         adjusted=keys.with_columns(number_columns(dict(zip(names, moved.T, strict=True)))),
         posterior=beside_priors(posterior.with_columns(near=near), np.array(ranges)),
         fit=_fit(problem.targets, values, noise, kept, weights),
-        histograms=pl.concat(histograms(*each) for each in groups),
+        histograms=pl.concat(charts),
     )
 
 
-def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Floats:
+def _target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Floats:
     """The metrics that have targets, ``(samples, targets)``, with the missing ones replaced."""
     columns = []
     for name, values in as_arrays(metrics, list(targets)).items():
@@ -206,14 +210,14 @@ def target_values(targets: Mapping[str, Target], metrics: pl.DataFrame) -> Float
 
 
 def warn_of_fit(selections: Mapping[str, Selection], calibration: Calibration) -> None:
-    """Say where no sample comes near, and which priors are hardly narrowed; by herd, if any."""
+    """Say where no sample comes near, and of which values little is learnt; by herd, if any."""
     far, outside = [], []
     for name, found in selections.items():
-        whose = f"{name}: " * bool(name)
+        whose = f"{name}: " if name else ""
         beyond = ", ".join(found.fit.filter(~pl.col("reached"))["metric"])
         if not found.posterior["near"].all():
             far.append(whose + (f"none reaches {beyond}" if beyond else "none meets all at once"))
-        if found.posterior["near"].all() and (names := _outside(found, calibration.priors)):
+        elif names := _outside(found, calibration.priors):
             outside.append(whose + ", ".join(names))
     _warn_of(far, _FAR)
     _warn_of(outside, _OUTSIDE)
@@ -257,8 +261,7 @@ def warn_of_priors(posterior: pl.DataFrame, calibration: Calibration) -> None:
 
 def _warn_of(cases: list[str], text: str) -> None:
     if cases:
-        listed = "; ".join(cases[:5]) + f"; and {len(cases) - 5:,} more" * (len(cases) > 5)
-        warn(text.format(listed), CalibrationWarning)
+        warn(text.format(first_few(cases, len(cases))), CalibrationWarning)
 
 
 def _adjusted(
@@ -269,26 +272,24 @@ def _adjusted(
     weights: Floats,
     seed: int,
 ) -> Floats:
-    logit = (
-        isinstance(calibration.model, HerdModel) if calibration.logit is None else calibration.logit
-    )
-    smooth = [
-        (i, name) for i, (name, prior) in enumerate(problem.priors.items()) if not prior.is_discrete
-    ]
-    moved = values.copy()
+    logit = calibration.logit
+    if logit is None:
+        logit = isinstance(calibration.model, HerdModel)
+    names, moved = list(problem.priors), values.copy()
+    smooth = [i for i, name in enumerate(names) if not problem.priors[name].is_discrete]
     if calibration.method == "rejection" or not smooth:
         return moved
-    for i, name in smooth if logit else ():
-        _warn_if_outside(name, values[:, i], *problem.bounds(name))
-    free = [
-        unbounded(values[:, i], *(problem.bounds(name) if logit else (-np.inf, np.inf)))
-        for i, name in smooth
-    ]
-    adjusted = adjust(
-        errors, np.column_stack([each for each, _ in free]), weights, calibration.adjustment, seed
-    )
-    for (i, _), (_, back), column in zip(smooth, free, adjusted.T, strict=True):
-        moved[:, i] = back(column)
+    free, ways_back = np.empty((len(values), len(smooth))), []
+    for column, i in enumerate(smooth):
+        bounds = -np.inf, np.inf
+        if logit:
+            bounds = problem.scaled(names[i], problem.priors[names[i]].support)
+            _warn_if_outside(names[i], values[:, i], *bounds)
+        free[:, column], back = unbounded(values[:, i], *bounds)
+        ways_back.append(back)
+    adjusted = adjust(errors, free, weights, calibration.adjustment, seed)
+    for i, back, each in zip(smooth, ways_back, adjusted.T, strict=True):
+        moved[:, i] = back(each)
     return moved
 
 
@@ -307,12 +308,8 @@ def _posterior(names: list[str], drawn: Floats, moved: Floats, weights: Floats) 
     sd = np.sqrt(np.average((moved - found["mean"]) ** 2, axis=0, weights=weights))
     prior = {"prior_mean": drawn.mean(axis=0), "prior_sd": drawn.std(axis=0)}
     narrowed = sd < NARROWED * prior["prior_sd"]
-    return pl.DataFrame(
-        {"parameter": names, "mean": found["mean"], "sd": sd}
-        | found
-        | prior
-        | {"narrowed": narrowed}
-    )
+    columns = {"parameter": names, "mean": found["mean"], "sd": sd, **found, **prior}
+    return pl.DataFrame(columns).with_columns(narrowed=narrowed)
 
 
 def _fit(
@@ -320,10 +317,9 @@ def _fit(
 ) -> pl.DataFrame:
     low, high = np.array([target.ends for target in targets.values()]).T
     numbers = {"target_low": low, "target_high": high} | quantiles(values[kept], weights)
-    reached = pl.Series(
-        "reached", (values.min(axis=0) - noise <= high) & (values.max(axis=0) + noise >= low)
-    )
-    return pl.DataFrame([pl.Series("metric", list(targets)), *number_columns(numbers), reached])
+    reached = (values.min(axis=0) - noise <= high) & (values.max(axis=0) + noise >= low)
+    table = pl.DataFrame({"metric": list(targets)})
+    return table.with_columns(*number_columns(numbers), reached=reached)
 
 
 def _comes_near(errors: Floats, nearest: float) -> bool:

@@ -84,9 +84,9 @@ class Calibration(settings.Settings):
             model.check_priors(self.priors)
             if self.targets:
                 raise InputError("Herds have observations in place of targets.")
-        elif any(prior.relative for prior in self.priors.values()):
-            raise InputError("Only a prior of herds can be relative.")
-        if not isinstance(model, HerdModel):
+        else:
+            if any(prior.relative for prior in self.priors.values()):
+                raise InputError("Only a prior of herds can be relative.")
             if self.method == "likelihood":
                 raise InputError("The method likelihood is for herds. Use loclinear.")
             object.__setattr__(self, "method", self.adjustment)
@@ -145,17 +145,14 @@ class Calibration(settings.Settings):
 
     def _described(self) -> dict[str, Any]:
         """Its options, for `run.json`."""
-
         parameters = getattr(self.model, "parameters", {})
-        names = ["tolerance", "method", "logit"] + ["reruns", "record_of"] * bool(parameters)
+        names = ["tolerance", "method", "logit"]
+        if parameters:
+            names += ["reruns", "record_of"]
         fixed = {name: value for name, value in parameters.items() if name not in self.priors}
         options = {name: getattr(self, name) for name in names} | {"parameters": fixed}
         if isinstance(model := self.model, HerdModel):
-            options |= {
-                "herd_method": model.method,
-                "first_year": model.first_year,
-                "group": model.group,
-            }
+            options.update(herd_method=model.method, first_year=model.first_year, group=model.group)
         return options
 
     def files(self) -> dict[str, Path]:
@@ -163,11 +160,8 @@ class Calibration(settings.Settings):
         roles = "cohorts", "herds", "husbandry", "observations"
         named = {role: getattr(self.model, role, None) for role in roles}
         named |= by_role("scenario", getattr(self.model, "scenario", None))
-        paths = {
-            n: Path(p)
-            for n, p in (named | {"record": self.record}).items()
-            if isinstance(p, str | os.PathLike)
-        }
+        named["record"] = self.record
+        paths = {n: Path(p) for n, p in named.items() if isinstance(p, str | os.PathLike)}
         return (self.model.files() if isinstance(self.model, Model) else {}) | paths
 
 
@@ -218,15 +212,11 @@ def _herd_model(file: ModelFile) -> HerdModel:
             raise InputError("a model of herds needs [herds] and observations.")
         observed: Any = table["observations"]
         if isinstance(observed, list):
-            observed, group = (
-                _inline(observed),
-                settings.as_table("herds", table["herds"]).get("group", []),
-            )
+            observed = _inline(observed)
+            group = settings.as_table("herds", table["herds"]).get("group", [])
+            known = list(ObservationTable.to_schema().columns)
+            known += group if isinstance(group, list) else [group]
             with within_part("[[observations]]"):
-                known = [
-                    *ObservationTable.to_schema().columns,
-                    *(group if isinstance(group, list) else [group]),
-                ]
                 settings.check_keys(observed.columns if "quantity" in observed else (), known)
         else:
             observed = file.path("observations", observed)
@@ -238,16 +228,10 @@ def _herd_model(file: ModelFile) -> HerdModel:
             if "husbandry" in given:
                 paths["husbandry"] = file.path("husbandry", given["husbandry"])
             if "scenario" in given:
-                paths["scenario"] = [
-                    file.path("scenario", each) for each in by_role("", given["scenario"]).values()
-                ]
-            return build(
-                HerdModel,
-                given,
-                **paths,
-                observations=observed,
-                errors=errors or given.get("errors", {}),
-            )
+                scenarios = by_role("", given["scenario"]).values()
+                paths["scenario"] = [file.path("scenario", each) for each in scenarios]
+            errors = errors or given.get("errors", {})
+            return build(HerdModel, given, **paths, observations=observed, errors=errors)
 
 
 def _inline(observations: list[Any]) -> pl.DataFrame:

@@ -55,11 +55,8 @@ def histograms(
         unit = np.diff(distinct).min()
         width = unit * np.ceil((high - low) / unit / BINS)
         if width > 0:
-            first = (
-                distinct[0]
-                - unit / 2
-                - width * np.ceil(max(distinct[0] - unit / 2 - low, 0) / width)
-            )
+            start = distinct[0] - unit / 2
+            first = start - width * np.ceil(max(start - low, 0) / width)
             edges = first + width * np.arange(np.floor((high - first) / width) + 2)
     bins = pl.DataFrame(
         {"kind": kind, "name": name, "group": "", "low": edges[:-1], "high": edges[1:]}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.question import Tables
 from gleamherd.calibration.evaluators import SpatialEvaluator
 from gleamherd.calibration.fitting import fit_herds
-from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
 from gleamherd.calibration.herds.model import HerdModel
+from gleamherd.calibration.herds.summary import fit_headline, fit_remarks
 from gleamherd.calibration.landscapes import hindcast
 from gleamherd.calibration.landscapes.metrics import measure
 from gleamherd.calibration.problem import Problem, problem_of
@@ -21,12 +22,13 @@ from gleamherd.calibration.running import (
     streams_for,
     warn_of_failures,
 )
-from gleamherd.calibration.selection import Selection, select_nearest, warn_of_fit
+from gleamherd.calibration.selection import Selection, posterior_shown, select_nearest, warn_of_fit
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
 from gleamherd.errors import check_seed
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
+from gleamherd.results.showing import Block
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.indicator import compile_notice
@@ -34,8 +36,6 @@ from gleamherd.spatial.replicates import run_weighted
 from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
-
-_Tables = dict[str, pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -84,13 +84,16 @@ class Calibrated(Result):
 
     _command = "calibrate"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        if self.diagnostics is None:
-            return self.posterior
-        keys = self.posterior.columns[: self.posterior.columns.index("parameter")]
-        rows = self.posterior.join(self.diagnostics[[*keys, "status"]], keys, maintain_order="left")
-        shown = "parameter", "mean", "q05", "q95", "status", "outside_prior", GROWTH, BUILD_STATUS
-        return rows[[name for name in (*keys, *shown) if name in rows]]
+    def _summary(self) -> tuple[str, list[Block]]:
+        tables, posterior = self._tables(), posterior_shown(self.posterior)
+        if self.diagnostics is not None:
+            return fit_headline(tables), [posterior, *fit_remarks(tables)]
+        headline = f"Kept {self.selected.height:,} samples."
+        if self.comparison is not None:
+            inside = self.comparison["inside"].to_numpy().mean()
+            result = self.comparison["result"][0]
+            headline += f" {inside:.0%} of the record lies within the 90% range of {result}."
+        return headline, [posterior]
 
 
 @recorded
@@ -137,7 +140,7 @@ def _rerun(
     selected: pl.DataFrame,
     record: Floats | None,
     running: Running,
-) -> _Tables:
+) -> Tables:
     spatial, count = problem.evaluator, calibration.reruns
     if not isinstance(spatial, SpatialEvaluator):
         again = Running(running.seed, running.client, show=False)
@@ -167,20 +170,16 @@ def _rerun(
     return tables
 
 
-def _with_reruns(problem: Problem, chosen: Selection, reruns: pl.DataFrame) -> _Tables:
+def _with_reruns(problem: Problem, chosen: Selection, reruns: pl.DataFrame) -> Tables:
     """The fit and the histograms, with the reruns too: how much of the fit was chance."""
-    weights = (
-        reruns["sample"]
-        .replace_strict(chosen.selected["sample"], chosen.selected["weight"])
-        .to_numpy()
-    )
+    kept = chosen.selected
+    weights = reruns["sample"].replace_strict(kept["sample"], kept["weight"]).to_numpy()
     rows, histograms = [], [chosen.histograms]
     for name, values in as_arrays(reruns, list(problem.targets)).items():
         values = problem.targets[name].filled(values)
         known = ~np.isnan(values) & (weights > 0)
         own = (values[known], weights[known]) if known.any() else (np.full(1, np.nan), np.ones(1))
         rows.append(pl.DataFrame(number_columns(quantiles(own[0], own[1], "rerun_"))))
-        histograms.append(
-            rebinned(chosen.histograms.filter(kind="metric", name=name, group="all"), "rerun", *own)
-        )
+        bins = chosen.histograms.filter(kind="metric", name=name, group="all")
+        histograms.append(rebinned(bins, "rerun", *own))
     return {"fit": chosen.fit.hstack(pl.concat(rows)), "histograms": pl.concat(histograms)}

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from gleamherd.cli import calibration_groups as shared
-from gleamherd.cli.calibration_groups import Sampling, Selecting
+from gleamherd.cli.calibration_groups import Sampling, Selecting, calibration_of, sampling_job
 from gleamherd.cli.groups import Maps, ModelFiles, Output, Reading, option
 from gleamherd.errors import InputError
 
@@ -27,41 +26,31 @@ def calibrate(
     """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
     from gleamherd.calibration.herds.model import HerdModel
-    from gleamherd.cli.fits import check_columns, summarise_fits
+    from gleamherd.cli.fits import check_columns, fitted_tables
     from gleamherd.cli.summary import command_line
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import Model
 
-    calibration = shared.calibration_of(
+    calibration = calibration_of(
         files, reading, **vars(selecting), reruns=reruns, record=record, record_of=record_of
     )
-    options, landscape = calibration._described() | vars(reading), None
-    with shared.sampling_job("calibrate", calibration, files, output, sampling, options) as (
-        job,
-        arguments,
-    ):
-        if not isinstance(calibration.model, Model):
-            if maps or reruns or record_of:
-                raise InputError("--maps, --reruns and --record-of are for a spatial model.")
-            if isinstance(calibration.model, HerdModel):
-                check_columns(job, calibration.model, calibration.read_options)
-        elif maps:
-            check_mappable(landscape := scene_of(calibration.model, reading.options()).landscape)
+    model, landscape = calibration.model, None
+    if not isinstance(model, Model) and (maps or reruns or record_of):
+        raise InputError("--maps, --reruns and --record-of are for a spatial model.")
+    tables = fitted_tables(model) if isinstance(model, HerdModel) else ["samples", "metrics"]
+    tables += ["failures", "posterior", "fit", "selected", "adjusted", "histograms"]
+    options = calibration._described() | vars(reading)
+    work = sampling_job("calibrate", tables, calibration, files, output, sampling, options)
+    with work as (job, arguments):
+        if isinstance(model, HerdModel):
+            check_columns(job.folder, model, reading.options())
+            forecast = output.out / "forecast"
+            job.next_command = command_line("simulate", output.out, "--out", forecast)
+        elif isinstance(model, Model) and maps:
+            landscape = scene_of(model, reading.options()).landscape
+            check_mappable(landscape)
         found = workflow.calibrate(calibration.changed(landscape), **arguments)
-        job.write(vars(found))
+        job.write(found)
         if landscape is not None and found.map is not None:
             job.write_files(geotiffs(found.map, landscape))
-        if isinstance(calibration.model, HerdModel):
-            summarise_fits(job, found)
-            job.next_command = command_line(
-                "simulate", output.out, "--out", output.out / "forecast"
-            )
-            return
-        job.headline = f"Kept {found.selected.height:,} samples."
-        if found.comparison is not None:
-            job.headline += (
-                f" {found.comparison['inside'].to_numpy().mean():.0%} of the record lies within "
-                f"the 90% range of {calibration.record_of}."
-            )
-        job.preview, job.preview_rows = shared.posterior_preview(found.posterior), 30

@@ -12,14 +12,10 @@ from gleamherd.cli.groups import ModelFiles, Output, Reading, Scheduler, Seed, g
 from gleamherd.tables.options import CHECKPOINT
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from gleamherd.calibration.setup import Calibration
     from gleamherd.cli.table_job import TableJob
 
 Herd = Annotated[str | None, option("Which herd, for a model with several.", metavar="ID")]
-_OF_SELECTION = "posterior", "fit", "selected", "adjusted", "histograms"
-_OF_HERDS = "diagnostics", "draws"
 
 
 @dataclass(frozen=True)
@@ -73,15 +69,15 @@ def calibration_of(files: ModelFiles, reading: Reading, **fields: Any) -> "Calib
 @contextmanager
 def sampling_job(
     command: str,
+    tables: list[str],
     calibration: "Calibration",
     files: ModelFiles,
     output: Output,
     sampling: Sampling,
     options: dict[str, Any],
 ) -> Iterator[tuple["TableJob", dict[str, Any]]]:
-    """The job, and the arguments for its function. The checkpoint goes when all is done."""
+    """The job for `tables`, and its function's arguments. The checkpoint goes when all is done."""
     from gleamherd.calibration.checkpoint import discard
-    from gleamherd.calibration.herds.model import HerdModel
     from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
 
@@ -91,25 +87,9 @@ def sampling_job(
     options = {"samples": sampling.samples or calibration.samples, "seed": sampling.seed} | options
     with table_job(command, inputs, output, options) as job, connect(sampling.scheduler) as client:
         count = chosen if isinstance(chosen, int) else 0 if table else calibration.samples
-        fits_herds = command == "calibrate" and isinstance(calibration.model, HerdModel)
-        job.folder.expect(
-            _OF_HERDS if fits_herds else ["samples", "metrics"], count * (not fits_herds)
-        )
-        job.folder.expect(["failures", *_OF_SELECTION * (command == "calibrate")])
+        job.folder.expect(tables, count if "samples" in tables else 0)
         if sampling.restart:
             discard(checkpoint)
-        running = {
-            "checkpoint": checkpoint,
-            "client": client,
-            "show_indicator": output.show_indicator,
-        }
-        yield job, {"samples": chosen, "seed": sampling.seed, **running}
+        arguments = {"samples": chosen, "seed": sampling.seed, "checkpoint": checkpoint}
+        yield job, arguments | {"client": client, "show_indicator": output.show_indicator}
     discard(checkpoint)
-
-
-def posterior_preview(posterior: "pl.DataFrame") -> "pl.DataFrame":
-    """The columns that are printed."""
-    shown = posterior[:, : posterior.columns.index("near")].drop("sd", "q50", "prior_sd")
-    if posterior["outside_prior"].any():
-        shown = shown.with_columns(posterior["outside_prior"])
-    return shown

@@ -1,11 +1,14 @@
 """`gleamherd culling`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from gleamherd.cli.groups import Output, Reading, Seed, given, option
-from gleamherd.culling.options import FEMALE_OFFTAKE_SHARE, RESAMPLES, Average, Convention
+from gleamherd.cli.groups import Output, Reading, given, option
+from gleamherd.cli.herds import _flag
+from gleamherd.culling.options import Design
+
+DesignFlags: Any = make_dataclass("DesignFlags", map(_flag, fields(Design)), frozen=True)
 
 
 def _file(help: str) -> Any:
@@ -27,8 +30,8 @@ class CullingFiles:
 
 
 @dataclass(frozen=True)
-class CullingFlags:
-    """The other arguments of `compare_culling`."""
+class CaseFlags:
+    """Which cases are compared, and how mandibles are read."""
 
     taxa: Annotated[list[str] | None, option("Only this one; may be repeated.", "--taxon")] = None
     strategies: Annotated[
@@ -43,38 +46,15 @@ class CullingFlags:
     study_correction: Annotated[bool, option("Change the sites' G, H and I as the study does.")] = (
         False
     )
-    convention: Annotated[
-        Convention, option("study gives the published numbers; monthly is for a new question.")
-    ] = "study"
-    female_offtake_share: Annotated[float, option("Of the males' offtake hazard.")] = (
-        FEMALE_OFFTAKE_SHARE
-    )
-    years: Annotated[int | None, option("How many.  [default: 200, or those of --rates]")] = None
-    herd_size: Annotated[float, option("Heads at the start.")] = 150
-    replicates: Annotated[int, option("Further projections with new draws.")] = 10
-    resamples: Annotated[int, option("Of each bootstrap.")] = RESAMPLES
-    lambda_low: Annotated[
-        float | None, option("Adjust offtake in years with a lower λ.  [default: lower quartile]")
-    ] = None
-    lambda_high: Annotated[
-        float | None, option("And in years with this λ or more.  [default: upper quartile]")
-    ] = None
-    average: Annotated[Average, option("The kind of trailing average.")] = "simple"
-    seed: Seed = 0
 
 
-def culling(output: Output, files: CullingFiles, flags: CullingFlags, reading: Reading) -> None:
+def culling(
+    output: Output, files: CullingFiles, cases: CaseFlags, design: DesignFlags, reading: Reading
+) -> None:
     """Compare culling strategies: could each have kept a herd alive?"""
     from gleamherd.cli.table_job import table_job
     from gleamherd.culling.study import compare_culling
 
-    with table_job("culling", given(**vars(files)), output, vars(flags) | vars(reading)) as job:
-        study = compare_culling(**vars(files), **vars(flags), read_options=reading.options())
-        job.write(vars(study))
-        growing = (study.summary["lambda"] >= 1).sum()
-        job.headline = (
-            f"By the {flags.convention} convention, mean λ is 1 or more in {growing} of "
-            f"{study.summary.height} cases."
-        )
-        job.preview_rows = 32
-        job.preview = study._short(vars(study))
+    options = vars(cases) | vars(design)
+    with table_job("culling", given(**vars(files)), output, options | vars(reading)) as job:
+        job.write(compare_culling(**vars(files), **options, read_options=reading.options()))

@@ -12,13 +12,7 @@ def ensemble(
 
     calibration = calibration_of(files, reading)
     options = {"herd": herd, "parameters": calibration._described()["parameters"], **vars(reading)}
-    with sampling_job("ensemble", calibration, files, output, sampling, options) as (
-        job,
-        arguments,
-    ):
-        found = running.ensemble(calibration, herd=herd, **arguments)
-        job.write(vars(found))
-        job.headline = (
-            f"{found.metrics.height:,} samples ran, and {found.failures.height:,} failed."
-        )
-        job.preview, job.preview_rows = found.metrics[:, :5], 5
+    tables = ["samples", "metrics", "failures"]
+    work = sampling_job("ensemble", tables, calibration, files, output, sampling, options)
+    with work as (job, arguments):
+        job.write(running.ensemble(calibration, herd=herd, **arguments))

@@ -1,36 +1,17 @@
 """`gleamherd matrix`."""
 
-from dataclasses import dataclass
+from dataclasses import fields, make_dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from gleamherd.cli.groups import Output, Reading, TargetGrowth, given, option
+from gleamherd.cli.groups import Output, Reading, given, option
+from gleamherd.cli.herds import _flag
 from gleamherd.errors import InputError
-from gleamherd.lefkovitch.classes.options import Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.classes.options import ClassOptions, StepRules
 
-_REPEATS = "The table's year repeats. In the long run, a whole year gives:"
-
-
-@dataclass(frozen=True)
-class ClassFlags:
-    """The arguments of `analyse_classes`."""
-
-    steps_per_year: Annotated[int, option("Such as 12, for steps of a month.")] = 1
-    births: Annotated[Births, option("Spread over the step, or all at its start.")] = "flow"
-    ageing: Annotated[Ageing, option("Ages in a class are stable, or 1 / length move on.")] = (
-        "stationary"
-    )
-    assumed_lambda: Annotated[float, option("The λ at which those ages are stable.")] = 1.0
-    target_growth: TargetGrowth = 0.0
-    repeat: Annotated[
-        bool, option("The table's year comes again every year, as seasons do.", "--repeat")
-    ] = False
-    years: Annotated[int | None, option("Also project for this many years.")] = None
-    herd_size: Annotated[float, option("The first stock, if the table has no heads.")] = 1000
-    per: Annotated[Per, option("The summary's periods.")] = "year"
-    by: Annotated[By, option("The summary's groups.")] = "herd"
+ClassFlags: Any = make_dataclass("ClassFlags", map(_flag, fields(ClassOptions)), frozen=True)
 
 
 def matrix(
@@ -38,6 +19,9 @@ def matrix(
     output: Output,
     flags: ClassFlags,
     reading: Reading,
+    repeat: Annotated[
+        bool, option("The table's year comes again every year, as seasons do.", "--repeat")
+    ] = False,
     bare: Annotated[bool, option("The file is a square of numbers.", "--bare")] = False,
     fecundity: Annotated[
         Path | None,
@@ -45,7 +29,7 @@ def matrix(
     ] = None,
 ) -> None:
     """Analyse and project any sex and age classes."""
-    if bare and flags != ClassFlags(flags.steps_per_year):
+    if bare and (repeat or flags != ClassFlags(flags.steps_per_year)):
         raise InputError("Of the model's options, a bare matrix takes only --steps-per-year.")
     if fecundity is not None and not bare:
         raise InputError(
@@ -54,25 +38,18 @@ def matrix(
         )
     from gleamherd.cli.table_job import table_job
     from gleamherd.lefkovitch.classes.analysis import analyse_classes, bare_tables
-    from gleamherd.lefkovitch.classes.births import say_births
-    from gleamherd.lefkovitch.classes.seasons import say_several_sets
-    from gleamherd.lefkovitch.classes.shown import bare_shown, classes_shown
+    from gleamherd.lefkovitch.classes.shown import bare_summary
     from gleamherd.tables.read.grid import read_grid
 
-    options = {**vars(flags), "bare": bare, **vars(reading)}
+    arguments = vars(flags) | {"repeat": repeat}
+    options = {**arguments, "bare": bare, **vars(reading)}
     with table_job("matrix", given(classes=classes, fecundity=fecundity), output, options) as job:
         if bare:
-            steps_per_year = StepRules(flags.steps_per_year).steps_per_year
+            steps = StepRules(flags.steps_per_year).steps_per_year
             grid = read_grid(classes, reading.options())
             marks = None if fecundity is None else read_grid(fecundity, reading.options())
-            tables = bare_tables(grid, marks, steps_per_year)
-            shown = bare_shown(tables["growth"])
-            note = say_births(tables["entries"], marked=marks is not None)
+            tables = bare_tables(grid, marks, steps)
+            job.write_tables(tables)
+            job.headline, job.blocks = bare_summary(tables, steps, marked=marks is not None)
         else:
-            tables = vars(analyse_classes(classes, **vars(flags), read_options=reading.options()))
-            shown, note = classes_shown(tables), _REPEATS
-            if not flags.repeat:
-                note = say_several_sets(tables["growth"], flags.steps_per_year)
-        job.write(tables)
-        job.headline = f"Steps a year: {flags.steps_per_year}. {note}".strip()
-        job.preview = shown
+            job.write(analyse_classes(classes, **arguments, read_options=reading.options()))

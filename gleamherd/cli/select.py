@@ -5,12 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli.calibration_groups import (
-    Herd,
-    Selecting,
-    calibration_of,
-    posterior_preview,
-)
+from gleamherd.cli.calibration_groups import Herd, Selecting, calibration_of
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Seed, option
 from gleamherd.errors import InputError
 
@@ -45,10 +40,7 @@ def select(
                 f"{samples} and {metrics} are of ensembles with different seeds, as the run.json "
                 "beside each says, so the metrics are not those of the samples."
             )
-        found = selection.select(calibration, samples, metrics, seed=seed, herd=herd)
-        job.write(vars(found))
-        job.headline = f"Kept {found.selected.height:,} samples."
-        job.preview, job.preview_rows = posterior_preview(found.posterior), 30
+        job.write(selection.select(calibration, samples, metrics, seed=seed, herd=herd))
 
 
 def _seed_of(table: Path) -> int | None:

@@ -34,10 +34,14 @@ def spatial(
     options = {**chosen, "parameters": model.parameters, **vars(reading)}
     with table_job("spatial", {"model": files.model} | model.files(), output, options) as job:
         scene = scene_of(model, reading.options())
-        in_run = max(len(scene.regions), len(scene.stages) * by_stage)
+        in_run = max(len(scene.regions), len(scene.stages) if by_stage else 0)
         longest = max(len(scene.landscape), replicates * in_run) * len(scene.years)
-        optional = ["regions"] * (scene.regions != [None]) + ["stages"] * by_stage
-        job.folder.expect(["totals", "outcomes", "summary", "cells", "map", *optional], longest)
+        tables = ["totals", "outcomes", "summary", "cells", "map"]
+        if scene.regions != [None]:
+            tables.append("regions")
+        if by_stage:
+            tables.append("stages")
+        job.folder.expect(tables, longest)
         if maps:
             check_mappable(scene.landscape)
         with connect(scheduler) as client:
@@ -48,10 +52,9 @@ def spatial(
                 client=client,
                 show_indicator=output.show_indicator,
             )
-        job.write(vars(found))
+        job.write(found)
         job.write_files(geotiffs(found.map, scene.landscape) if maps else {})
         job.headline = (
             f"{counted(replicates, 'run')} of {counted(len(scene.years), 'year')} on "
             f"{counted(len(scene.landscape), 'cell')}."
         )
-        job.preview = found._short(vars(found))

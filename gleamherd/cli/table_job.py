@@ -1,6 +1,6 @@
 """Running work that gives whole tables, from files to a folder."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +11,14 @@ import polars as pl
 from gleamherd.cli import summary
 from gleamherd.cli.groups import Output
 from gleamherd.errors import notes_so_far, warnings_so_far
+from gleamherd.results.base import Result
+from gleamherd.results.showing import Block
 from gleamherd.runtime.indicator import compile_notice
+from gleamherd.tables.display import table_lines
 from gleamherd.tables.write.folder import ResultFolder, result_folder
+
+# Enough for every case of the culling study.
+_ROWS = 32
 
 
 @dataclass
@@ -21,16 +27,18 @@ class TableJob:
 
     folder: ResultFolder
     headline: str = ""
-    preview: pl.DataFrame | None = None
-    preview_rows: int = summary.ROWS
-    closing: Callable[[], None] = lambda: None
+    blocks: Sequence[Block] = ()
     next_command: str = ""
 
-    def write(self, tables: Mapping[str, Any]) -> None:
-        """Write those values that are tables."""
-        frames = {name: each for name, each in tables.items() if isinstance(each, pl.DataFrame)}
-        self.folder.expect(frames, max(each.height for each in frames.values()))
-        for name, table in frames.items():
+    def write(self, found: Result) -> None:
+        """Write its tables, and keep its summary."""
+        self.write_tables(found._tables())
+        self.headline, self.blocks = found._summary()
+
+    def write_tables(self, tables: Mapping[str, pl.DataFrame]) -> None:
+        """Write tables that are not a `Result`."""
+        self.folder.expect(tables, max(table.height for table in tables.values()))
+        for name, table in tables.items():
             self.folder.append(name, table)
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
@@ -56,13 +64,14 @@ def table_job(
             warnings=warnings_so_far(),
             notes=notes_so_far(),
         )
-    if job.headline:
-        print(job.headline)
-    if job.preview is not None:
-        summary.print_table(job.preview, rows=job.preview_rows)
-    job.closing()
-    for note in notes_so_far():
-        print(note, end="\n\n")
+    print(job.headline, end="\n\n")
+    for block in *job.blocks, *notes_so_far():
+        if isinstance(block, str):
+            print(block, end="\n\n")
+            continue
+        if block.caption:
+            print(block.caption)
+        print(*table_lines(block.rows, max(block.total, block.rows.height), _ROWS), "", sep="\n")
     summary.print_written(output.out, files, output.report)
     if job.next_command:
         print("Next:", job.next_command)

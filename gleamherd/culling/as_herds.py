@@ -7,7 +7,7 @@ from gleamherd.culling.ages import read_age_classes
 from gleamherd.culling.cases import Cases, Names, gather_curves, read_taxa
 from gleamherd.culling.conventions import hazards_of, life_cycles
 from gleamherd.culling.draws import BIRTHS_A_YEAR, Draws
-from gleamherd.culling.options import FEMALE_OFFTAKE_SHARE, check_female_share
+from gleamherd.culling.options import FEMALE_OFFTAKE_SHARE, Design
 from gleamherd.culling.schemas import STAGES
 from gleamherd.errors import check_number
 from gleamherd.herd.rates import DAYS_A_YEAR
@@ -41,26 +41,24 @@ def culling_herds(
     They have the base rates, by the monthly convention. `compare_culling` has the same arguments,
     and gives these tables too, for mandibles as well.
     """
-    check_female_share(female_offtake_share)
     check_number("herd_size", herd_size, ge=1, le=1e15)
+    design = Design(female_offtake_share=female_offtake_share, herd_size=herd_size)
     ages = read_age_classes(age_classes, read_options)
     cases = Cases(
         ages,
         read_taxa(mortality, litter_size, taxa, ages, read_options),
         gather_curves(curves, {}, strategies, ages, read_options),
     )
-    return herd_tables_of(cases, female_offtake_share, herd_size)
+    return herd_tables_of(cases, design)
 
 
-def herd_tables_of(
-    cases: Cases, female_share: float, herd_size: float
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def herd_tables_of(cases: Cases, design: Design) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each stage's classes become one cohort, with their mean hazards."""
     ages, taxa = cases.ages, [taxon for taxon in cases.taxa.values() for _ in cases.curves]
     female, male = np.array([taxon.mortality for taxon in taxa]).swapaxes(0, 1)[:, :, None]
     litters = np.array([taxon.litter_mean for taxon in taxa])
-    base = Draws(0 * female, litters[:, None, None] * ages.breeds, female, male)
-    hazards = hazards_of(base, cases.alive, ages.months, "monthly", female_share)
+    base = Draws(np.zeros_like(female), litters[:, None, None] * ages.breeds, female, male)
+    hazards = hazards_of(base, cases.alive, ages.months, "monthly", design.female_offtake_share)
     log_growth = np.log1p(stable_state(life_cycles(hazards)).growth)
     # The last class is open, so adults stay as long as a cohort may.
     spare = _LONGEST_COHORT * 12 / DAYS_A_YEAR - ages.months[ages.breeds].sum()
@@ -89,7 +87,7 @@ def herd_tables_of(
             parturition_rate=BIRTHS_A_YEAR,
             litter_size=pl.Series(litters),
             birth_fraction_female=0.5,
-            herd_size_total=max(float(herd_size), 1.0),
+            herd_size_total=max(design.herd_size, 1.0),
         ),
     )
 

@@ -93,24 +93,17 @@ def read_taxa(
     options: ReadOptions | None,
 ) -> dict[str, Taxon]:
     """The named taxa; by default those of the user's tables, or else goat and sheep."""
-    deaths = read_table(
-        _bundled("mortality", ages) if mortality is None else mortality,
-        "mortality",
-        MortalityTable,
-        None if mortality is None else options,
-    )
-    litters = read_table(
-        bundled("litter_size.csv") if litter_size is None else litter_size,
-        "litter_size",
-        LitterTable,
-        None if litter_size is None else options,
-    )
+    if mortality is None:
+        deaths = read_table(_bundled("mortality", ages), "mortality", MortalityTable, None)
+    else:
+        deaths = read_table(mortality, "mortality", MortalityTable, options)
+    if litter_size is None:
+        litters = read_table(bundled("litter_size.csv"), "litter_size", LitterTable, None)
+    else:
+        litters = read_table(litter_size, "litter_size", LitterTable, options)
     # The tables may write a taxon in different letter cases.
-    spelt = {
-        name.lower(): name
-        for name in pl.concat([deaths.rows["taxon"], litters.rows["taxon"]])[::-1]
-    }
-    same = pl.col("taxon").str.to_lowercase().replace(spelt)
+    written = pl.concat([deaths.rows["taxon"], litters.rows["taxon"]])
+    same = pl.col("taxon").str.to_lowercase().replace({n.lower(): n for n in written.reverse()})
     deaths, litters = (
         replace(each, rows=each.rows.with_columns(same)) for each in (deaths, litters)
     )

@@ -106,8 +106,5 @@ def density_table(curves: Curves, ages: AgeClasses) -> pl.DataFrame:
     classes = pl.DataFrame(
         {"age_class": names, "from_years": np.append(0, ends[:-1]), "to_years": ends}
     )
-    return labelled(
-        {"share": share, "density": share / years},
-        pl.DataFrame({"strategy": list(curves)}),
-        classes,
-    )
+    strategies = pl.DataFrame({"strategy": list(curves)})
+    return labelled({"share": share, "density": share / years}, strategies, classes)

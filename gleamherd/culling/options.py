@@ -1,10 +1,10 @@
 """The options of the culling study. Quick to import."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
-from gleamherd.errors import check_choice, check_number, check_seed
-from gleamherd.lefkovitch.options import check_years
+from gleamherd.batch.options import Options, option
+from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.stochastic.options import check_thresholds
 
 Convention = Literal["study", "monthly"]
@@ -17,45 +17,35 @@ MAX_MATRICES = 5_000_000
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Options):
     """How the strategies are compared. `compare_culling` says what each means."""
 
-    convention: Convention
-    female_offtake_share: float
-    years: int | None
-    herd_size: float
-    replicates: int
-    resamples: int
-    lambda_low: float | None
-    lambda_high: float | None
-    average: Average
-    seed: int
+    convention: Convention = option(
+        "study", "study gives the published numbers; monthly is for a new question."
+    )
+    female_offtake_share: float = option(
+        FEMALE_OFFTAKE_SHARE, "Of the males' offtake hazard.", ge=0, le=1
+    )
+    years: int | None = option(
+        None, "How many.", usual=f"{YEARS}, or those of --rates", ge=1, le=MAX_YEARS
+    )
+    herd_size: float = option(150, "Heads at the start.", gt=0, le=1e15)
+    replicates: int = option(10, "Further projections with new draws.", ge=0, le=10_000)
+    resamples: int = option(RESAMPLES, "Of each bootstrap.", ge=20, le=100_000)
+    lambda_low: float | None = option(
+        None, "Adjust offtake in years with a lower λ.", usual="lower quartile", gt=0
+    )
+    lambda_high: float | None = option(
+        None, "And in years with this λ or more.", usual="upper quartile", gt=0
+    )
+    average: Average = option("simple", "The kind of trailing average.")
+    seed: int = option(0, "The same seed gives the same results.", ge=0)
 
     def __post_init__(self) -> None:
-        check_choice("convention", self.convention, get_args(Convention))
-        check_choice("average", self.average, get_args(Average))
-        check_female_share(self.female_offtake_share)
-        check_number("herd_size", self.herd_size, gt=0, le=1e15)
-        check_number("replicates", self.replicates, whole=True, ge=0, le=10_000)
+        super().__post_init__()
         check_thresholds(self.lambda_low, self.lambda_high)
-        object.__setattr__(self, "replicates", int(self.replicates))
-        object.__setattr__(self, "resamples", check_resamples(self.resamples))
-        object.__setattr__(self, "seed", check_seed(self.seed))
-        if self.years is not None:
-            object.__setattr__(self, "years", check_years(self.years))
 
     @property
     def steps_per_year(self) -> int:
         """The study calls one step a year."""
         return 1 if self.convention == "study" else 12
-
-
-def check_female_share(share: float) -> None:
-    """Refuse a female offtake hazard that is not a share of the males'."""
-    check_number("female_offtake_share", share, ge=0, le=1)
-
-
-def check_resamples(resamples: int) -> int:
-    """The size of a bootstrap, if it is within the limits."""
-    check_number("resamples", resamples, whole=True, ge=20, le=100_000)
-    return int(resamples)

@@ -22,10 +22,8 @@ def known_mean(values: Floats, axis: int = -1) -> Floats:
 
 def mean_with_limits(name: str, values: Floats, resamples: int, seed: int) -> dict[str, Floats]:
     """Each case's mean, and its 95% percentile bootstrap limits."""
-    limits, mean = (
-        np.full((2, len(values)), np.nan),
-        known_mean if np.isnan(values).any() else np.mean,
-    )
+    limits = np.full((2, len(values)), np.nan)
+    mean = known_mean if np.isnan(values).any() else np.mean
 
     def of_years(years: Floats, axis: int) -> Floats:
         return np.asarray(mean(np.take(values, years.astype(np.int64), axis=1), axis=-1))
@@ -72,7 +70,9 @@ def trailing_average(values: Floats, kind: Average) -> Floats:
     if values.shape[1] >= _WINDOW:
         windows = np.lib.stride_tricks.sliding_window_view(values, _WINDOW, axis=1)
         average[:, _WINDOW - 1 :] = windows.mean(axis=-1)
-    for year in range(_WINDOW, values.shape[1]) if kind == "exponential" else ():
+    if kind == "simple":
+        return average
+    for year in range(_WINDOW, values.shape[1]):
         average[:, year] = _SMOOTHING * values[:, year] + (1 - _SMOOTHING) * average[:, year - 1]
     return average
 

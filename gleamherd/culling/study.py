@@ -22,6 +22,7 @@ from gleamherd.lefkovitch.classes.overflow import PAST_ALL_NUMBERS
 from gleamherd.lefkovitch.classes.schemas import SEXES
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
+from gleamherd.results.showing import Block, Shown
 from gleamherd.runtime.arrays import Floats, ratio
 from gleamherd.runtime.threads import map_chunks
 from gleamherd.tables.building import labelled, number_column, number_columns
@@ -67,10 +68,13 @@ class CullingStudy(Result):
 
     _command = "culling"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return self.summary.rename({"female_share": "females %"}).select(
+    def _summary(self) -> tuple[str, list[Block]]:
+        rows = self.summary.rename({"female_share": "females %"}).select(
             "taxon", "strategy", "lambda", "lambda_low", "lambda_high", "females %", "final_size"
         )
+        convention = self._made.options.get("convention", "chosen")
+        growing = f"{(rows['lambda'] >= 1).sum()} of {rows.height} cases"
+        return f"By the {convention} convention, mean λ is 1 or more in {growing}.", [Shown(rows)]
 
 
 @recorded
@@ -134,24 +138,13 @@ def compare_culling(
     Raises:
         InputError: For a bad table or option.
     """
-    design = Design(
-        convention=convention,
-        female_offtake_share=female_offtake_share,
-        years=years,
-        herd_size=herd_size,
-        replicates=replicates,
-        resamples=resamples,
-        lambda_low=lambda_low,
-        lambda_high=lambda_high,
-        average=average,
-        seed=seed,
-    )
+    design = Design.of(locals())
     ages, sites = read_age_classes(age_classes, read_options), {}
     if mandibles is not None:
         read = read_mandibles(
             mandibles, ages, class_column, group_columns, count_column, read_options
         )
-        sites = site_curves(read, ages, study_correction, design.resamples, design.seed)
+        sites = site_curves(read, ages, study_correction, design)
     elif class_column or group_columns or count_column or study_correction:
         raise InputError("The names of columns, and study_correction, need mandibles.")
     replay, years = None, design.years or options.YEARS
@@ -172,7 +165,7 @@ def compare_culling(
     draws = (
         replayed_rates(replay, cases, years) if replay else draw_rates(cases, years, design.seed, 0)
     )
-    cohorts, herds = herd_tables_of(cases, female_offtake_share, herd_size)
+    cohorts, herds = herd_tables_of(cases, design)
     return CullingStudy(
         **_compare(draws, cases, design),
         replicates=_replicates(cases, years, design),

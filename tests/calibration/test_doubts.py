@@ -68,7 +68,7 @@ def test_a_rate_far_outside_its_prior_is_not_called_the_prior_s(prior, method):
     assert found.posterior["outside_prior"].item()
     assert found.diagnostics["doubts"].item() == "outside_prior"
     assert "far outside their priors (herd goats: litter_size is" in said
-    assert "mostly the priors'" not in said
+    assert "say little about" not in said
 
 
 def test_a_value_near_the_end_of_a_wide_uniform_prior_is_inside_it():
@@ -143,3 +143,35 @@ def test_a_group_s_statistic_cannot_come_twice_in_two_spellings():
     model = HerdModel(husbandry=regions(), observations=seen, group="region")
     with pytest.raises(InputError, match="already in row 1"):
         calibrate(Calibration(model, priors={"herd_size_total": FACTOR}))
+
+
+def test_groups_that_have_herd_id_among_their_columns_are_called_groups():
+    seen = pl.DataFrame({"herd_id": ["goats"], "species_short": "GTS", "herd_size": 60})
+    priors = {"herd_size_total": FACTOR}
+    for group, headline in (["herd_id", "species_short"], "1 group: "), ((), "1 herd: "):
+        model = HerdModel(
+            husbandry=GOATS,
+            observations=seen if group else seen.drop("species_short"),
+            errors={"herd_size": "3%"},
+            group=group,
+        )
+        assert repr(calibrate(Calibration(model, priors=priors), 500)).startswith(headline)
+
+
+def test_a_missing_group_column_is_blamed_on_the_user_s_table(tmp_path):
+    GOATS.write_csv(farms := tmp_path / "farms.csv")
+    built = gleamherd.build(GOATS)
+    seen = pl.DataFrame({"zone": ["north"], "herd_size": 60, "herd_size_sd": 2})
+    two = {"cohorts": built.cohort_level_data, "herds": built.herd_level_data, "method": "ages"}
+    for tables, name in ({"husbandry": farms}, "farms.csv"), (two, "herd_level_data"):
+        model = HerdModel(**tables, observations=seen, group="zone")
+        with pytest.raises(InputError, match=f"{name} has no such column. Add that column"):
+            calibrate(Calibration(model, priors={"litter_size": FACTOR}))
+
+
+def test_a_survey_by_class_is_not_taken_for_a_husbandry_table():
+    survey = pl.DataFrame({"herd_id": "a", "cohort_short": ["FJ", "FA"], "heads": [10, 30]})
+    seen = pl.DataFrame({"herd_id": ["a"], "herd_size": 40, "herd_size_sd": 2})
+    model = HerdModel(husbandry=survey, observations=seen)
+    with pytest.raises(InputError, match=r"this is a survey by class.*`gleamherd build`"):
+        calibrate(Calibration(model, priors={"litter_size": FACTOR}))

@@ -65,7 +65,7 @@ def test_ties_go_to_the_earlier_samples_and_a_missing_metric_needs_a_rule():
         kept(5)
 
 
-@pytest.mark.filterwarnings("ignore:The targets hardly")
+@pytest.mark.filterwarnings("ignore:The observations say little")
 def test_the_logit_keeps_values_within_their_prior():
     def setup(logit):
         return Calibration(
@@ -91,7 +91,7 @@ def test_it_says_when_no_sample_is_near_or_a_prior_is_not_narrowed():
             calibrate(setup, 2000, **QUIET)
         return " ".join(str(each.message) for each in caught)
 
-    assert warnings_for(0.5, 0.5).startswith("The targets hardly narrow some priors (b)")
+    assert warnings_for(0.5, 0.5).startswith("The observations say little about some values (b)")
     assert "No sample comes near the targets (none reaches y)" in warnings_for(0.9, 3)
     assert "(none meets all at once)" in warnings_for(0.2, 0.8)
 

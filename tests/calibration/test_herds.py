@@ -123,7 +123,7 @@ def test_bad_input(cli, examples, name, old, new, message):
     assert message in cli("calibrate", "model.toml", "--out", "o", status=2).stderr
 
 
-@pytest.mark.filterwarnings("ignore:The targets hardly")
+@pytest.mark.filterwarnings("ignore:The observations say little")
 @pytest.mark.parametrize("years", [[1, 2, 3, 4], [3, 4]])
 def test_rounded_yearly_counts_which_nearly_repeat_each_other(examples, years):
     counts = np.array([120, 128, 137, 146])[np.array(years) - 1]

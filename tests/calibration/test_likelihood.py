@@ -15,7 +15,7 @@ from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate, fitt
 from tests.calibration.known import known_case
 from tests.support import assert_same_results, one_herd, run, twins
 
-pytestmark = pytest.mark.filterwarnings("ignore:The targets hardly")
+pytestmark = pytest.mark.filterwarnings("ignore:The observations say little")
 
 
 def fit(observations, priors, samples=None, **model):

@@ -20,7 +20,9 @@ from gleamherd.errors import notes_so_far, warnings_noted
 from gleamherd.tables.options import ReadOptions
 from gleamherd.testing import statistics_tables
 
-pytestmark = pytest.mark.filterwarnings("ignore:There is an error for", "ignore:The targets hardly")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:There is an error for", "ignore:The observations say little"
+)
 DOWNLOAD = Path(__file__).parents[1] / "data" / "cases" / "faostat_layout.csv"
 ERRORS = {"herd_size": "5%", "offtake": "10%"}
 SLAUGHTER = "Producing Animals/Slaughtered"

@@ -13,7 +13,7 @@ import gleamherd
 from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate, read_calibration
 from tests.support import quietly
 
-pytestmark = pytest.mark.filterwarnings("ignore:The targets hardly")
+pytestmark = pytest.mark.filterwarnings("ignore:The observations say little")
 FACTOR = Prior("lognormal", mean=1, sd=0.2, relative=True)
 
 

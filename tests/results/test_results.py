@@ -239,3 +239,18 @@ def test_a_user_s_subclass_may_have_its_own_post_init():
 
     assert "1 herd" in repr(Checked(**vars(found)))
     assert seen == [1]
+
+
+def test_the_other_commands_print_their_result_s_summary(cli, examples):
+    pl.DataFrame(GOATS).write_csv("goats.csv")
+    model = examples["census"] / "model.toml"
+    study = gleamherd.compare_culling("goat", "Milk", years=12, replicates=1, resamples=20)
+    few = "--years", 12, "--replicates", 1, "--resamples", 20
+    cases = [
+        (gleamherd.matrix("goats.csv"), ["matrix", "goats.csv"]),
+        (study, ["culling", "--taxon", "goat", "--strategy", "Milk", *few]),
+        (gleamherd.calibrate(model, 1000), ["calibrate", model, "--samples", 1000]),
+    ]
+    for result, line in cases:
+        terminal = cli(*line, "--out", line[0]).stdout.partition("Wrote to")[0]
+        assert list(filter(None, terminal.splitlines())) == repr(result).splitlines()[:-1]

@@ -16,7 +16,7 @@ from gleamherd.report import write_report
 from tests.project.test_stored import STORED
 from tests.support import changed, twins
 
-pytestmark = pytest.mark.filterwarnings("ignore:The targets hardly")
+pytestmark = pytest.mark.filterwarnings("ignore:The observations say little")
 QUICK = {"replicates": 100, "years": 8, "show_indicator": False}
 DROUGHT = {"year": 2017, "last_year": 2017, "death_hazard_factor": 2.5, "fertility_factor": 0.7}
 PROGRAMME = {"year": 2018, "herd_id": "goats", "death_hazard_factor": 0.9, "programme_cost": 5}

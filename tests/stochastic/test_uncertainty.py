@@ -12,7 +12,7 @@ import gleamherd
 from gleamherd.calibration import calibrate, read_calibration
 from tests.support import assert_same_results, changed, one_herd, quietly, twins
 
-pytestmark = pytest.mark.filterwarnings("ignore:The targets hardly")
+pytestmark = pytest.mark.filterwarnings("ignore:The observations say little")
 
 
 def simulate(*tables, **options):

@@ -5,6 +5,7 @@ import polars as pl
 from scipy import special
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.calibration.listing import first_few
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
 
@@ -12,7 +13,6 @@ from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
 _ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
 # What stands in for the error of a value that is given as exact: a share of it, or a fraction.
 _OF_HEADS, _OF_FRACTIONS = 0.01, 0.005
-_NAMED = 5
 _ADVICE = {
     "failed": (
         "no sample of the priors gives a possible herd, so their tables are as they were. Check "
@@ -40,51 +40,34 @@ def miss() -> pl.Expr:
     exact = (
         pl.when(is_fraction).then(_OF_FRACTIONS).otherwise((_OF_HEADS * nearest.abs()).clip(1e-9))
     )
-    return ((fitted - nearest) / pl.when(pl.col("sd") > 0).then("sd").otherwise(exact)).alias(
-        "miss"
-    )
+    error = pl.when(pl.col("sd") > 0).then("sd").otherwise(exact)
+    return ((fitted - nearest) / error).alias("miss")
 
 
 def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame) -> pl.DataFrame:
     """A row for each unit, worst first. Both tables have `UNIT`, and `fit` has its `miss`."""
     size = pl.col("miss").abs().fill_null(np.inf)
-    found = effective.join(
-        fit.group_by(UNIT).agg(
-            observations=pl.len().cast(pl.Int64),
-            misfit=(size**2).mean().sqrt(),
-            worst_metric=pl.col("metric").get(size.arg_max()),
-            worst_miss=pl.col("miss").get(size.arg_max()),
-        ),
-        on=UNIT,
-        how="left",
-        maintain_order="left",
+    misses = fit.group_by(UNIT).agg(
+        observations=pl.len().cast(pl.Int64),
+        misfit=(size**2).mean().sqrt(),
+        worst_metric=pl.col("metric").get(size.arg_max()),
+        worst_miss=pl.col("miss").get(size.arg_max()),
     )
+    found = effective.join(misses, on=UNIT, how="left", maintain_order="left")
     count, misfit, worst = (
         found[name].cast(pl.Float64).to_numpy() for name in ("observations", "misfit", "worst_miss")
     )
-    together, alone = (
-        special.chdtrc(count, count * misfit**2),
-        2 * count * special.ndtr(-np.abs(worst)),
-    )
+    together = special.chdtrc(count, count * misfit**2)
+    alone = 2 * count * special.ndtr(-np.abs(worst))
     few = found["effective_sample_size"].to_numpy() < LEAST_EFFECTIVE
     status = np.select(
         [np.isnan(count), (together < _ALL_TOGETHER) | (alone < _ONE_ALONE), few], [3, 2, 1]
     )
-    return (
-        found.with_columns(
-            pl.col("misfit").replace(np.inf, None), status=pl.Series(FIT_STATUSES).gather(status)
-        )
-        .select(
-            UNIT,
-            "status",
-            "observations",
-            "misfit",
-            "worst_metric",
-            "worst_miss",
-            "effective_sample_size",
-        )
-        .sort(pl.Series(status), "misfit", descending=True, maintain_order=True)
+    found = found.with_columns(
+        pl.col("misfit").replace(np.inf, None), status=pl.Series(FIT_STATUSES).gather(status)
     )
+    table = found.select(UNIT, "status", *misses.drop(UNIT).columns, "effective_sample_size")
+    return table.sort(pl.Series(status), "misfit", descending=True, maintain_order=True)
 
 
 def with_doubts(diagnostics: pl.DataFrame, **units: pl.Series) -> pl.DataFrame:
@@ -99,13 +82,11 @@ def with_doubts(diagnostics: pl.DataFrame, **units: pl.Series) -> pl.DataFrame:
 
 def warn_of_fits(survey: Survey, diagnostics: pl.DataFrame) -> None:
     """One warning for each status but `ok`, naming the worst."""
-    whose = "groups" if survey.model.group else "herds"
     for status, advice in _ADVICE.items():
         if (units := diagnostics.filter(status=status)[UNIT]).len():
-            names = "; ".join(survey.units.labels[unit][:60] for unit in units.head(_NAMED))
+            names = first_few((survey.units.labels[unit][:60] for unit in units), len(units))
             message = (
-                f"{len(units):,} of {diagnostics.height:,} {whose} "
-                f"{'has' if len(units) == 1 else 'have'} the status {status} "
-                f"({names}{'; ...' * (len(units) > _NAMED)}): {advice}"
+                f"{len(units):,} of {diagnostics.height:,} {survey.noun}s "
+                f"{'has' if len(units) == 1 else 'have'} the status {status} ({names}): {advice}"
             )
             warn(message, CalibrationWarning)

@@ -50,10 +50,11 @@ def stated_sd(errors: Mapping[str, float | str]) -> pl.Expr:
     for key in sorted(errors, key=lambda key: "." not in key):
         quantity, _, cohort = key.partition(".")
         error, value = errors[key], pl.col("value")
-        sd = value.abs() * _share(error) if isinstance(error, str) else error + 0 * value
-        found.append(
-            pl.when(quantity=quantity, **{"cohort_short": cohort} if cohort else {}).then(sd)
-        )
+        applies = (pl.col("quantity") == quantity) & value.is_not_null()
+        if cohort:
+            applies &= pl.col("cohort_short") == cohort
+        sd = value.abs() * _share(error) if isinstance(error, str) else error
+        found.append(pl.when(applies).then(sd))
     return pl.coalesce(found).alias("sd")
 
 

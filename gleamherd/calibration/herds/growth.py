@@ -7,6 +7,7 @@ import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.herds.units import Kind, Values
+from gleamherd.calibration.listing import first_few
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import NO_STATISTICS
 from gleamherd.husbandry.equations import STATUSES, build_rates
@@ -15,9 +16,6 @@ from gleamherd.runtime.arrays import QUANTILES
 from gleamherd.tables.building import number_column
 
 GROWTH, BUILD_STATUS = "growth_rate_herd", "build_status"
-#: How the warning starts.
-SHORT = "At the fitted rates, some herds rear too few daughters"
-_NAMED = 5
 _WORST_LAST = {"ok": 0, "short_of_males": 1, "short_of_females": 2}
 
 
@@ -61,13 +59,13 @@ def warn_of_short(fitted_herds: pl.DataFrame) -> None:
     )
     if short.is_empty():
         return
-    cases = [
+    cases = (
         f"herd {herd!s:.60} {'shrinks' if growth < 0 else 'grows'} by {abs(growth):.1%} a year"
-        for herd, growth in short["herd_id", GROWTH].drop_nulls().head(_NAMED).iter_rows()
-    ]
-    cases += [f"and {short.height - _NAMED:,} more"] * (short.height > _NAMED)
+        for herd, growth in short["herd_id", GROWTH].drop_nulls().iter_rows()
+    )
     message = (
-        f"{SHORT} (short_of_females): {'; '.join(cases)}. Their growth_rate is only the keeper's "
-        f"aim, which they do not reach. The real growth is {GROWTH}."
+        "At the fitted rates, some herds rear too few daughters (short_of_females): "
+        f"{first_few(cases, short.height)}. Their growth_rate is only the keeper's aim, which "
+        f"they do not reach. The real growth is {GROWTH}."
     )
     warn(message, CalibrationWarning)

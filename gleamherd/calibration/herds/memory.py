@@ -23,12 +23,9 @@ def fitted_herds(
     units = survey.units
     unit = np.full(len(survey.herds), -1)
     unit[survey.members] = np.repeat(np.arange(len(units)), np.diff(units.first))
-    of_units = diagnostics.sort(UNIT).select(
-        UNIT,
-        *[pl.Series("group", units.labels)] * bool(survey.model.group),
-        "status",
-        "doubts",
-    )
+    of_units = diagnostics.sort(UNIT).select(UNIT, "status", "doubts")
+    if survey.model.group:
+        of_units.insert_column(1, pl.Series("group", units.labels))
     last_years = survey.seen.group_by(UNIT).agg(last_year=pl.max("year"))
     rows = pl.DataFrame({"herd_id": survey.herds.ids, UNIT: unit}).join(
         of_units.join(last_years, on=UNIT), on=UNIT, how="left", maintain_order="left"
@@ -75,6 +72,5 @@ def fitted_scenario(survey: Survey) -> pl.DataFrame:
             if cells.count() and not (cells.dtype.is_nested() or cells.dtype == pl.Object)
         }
         tables.append(pl.DataFrame(columns).with_columns(pl.lit(number, pl.Int64).alias(SOURCE)))
-    return pl.concat(tables, how="diagonal").select(
-        pl.exclude(SOURCE), *[SOURCE] * (len(tables) > 1)
-    )
+    every = pl.concat(tables, how="diagonal")
+    return every.select(pl.exclude(SOURCE), SOURCE) if len(tables) > 1 else every.drop(SOURCE)

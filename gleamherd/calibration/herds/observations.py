@@ -49,12 +49,9 @@ def _checked(read: Table, keys: Sequence[str], model: HerdModel) -> Table:
         pl.col("year").fill_null(model.first_year), stated_sd(model.errors), stated=stated
     )
     refuse(*_faults(rows, read.origin, keys, model.first_year))
-    for key in model.errors.keys() - {
-        *rows["quantity"],
-        *(rows["quantity"] + "." + rows["cohort_short"]),
-    }:
-        message = f"There is an error for {key}, but {read.origin.name} has no such observation."
-        warn(message)
+    seen = {*rows["quantity"], *(rows["quantity"] + "." + rows["cohort_short"])}
+    for key in model.errors.keys() - seen:
+        warn(f"There is an error for {key}, but {read.origin.name} has no such observation.")
     _warn_of_percent(rows, read.origin)
     return Table(rows.drop("stated", COLUMN), read.origin)
 
@@ -80,12 +77,11 @@ def _warn_of_percent(rows: pl.DataFrame, origin: Origin) -> None:
         ~pl.col("stated"),
     )
     for row in tiny.head(1).iter_rows(named=True):
-        message = (
+        warn(
             f"{origin.name}, {origin.unit} {row[LINE]}: an sd of {row['sd']:g} heads is very small "
             f"for a value of {row['value']:g}. For a percentage, leave sd empty, and write such as "
             f'{row["quantity"]} = "10%" under [errors].'
         )
-        warn(message)
 
 
 def _faults(
@@ -116,9 +112,8 @@ def _faults(
             yield _in_column(must_be(cells, _at(origin, place), "year", rule), place)
     whose = matched(rows[list(keys)])
     alike = [*whose.columns, "quantity", "cohort_short", "year"]
-    yield repeats(rows.hstack(whose), alike, origin, "quantity", "this observation").unique(
-        maintain_order=True
-    )
+    twice = repeats(rows.hstack(whose), alike, origin, "quantity", "this observation")
+    yield twice.unique(maintain_order=True)
 
 
 def _faults_in_column(
@@ -129,9 +124,8 @@ def _faults_in_column(
         shares = rows.filter(quantity == "share", ~pl.col(name).is_between(0, 1))
         sizes = rows.filter(quantity == "herd_size", pl.col(name) < 0)
         yield _in_column(must_be(sizes, origin, name, "at least 0 for a herd_size"), header)
-        yield _in_column(
-            must_be(shares, origin, name, "a fraction from 0 to 1, or have a % sign"), header
-        )
+        rule = "a fraction from 0 to 1, or have a % sign"
+        yield _in_column(must_be(shares, origin, name, rule), header)
     finding = pl.format(
         "{} is 0, so a percentage gives it no error. Give it an sd, or leave it empty if it is not "
         "known.",

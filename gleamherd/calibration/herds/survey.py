@@ -1,7 +1,7 @@
 """A model of herds with its tables read: the herds, their groups, and what was seen of each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,11 @@ from gleamherd.batch.groups import Grouping, in_order, places
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.whole import read_herds
+from gleamherd.calibration.herds.headers import check_group_columns, husbandry_problems
 from gleamherd.calibration.herds.model import HerdModel, check_values
 from gleamherd.calibration.herds.observations import matched, of_groups, read_observations
 from gleamherd.calibration.herds.units import Kind, Units
+from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.priors import Prior
 from gleamherd.errors import CalibrationWarning, InputError, printable, warn
 from gleamherd.herd.methods import model_of, needs_of, rates_for
@@ -29,9 +31,9 @@ from gleamherd.production.weights import Stay, weights
 from gleamherd.projection.inputs import looking_ahead, read_scenarios, scenarios_of
 from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.plan import changes_of
-from gleamherd.runtime.arrays import Bools, Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats, Ints, nan_where
 from gleamherd.settings import within_part
-from gleamherd.tables.codes import ALL_COHORTS, CHICKENS, SPECIES
+from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.herds import Herds, cohort_index
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
@@ -40,9 +42,6 @@ from gleamherd.tables.read.whole import Table
 
 #: In a table, the place of a row's herd or group among the units, and that of its kind.
 UNIT, KIND = "__gleamherd_unit", "__gleamherd_kind"
-#: How the warning of herds that are in no observed group starts.
-UNREACHED = "No statistic reaches"
-_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -72,13 +71,17 @@ class Survey:
     @property
     def has_errors(self) -> bool:
         """Whether every observation has a value and an `sd`, so that the likelihood is known."""
-        return bool(
-            ((self.seen["sd"] > 0).fill_null(False) & self.seen["value"].is_not_null()).all()
-        )
+        sound = (self.seen["sd"] > 0).fill_null(False) & self.seen["value"].is_not_null()
+        return sound.all()
+
+    @property
+    def noun(self) -> str:
+        """What a unit is."""
+        return "group" if self.model.group else "herd"
 
     def named(self, unit: int) -> str:
         """For a message."""
-        return printable(f"{'group' if self.model.group else 'herd'} {self.units.labels[unit]}")
+        return printable(f"{self.noun} {self.units.labels[unit]}")
 
     def by_kind(self, column: str) -> Floats:
         """A column of the observations as ``(units, kinds)``, with NaN for what was not seen."""
@@ -91,9 +94,8 @@ class Survey:
         changed, everyone = self.units.changed(np.arange(len(self.units)), values), {}
         for name, each in values.items():
             everyone[name] = np.full(len(self.herds), np.nan)
-            everyone[name][self.members] = changed.own(name) + 0 * np.repeat(
-                each, np.diff(self.units.first)
-            )
+            unfitted = np.repeat(np.isnan(each), np.diff(self.units.first))
+            everyone[name][self.members] = nan_where(unfitted, changed.own(name))
         return self.described.changed(everyone)
 
     def tables(self, fitted: Adjustable, parameters: list[str]) -> Tables:
@@ -135,19 +137,17 @@ def read_survey(
     scenarios = read_scenarios(ahead)
     cohorts, herd_table, husbandry = model.cohorts, model.herds, None
     if model.husbandry is not None:
-        kept = read_herds(HUSBANDRY, model.husbandry, None, options)
+        checked = replace(HUSBANDRY, header_check=partial(husbandry_problems, model))
+        kept = read_herds(checked, model.husbandry, None, options)
         built, husbandry = build_tables(kept), kept.herds
         cohorts, herd_table = built["cohort_level_data"], built["herd_level_data"]
     assert cohorts is not None
     needs = passing_on(needs_of(model.method))
 
     def ask(headers: Headers) -> Question:
-        question = Question(partial(_of_scenarios, ahead))
-        if model.area:  # So that a missing column is not blamed on a group that nobody typed.
-            question = question.needing(Grouping("area", (model.area,)), headers)
-            species = Grouping("With area, the column of species", (SPECIES,))
-            question = question.needing(species, headers)
-        return looking_ahead(question.needing(grouping, headers), ahead, scenarios, headers)
+        check_group_columns(model, headers.herd_table, headers.herds)
+        question = Question(partial(_of_scenarios, ahead)).needing(grouping, headers)
+        return looking_ahead(question, ahead, scenarios, headers)
 
     herds = read_herds(
         reading_production(needs) if products else needs, cohorts, herd_table, options, ask
@@ -164,10 +164,9 @@ def read_survey(
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = scenarios_of(herds, rates, ahead).plan
     budget = HerdBudget.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
+    label = pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", ")
     units = Units(
-        pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", "))
-        .to_series()
-        .to_list(),
+        pl.select(label).to_series().to_list(),
         first,
         described.take(members),
         frozenset(name for name, prior in priors.items() if prior.relative),
@@ -195,30 +194,18 @@ def _grouped(
     ours, theirs = matched(keys), matched(observed.rows[list(grouping.columns)])
     keys = pl.DataFrame(map(_as_first_spelt, keys, ours))
     strangers = observed.rows.filter(places(theirs, ours.unique()).is_null())
-    whose = "herd" if grouping.columns == ("herd_id",) else "group"
+    strangers = strangers.unique(grouping.columns, keep="first", maintain_order=True)
+    grouped = grouping.columns != ("herd_id",)
     label = pl.concat_str(pl.col(grouping.columns).cast(pl.String), separator=", ")
-    finding = (
-        f"this {whose} is not in the herd table."
-        if whose == "herd"
-        else pl.format("no herd is in the group {}.", label)
-    )
-    refuse(
-        row_problems(
-            strangers.unique(grouping.columns, keep="first", maintain_order=True),
-            observed.origin,
-            "must be in both tables",
-            finding,
-        )
-    )
-    seen_herds = (
-        places(ours, theirs.unique()).is_not_null()
-        & ours.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-    )
-    order = seen_herds.arg_true()
-    if whose == "group":
+    no_group = pl.format("no herd is in the group {}.", label)
+    finding = no_group if grouped else "this herd is not in the herd table."
+    refuse(row_problems(strangers, observed.origin, "must be in both tables", finding))
+    is_first = ours.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    order = (is_first & places(ours, theirs.unique()).is_not_null()).arg_true()
+    if grouped:
         order = order.gather(in_order(keys[order]))
     unit = places(ours, ours[order]).fill_null(-1).to_numpy()
-    if whose == "group" and (unit < 0).any():
+    if grouped and (unit < 0).any():
         _warn_of_unreached(herds.ids, keys, unit < 0)
     members = np.argsort(unit, kind="stable")[(unit < 0).sum() :]
     first = np.concatenate([[0], np.cumsum(np.bincount(unit[members]))])
@@ -234,13 +221,13 @@ def _as_first_spelt(cells: pl.Series, key: pl.Series) -> pl.Series:
 
 
 def _warn_of_unreached(ids: pl.Series, keys: pl.DataFrame, unreached: Bools) -> None:
-    first, count = np.flatnonzero(unreached)[:_NAMED], int(unreached.sum())
-    names = "; ".join(
+    herds, count = ids.filter(unreached), int(unreached.sum())
+    names = (
         f"{herd!s:.60} in " + ", ".join("(empty)" if k is None else f"{k!s:.40}" for k in group)
-        for herd, group in zip(ids[first], keys[first].rows(), strict=True)
+        for herd, group in zip(herds, keys.filter(unreached).iter_rows(), strict=True)
     )
     message = (
-        f"{UNREACHED} {count:,} of the {len(ids):,} herds ({names}{'; ...' * (count > _NAMED)}), "
+        f"No statistic reaches {count:,} of the {len(ids):,} herds ({first_few(names, count)}), "
         "so they are not fitted. If the statistics count these animals too, correct their "
         f"{' or '.join(keys.columns)}: the other herds are now fitted to the whole count."
     )
@@ -278,7 +265,7 @@ def _check_priors(survey: Survey, priors: Mapping[str, Prior]) -> None:
 def _not_given(name: str, herd: object) -> InputError:
     advice = "Give it a value there, or remove the prior."
     if name in SIZES:
-        other = SIZES[name == SIZES[0]]
+        other = SIZES[1] if name == SIZES[0] else SIZES[0]
         advice = f"Put the prior on {other}, or give {name} in its place for every herd."
     finding = f"{name} has a prior, but herd {herd!s:.60} has no {name} in the husbandry table."
     return InputError(printable(f"{finding} {advice}"))
@@ -296,8 +283,8 @@ def _check_observations(survey: Survey, there: Bools, observed: Table) -> None:
         finding = pl.format("this is of {}, but the cohort table has no such row.", "cohort_short")
         refuse(row_problems(absent, observed.origin, "must be of the herd's cohorts", finding))
     if units.budget:
-        ones = np.ones(there.shape)
-        weighed = weights(units.budget.facts, Stay(ones, 0 * ones, 0 * ones, ones), ones, ones)
+        ones, zeros = np.ones(there.shape), np.zeros(there.shape)
+        weighed = weights(units.budget.facts, Stay(ones, zeros, zeros, ones), ones, ones)
         given = units.budget.results(Flows(1, ones, ones), weighed)
         for name in sorted({kind.quantity for kind in units.kinds} & set(PRODUCTS) - given.keys()):
             needs = left_out(units.budget.facts.given.keys(), money=False).get("left out", "")

@@ -4,15 +4,13 @@ import numpy as np
 import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
+from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.schemas import OF_HEADS
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.tables.display import rounded
 
-#: How the warning starts.
-WRONG_UNIT = "Some statistics seem to be in another unit"
 # In powers of ten, so from 200 to 5,000 times: the tables themselves may well be off fivefold.
 _NEAR = 0.7
-_NAMED = 3
 
 
 def off_by_thousands(fit: pl.DataFrame) -> pl.DataFrame:
@@ -43,20 +41,22 @@ def warn_of_thousands(survey: Survey, off: pl.DataFrame) -> None:
     first = off.unique(UNIT, keep="first", maintain_order=True)
     if first.is_empty():
         return
-    cases = [
+    cases = (
         f"{survey.named(row[UNIT])}: {row['metric']} is {rounded(row['target'])}, but "
         f"{'your tables give' if row['against'] == 'before' else 'the fit gives'} "
         f"{rounded(row['expected'])}"
-        for row in first.head(_NAMED).iter_rows(named=True)
-    ]
-    cases += [f"and {first.height - _NAMED:,} more"] * (first.height > _NAMED)
-    of_heads = off["quantity"].is_in(OF_HEADS)
-    units = ["animals in heads, not in thousands of heads"] * of_heads.any()
-    units += ["products in kg, not in tonnes or grams"] * (not of_heads.all())
+        for row in first.iter_rows(named=True)
+    )
+    of_heads, units = off["quantity"].is_in(OF_HEADS), []
+    if of_heads.any():
+        units.append("animals in heads, not in thousands of heads")
+    if not of_heads.all():
+        units.append("products in kg, not in tonnes or grams")
     factor = (off["target"] / off["expected"]).log10().abs()[0]
     message = (
-        f"{WRONG_UNIT}: {off.height:,} {'is' if off.height == 1 else 'are'} off by a factor of "
-        f"about {'1,000' if factor < 4.5 else 'a million'} ({'; '.join(cases)}). In the statistics "
-        f"and in the tables, give {', and '.join(units)}."
+        f"Some statistics seem to be in another unit: {off.height:,} "
+        f"{'is' if off.height == 1 else 'are'} off by a factor of about "
+        f"{'1,000' if factor < 4.5 else 'a million'} ({first_few(cases, first.height, most=3)}). "
+        f"In the statistics and in the tables, give {', and '.join(units)}."
     )
     warn(message, CalibrationWarning)

@@ -54,27 +54,22 @@ class Weighing:
 
     def __call__(self, task: Task) -> Tables:
         """Tables whose rows have their `UNIT`. A unit with no possible point is in few of them."""
-        units, every = task.units, np.arange(len(task.units))
+        units, places = task.units, np.arange(len(task.units)) + task.start
 
         def log_likelihood(of_point: Ints, points: Floats) -> Floats:
-            return (
-                -_misfit(task, of_point, self._predict(units, of_point, self.axes.values(points)))
-                / 2
-            )
+            predicted = self._predict(units, of_point, self.axes.values(points))
+            return -_misfit(task, of_point, predicted) / 2
 
         words = streams(keys_of(self.seed, units.labels), 0, 2)
         drawn = sample(log_likelihood, self.axes, words, self.harvests)
         unit, number = np.nonzero(~np.isfinite(drawn.first_log_likelihood))
-        failures = pl.DataFrame({UNIT: unit + task.start, "sample": number + 1}).with_columns(
-            reason=pl.lit(INVALID)
-        )
+        failures = pl.DataFrame({UNIT: unit + task.start, "sample": number + 1})
+        failures = failures.with_columns(reason=pl.lit(INVALID))
         with np.errstate(all="ignore"):
             tables = self._tables(task, drawn)
-        sound = pl.Series(every[drawn.effective > 0] + task.start).implode()
+        sound = pl.Series(places[drawn.effective > 0]).implode()
         tables = {name: table.filter(pl.col(UNIT).is_in(sound)) for name, table in tables.items()}
-        effective = pl.DataFrame(
-            {UNIT: every + task.start, "effective_sample_size": drawn.effective}
-        )
+        effective = pl.DataFrame({UNIT: places, "effective_sample_size": drawn.effective})
         return tables | {"failures": failures, "effective": effective}
 
     def _tables(self, task: Task, drawn: Draws) -> Tables:
@@ -94,11 +89,9 @@ class Weighing:
 
         before = self._predict_each(units, self.axes.values(drawn.first_points[..., : self.kept]))
         after = self._predict_each(units, values[..., some])
-        least, most = (
-            pick.reduce(np.concatenate([before, after], axis=-1), axis=-1)
-            for pick in (np.fmin, np.fmax)
-        )
-        reach = {"reached": (least - task.sd <= task.value) & (task.value <= most + task.sd)}
+        both = np.concatenate([before, after], axis=-1)
+        least, most = np.fmin.reduce(both, axis=-1), np.fmax.reduce(both, axis=-1)
+        reached = (least - task.sd <= task.value) & (task.value <= most + task.sd)
         seen = ~np.isnan(task.value).ravel()
         fit = labelled(_quantiles(after), of_unit, pl.DataFrame({KIND: range(len(units.kinds))}))
 
@@ -106,24 +99,20 @@ class Weighing:
         distance = np.sqrt(-2 * drawn.log_likelihood[:, some])
         own = {name: posterior[:, i, some] for i, name in enumerate(names)}
         groups = {"all": prior, "selected": posterior, "adjusted": posterior}
+        of_priors = _histograms(of_unit, "parameter", list(names), groups)
+        of_metrics = _histograms(
+            of_unit, "metric", self.metrics, {"all": before, "selected": after}
+        )
+        histograms = pl.concat([of_priors, of_metrics.filter(np.repeat(seen, 2 * BINS))])
+        table = labelled(summary, of_unit, pl.DataFrame({"parameter": names}))
+        narrowed = sd < NARROWED * prior_sd
         return {
-            "posterior": labelled(
-                summary, of_unit, pl.DataFrame({"parameter": names})
-            ).with_columns(narrowed=(sd < NARROWED * prior_sd).ravel(), best=best.ravel()),
-            "fit": fit.with_columns(**{name: each.ravel() for name, each in reach.items()}).filter(
-                seen
-            ),
+            "posterior": table.with_columns(narrowed=narrowed.ravel(), best=best.ravel()),
+            "fit": fit.with_columns(reached=reached.ravel()).filter(seen),
             "selected": samples.with_columns(
                 pl.lit(1.0).alias("weight"), *number_columns({"distance": distance} | own)
             ),
-            "histograms": pl.concat(
-                [
-                    _histograms(of_unit, "parameter", list(names), groups),
-                    _histograms(
-                        of_unit, "metric", self.metrics, {"all": before, "selected": after}
-                    ).filter(np.repeat(seen, 2 * BINS)),
-                ]
-            ).sort(UNIT, maintain_order=True),
+            "histograms": histograms.sort(UNIT, maintain_order=True),
         }
 
     def _best(self, task: Task, drawn: Draws, values: Floats) -> Floats:
@@ -136,9 +125,8 @@ class Weighing:
         every = np.arange(len(mean))
         at_mean = -_misfit(task, every, self._predict(task.units, every, mean.T)) / 2
         found = drawn.log_likelihood
-        apart = (
-            np.nan_to_num((values - mean[..., None]) / values.std(axis=-1, keepdims=True)) ** 2
-        ).sum(axis=1)
+        scores = np.nan_to_num((values - mean[..., None]) / values.std(axis=-1, keepdims=True))
+        apart = (scores**2).sum(axis=1)
         good = found >= np.quantile(found, 0.75, axis=-1, keepdims=True, method="lower")
         nearest = values[every, :, np.where(good, apart, np.inf).argmin(axis=-1)]
         # The margin is for data that say little, where all draws fit about alike.
@@ -157,13 +145,9 @@ class Weighing:
         """A single herd's own values, in place of the factors on them."""
         if self.as_factors or not units.relative:
             return values
-        of_point = np.repeat(np.arange(len(units)), values.shape[-1])
-        herds = units.changed(
-            of_point, dict(zip(self.axes.names, np.hstack(list(values)), strict=True))
-        )
-        return np.stack(
-            [herds.own(name).reshape(len(units), -1) for name in self.axes.names], axis=1
-        )
+        names, of_point = self.axes.names, np.repeat(np.arange(len(units)), values.shape[-1])
+        herds = units.changed(of_point, dict(zip(names, np.hstack(list(values)), strict=True)))
+        return np.stack([herds.own(name).reshape(len(units), -1) for name in names], axis=1)
 
 
 def _misfit(task: Task, of_point: Ints, predicted: Floats) -> Floats:
@@ -193,9 +177,7 @@ def _histograms(
     first = BINS * np.arange(low.size).reshape(low.shape)
     for values in groups.values():
         inside = (values >= low) & (values <= high)
-        place = first + np.minimum(
-            np.nan_to_num((values - low) / width).clip(0, BINS).astype(np.int64), BINS - 1
-        )
+        place = first + np.nan_to_num((values - low) / width).clip(0, BINS - 1).astype(np.int64)
         counts = np.bincount(place[inside], minlength=low.size * BINS)
         shares.append(counts.reshape(*low.shape[:2], BINS) / values.shape[-1])
     share = np.stack(shares, axis=2)

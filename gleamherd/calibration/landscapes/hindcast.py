@@ -35,13 +35,11 @@ def read_record(table: TableLike, scene: Scene, options: ReadOptions | None) -> 
 
 def series_tables(found: Gathered, scene: Scene, weights: Floats) -> dict[str, pl.DataFrame]:
     """The weighted `series` and `regional_totals`."""
-    series, totals = [], []
+    series, totals, years = [], [], pl.DataFrame({"year": scene.years})
     for name, values in found.series.items():
         values = with_total(values, scene)
         labels = _labels(name, scene).head(values.shape[1])
-        series.append(
-            labelled(summarised(values, weights), labels, pl.DataFrame({"year": scene.years}))
-        )
+        series.append(labelled(summarised(values, weights), labels, years))
         if name == "abundance":
             lost = np.nan_to_num(extirpation_year(values, scene.years), nan=scene.years[-1] + 1)
             totals.append(labelled(summarised(lost, weights), _labels("extirpation_year", scene)))
@@ -60,12 +58,9 @@ def comparison(
     values = np.concatenate([values, (values * known).sum(axis=2, keepdims=True)], axis=2)
     sums = np.where(known.any(axis=1), np.nansum(record, axis=1), np.nan)
     arrays = {"observed": np.column_stack([record, sums])} | summarised(values, weights)
-    table = labelled(
-        arrays, _labels(name, scene).head(len(record)), pl.DataFrame({"year": [*scene.years, None]})
-    )
-    return table.drop_nulls("observed").with_columns(
-        inside=pl.col("observed").is_between("q05", "q95")
-    )
+    years = pl.DataFrame({"year": [*scene.years, None]})
+    table = labelled(arrays, _labels(name, scene).head(len(record)), years).drop_nulls("observed")
+    return table.with_columns(inside=pl.col("observed").is_between("q05", "q95"))
 
 
 def _labels(name: str, scene: Scene) -> pl.DataFrame:

@@ -60,7 +60,10 @@ class Metric(settings.Settings):
 
     def of_series(self, series: Mapping[str, Any], scene: Scene) -> Floats:
         """Its value in each run."""
-        values = result_named(self.of, series)
+        if self.of not in series:
+            hint = did_you_mean(self.of, series)
+            raise InputError(f"The model has no result {self.of}, only {', '.join(series)}.{hint}")
+        values = series[self.of]
         if self.region is not None:
             scene.in_regions([str(self.region)])
             if values.ndim < 3:
@@ -76,24 +79,15 @@ class Metric(settings.Settings):
 
     def of_others(self, others: Mapping[str, Floats]) -> Floats:
         """Its value in each run, for ``rms_error``."""
-        errors = [
-            (target if target.missing is not None else replace(target, missing=self.missing)).error(
-                others[name]
-            )
-            for name, target in (self.targets or {}).items()
-        ]
+        errors = []
+        for name, target in (self.targets or {}).items():
+            if target.missing is None:
+                target = replace(target, missing=self.missing)
+            errors.append(target.error(others[name]))
         return np.asarray(np.sqrt(sum(np.square(errors)) / len(errors)))
 
 
 Metrics = Mapping[str, Metric | MetricFunction]
-
-
-def result_named(name: str, series: Mapping[str, Any]) -> Any:
-    """One of a model's results."""
-    if name not in series:
-        hint = did_you_mean(name, series)
-        raise InputError(f"The model has no result {name}, only {', '.join(series)}.{hint}")
-    return series[name]
 
 
 def as_metrics(name: str, given: Any) -> dict[str, Metric | MetricFunction]:
@@ -131,12 +125,10 @@ def measure(metrics: Metrics, series: Mapping[str, Any], scene: Scene) -> dict[s
                 found[name] = np.array([as_metric_value(metric(each)) for each in own])
             elif not metric.targets:
                 found[name] = metric.of_series(series, scene)
-    return {
-        name: metric.of_others(found)
-        if isinstance(metric, Metric) and metric.targets
-        else found[name]
-        for name, metric in metrics.items()
-    }
+    for name, metric in metrics.items():
+        if isinstance(metric, Metric) and metric.targets:
+            found[name] = metric.of_others(found)
+    return {name: found[name] for name in metrics}
 
 
 def as_metric_value(given: Any) -> float:

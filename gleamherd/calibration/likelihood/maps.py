@@ -55,11 +55,8 @@ class Maps(NamedTuple):
     def points(self, rounded: Floats) -> Floats:
         """The way back, one score after the other."""
         clouds, count, particles = rounded.shape
-        terms, scores, filled = (
-            np.empty((clouds, self.rows.shape[2], particles)),
-            np.empty_like(rounded),
-            1,
-        )
+        terms = np.empty((clouds, self.rows.shape[2], particles))
+        scores, filled = np.empty_like(rounded), 1
         terms[:, 0] = 1
         for i in range(count):
             earlier = (self.rows[:, i : i + 1, :filled] @ terms[:, :filled])[:, 0]
@@ -72,11 +69,8 @@ def _terms(scores: Floats) -> tuple[Floats, list[int]]:
     """1, then each score followed by its products with those before; and each score's place."""
     clouds, count, particles = scores.shape
     bending = min(count - 1, _BENDING_AXES)
-    terms, own, filled = (
-        np.empty((clouds, 1 + count + bending * (bending + 1) // 2, particles)),
-        [],
-        1,
-    )
+    terms = np.empty((clouds, 1 + count + bending * (bending + 1) // 2, particles))
+    own, filled = [], 1
     terms[:, 0] = 1
     for i in range(count):
         own.append(filled)

@@ -96,18 +96,15 @@ class _Clouds:
 
     def pooled(self) -> tuple[Floats, Floats]:
         """The points and log-likelihoods of both clouds."""
-        return np.concatenate(self._points.swapaxes(0, 1), axis=-1), self._found.reshape(
-            len(self._found), -1
-        ).copy()
+        points = np.concatenate(self._points.swapaxes(0, 1), axis=-1)
+        return points, self._found.reshape(len(self._found), -1).copy()
 
     def temper(self, fits: Ints, *, finish: bool) -> None:
         """Let in more of the likelihood, or all that is left."""
         for cloud in 0, 1:  # If few points are possible, one cloud may have none.
             lost = fits[~np.isfinite(self._found[fits, cloud]).any(axis=-1)]
-            self._points[lost, cloud], self._found[lost, cloud] = (
-                self._points[lost, 1 - cloud],
-                self._found[lost, 1 - cloud],
-            )
+            self._points[lost, cloud] = self._points[lost, 1 - cloud]
+            self._found[lost, cloud] = self._found[lost, 1 - cloud]
         found, left = self._found[fits], 1 - self.power[fits]
         step = left if finish else _steps(found.reshape(len(fits), -1), left)
         self.power[fits] = np.where(step == left, 1, self.power[fits] + step)
@@ -115,9 +112,8 @@ class _Clouds:
         weights /= weights.sum(axis=-1, keepdims=True)
         self.kinship[fits] *= self._size * (weights**2).sum(axis=-1).mean(axis=-1)
         maps = self._maps(fits, weights)
-        kept = _resampled(self._streams, _both(fits), weights.reshape(-1, self._size)).reshape(
-            found.shape
-        )
+        kept = _resampled(self._streams, _both(fits), weights.reshape(-1, self._size))
+        kept = kept.reshape(found.shape)
         self._points[fits] = np.take_along_axis(self._points[fits], kept[:, :, None], axis=-1)
         self._found[fits] = np.take_along_axis(found, kept, axis=-1)
         last = self.power[fits] == 1
@@ -150,11 +146,8 @@ class _Clouds:
         moving, moves = np.arange(len(fits)), 0
         while len(moving):
             rounded[moving] = self._move(fits[moving], maps.take(_both(moving)), rounded[moving])
-            each = (
-                (start[moving] * _standardised(self._points[fits[moving]]))
-                .mean(axis=-1)
-                .mean(axis=1)
-            )
+            products = start[moving] * _standardised(self._points[fits[moving]])
+            each = products.mean(axis=-1).mean(axis=1)
             likeness[moving], moves = np.nan_to_num(each.max(axis=-1), nan=1).clip(0, 1), moves + 1
             moving = moving[(likeness[moving] > enough[moving]) & (moves < most[moving])]
         self.kinship[fits] = np.minimum(1 + (self.kinship[fits] - 1) * likeness**2, self.particles)
@@ -173,17 +166,13 @@ class _Clouds:
         found = self._evaluate(fits, points, prior > -np.inf)
         before, was = self._points[fits], self._found[fits]
         odds = power * (found - was) + prior - self._axes.log_prior(before)
-        odds += (
-            (self._count + self._freedom)
-            / 2
-            * np.log((self._freedom + (tried**2).sum(axis=-2)) / radius)
-        )
+        tried_radius = self._freedom + (tried**2).sum(axis=-2)
+        odds += (self._count + self._freedom) / 2 * np.log(tried_radius / radius)
         accepted = np.log(luck) < odds
         self._points[fits] = np.where(accepted[:, :, None], points, before)
         self._found[fits] = np.where(accepted, found, was)
-        self._reach[fits] = np.minimum(
-            self._reach[fits] * np.exp(2 * (accepted.mean(axis=(1, 2)) - _ACCEPTED)), 1
-        )
+        widening = np.exp(2 * (accepted.mean(axis=(1, 2)) - _ACCEPTED))
+        self._reach[fits] = np.minimum(self._reach[fits] * widening, 1)
         return np.where(accepted[:, :, None], tried, rounded)
 
     def _evaluate(self, fits: Ints, points: Floats, wanted: Bools) -> Floats:
@@ -193,9 +182,8 @@ class _Clouds:
         return found
 
     def _noise(self, fits: Ints) -> tuple[Floats, Floats, Floats]:
-        drawn = _noise(
-            self._streams, _both(fits), self._count, self._size, (self._count + self._freedom) // 2
-        )
+        pairs = (self._count + self._freedom) // 2
+        drawn = _noise(self._streams, _both(fits), self._count, self._size, pairs)
         drawn = drawn.reshape(len(fits), 2, -1, self._size)
         return drawn[:, :, :-2], drawn[:, :, -2], drawn[:, :, -1]
 

@@ -24,11 +24,10 @@ def as_typed(texts: Collection[str], ages: AgeClasses) -> AgeClasses:
 def warn_of_numbers(table: str, ages: AgeClasses) -> None:
     """Say how numbered classes were read."""
     last = len(ages.names)
-    message = (
+    warn(
         f"{table} has numbers for age classes. 1 to {last} are read as {ages.names[0]} to "
         f"{ages.names[-1]}. If they are ages, or the stages of another scheme, the curve is wrong."
     )
-    warn(message)
 
 
 def rule_of(ages: AgeClasses) -> str:

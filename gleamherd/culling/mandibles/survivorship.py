@@ -9,8 +9,8 @@ from gleamherd.culling.ages import AgeClasses, read_age_classes
 from gleamherd.culling.curves import Curve, Curves, survivorship_table
 from gleamherd.culling.mandibles.schemes import as_typed, rule_of, warn_of_numbers, why_unknown
 from gleamherd.culling.mandibles.table import read_mandibles
-from gleamherd.culling.options import RESAMPLES, check_resamples
-from gleamherd.errors import InputError, check_seed, warn
+from gleamherd.culling.options import RESAMPLES, Design
+from gleamherd.errors import InputError, warn
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import keys_of
 from gleamherd.tables.checks import must_be
@@ -40,13 +40,11 @@ def survivorship_from_mandibles(
     """
     ages = read_age_classes(age_classes, read_options)
     read = read_mandibles(mandibles, ages, class_column, group_columns, count_column, read_options)
-    curves = site_curves(read, ages, study_correction, check_resamples(resamples), check_seed(seed))
+    curves = site_curves(read, ages, study_correction, Design(resamples=resamples, seed=seed))
     return survivorship_table(curves, ages)
 
 
-def site_curves(
-    read: Table, ages: AgeClasses, corrected: bool, resamples: int, seed: int
-) -> Curves:
+def site_curves(read: Table, ages: AgeClasses, corrected: bool, design: Design) -> Curves:
     """The curve of each site. A mandible of several classes counts equally towards each."""
     if corrected and not ages.are_paynes:
         raise InputError("study_correction is for Payne's classes A to I only.")
@@ -69,8 +67,8 @@ def site_curves(
         kinds, kind_of = np.unique(weights, axis=0, return_inverse=True)
         counts = np.bincount(kind_of.ravel(), own[_COUNT].to_numpy())
         # Resampling the mandibles is one multinomial draw over their kinds.
-        random = np.random.default_rng(keys_of(seed, [site]))
-        again = random.multinomial(int(counts.sum()), counts / counts.sum(), resamples)
+        random = np.random.default_rng(keys_of(design.seed, [site]))
+        again = random.multinomial(int(counts.sum()), counts / counts.sum(), design.resamples)
         low, high = np.quantile(_alive(again @ kinds, corrected), [0.025, 0.975], axis=0)
         curves[str(site)] = Curve(_alive(counts @ kinds, corrected), low, high, counts @ kinds)
     return curves
@@ -92,7 +90,7 @@ def _classes_meant(read: Table, ages: AgeClasses) -> dict[str, list[int] | None]
 
 def _alive(mandibles: Floats, corrected: bool) -> Floats:
     older = np.cumsum(mandibles[..., ::-1], axis=-1)[..., ::-1]
-    alive = np.concatenate([older[..., 1:], 0 * older[..., :1]], axis=-1) / older[..., :1]
+    alive = np.concatenate([older[..., 1:], np.zeros_like(older[..., :1])], -1) / older[..., :1]
     if corrected:  # G and H follow from G, and I from H.
         alive[..., -3:] = 1 - np.sqrt(1 - alive[..., [-3, -3, -2]])
     return 100 * alive

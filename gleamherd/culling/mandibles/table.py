@@ -97,10 +97,8 @@ def _open(table: TableLike, fields: _Fields, classes: list[str], options: ReadOp
         ranks.append((named and bool(each.known), bool(aged), named, len(each.known)))
     best = [each for each, rank in zip(candidates, ranks, strict=True) if rank == max(ranks)]
     if len(best) > 1 and best[0].known:
-        message = (
-            f"Of the sheets that may hold mandibles, {best[0].name} is read. --sheet names another."
-        )
-        warn(message)
+        name = best[0].name
+        warn(f"Of the sheets that may hold mandibles, {name} is read. --sheet names another.")
     return best[0].open()
 
 

@@ -54,10 +54,8 @@ def as_rows(read: Table, classes: list[str], labels: list[str]) -> pl.DataFrame:
     rows = read.rows.select(LINE, *labels, *(read.rows[name].fill_null(0) for name in classes))
     rows = _without_totals(Table(rows, read.origin), classes, labels)
     for name in labels:
-        nameless, finding = (
-            rows.filter(rows[name].is_null()),
-            f"{name} is empty, but must have a value.",
-        )
+        nameless = rows.filter(rows[name].is_null())
+        finding = f"{name} is empty, but must have a value."
         refuse(row_problems(nameless, read.origin, "must have a value", finding, column=name))
     counts, doubts = rows.select(classes).to_numpy(), []
     if not labels and rows.height > 1:

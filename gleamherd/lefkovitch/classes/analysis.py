@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 import polars as pl
 
-from gleamherd.errors import InputError, SteadyStateWarning, check_choice, check_number, warn
+from gleamherd.errors import InputError, SteadyStateWarning, warn
 from gleamherd.lefkovitch.classes.bare import (
     MATRIX_STATUSES,
     births_mask,
@@ -15,8 +14,9 @@ from gleamherd.lefkovitch.classes.bare import (
     square_matrices,
 )
 from gleamherd.lefkovitch.classes.births import marked_births, warn_of_births
+from gleamherd.lefkovitch.classes.naming import name_herds
 from gleamherd.lefkovitch.classes.offtake import offtake_factor, with_offtake_factor
-from gleamherd.lefkovitch.classes.options import MAX_STEPS, Ageing, Births, By, Per, StepRules
+from gleamherd.lefkovitch.classes.options import Ageing, Births, By, ClassOptions, Per, StepRules
 from gleamherd.lefkovitch.classes.overflow import warn_of_overflow
 from gleamherd.lefkovitch.classes.projection import project_classes, summarise
 from gleamherd.lefkovitch.classes.seasons import (
@@ -25,15 +25,15 @@ from gleamherd.lefkovitch.classes.seasons import (
     warn_of_long_classes,
     warn_of_outlived_seasons,
 )
-from gleamherd.lefkovitch.classes.shown import classes_shown
+from gleamherd.lefkovitch.classes.shown import classes_summary
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels, read_classes
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
 from gleamherd.lefkovitch.measures import growth_measures, in_years, reproductive_values
-from gleamherd.lefkovitch.options import check_target_growth, check_years
 from gleamherd.lifecycle.eigen import StableState, compound, stable_state
 from gleamherd.lifecycle.loops import entry_responses, measure_loops
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
+from gleamherd.results.showing import Block
 from gleamherd.runtime.arrays import Floats
 from gleamherd.tables.building import labelled, number_column, number_columns
 from gleamherd.tables.options import ReadOptions
@@ -72,8 +72,8 @@ class ClassAnalysis(Result):
 
     _command = "matrix"
 
-    def _short(self, tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return classes_shown(tables)
+    def _summary(self) -> tuple[str, list[Block]]:
+        return classes_summary(self._tables(), self._made.options.get("steps_per_year"))
 
     def matrices(self) -> Floats:
         """The matrices as ``(rows of growth, classes, classes)``, females before males."""
@@ -127,32 +127,25 @@ def analyse_classes(
         SteadyStateWarning: If a herd whose rates change has no structure to start from, or if a
             herd grows too large to count.
     """
-    rules = StepRules(steps_per_year, births, ageing, assumed_lambda)
-    check_target_growth(target_growth)
-    check_number("herd_size", herd_size, gt=0, le=1e15)
-    check_choice("per", per, get_args(Per))
-    check_choice("by", by, get_args(By))
-    if years is None and (per, by) != ("year", "herd"):
-        raise InputError("per and by shape the summary of a projection: give years too.")
-    years = 0 if years is None else check_years(years)
-    check_number("years × steps_per_year", years * rules.steps_per_year, le=MAX_STEPS)
+    options, rules = ClassOptions.of(locals()), StepRules.of(locals())
+    years, steps_per_year = options.years or 0, options.steps_per_year
     batches = read_classes(classes, rules, read_options, one_year=repeat)
-    _check_size(batches, years * rules.steps_per_year)
+    _check_size(batches, options.steps)
     if not repeat:
-        warn_of_outlived_seasons(batches, years, rules.steps_per_year)
-    warn_of_long_classes(batches, years * rules.steps_per_year, repeat=repeat)
+        warn_of_outlived_seasons(batches, years, steps_per_year)
+    warn_of_long_classes(batches, options.steps, repeat=repeat)
 
     parts = defaultdict(list)
     for batch in batches:
         state = stable_state(batch.cycle)
-        found = _analyse(batch, state, rules.steps_per_year, target_growth)
+        found = _analyse(batch, state, steps_per_year, options.target_growth)
         shares = state.structure[batch.keys["from_step"].to_numpy() == 1]
         if repeat:
-            of_cycle, shares = analyse_cycle(batch, state, rules.steps_per_year, target_growth)
+            of_cycle, shares = analyse_cycle(batch, state, steps_per_year, options.target_growth)
             found |= of_cycle
         if years:
             found["projection"] = project_classes(
-                batch, herd_size * shares, years, rules.steps_per_year, repeat=repeat
+                batch, options.herd_size * shares, years, steps_per_year, repeat=repeat
             )
         for name, table in found.items():
             parts[name].append(table)
@@ -160,7 +153,7 @@ def analyse_classes(
         name: pl.concat(each).sort("herd_id", maintain_order=True) for name, each in parts.items()
     }
     if years:
-        tables["summary"] = summarise(tables["projection"], rules.steps_per_year, per, by)
+        tables["summary"] = summarise(tables["projection"], steps_per_year, options.per, options.by)
         _warn_of_no_start(tables["growth"], tables["projection"], repeat=repeat)
     warn_of_overflow(tables.get("cycle", tables["growth"]), tables.get("summary"))
     return ClassAnalysis(**tables)
@@ -200,11 +193,11 @@ def _warn_of_no_start(growth: pl.DataFrame, projection: pl.DataFrame, *, repeat:
     """A herd with one set of rates is passed over: its status is shown, and tells why."""
     empty = projection.filter(pl.col("step") == 1, pl.col("stock_start").is_null())
     herds = growth.filter(HAS_SEVERAL_SETS).join(empty, on="herd_id", how="semi")["herd_id"]
-    if count := herds.n_unique():
-        way_out = ", or use --repeat if the rates are the seasons of a year" * (not repeat)
+    if len(herds):
+        lacks = "its year has" if repeat else "its first rates have"
+        way_out = "" if repeat else ", or use --repeat if the rates are the seasons of a year"
         message = (
-            f"The projection of herd {herds.min()!s:.60}{f' and {count - 1:,} more' * (count > 1)} "
-            f"is empty: {'its year has' if repeat else 'its first rates have'} no stable structure "
+            f"The projection of {name_herds(herds.sort())} is empty: {lacks} no stable structure "
             f"to start from. Give the first stock in a column heads{way_out}."
         )
         warn(message, SteadyStateWarning)
@@ -258,8 +251,7 @@ def _analyse(
 def _structure(
     keys: pl.DataFrame, labels: pl.DataFrame, share: Floats, value: Floats
 ) -> pl.DataFrame:
-    arrays = {"stable_share": share, "reproductive_value": value}
-    return labelled(arrays, keys, labels)
+    return labelled({"stable_share": share, "reproductive_value": value}, keys, labels)
 
 
 def _entries(keys: pl.DataFrame, labels: pl.DataFrame, *arrays: Floats) -> pl.DataFrame:

@@ -19,8 +19,10 @@ def name_entries(places: Ints) -> str:
         if len(columns) > _SHOWN_COLUMNS:
             columns[_SHOWN_COLUMNS - 1 :] = [f"{len(columns) - _SHOWN_COLUMNS + 1} more"]
         listed = " and ".join(filter(None, [", ".join(columns[:-1]), columns[-1]]))
-        parts.append(f"row {row + 1}, column{'s' * (len(columns) > 1)} {listed}")
-    return "; ".join(parts) + "; and more rows" * (len(rows) > _SHOWN_ROWS)
+        parts.append(f"row {row + 1}, {'columns' if len(columns) > 1 else 'column'} {listed}")
+    if len(rows) > _SHOWN_ROWS:
+        parts.append("and more rows")
+    return "; ".join(parts)
 
 
 def say_births(entries: pl.DataFrame, *, marked: bool) -> str:
@@ -57,10 +59,12 @@ def warn_of_births(matrices: Floats, mask: Bools, option: str, *, marked: bool) 
         places = name_entries(np.argwhere(lower[first]))
         doubts.append(f"births fall outside the first row ({places})")
     where = f" in {len(doubtful):,} of {len(matrices):,} matrices, first at index {first}"
+    if len(matrices) == 1:
+        where = ""
     taken = f"that {option} marks" if marked else "above the diagonal"
     advice = "Check the marks." if marked else f"Mark the births with {option}."
     warn(
-        f"R0 and the generation time may be wrong{where * (len(matrices) > 1)}. The entries {taken}"
+        f"R0 and the generation time may be wrong{where}. The entries {taken}"
         f" were taken for births, but then {', and '.join(doubts)}. {advice}"
     )
 

@@ -14,6 +14,7 @@ from gleamherd.lefkovitch.classes.bare import (
     dominant_vectors,
     spectral_radius,
 )
+from gleamherd.lefkovitch.classes.naming import name_herds
 from gleamherd.lefkovitch.classes.offtake import HIGHEST_FACTOR, with_offtake_factor
 from gleamherd.lefkovitch.classes.table import ClassBatch, class_labels
 from gleamherd.lefkovitch.factors import OFFTAKE_STATUSES
@@ -86,14 +87,14 @@ def warn_of_outlived_seasons(batches: list[ClassBatch], years: int, steps_per_ye
     )
     if herds.is_empty():
         return
-    herd, last, _ = herds.row(0)
+    last = herds["from_step"][0]
     advice = "For seasons that come back every year, use --repeat (in Python, repeat=True)."
     if last > steps_per_year:
         advice = "Give rates for every year, or give one year's and use --repeat."
     message = (
-        f"The rates of herd {herd!s:.60}{f' and {herds.height - 1:,} more' * (herds.height > 1)} "
-        "vary within a year, but the projection goes on after the table's last year. It keeps "
-        f"the rates of step {last} to the end, with no more seasons. {advice}"
+        f"The rates of {name_herds(herds['herd_id'])} vary within a year, but the projection goes "
+        f"on after the table's last year. It keeps the rates of step {last} to the end, with no "
+        f"more seasons. {advice}"
     )
     warn(message)
 
@@ -122,9 +123,9 @@ def warn_of_long_classes(batches: list[ClassBatch], steps: int, *, repeat: bool)
     long = pl.concat(found).sort("herd_id", "sex", "class")
     if long.is_empty():
         return
-    (herd, sex, number, count, _), more = long.row(0), long["herd_id"].n_unique() - 1
+    sex, number, count = long["sex", "class", "length"].row(0)
     message = (
-        f"The rates of herd {herd!s:.60}{f' and {more:,} more' * (more > 0)} change within the "
+        f"The rates of {name_herds(long['herd_id'])} change within the "
         f"length of a class: {sex} class {number} lasts {count:,.0f} steps. A class does not keep "
         "its animals' ages, so some move on after one step and meet the rates of older animals. "
         "The growth and the offtake can then be far wrong. Split each such class into classes "
@@ -140,11 +141,13 @@ def say_several_sets(growth: pl.DataFrame, steps_per_year: int) -> str:
         return ""
     count, total = several["herd_id"].n_unique(), growth["herd_id"].n_unique()
     who = f"{count:,} of the {total:,} herds" if total > 1 else "The herd"
-    one_year = (several["from_step"] <= steps_per_year).all()
-    return (
+    text = (
         f"{who} {'has' if count == 1 else 'have'} several sets of rates. Each λ is that of one "
         "step at one set, and does not give the long run."
-    ) + " If they are the seasons of every year, --repeat gives the yearly growth." * one_year
+    )
+    if (several["from_step"] <= steps_per_year).all():
+        text += " If they are the seasons of every year, --repeat gives the yearly growth."
+    return text
 
 
 def as_shown(growth: pl.DataFrame) -> pl.DataFrame:

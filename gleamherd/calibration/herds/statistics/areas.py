@@ -35,12 +35,8 @@ def counts_of(download: Download, groups: pl.DataFrame, model: HerdModel) -> pl.
     has_herds = pl.Series([pair in there for pair in zip(ours, rows[SPECIES], strict=True)])
     others = rows.filter(~has_herds & ours.is_not_null())
     if not has_herds.any():
-        raise InputError(
-            printable(
-                f"{name} has counts of {listed(others[SPECIES])}, but no herd in its areas has "
-                f"such a {species}."
-            )
-        )
+        finding = f"{name} has counts of {listed(others[SPECIES])}, but no herd in its areas has"
+        raise InputError(printable(f"{finding} such a {species}."))
     used = rows.with_columns(place=ours).filter(has_herds)
     missing = used.filter(pl.col("value").is_null())
     used = used.drop_nulls("value")
@@ -49,7 +45,7 @@ def counts_of(download: Download, groups: pl.DataFrame, model: HerdModel) -> pl.
         **download.left_out,
         "Areas with no herd": rows.filter(ours.is_null())["Area"].to_list(),
         "Species with no herd": (others[SPECIES] + " in " + others["Area"]).to_list(),
-        "Missing values": [missing_values(missing, download.origin)] * (missing.height > 0),
+        "Missing values": [missing_values(missing, download.origin)] if missing.height else [],
     }
     _tell(name, used["quantity"], left_out)
     whose = {species: SPECIES} | ({area: "place"} if area else {})

@@ -102,7 +102,8 @@ def read_download(
     early = rows.filter(pl.col("year") < model.first_year)["year"]
     if len(early) == rows.height:
         raise InputError(f"{name} ends in {early.max()!s}, but first_year is {model.first_year}.")
-    left_out["Years"] = [f"before {model.first_year}, which is first_year"] * (len(early) > 0)
+    if len(early):
+        left_out["Years"] = [f"before {model.first_year}, which is first_year"]
     rows = rows.filter(pl.col("year") >= model.first_year)
     return Download(rows, source.origin, left_out=left_out)
 
@@ -131,12 +132,9 @@ def _only_counts(source: Source) -> tuple[Source, dict[str, Sequence[object]]]:
         if MISFIT in batch:
             whole &= batch[MISFIT].is_null()
         other = whole & species.is_null()
-        elements.extend(
-            batch["Element"].filter(other & quantity.is_null()).unique(maintain_order=True)
-        )
-        items.extend(
-            batch["Item"].filter(other & quantity.is_not_null()).unique(maintain_order=True)
-        )
+        others = batch.filter(other).with_columns(is_counted=quantity.filter(other).is_not_null())
+        elements.extend(others.filter(is_counted=False)["Element"].unique(maintain_order=True))
+        items.extend(others.filter(is_counted=True)["Item"].unique(maintain_order=True))
         batches.append(batch.filter(~other))
     if (elements or items) and not any(batch["Element"].count() for batch in batches):
         finding = (

@@ -159,18 +159,18 @@ def _wide(names: Any) -> Contract:
 
 
 def _lengthened(read: Table, keys: Sequence[str]) -> pl.DataFrame:
-    return pl.concat(
+    rows = pl.concat(
         read.rows.filter(pl.col(name).is_not_null()).select(
             *keys,
+            "year",
+            LINE,
+            pl.lit(name).alias(COLUMN),
             quantity=pl.lit(quantity),
             cohort_short=pl.lit(cohort, pl.String),
-            year="year",
             value=name,
             sd=f"{name}_sd",
-            low=pl.lit(None, pl.Float64),
-            high=pl.lit(None, pl.Float64),
-            **{LINE: pl.col(LINE), COLUMN: pl.lit(name)},
         )
         for name, (quantity, cohort) in WIDE.items()
         if name in read.rows
     )
+    return in_long_form(rows, keys)

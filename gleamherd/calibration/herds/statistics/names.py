@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
+from gleamherd.calibration.listing import first_few
 from gleamherd.tables.source import LINE, Origin
-
-_LISTED = 5
 
 
 def letters_of(name: str) -> str:
@@ -28,12 +27,10 @@ def looked_up(cells: pl.Series, meanings: Mapping[str, str]) -> pl.Series:
 def listed(names: Iterable[object], separator: str = ", ") -> str:
     """The first few distinct names."""
     distinct = [f"{name!s:.120}" for name in dict.fromkeys(names)]
-    more = len(distinct) - _LISTED
-    return separator.join(distinct[:_LISTED] + [f"and {more:,} more"] * (more > 0))
+    return first_few(distinct, len(distinct), separator)
 
 
 def missing_values(rows: pl.DataFrame, origin: Origin) -> str:
     """How many there are, and where."""
-    return (
-        f"{rows.height:,}, in {origin.unit}{'s' * (rows[LINE].n_unique() > 1)} {listed(rows[LINE])}"
-    )
+    unit = f"{origin.unit}s" if rows[LINE].n_unique() > 1 else origin.unit
+    return f"{rows.height:,}, in {unit} {listed(rows[LINE])}"
