@@ -242,7 +242,7 @@ def test_a_user_s_subclass_may_have_its_own_post_init():
 
 
 def test_the_other_commands_print_their_result_s_summary(cli, examples):
-    pl.DataFrame(GOATS).write_csv("goats.csv")
+    pl.DataFrame(GOATS, strict=False).write_csv("goats.csv")
     model = examples["census"] / "model.toml"
     study = gleamherd.compare_culling("goat", "Milk", years=12, replicates=1, resamples=20)
     few = "--years", 12, "--replicates", 1, "--resamples", 20
