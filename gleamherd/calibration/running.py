@@ -32,7 +32,7 @@ from gleamherd.results.showing import Block, Shown
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
-from gleamherd.spatial.checks.telling import warn_of_doubts
+from gleamherd.spatial.checks.telling import check_model
 from gleamherd.tables.building import number_column
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
@@ -186,7 +186,7 @@ def run_samples(
         raise InputError(printable(f"Every sample failed. The first: {table[_REASON][0]}"))
     if isinstance(spatial := problem.evaluator, SpatialEvaluator):
         ran = as_arrays(samples.filter(~failed), list(problem.priors))
-        warn_of_doubts(spatial.model, spatial.scene, ran)
+        check_model(spatial.model, spatial.scene, ran)
     failures = table.filter(failed).select("sample", reason=_REASON)
     return Ensemble(samples, table.filter(~failed).drop(_REASON), failures)
 

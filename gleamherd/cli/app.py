@@ -19,10 +19,10 @@ app = typer.Typer(
 )
 for name in OPTIONS:
     app.command(cls=ByTopic)(as_command(herd_command(name)))
-_OTHERS = "calibrate report validate example matrix culling spatial ensemble select"
-for name in _OTHERS.split():
-    function = getattr(importlib.import_module(f"gleamherd.cli.{name}"), name)
-    app.command(cls=ByTopic)(as_command(function))
+_OTHERS = "models.calibrate report validate example models.matrix models.culling models.spatial"
+for path in *_OTHERS.split(), "models.ensemble", "models.select":
+    module = importlib.import_module(f"gleamherd.cli.{path}")
+    app.command(cls=ByTopic)(as_command(getattr(module, path.removeprefix("models."))))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,20 +1,49 @@
 """Options that several commands have, each declared once."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import Field, dataclass, fields, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gleamherd.batch.options import EVERYDAY, LARGE, READING, START
+from gleamherd.batch.options import EVERYDAY, LARGE, READING, START, Options
 from gleamherd.errors import InputError
 from gleamherd.tables.options import Format, ReadOptions
+
+#: The type of each kind of flag, where that is not the option's own.
+_TYPED: dict[str, Any] = {
+    "FILE": Path,
+    "FILES": list[Path],
+    "DIR": Path,
+    "COLUMN": list[str],
+    "COHORTS": list[str],
+    "HEADS": str,
+}
 
 
 def option(help: str, *names: str, topic: str = EVERYDAY, **settings: Any) -> Any:
     """A Typer option, with its help first."""
     return typer.Option(*names, help=help, rich_help_panel=topic, **settings)
+
+
+def flags_of(options: type[Options]) -> Any:
+    """A group with a flag for each of the options that has help. Scenarios come first."""
+    own = [each for each in fields(options) if each.metadata["help"]]
+    own.sort(key=lambda each: each.metadata["kind"] != "FILES")
+    return make_dataclass("Flags", list(map(_flag, own)), frozen=True)
+
+
+def _flag(field: Field[Any]) -> tuple[str, Any, Any]:
+    """An option whose default is `usual` is None unless it is typed."""
+    about, kind = field.metadata, field.metadata["kind"]
+    help = f"{about['help']}  [default: {about['usual']}]" if about["usual"] else about["help"]
+    settings: dict[str, Any] = {"metavar": kind.replace("FILES", "FILE")} if kind else {}
+    if kind == "RATE":
+        settings["parser"] = fraction
+    typed = _TYPED.get(kind, field.type)
+    flag = option(help, topic=about["topic"], **settings)
+    return field.name, Annotated[typed | None, flag], None if about["usual"] else field.default
 
 
 def given(**paths: Path | list[Path] | None) -> dict[str, Path]:
@@ -141,9 +170,6 @@ def fraction(text: str | float) -> float:
         raise typer.BadParameter("it must be such as 0.02 or 2%.") from None
 
 
-TargetGrowth = Annotated[
-    float, option("The yearly growth to reach, as 0.02 or 2%.", parser=fraction, metavar="RATE")
-]
 Seed = Annotated[int, option("The same seed gives the same results.")]
 Scheduler = Annotated[
     str | None, option("Run on this Dask scheduler's cluster.", topic=LARGE, metavar="ADDRESS")

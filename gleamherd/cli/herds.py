@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable
-from dataclasses import Field, dataclass, fields, make_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,11 +15,9 @@ from gleamherd.cli.groups import (
     Output,
     Reading,
     Scheduler,
-    fraction,
-    option,
+    flags_of,
     parse_pairs,
 )
-from gleamherd.errors import notes_so_far
 from gleamherd.herd.options import USUAL_STRUCTURE, RunOptions
 from gleamherd.husbandry.options import BuildOptions
 from gleamherd.lefkovitch.options import AnalysisOptions, SustainOptions
@@ -34,15 +32,6 @@ OPTIONS: dict[str, type[BatchOptions]] = {
     "project": ProjectionOptions,
     "simulate": SimulationOptions,
     "compare": ComparisonOptions,
-}
-#: The type of each kind of flag, where that is not the option's own.
-_TYPED: dict[str, Any] = {
-    "FILE": Path,
-    "FILES": list[Path],
-    "DIR": Path,
-    "COLUMN": list[str],
-    "COHORTS": list[str],
-    "HEADS": str,
 }
 
 
@@ -74,15 +63,14 @@ def herd_command(name: str) -> Callable[..., None]:
             arguments["initial_herd_structure"] = parse_pairs(
                 "--initial-herd-structure", [heads], USUAL_STRUCTURE
             )
-        from gleamherd.cli.summary import command_line, print_blocks, print_written
+        from gleamherd.cli.summary import command_line, print_summary, print_written
         from gleamherd.runtime.cluster import connect
 
         defined = importlib.import_module(f"gleamherd.commands.{name}").COMMAND
         with connect(scheduler) as client:
             arguments["client"] = client
             found, record, written = defined.to_folder(arguments, output.out, output.format)
-        print(found.headline)
-        print_blocks([*found.summary(record), *notes_so_far()])
+        print_summary(found.headline, found.summary(record))
         print_written(output.out, written, output.report)
         if words := defined.next_step(found):
             print(
@@ -92,19 +80,5 @@ def herd_command(name: str) -> Callable[..., None]:
 
     command.__name__, command.__doc__ = name, OPTIONS[name].__doc__
     command.__annotations__["files"] = _TableToBuild if name == "build" else HerdFiles
-    own = [each for each in fields(OPTIONS[name]) if each.metadata["help"]]
-    own.sort(key=lambda each: each.metadata["kind"] != "FILES")  # The scenarios come first.
-    command.__annotations__["flags"] = make_dataclass("Flags", list(map(_flag, own)), frozen=True)
+    command.__annotations__["flags"] = flags_of(OPTIONS[name])
     return command
-
-
-def _flag(field: Field[Any]) -> tuple[str, Any, Any]:
-    """An option whose default is `usual` is None unless it is typed."""
-    about, kind = field.metadata, field.metadata["kind"]
-    help = f"{about['help']}  [default: {about['usual']}]" if about["usual"] else about["help"]
-    settings: dict[str, Any] = {"metavar": kind.replace("FILES", "FILE")} if kind else {}
-    if kind == "RATE":
-        settings["parser"] = fraction
-    typed = _TYPED.get(kind, field.type)
-    flag = option(help, topic=about["topic"], **settings)
-    return field.name, Annotated[typed | None, flag], None if about["usual"] else field.default

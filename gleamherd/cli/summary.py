@@ -6,27 +6,18 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 
-import polars as pl
-
+from gleamherd.errors import notes_so_far
 from gleamherd.results.showing import Block
-from gleamherd.tables.display import ROWS as ROWS
-from gleamherd.tables.display import counted as counted
-from gleamherd.tables.display import table_lines
+from gleamherd.tables.display import ROWS, table_lines
 
 
-def print_table(table: pl.DataFrame, total: int | None = None, rows: int = ROWS) -> None:
-    """The first rows of a table that has `total`. Columns named with a final % are fractions."""
-    print("", *table_lines(table, total or table.height, rows), "", sep="\n")
-
-
-def print_blocks(blocks: Iterable[Block]) -> None:
-    """Tables and paragraphs, with an empty line around each."""
-    print()
-    for block in blocks:
+def print_summary(headline: str, blocks: Iterable[Block], rows: int = ROWS) -> None:
+    """Tables and paragraphs, and then the run's notes, with an empty line after each."""
+    for block in headline, *blocks, *notes_so_far():
         if isinstance(block, str):
             print(block, end="\n\n")
             continue
-        lines = table_lines(block.rows, max(block.total, block.rows.height), ROWS)
+        lines = table_lines(block.rows, max(block.total, block.rows.height), rows)
         print(*filter(None, [block.caption, *lines]), "", sep="\n")
 
 

@@ -23,7 +23,8 @@ def validate(
     import tempfile
 
     from gleamherd.batch.options import BatchOptions
-    from gleamherd.cli.summary import counted, print_written
+    from gleamherd.cli.summary import print_written
+    from gleamherd.tables.display import counted
     from gleamherd.tables.problems import MAX_KEPT_PROBLEMS, describe, gather
     from gleamherd.tables.write.folder import result_folder
     from gleamherd.validation import count_sound_herds

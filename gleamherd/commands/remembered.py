@@ -177,8 +177,8 @@ def warn_of_contradictions(run: StoredRun, options: Any) -> None:
     if year not in (1, first) and (first > 1 or drawn):
         warn(
             f"{run.name} describes the herds as they were in {year}. This run starts from those "
-            f"herds, but calls that {year_name(first)}, so what happened to them since is left out. "
-            f"Give --first-year {year}, and the last year as --until."
+            f"herds, but calls that {year_name(first)}, so what happened to them since is left "
+            f"out. Give --first-year {year}, and the last year as --until."
         )
     if not drawn and {"fitted_herds", samples_of(run)} & run.tables.keys():
         rows = fitted_herds(run).rows

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from gleamherd.batch.options import RESULTS, BatchOptions, option
-from gleamherd.errors import InputError, check_choice, check_number
+from gleamherd.errors import InputError, check_choice
 from gleamherd.herd.options import Method
 from gleamherd.tables.codes import FEMALE_COHORTS
 
@@ -54,17 +54,6 @@ class SustainOptions(_Solved):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("scale", _scaled_cohorts(self.scale))
-
-
-def check_years(years: int) -> int:
-    """The length of a projection, if it is within the limit."""
-    check_number("years", years, whole=True, ge=1, le=MAX_YEARS)
-    return int(years)
-
-
-def check_target_growth(rate: float) -> None:
-    """Refuse a yearly growth rate that no herd can have."""
-    check_number("target_growth", rate, gt=-1)
 
 
 def _scaled_cohorts(cohorts: str | Sequence[str]) -> list[str]:

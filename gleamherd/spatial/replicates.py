@@ -15,7 +15,7 @@ from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client, map_in_order
 from gleamherd.runtime.indicator import compile_notice, progress_bar
 from gleamherd.runtime.random import Words, keys_of, streams
-from gleamherd.spatial.checks.telling import warn_of_doubts
+from gleamherd.spatial.checks.telling import check_model
 from gleamherd.spatial.engine import Outcome, prepare, run_batch, runs_in_batch, scene_of
 from gleamherd.spatial.landscape.cells import Landscape, LandscapeLike
 from gleamherd.spatial.measures import (
@@ -112,7 +112,7 @@ def simulate(
     check_number("replicates × years × regions or stages", rows, le=_MAX_ROWS)
     trend = year_slice(scene.years, trend_from, trend_to)
     with compile_notice(show_indicator):
-        warn_of_doubts(model, scene, {})
+        check_model(model, scene, {})
         words = streams(key, 0, int(replicates))
         found = run_weighted(model, scene, {}, words, np.ones(len(words)), client, show_indicator)
     return _tables(found, scene, trend, by_stage)

@@ -22,7 +22,7 @@ from gleamherd.spatial.stages import Stages
 _MOST_SAMPLES, _MOST_CELLS = 100, 2_000_000
 
 
-def warn_of_doubts(model: Model, scene: Scene, samples: Mapping[str, Floats]) -> None:
+def check_model(model: Model, scene: Scene, samples: Mapping[str, Floats]) -> None:
     """Warn of what the first year shows, at the model's own values or at those of the samples."""
     chosen = _some_of(samples, max(min(_MOST_SAMPLES, _MOST_CELLS // len(scene.landscape)), 2))
     count = max(map(len, chosen.values()), default=1)

@@ -1,17 +1,15 @@
 """`gleamherd matrix`."""
 
-from dataclasses import fields, make_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gleamherd.cli.groups import Output, Reading, given, option
-from gleamherd.cli.herds import _flag
+from gleamherd.cli.groups import Output, Reading, flags_of, given, option
 from gleamherd.errors import InputError
 from gleamherd.lefkovitch.classes.options import ClassOptions, StepRules
 
-ClassFlags: Any = make_dataclass("ClassFlags", map(_flag, fields(ClassOptions)), frozen=True)
+ClassFlags: Any = flags_of(ClassOptions)
 
 
 def matrix(
@@ -36,7 +34,7 @@ def matrix(
             "--fecundity marks the births of a bare matrix. Add --bare, or leave it out: "
             "a table of classes has its births in its own columns."
         )
-    from gleamherd.cli.table_job import table_job
+    from gleamherd.cli.models.table_job import table_job
     from gleamherd.lefkovitch.classes.analysis import analyse_classes, bare_tables
     from gleamherd.lefkovitch.classes.shown import bare_summary
     from gleamherd.tables.read.grid import read_grid

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gleamherd.cli.calibration_groups import Herd, Selecting, calibration_of
 from gleamherd.cli.groups import ModelFiles, Output, Reading, Seed, option
+from gleamherd.cli.models.calibration_groups import Herd, Selecting, calibration_of
 from gleamherd.errors import InputError
 
 
@@ -29,7 +29,7 @@ def select(
 ) -> None:
     """Keep and adjust the samples that come nearest to the targets."""
     from gleamherd.calibration import selection
-    from gleamherd.cli.table_job import table_job
+    from gleamherd.cli.models.table_job import table_job
 
     calibration = calibration_of(ModelFiles(model), reading, **vars(selecting))
     inputs = {"model": model, "samples": samples, "metrics": metrics} | calibration.files()

@@ -1,7 +1,7 @@
 """`gleamherd ensemble`."""
 
-from gleamherd.cli.calibration_groups import Herd, Sampling, calibration_of, sampling_job
 from gleamherd.cli.groups import ModelFiles, Output, Reading
+from gleamherd.cli.models.calibration_groups import Herd, Sampling, calibration_of, sampling_job
 
 
 def ensemble(

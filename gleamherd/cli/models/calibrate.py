@@ -3,8 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from gleamherd.cli.calibration_groups import Sampling, Selecting, calibration_of, sampling_job
 from gleamherd.cli.groups import Maps, ModelFiles, Output, Reading, option
+from gleamherd.cli.models.calibration_groups import (
+    Sampling,
+    Selecting,
+    calibration_of,
+    sampling_job,
+)
 from gleamherd.errors import InputError
 
 
@@ -26,7 +31,7 @@ def calibrate(
     """Fit herds or a spatial model to observations."""
     from gleamherd.calibration import workflow
     from gleamherd.calibration.herds.model import HerdModel
-    from gleamherd.cli.fits import check_columns, fitted_tables
+    from gleamherd.cli.models.fits import check_columns, fitted_tables
     from gleamherd.cli.summary import command_line
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs

@@ -13,7 +13,7 @@ from gleamherd.tables.options import CHECKPOINT
 
 if TYPE_CHECKING:
     from gleamherd.calibration.setup import Calibration
-    from gleamherd.cli.table_job import TableJob
+    from gleamherd.cli.models.table_job import TableJob
 
 Herd = Annotated[str | None, option("Which herd, for a model with several.", metavar="ID")]
 
@@ -78,7 +78,7 @@ def sampling_job(
 ) -> Iterator[tuple["TableJob", dict[str, Any]]]:
     """The job for `tables`, and its function's arguments. The checkpoint goes when all is done."""
     from gleamherd.calibration.checkpoint import discard
-    from gleamherd.cli.table_job import table_job
+    from gleamherd.cli.models.table_job import table_job
     from gleamherd.runtime.cluster import connect
 
     chosen, checkpoint = sampling.chosen, output.out.expanduser() / CHECKPOINT

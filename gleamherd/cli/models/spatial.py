@@ -19,8 +19,8 @@ def spatial(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a model of whole animals on a landscape."""
+    from gleamherd.cli.models.table_job import table_job
     from gleamherd.cli.summary import counted
-    from gleamherd.cli.table_job import table_job
     from gleamherd.runtime.cluster import connect
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs

@@ -14,7 +14,6 @@ from gleamherd.errors import notes_so_far, warnings_so_far
 from gleamherd.results.base import Result
 from gleamherd.results.showing import Block
 from gleamherd.runtime.indicator import compile_notice
-from gleamherd.tables.display import table_lines
 from gleamherd.tables.write.folder import ResultFolder, result_folder
 
 # Enough for every case of the culling study.
@@ -64,14 +63,7 @@ def table_job(
             warnings=warnings_so_far(),
             notes=notes_so_far(),
         )
-    print(job.headline, end="\n\n")
-    for block in *job.blocks, *notes_so_far():
-        if isinstance(block, str):
-            print(block, end="\n\n")
-            continue
-        if block.caption:
-            print(block.caption)
-        print(*table_lines(block.rows, max(block.total, block.rows.height), _ROWS), "", sep="\n")
+    summary.print_summary(job.headline, job.blocks, _ROWS)
     summary.print_written(output.out, files, output.report)
     if job.next_command:
         print("Next:", job.next_command)

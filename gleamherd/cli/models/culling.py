@@ -1,14 +1,13 @@
 """`gleamherd culling`."""
 
-from dataclasses import dataclass, fields, make_dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from gleamherd.cli.groups import Output, Reading, given, option
-from gleamherd.cli.herds import _flag
+from gleamherd.cli.groups import Output, Reading, flags_of, given, option
 from gleamherd.culling.options import Design
 
-DesignFlags: Any = make_dataclass("DesignFlags", map(_flag, fields(Design)), frozen=True)
+DesignFlags: Any = flags_of(Design)
 
 
 def _file(help: str) -> Any:
@@ -52,7 +51,7 @@ def culling(
     output: Output, files: CullingFiles, cases: CaseFlags, design: DesignFlags, reading: Reading
 ) -> None:
     """Compare culling strategies: could each have kept a herd alive?"""
-    from gleamherd.cli.table_job import table_job
+    from gleamherd.cli.models.table_job import table_job
     from gleamherd.culling.study import compare_culling
 
     options = vars(cases) | vars(design)
