@@ -20,12 +20,12 @@ def spatial(
 ) -> None:
     """Run a model of whole animals on a landscape."""
     from gleamherd.cli.models.table_job import table_job
-    from gleamherd.cli.summary import counted
     from gleamherd.runtime.cluster import connect
     from gleamherd.spatial.engine import scene_of
     from gleamherd.spatial.landscape.maps import check_mappable, geotiffs
     from gleamherd.spatial.model import read_model
     from gleamherd.spatial.replicates import simulate
+    from gleamherd.tables.display import counted
 
     model = read_model(files.model, reading.options()).with_parameters(files.parameters())
     model = replace(model, landscape=files.landscape or model.landscape)
