@@ -292,7 +292,7 @@ def _compare(
                 found[_PRESENT] = np.stack(present, axis=-1)
             return replicates.inputs | found
 
-        values = for_each_block(trial, block)
+        values = for_each_block(own, trial, block)
         size = values.pop("size")
         if _PRESENT in values:
             _keep_to_the_same_herds(values)
@@ -310,7 +310,7 @@ def _compare(
             del values[SHARES]
         return values
 
-    values = for_each_chunk(len(herds), trial, chunk)
+    values = for_each_chunk(futures, trial, chunk)
     programme = replace(with_it.plan, files=with_it.plan.files[len(without.plan.files) :])
     if _PRESENT in values:
         has_money = ~np.isnan(values[_PRESENT][:, 0, 0])

@@ -5,13 +5,14 @@ from typing import Any
 from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.herd.status import FIT_STATUSES, NO_STATISTICS
 from gleamherd.husbandry.equations import STATUSES as BUILD_STATUSES
+from gleamherd.production.equations import MONEY
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import Id, field, result
 from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced, HerdRows
 
 OF_HEADS = ("offtake", "herd_size", "births")
-QUANTITIES = ("growth_rate", "share", *OF_HEADS, *PRODUCTS[: PRODUCTS.index("revenue")])
+QUANTITIES = ("growth_rate", "share", *OF_HEADS, *(name for name in PRODUCTS if name not in MONEY))
 #: The column of `project` that a quantity is of, where that has another name.
 FROM_COLUMN = {"offtake": "offtake_heads", "births": "births_heads"}
 FROM_COLUMN |= dict.fromkeys(("share", "herd_size"), "cohort_stock_size")

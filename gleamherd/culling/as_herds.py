@@ -59,7 +59,7 @@ def herd_tables_of(
     ages, taxa = cases.ages, [taxon for taxon in cases.taxa.values() for _ in cases.curves]
     female, male = np.array([taxon.mortality for taxon in taxa]).swapaxes(0, 1)[:, :, None]
     litters = np.array([taxon.litter_mean for taxon in taxa])
-    base = Draws(0 * female, litters[:, None, None] * ages.breeds, female, male)
+    base = Draws(np.zeros_like(female), litters[:, None, None] * ages.breeds, female, male)
     hazards = hazards_of(base, cases.alive, ages.months, "monthly", female_share)
     log_growth = np.log1p(stable_state(life_cycles(hazards)).growth)
     # The last class is open, so adults stay as long as a cohort may.

@@ -1,9 +1,9 @@
 """The one interface of the two herd models. Arrays are ``(herds, cohorts)`` or ``(herds,)``."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 from gleamherd.herd.options import Settling
 from gleamherd.herd.rates import HerdRates
@@ -11,7 +11,7 @@ from gleamherd.herd.slopes import Slopes
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words
 
-#: Years of all the herds that are carried side by side. A model may hold them all at once.
+#: Years of all the herds whose results are worked out side by side.
 MOST_HERD_YEARS = 100_000
 #: Floats hold whole numbers to here. A larger herd of whole animals has no result.
 MOST_HEADS = 4e15
@@ -41,13 +41,6 @@ class SteadyState(NamedTuple):
         return SteadyState(*(each[herds] for each in self))
 
 
-class Conditions(NamedTuple):
-    """A year's rates, and the heads that join at its start. The same rates are worked out once."""
-
-    rates: HerdRates
-    added: Floats | None = None
-
-
 class Year(NamedTuple):
     """A year in heads: end = start + added + births + purchased - deaths - offtake, in all.
 
@@ -57,7 +50,7 @@ class Year(NamedTuple):
         purchased: None for a model that knows no purchases.
     """
 
-    conditions: Conditions
+    rates: HerdRates
     end: Floats
     animal_days: Floats
     births: Floats
@@ -65,6 +58,20 @@ class Year(NamedTuple):
     offtake: Floats
     by_rate: Floats
     purchased: Floats | None
+
+
+class Stock(Protocol):
+    """Some herds through time. Their animals are whole if there is `luck` to draw from."""
+
+    @property
+    def heads(self) -> Floats:
+        """Those that are there now."""
+
+    def step(self, rates: HerdRates, added: Floats, luck: Words | None) -> Year:
+        """Go on a year, at whose start `added` join. The same rates are worked out once."""
+
+    def scale(self, factors: Floats, luck: Words | None) -> None:
+        """Multiply each herd by its factor, every cohort and age alike."""
 
 
 class LongRun(NamedTuple):
@@ -95,11 +102,13 @@ class Model(ABC):
         cohorts: The last axis of its arrays.
         unread: The columns of the two tables that it has no use for.
         nets_imports: Whether a cohort's imports are taken from its meat, as in FAO's package.
+        most_herds: How many to step side by side, given the memory that each one's `Stock` takes.
     """
 
     cohorts: ClassVar[tuple[str, ...]]
     unread: ClassVar[tuple[str, ...]]
     nets_imports: ClassVar[bool]
+    most_herds: ClassVar[int]
 
     rates: HerdRates
     state: SteadyState
@@ -137,14 +146,8 @@ class Model(ABC):
         """The animals that a count on that day would find beside `stock`."""
 
     @abstractmethod
-    def carry(self, stock: Floats, years: Iterable[Conditions]) -> Iterator[Year]:
-        """The years that follow `stock`, whose cohorts have the ages of the steady state."""
-
-    @abstractmethod
-    def carry_whole(
-        self, stock: Floats, years: Iterable[Conditions], streams: Words
-    ) -> Iterator[Year]:
-        """`carry` in whole animals. Births and fates are drawn from each herd's stream."""
+    def begin(self, heads: Floats, planned: Sequence[HerdRates]) -> Stock:
+        """`heads` with the steady state's ages, for years with the durations of `planned`."""
 
     def start(self) -> Floats:
         """The steady state's `stock` in heads."""

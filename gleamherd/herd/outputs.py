@@ -23,7 +23,7 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.schemas import CohortTable, HerdTable
 
 TOTALS = "group_totals"
-PRODUCTS = tuple(contract_of(Products).columns)[1:]
+PRODUCTS = tuple(name for name in contract_of(Products).columns if name != "herd_id")
 # A herd table may be an earlier run's results, which must not pass for this one's.
 _NOT_REPEATED = {*contract_of(HerdTable).columns, *PRODUCTS, "growth_rate_herd"}
 _NOT_REPEATED |= {"offtake_heads", "purchased_heads", "parturition_rate_sd", "litter_size_sd"}
@@ -59,9 +59,9 @@ class Outputs:
         return sum_groups(self.by.keys(herds.herds), values, has_results) if self.by else None
 
 
-def flows_of(herds: Model, year: Year, start: Floats) -> Flows:
-    """Of a year that began with `start`, before any heads were added."""
-    (rates, added), own = year.conditions, herds.rates
+def flows_of(herds: Model, year: Year, start: Floats, added: Floats | None = None) -> Flows:
+    """Of a year that began with `start`, before any heads were `added`."""
+    rates, own = year.rates, herds.rates
     imported = np.maximum(-year.by_rate, 0)
     sold = np.maximum(year.offtake + imported, 0)
     bought = sum((each for each in (year.purchased, added) if each is not None), imported)

@@ -32,7 +32,7 @@ from gleamherd.lefkovitch.measures import in_years
 from gleamherd.lefkovitch.shown import analysis_shown
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, nan_where
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
@@ -153,7 +153,7 @@ def _matrices(herds: Herds) -> Tables:
 def _analyse(herds: Herds, model: type[Model], matrices: bool) -> Tables:
     rates, inputs = rates_for(herds, model), _inputs(model)
     arrays = gather_chunks(lambda some: _measure(model, rates.take(some), inputs), len(herds))
-    status = status_column(0 * arrays["stable_share"][:, 0])
+    status = status_column(nan_where(np.isnan(arrays["stable_share"][:, 0]), 0))
     structure = herds.cohort_columns({name: arrays.pop(name) for name in _STRUCTURE})
     responses = number_columns({name: arrays.pop(name) for name in _RESPONSES})
     elasticities = herds.rows_for(inputs).with_columns(responses)

@@ -17,14 +17,15 @@ from gleamherd.tables.codes import ALL_COHORTS
 
 LIVE_WEIGHT, CARCASS = "meat_production_live_weight_cohort", "meat_production_carcass_weight_cohort"
 MILK, FIBRE, FEED = "milk_production_mass_cohort", "fibre_production_cohort", "feed_dry_matter"
-_MEAT, _FPCM = "meat_production_bone_free_meat_cohort", "milk_production_fpcm_cohort"
+MILK_PROTEIN, FPCM = "milk_production_protein_cohort", "milk_production_fpcm_cohort"
+BONE_FREE, MEAT_PROTEIN = "meat_production_bone_free_meat_cohort", "meat_production_protein_cohort"
 #: Each of these results is another one times a column.
-SHARES = {
+_MEAT_SHARES = {
     CARCASS: (LIVE_WEIGHT, "carcass_dressing_fraction"),
-    _MEAT: (CARCASS, "bone_free_meat_fraction"),
-    "meat_production_protein_cohort": (_MEAT, "meat_protein_fraction"),
-    "milk_production_protein_cohort": (MILK, "milk_protein_fraction"),
+    BONE_FREE: (CARCASS, "bone_free_meat_fraction"),
+    MEAT_PROTEIN: (BONE_FREE, "meat_protein_fraction"),
 }
+MONEY = "revenue", "costs", "stock_value_change", "margin", "programme_cost"
 #: The energy that each part gives the milk.
 MILK_ENERGY = {"fat": 0.0929, "protein": 0.0547, "lactose": 0.0395}
 PRICES = {MILK: "price_milk", FIBRE: "price_fibre", FEED: "price_feed"}
@@ -97,7 +98,7 @@ class HerdBudget:
     def weights(self, flows: Flows) -> Weights:
         """Each cohort's, in the time of `flows`."""
         if flows.stay is None or flows.trade is None:
-            return {name: self.facts.given[name] for name in _SOLD_AND_KEPT if name in self.facts}
+            return {n: self.facts.given[n] for n in (AT_SLAUGHTER, AVERAGE) if n in self.facts}
         return weights(self.facts, flows.stay, flows.trade.by_rate, flows.trade.sold)
 
     def results(self, flows: Flows, weights: Weights | None = None) -> Results:
@@ -147,15 +148,17 @@ class HerdBudget:
         if AT_SLAUGHTER in weights:
             heads = np.maximum(flows.slaughtered, 0)
             found[LIVE_WEIGHT] = self._times(heads, AT_SLAUGHTER, weights[AT_SLAUGHTER])
+        for name, (whole, column) in _MEAT_SHARES.items():
+            if whole in found and column in facts:
+                found[name] = self._times(found[whole], column)
         if "milk_yield_day" in facts and "lactating_females_fraction" in facts:
             in_milk = facts.given["lactating_females_fraction"]
             if flows.parturitions is not None:
                 in_milk = np.minimum(in_milk * flows.parturitions[:, None], 1)
             if_all = self._times(head_days * (codes == "FA") * facts.milked, "milk_yield_day")
             found[MILK] = self._times(if_all, "lactating_females_fraction", in_milk)
-        for name, (whole, column) in SHARES.items():
-            if whole in found and column in facts:
-                found[name] = self._times(found[whole], column)
+            if "milk_protein_fraction" in facts:
+                found[MILK_PROTEIN] = self._times(found[MILK], "milk_protein_fraction")
         if MILK in found and all(f"milk_{part}_fraction" in facts for part in MILK_ENERGY):
             own = sum(
                 e * self._times(found[MILK], f"milk_{p}_fraction") for p, e in MILK_ENERGY.items()
@@ -163,14 +166,14 @@ class HerdBudget:
             standard = sum(
                 e * facts.given[f"milk_{p}_fraction_standard"] for p, e in MILK_ENERGY.items()
             )
-            found[_FPCM] = np.asarray(own / standard)
+            found[FPCM] = np.asarray(own / standard)
         if "fibre_yield_year" in facts:
             weaned = ~np.char.endswith(codes, "J") / _DAYS_A_YEAR
             found[FIBRE] = self._times(head_days * weaned * facts.shorn, "fibre_yield_year")
         if "feed_intake_fraction" in facts and AVERAGE in weights:
             for_each_kg = self._times(head_days, "feed_intake_fraction")
             found[FEED] = self._times(for_each_kg, AVERAGE, weights[AVERAGE])
-        return {name: found[name] for name in _ORDER if name in found}
+        return found
 
     def _budget(self, flows: Flows, trade: Trade, products: Results, weights: Weights) -> Results:
         facts, found = self.facts, {}
@@ -221,7 +224,3 @@ class HerdBudget:
         if (unknown & (np.abs(amount) > 0)).any():
             self.needed.add(name)
         return np.where((amount == 0) | (values == 0), 0, product)
-
-
-_SOLD_AND_KEPT = AT_SLAUGHTER, AVERAGE
-_ORDER = LIVE_WEIGHT, *list(SHARES)[:3], MILK, list(SHARES)[3], _FPCM, FIBRE, FEED

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gleamherd.batch.question import Headers, Notices, Question
 from gleamherd.errors import InputError, Note
-from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, SHARES, HerdBudget
+from gleamherd.production.equations import MILK_ENERGY, PURCHASE_PRICE, HerdBudget
 from gleamherd.production.facts import AVERAGE, NOT_MILKED, SHORN, WEIGHT_SOURCES
 from gleamherd.production.schemas import ProductionCohortTable, ProductionHerdTable, WeightTable
 from gleamherd.tables.codes import ALL_COHORTS
@@ -15,7 +15,7 @@ from gleamherd.tables.herds import Herds
 
 WEIGHTS = [name for name in contract_of(WeightTable).columns if name.startswith("live_weight")]
 _MILK = ["milk_yield_day", "lactating_females_fraction"]
-_MEAT = [column for _, column in SHARES.values()][:3]
+_BONE_FREE = ["carcass_dressing_fraction", "bone_free_meat_fraction"]
 _KNOWN_SPECIES = "CTL", "BFL", *SHORN, *NOT_MILKED
 #: Each weight, and one that it must not be above.
 _IN_ORDER = [("live_weight_at_birth", "live_weight_at_weaning")] + [
@@ -55,9 +55,9 @@ def left_out(there: Collection[str], *, money: bool = True) -> Notices:
     weights = [] if set(WEIGHTS[1:]) & set(there) else [f"the weights ({', '.join(WEIGHTS)})"]
     needs = {
         "meat": weights,
-        "carcass weight": _MEAT[:1],
-        "meat without bones": _MEAT[:2],
-        "meat protein": _MEAT,
+        "carcass weight": ["carcass_dressing_fraction"],
+        "meat without bones": _BONE_FREE,
+        "meat protein": [*_BONE_FREE, "meat_protein_fraction"],
         "milk": _MILK,
         "milk protein": ["milk_protein_fraction"],
         "corrected milk": [f"milk_{part}_fraction" for part in MILK_ENERGY],

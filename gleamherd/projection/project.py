@@ -1,6 +1,5 @@
 """Each herd's stock, births, deaths and offtake, year by year."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,22 +14,21 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.batch.totals import Sums
 from gleamherd.herd import options as herd_options
 from gleamherd.herd.methods import model_of, rates_for
-from gleamherd.herd.model import MOST_HERD_YEARS, Model
+from gleamherd.herd.model import MOST_HERD_YEARS
 from gleamherd.herd.module import warn_of_unsettled
 from gleamherd.herd.options import Method, Settling
-from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, flows_of, with_other_columns
+from gleamherd.herd.outputs import PRODUCTS, TOTALS, Outputs, with_other_columns
 from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
 from gleamherd.lefkovitch.shown import projection_shown
-from gleamherd.production.equations import HerdBudget
 from gleamherd.production.notices import budget_notices
 from gleamherd.projection.counts import counted_stock, starting_stock
 from gleamherd.projection.outlook import Ahead, Outlook, Scenarios
 from gleamherd.projection.scenario.events import events_of
-from gleamherd.projection.scenario.plan import Change, conditions
+from gleamherd.projection.years import HEADS, projection_columns
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record, recorded
-from gleamherd.runtime.arrays import Floats, ratio, row_sums
+from gleamherd.runtime.arrays import ratio, row_sums
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
@@ -41,8 +39,6 @@ from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
 _TABLES = "cohort_projection", "herd_projection", "diagnostics"
-_FLOWS = "added_heads", "births_heads", "purchased_heads", "deaths_heads", "offtake_heads"
-_HEADS = "stock_start", *_FLOWS, "stock_end"
 
 
 @dataclass(frozen=True)
@@ -124,7 +120,7 @@ def projection_question(
     reading: ReadOptions,
 ) -> Question:
     """What `project` asks of each herd."""
-    outputs = Outputs.of(production or False, by, "year", "herd_size", "growth_in_year", *_HEADS)
+    outputs = Outputs.of(production or False, by, "year", "herd_size", "growth_in_year", *HEADS)
     ahead = Ahead.read(years, first_year, settling, outputs, counts, reading, scenario=scenario)
     outlook, count = ahead.outlook, len(ahead.outlook.years)
     question = Question(partial(_project, outlook=outlook), _TABLES, 6 * count, effort=1.5 * count)
@@ -144,10 +140,11 @@ def _project(herds: Herds, outlook: Outlook) -> Reply:
             starting_stock(settled, counted[some]),
             reach.plan.take(some).changes(years),
         )
-        arrays = carry(
+        arrays = projection_columns(
             settled, stock, changes, budget and budget.take(some), costs=outlook.has_costs
         )
-        summed = (name for name in ("cohort_stock_size", *_HEADS, *PRODUCTS[:-1]) if name in arrays)
+        by_cohort = arrays.keys() - {"programme_cost"}
+        summed = (name for name in ("cohort_stock_size", *HEADS, *PRODUCTS) if name in by_cohort)
         sums = {f"sum {name}": row_sums(arrays[name]) for name in summed}
         return arrays | sums | diagnose(settled, chickens[some])
 
@@ -183,37 +180,3 @@ def _columns(sums: Arrays) -> list[pl.Series]:
         growth = ratio(sums["stock_end"], start, otherwise=np.nan) - 1
     heads = {name: values for name, values in sums.items() if name not in PRODUCTS}
     return number_columns(heads | {"growth_in_year": growth} | sums)
-
-
-def carry(
-    settled: Model,
-    stock: Floats,
-    changes: list[Change],
-    budget: HerdBudget | None = None,
-    *,
-    costs: bool = False,
-) -> Arrays:
-    """The cohort projection's columns as ``(herds, years, cohorts)``; `programme_cost` by herd."""
-    by_year, nobody = defaultdict(list), np.zeros_like(stock)
-    years = settled.carry(stock, conditions(settled.rates, changes))
-    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for change, year in zip(changes, years, strict=True):
-            rates, added = year.conditions
-            start = stock if added is None else stock + added
-            heads = stock, nobody if added is None else added, year.births, year.purchased
-            found = {"cohort_stock_size": start + settled.newborns(start, rates)} | dict(
-                zip(_HEADS, (*heads, year.deaths, year.offtake, year.end), strict=True)
-            )
-            if budget:
-                now, flows = (
-                    budget.scaled(change.production_factors),
-                    flows_of(settled, year, stock),
-                )
-                weights = now.weights(flows)
-                found |= weights | now.results(flows, weights)
-                found["programme_cost"] = change.cost(year) if costs else None
-            for name, values in found.items():
-                if values is not None:
-                    by_year[name].append(values)
-            stock = year.end
-    return {name: np.stack(values, axis=1) for name, values in by_year.items()}

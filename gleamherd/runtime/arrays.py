@@ -1,11 +1,15 @@
 """Array types, and the form that compiled loops take them in."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+#: An array of a `structure`, or one of its elements.
+Fields = Any
 
 #: The quantiles that results give, by the names that their columns end in.
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
@@ -15,6 +19,11 @@ def dense(values: ArrayLike) -> Floats:
     """Contiguous, writable floats: any other layout would make Numba compile a loop again."""
     array = np.asarray(values, dtype=np.float64, order="C")
     return array if array.flags.writeable else array.copy()
+
+
+def structure(**fields: object) -> np.dtype[Any]:
+    """A type of element whose fields are attributes, in compiled loops and in plain Python."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 def ratio(numerator: Floats, denominator: Floats, *, otherwise: float) -> Floats:

@@ -45,6 +45,12 @@ def poisson(key: Key, mean: float) -> int:
     return _poisson(key, mean) if uniform_of(key) > 1 - mean else 0
 
 
+@inlined
+def multiplied(key: Key, heads: float, factor: float) -> float:
+    """Whole animals times a factor. By 0.3 each stays with that chance; by 1.3 it gets a twin."""
+    return heads * (factor // 1) + (binomial(key, int(heads), factor % 1) if heads > 0 else 0)
+
+
 @shared
 def _binomial(key: Key, trials: int, chance: float) -> int:
     if chance >= 1:

@@ -39,8 +39,6 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
 
 Arrays = dict[str, Floats]
-# Replicates that are stepped side by side.
-_LANES = 4096
 # Each herd has its own tables of quantiles, which are big.
 _MOST_HERDS = 512
 OWN_GUESSES = (
@@ -126,16 +124,20 @@ class SimulatedHerds:
         )
 
 
-def for_each_chunk(herds: int, trial: SimulationOptions, work: Callable[[slice], Arrays]) -> Arrays:
+def for_each_chunk(
+    herds: SimulatedHerds, trial: SimulationOptions, work: Callable[[slice], Arrays]
+) -> Arrays:
     """`work` on a few herds at a time, on every core."""
-    most = max(1, min(_lanes(trial) // trial.replicates, _MOST_HERDS))
-    return gather_chunks(work, herds, even_chunk(herds, most))
+    most = max(1, min(_lanes(herds, trial) // trial.replicates, _MOST_HERDS))
+    return gather_chunks(work, len(herds), even_chunk(len(herds), most))
 
 
-def for_each_block(trial: SimulationOptions, work: Callable[[range], Arrays]) -> Arrays:
+def for_each_block(
+    herds: SimulatedHerds, trial: SimulationOptions, work: Callable[[range], Arrays]
+) -> Arrays:
     """`work` on some replicates at a time, whose axis is the last but one."""
     every = range(trial.replicates)
-    blocks = map_chunks(lambda some: work(every[some]), trial.replicates, _lanes(trial))
+    blocks = map_chunks(lambda some: work(every[some]), trial.replicates, _lanes(herds, trial))
     if len(blocks) == 1:
         return blocks[0]
     return {name: np.concatenate([each[name] for each in blocks], axis=-2) for name in blocks[0]}
@@ -226,5 +228,6 @@ def _fit_to_doubt(
     return replace(question, effort=question.effort + 15 * trial.replicates).telling(notices)
 
 
-def _lanes(trial: SimulationOptions) -> int:
-    return min(_LANES, MOST_HERD_YEARS // trial.years)
+def _lanes(herds: SimulatedHerds, trial: SimulationOptions) -> int:
+    """Replicates that are stepped side by side."""
+    return min(herds.settled.most_herds, MOST_HERD_YEARS // trial.years)

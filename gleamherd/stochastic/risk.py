@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import stdtrit
 
-from gleamherd.runtime.arrays import QUANTILES, Floats, ratio
+from gleamherd.runtime.arrays import QUANTILES, Floats, nan_where, ratio
 
 
 def summarised(paths: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -37,19 +37,19 @@ def risk(paths: Mapping[str, Floats], threshold: Floats) -> dict[str, Floats]:
         mean = ratio(np.where(kept, log_growth, 0).sum(axis=1), count, otherwise=np.nan)
         squares = np.where(kept, log_growth - mean[:, None], 0) ** 2
         reach = stdtrit(count - 1, 0.975) * np.sqrt(squares.sum(axis=1) / (count * (count - 1)))
-        if_started = 0 * size[:, :, 0].sum(axis=1)
+        started = np.isfinite(size[:, :, 0].sum(axis=1))
         # Runs that overflow are the fastest, so the others would give too low a growth.
-        overflowed = ~np.isfinite(size).all(axis=(1, 2)) & (if_started == 0)
-        mean[overflowed] = if_started[overflowed] = np.nan
+        overflowed = ~np.isfinite(size).all(axis=(1, 2)) & started
+        mean[overflowed], unknown = np.nan, overflowed | ~started
 
         def chance_below(values: Floats, limit: Floats | float) -> Floats:
-            return np.asarray(np.any(values[:, :, 1:] < limit, axis=2).mean(axis=1) + if_started)
+            return nan_where(unknown, np.any(values[:, :, 1:] < limit, axis=2).mean(axis=1))
 
         return {
             "stochastic_growth_rate": np.expm1(mean),
             "stochastic_growth_rate_low": np.expm1(mean - reach),
             "stochastic_growth_rate_high": np.expm1(mean + reach),
-            "runs_left_out": (~kept).mean(axis=1) + if_started,
+            "runs_left_out": nan_where(unknown, (~kept).mean(axis=1)),
             "threshold_size": threshold,
             "decline_probability": chance_below(size, threshold[:, None, None]),
             "extinction_probability": chance_below(females, 1),

@@ -235,7 +235,7 @@ def _simulate(herds: Herds, trial: SimulationOptions, outlook: Outlook) -> Reply
             capped[some] = replicates.capped
             return paths | replicates.inputs
 
-        paths = for_each_block(trial, block)
+        paths = for_each_block(own, trial, block)
         ahead = {name: each[..., own.past :] for name, each in _those(paths, _KEPT).items()}
         if own.past and trial.threshold is None:
             threshold[some] = ahead["size"][..., 0].mean(axis=1) / 2
@@ -249,7 +249,7 @@ def _simulate(herds: Herds, trial: SimulationOptions, outlook: Outlook) -> Reply
             )
         return found | _those(paths, kept)
 
-    arrays = for_each_chunk(len(herds), trial, chunk)
+    arrays = for_each_chunk(futures, trial, chunk)
     doubts = {name: arrays.pop(name) for name in list(arrays) if name.startswith("_")}
     status = status_column(settled.state.gap, arrays.pop("overflowed"), has_count)
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))

@@ -18,32 +18,26 @@ from gleamherd.stochastic.spread import VARYING, Spread
 _GRID = np.linspace(-6, 6, 61)
 
 
-class Weather:
-    """The luck of replicates that stand side by side, one for each stream, from year to year."""
-
-    def __init__(self, streams: Words, cohorts: int, trial: SimulationOptions) -> None:
-        self._streams, self._trial = streams, trial
-        # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
-        signs = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2])
-        self._loading = signs * math.sqrt(trial.correlation)
-
-    def __iter__(self) -> Iterator[tuple[Floats, Bools]]:
-        """Each year's standard normal deviates, and which replicates have a shock in it."""
-        streams, loading, memory = self._streams.copy(), self._loading, 0.0
-        deviates, luck = np.zeros((len(streams), len(loading))), np.empty(len(streams))
-        while True:
-            _draw(streams, loading, memory, deviates, luck)
-            memory = float(self._trial.autocorrelation)
-            yield deviates, luck < self._trial.shock_probability
+def weather(
+    streams: Words, cohorts: int, options: SimulationOptions
+) -> Iterator[tuple[Floats, Bools]]:
+    """Each year's standard normal deviates, and which replicates have a shock in it."""
+    # In a bad year deaths rise and births fall. Offtake is the keeper's own choice.
+    loading = np.repeat([1.0, 0.0, -1.0], [cohorts, cohorts, 2]) * math.sqrt(options.correlation)
+    deviates, luck, memory = np.zeros((len(streams), len(loading))), np.empty(len(streams)), 0.0
+    while True:
+        _draw(streams, loading, memory, deviates, luck)
+        memory = float(options.autocorrelation)
+        yield deviates, luck < options.shock_probability
 
 
 class Climate:
     """Turns deviates into the rates of some herds, each with equally many replicates."""
 
-    def __init__(self, spread: Spread, trial: SimulationOptions) -> None:
-        self.spread, self._trial = spread, trial
+    def __init__(self, spread: Spread, options: SimulationOptions) -> None:
+        self.spread, self._options = spread, options
         self._quantiles = BetaQuantiles(spread.mean, spread.sd)
-        self._excess = _excess_births(self._quantiles, spread, trial.correlation)
+        self._excess = _excess_births(self._quantiles, spread, options.correlation)
 
     def rates(
         self, usual: HerdRates, deviates: Floats, shocked: Bools, *, own_means: bool
@@ -52,7 +46,7 @@ class Climate:
 
         With `own_means`, those rows differ, and the year moves each from its own.
         """
-        spread, trial, cohorts = self.spread, self._trial, usual.death_rate.shape[1]
+        spread, options, cohorts = self.spread, self._options, usual.death_rate.shape[1]
         drawn = self._quantiles.at(deviates.reshape(len(spread.mean), -1, deviates.shape[1]))
         drawn *= spread.width[:, None]
         drawn += spread.origin[:, None]
@@ -67,8 +61,10 @@ class Climate:
         )
         death, parturition = np.minimum(death, HIGHEST_RATE), parturition[:, 0].copy()
         if shocked.any():
-            death[shocked] = scale_death_hazard(death[shocked], np.array(trial.shock_death_factor))
-            parturition[shocked] *= trial.shock_fertility_factor
+            death[shocked] = scale_death_hazard(
+                death[shocked], np.array(options.shock_death_factor)
+            )
+            parturition[shocked] *= options.shock_fertility_factor
         return usual._replace(
             death_rate=death,
             offtake_rate=np.minimum(offtake, HIGHEST_RATE),

@@ -14,7 +14,6 @@ import gleamherd
 from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.boxes.model import Boxes
 from gleamherd.herd.methods import herds_for, rates_for
-from gleamherd.herd.model import Conditions
 from gleamherd.herd.options import Settling
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.testing import herd_tables
@@ -110,15 +109,15 @@ def test_whole_animals_balance_exactly(model):
     rates = rates_for(herds_for("ages", *tables, None), model).take(np.zeros(50, int))
     shorter = rates._replace(cohort_duration_days=rates.cohort_duration_days / 3.3)
     settled = model.settle(rates, Settling("exact"))
-    stock = settled.start().round()
-    years = [Conditions(rates), Conditions(shorter, 3.0 * (stock > 0)), *[Conditions(rates)] * 2]
-    for year in settled.carry_whole(stock, years, streams(keys_of(1, ["a"]), 0, 50)):
-        start = stock + (0 if year.conditions.added is None else year.conditions.added)
-        purchased = 0 * stock if year.purchased is None else year.purchased
-        flows = start, year.end, year.births, purchased, year.deaths, year.offtake
+    planned, luck = [rates, shorter, rates, rates], streams(keys_of(1, ["a"]), 0, 50)
+    stock = settled.begin(settled.start().round(), planned)
+    for each in planned:
+        start, added = stock.heads, 3.0 * (stock.heads > 0) * (each is shorter)
+        year = stock.step(each, added, luck)
+        purchased = np.zeros_like(start) if year.purchased is None else year.purchased
+        flows = start + added, year.end, year.births, purchased, year.deaths, year.offtake
         assert_balanced(*(each.sum(axis=1) for each in flows), rtol=0)
-        stock = year.end
-    assert stock.sum(axis=1).min() > 100
+    assert stock.heads.sum(axis=1).min() > 100
 
 
 EDGES = {

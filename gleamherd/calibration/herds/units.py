@@ -8,20 +8,20 @@ import numpy as np
 
 from gleamherd.calibration.schemas import FROM_COLUMN
 from gleamherd.herd.methods import model_of
-from gleamherd.herd.model import Model
+from gleamherd.herd.model import MOST_HERD_YEARS, Model
 from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import flows_of
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.husbandry.parameters import Adjustable
 from gleamherd.lifecycle.eigen import compound
 from gleamherd.production.equations import HerdBudget
-from gleamherd.projection.project import carry
 from gleamherd.projection.scenario.plan import Change, changes_of
-from gleamherd.runtime.arrays import Floats, Ints, row_sums
+from gleamherd.projection.years import projection_columns
+from gleamherd.runtime.arrays import Floats, Ints, nan_where, row_sums
 from gleamherd.tables.codes import ALL_COHORTS
 
-# Herds side by side: few enough for the processor's cache, and for a model that holds all years.
-_LANES, _LANE_YEARS = 8192, 100_000
+# Herds side by side: few enough for the processor's cache.
+_LANES = 8192
 _STOCK = FROM_COLUMN["herd_size"]
 Values = Mapping[str, Floats]
 
@@ -95,7 +95,7 @@ class Units:
     def predict(self, units: Ints, values: Values) -> Floats:
         """Each of `kinds` for each of `units`, at those values. NaN where a herd is not valid."""
         years = max(kind.year for kind in self.kinds)
-        lanes = min(_LANES, _LANE_YEARS // years) * len(self) // int(self.first[-1])
+        lanes = min(_LANES, MOST_HERD_YEARS // years) * len(self) // int(self.first[-1])
         found, step = np.empty((len(units), len(self.kinds))), max(1, lanes)
         with np.errstate(all="ignore"):
             for start in range(0, len(units), step):
@@ -124,7 +124,7 @@ class Units:
         found, known = np.empty((len(units), len(self.kinds))), {}
         for i, (quantity, cohort, year) in enumerate(self.kinds):
             if quantity == "growth_rate":
-                weight = np.where(np.repeat(counts, counts) > 1, size, 1 + 0 * size)
+                weight = np.where(np.repeat(counts, counts) > 1, size, nan_where(np.isnan(size), 1))
                 found[:, i] = summed(weight * growth) / summed(weight)
                 continue
             if (quantity, cohort) not in known:
@@ -141,7 +141,9 @@ class Units:
         budget, start = self.budget and self.budget.take(members), settled.start()
         if self.changes or not (settled.stays_steady or years == 1):
             changes = changes_of(self.changes, members) or [Change({}, None)] * years
-            return carry(settled, start, changes[:years], budget), np.ones((len(members), years))
+            return projection_columns(settled, start, changes[:years], budget), np.ones(
+                (len(members), years)
+            )
         found = {_STOCK: settled.rates.herd_size_total[:, None] * settled.state.share}
         if {kind.quantity for kind in self.kinds} - {"growth_rate", "share", "herd_size"}:
             year = settled.steady_year()

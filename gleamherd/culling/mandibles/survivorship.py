@@ -92,7 +92,7 @@ def _classes_meant(read: Table, ages: AgeClasses) -> dict[str, list[int] | None]
 
 def _alive(mandibles: Floats, corrected: bool) -> Floats:
     older = np.cumsum(mandibles[..., ::-1], axis=-1)[..., ::-1]
-    alive = np.concatenate([older[..., 1:], 0 * older[..., :1]], axis=-1) / older[..., :1]
+    alive = np.concatenate([older[..., 1:], np.zeros_like(older[..., :1])], -1) / older[..., :1]
     if corrected:  # G and H follow from G, and I from H.
         alive[..., -3:] = 1 - np.sqrt(1 - alive[..., [-3, -3, -2]])
     return 100 * alive

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gleamherd.herd.model import Conditions, Year
+from gleamherd.herd.model import Year
 from gleamherd.herd.rates import (
     DAYS_A_YEAR,
     FA,
@@ -46,11 +46,11 @@ class Daily(NamedTuple):
         )
 
 
-def year_of(conditions: Conditions, daily: Daily, end: Floats, days: Floats, sold: Floats) -> Year:
+def year_of(rates: HerdRates, daily: Daily, end: Floats, days: Floats, sold: Floats) -> Year:
     """The year with these animal-days, in which `sold` left the herd at the end of their stay."""
     adult_females, by_rate = days[:, FA, None], daily.offtake * days
     return Year(
-        conditions,
+        rates,
         end,
         days,
         as_juveniles(daily.births * adult_females, days.shape[1]),

@@ -8,131 +8,126 @@ Each draw has its own key, by year, cohort, purpose and day. So two futures shar
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from gleamherd.herd.ages.daily import Daily
+from gleamherd.herd.ages.daily import Daily, sold_at_weaning
 from gleamherd.herd.ages.decay import mean_survival
-from gleamherd.herd.ages.founders import AT_ONCE, LATER, Founders, fill_calendar
+from gleamherd.herd.ages.record import AT_ONCE, LATER, Record, classes_of, fill_calendar, keep_from
 from gleamherd.herd.ages.stepping import feed
-from gleamherd.herd.model import MOST_HEADS
-from gleamherd.herd.rates import DAYS_A_YEAR, FA, FJ, FN, FS, MA, MJ, MN, MS
-from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.herd.model import MOST_HEADS, Year
+from gleamherd.herd.rates import DAYS_A_YEAR, FA, FJ, FN, FS, MA, MJ, MN, MS, HerdRates
+from gleamherd.runtime.arrays import Fields, Floats, Ints, dense, structure
 from gleamherd.runtime.jit import inlined, kernel, shared
-from gleamherd.runtime.paired import Key, binomial, branch, poisson
+from gleamherd.runtime.paired import Key, binomial, branch, multiplied, poisson
 from gleamherd.runtime.random import Words, next_word, uniform_of
 
 _YEAR = DAYS_A_YEAR
 _END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING, _PURCHASED = range(7)
 # What a cohort's draws are for.
 _DEALT, _LATE, _LEAVING, _OLD, _STAYING, _KEPT, _BOUGHT, _BORN, _ENTERING, _TAKEN = range(10)
-#: One cohort of the herd at hand.
-_COHORT = np.dtype(
-    [
-        ("founders", "i8"),  # Those still there, and the greatest age that they started at.
-        ("oldest", "f8"),
-        ("lasting", "i8"),  # Entrants, if no stay of this cohort ends within the projection.
-        ("endless", "?"),
-        ("first", "i8"),  # The oldest class still there, and the part of its day that it spans.
-        ("part", "f8"),
-        ("breeds", "?"),
-        ("death", "f8"),
-        ("offtake", "f8"),
-        ("whole", "i8"),  # The stay's whole days, and its fraction.
-        ("fraction", "f8"),
-        ("stock", "i8"),  # From here on, all is of the year at hand.
-        ("keys", "u8", _TAKEN + 1),
-        ("days", "f8"),
-        ("born", "i8"),
-        ("bought", "i8"),
-        ("imported", "i8"),
-        ("lost", "i8"),
-        ("exits", "i8", LATER + 1),  # The calendar of leaving.
-        ("change", "f8", _YEAR + 2),  # A day's animal-days, less those of the day before.
-    ],
-    align=True,
+#: One cohort of the herd at hand, in this year.
+_COHORT = structure(
+    breeds=bool,
+    death=float,
+    offtake=float,
+    whole=int,  # The stay's whole days, and its fraction.
+    fraction=float,
+    keys=(np.uint64, _TAKEN + 1),
+    stock=int,
+    days=float,
+    born=int,
+    bought=int,
+    imported=int,
+    lost=int,
+    exits=(int, LATER + 1),  # The calendar of leaving.
+    classes=(int, _YEAR),  # Each day's entries who see the year's end.
+    change=(float, _YEAR + 2),  # A day's animal-days, less those of the day before.
 )
-_Cohort = Any
 
 
-def carry_whole(
-    founders: Founders, years: Daily, litter: Floats, added: Floats, streams: Words
-) -> Floats:
-    """The end stock, animal-days, births, deaths, offtake and purchases of each year.
-
-    Each of those, and each of `years`, `litter` and `added`, has the years on its first axis.
-    """
-    return _carry(founders, years, litter, added, streams, np.zeros(MN + 1, _COHORT))
+def step(record: Record, rates: HerdRates, daily: Daily, added: Floats, streams: Words) -> Year:
+    """The next year, which is entered in the `record`."""
+    cohorts = np.zeros(MN + 1, _COHORT)
+    cohorts[FA].breeds = True
+    found = _step(record, daily, dense(rates.litter_size), added, streams, cohorts)
+    end, days, births, deaths, by_rate, ending, purchased = found
+    offtake = sold_at_weaning(by_rate + ending, daily.duration)
+    return Year(rates, end, days, births, deaths, offtake, by_rate, purchased)
 
 
 @kernel
-def _carry(
-    founders: Founders, years: Daily, litter: Floats, added: Floats, streams: Words, cohorts: Any
+def scale(record: Record, factors: Floats, streams: Words) -> Floats:
+    """The heads by cohort, once each class has been `multiplied` by its herd's factor."""
+    scaled = np.full(record.heads.shape, np.nan)
+    for n in range(len(scaled)):
+        word, factor = next_word(streams[n]), factors[n]
+        for i in range(MN + 1 if record.heads[n].sum() <= MOST_HEADS else 0):
+            past, key = record.cohorts[n, i], branch(word, i)
+            past.founders = multiplied(branch(key, 0), past.founders, factor)
+            past.lasting = multiplied(branch(key, 1), past.lasting, factor)
+            scaled[n, i], classes = past.founders + past.lasting, classes_of(record, past)
+            for entered in range(past.first, 0 if past.endless else record.year * _YEAR):
+                at = entered % len(classes)
+                classes[at] = multiplied(branch(key, 2 + entered), classes[at], factor)
+                scaled[n, i] += classes[at]
+    return scaled
+
+
+@kernel
+def _step(
+    record: Record, daily: Daily, litter: Floats, added: Floats, streams: Words, cohorts: Fields
 ) -> Floats:
-    count, herds, _ = added.shape
-    found = np.full((_PURCHASED + 1, count, herds, MN + 1), np.nan)
-    classes, shares = np.empty((MN + 1, count * _YEAR), np.int64), np.empty(LATER + 2)
-    for n in range(herds):
-        stream, heads = streams[n], founders.heads[n].sum()
+    found, year = np.full((_PURCHASED + 1, len(added), MN + 1), np.nan), record.year
+    shares, moving, years = np.empty(LATER + 2), np.zeros(MN + 1, np.int64), record.years.shape[2]
+    for n in range(len(added)):
+        key = next_word(streams[n])
+        if not record.heads[n].sum() + added[n].sum() <= MOST_HEADS:
+            continue
         for i in range(MN + 1):
-            cohort = cohorts[i]
-            cohort.founders = founders.heads[n, i] if heads <= MOST_HEADS else 0
-            cohort.oldest, cohort.breeds = founders.oldest[n, i], i == FA
-            cohort.lasting, cohort.first, cohort.part = 0, 0, 1.0
-            cohort.endless = years.duration[:, n, i].min() > count * _YEAR
-        for year in range(count):
-            if not heads + added[year, n].sum() <= MOST_HEADS:
-                break
-            key = next_word(stream)
-            fattened, moving = years.fattened[year, n], np.zeros(MN + 1, np.int64)
+            cohort, past, duration = cohorts[i], record.cohorts[n, i], daily.duration[n, i]
+            _set_rates(cohort, daily.death[n, i], daily.offtake[n, i], duration, years)
+            for purpose in range(_TAKEN + 1):
+                cohort.keys[purpose] = branch(branch(key, i), purpose)
+            _plan_founders(cohort, past, duration - year * _YEAR, shares)
+            _plan_classes(cohort, past, year, classes_of(record, past))
+            joining = _arrivals(cohorts, i, daily.fattened[n], AT_ONCE, moving)
+            _admit(cohort, joining + int(added[n, i]), AT_ONCE)
+        if _days(cohorts, daily, litter[n], n, moving):
             for i in range(MN + 1):
-                cohort, duration = cohorts[i], years.duration[year, n, i]
-                _set_rates(
-                    cohort, years.death[year, n, i], years.offtake[year, n, i], duration, count
-                )
-                for purpose in range(_TAKEN + 1):
-                    cohort.keys[purpose] = branch(branch(key, i), purpose)
-                _plan_founders(cohort, duration - year * _YEAR, founders.decay[n, i], shares)
-                _plan_classes(cohort, year, classes[i])
-                joining = _arrivals(cohorts, i, fattened, AT_ONCE, moving)
-                _admit(cohort, joining + int(added[year, n, i]), year, AT_ONCE, classes[i])
-            if not _days(cohorts, years, litter[year, n], year, n, classes, moving):
-                break
-            heads = 0.0
-            for i in range(MN + 1):
-                _tally(cohorts[i], i in (FA, MA, FN, MN), found[:, year, n, i])
-                heads += cohorts[i].stock
+                past = record.cohorts[n, i]
+                _close(cohorts[i], past, year, classes_of(record, past))
+                _tally(cohorts[i], i in (FA, MA, FN, MN), found[:, n, i])
     return found
 
 
 @inlined
-def _set_rates(cohort: _Cohort, death: float, offtake: float, duration: float, years: int) -> None:
+def _set_rates(cohort: Fields, death: float, offtake: float, duration: float, years: int) -> None:
     stay = min(duration, years * _YEAR + 1.0)  # No class is there for longer.
     cohort.whole, cohort.fraction = int(stay), stay - int(stay)
     cohort.death, cohort.offtake, cohort.days = death, offtake, 0.0
     cohort.stock = cohort.born = cohort.bought = cohort.imported = cohort.lost = 0
-    cohort.exits[:] = 0
+    cohort.exits[:] = cohort.classes[:] = 0
     if cohort.breeds:
         cohort.change[:] = 0.0
 
 
 @inlined
-def _key(cohort: _Cohort, purpose: int, day: int) -> Key:
+def _key(cohort: Fields, purpose: int, day: int) -> Key:
     return branch(cohort.keys[purpose], day)
 
 
 @inlined
-def _plan_founders(cohort: _Cohort, limit: float, decay: float, below: Floats) -> None:
+def _plan_founders(cohort: Fields, past: Fields, limit: float, below: Floats) -> None:
     """Deal the founders to the calendar by halving it, which costs little where there are few."""
-    if cohort.founders == 0 or not limit - _YEAR < cohort.oldest:
+    if past.founders == 0 or not limit - _YEAR < past.oldest:
         return
-    fill_calendar(below[1:], limit, decay, cohort.oldest)
+    fill_calendar(below[1:], limit, past.decay, past.oldest)
     below[0] = 0.0
     for i in range(1, len(below)):
         below[i] += below[i - 1]
     due, width = cohort.exits, 256
-    due[0] = cohort.founders
+    due[0] = past.founders
     while width:
         for low in range(0, len(due) - width, 2 * width):
             if due[low]:
@@ -141,54 +136,43 @@ def _plan_founders(cohort: _Cohort, limit: float, decay: float, below: Floats) -
                 due[middle] = binomial(_key(cohort, _DEALT, middle), due[low], later)
                 due[low] -= due[middle]
         width //= 2
-    cohort.founders, cohort.oldest, due[LATER] = due[LATER], limit - _YEAR, 0
+    past.founders, past.oldest, due[LATER] = due[LATER], limit - _YEAR, 0
 
 
 @inlined
-def _plan_classes(cohort: _Cohort, year: int, classes: Ints) -> None:
+def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats) -> None:
     """Put the classes whose stay ends this year on its calendar, and thin all of earlier years."""
-    start, due, first = year * _YEAR, cohort.exits, cohort.first
+    start, due = year * _YEAR, cohort.exits
     last = start + _YEAR - 1 - cohort.whole
-    for entered in range(first, min(start, last + 1)):
-        heads = classes[entered]
+    for entered in range(past.first, min(start, last + 1)):
+        heads = int(classes[entered % len(classes)])
         if heads:
-            part = cohort.part if entered == first else 1.0
+            part = past.part if entered == past.first else 1.0
             chance = cohort.fraction / part if cohort.fraction < part else 1.0
             late = binomial(_key(cohort, _LATE, entered), heads, chance)
             place = entered + cohort.whole - start + 1
             due[max(place, AT_ONCE)] += heads - late
             due[max(place + 1, AT_ONCE)] += late
-            classes[entered] = late  # What stays of the last of them.
-    if last >= first:
-        cohort.part = min(cohort.fraction, cohort.part) if last == first else cohort.fraction
-        cohort.first = last
+            classes[entered % len(classes)] = late  # What stays of the last of them.
+    keep_from(past, last, cohort.fraction)
     for place in range(1, LATER):
         if due[place]:
             due[place] = _thin(_key(cohort, _LEAVING, place), cohort, due[place], 0.0, place - 0.5)
-    cohort.founders = _stay(_key(cohort, _OLD, 0), cohort, cohort.founders, 0.0)
-    cohort.lasting = _stay(_key(cohort, _OLD, 1), cohort, cohort.lasting, 0.0)
-    if not cohort.endless:
-        for entered in range(cohort.first, start):
-            if classes[entered]:
-                key = _key(cohort, _STAYING, entered)
-                classes[entered] = _stay(key, cohort, classes[entered], 0.0)
-        classes[start : start + _YEAR] = 0
+    past.founders = _stay(_key(cohort, _OLD, 0), cohort, int(past.founders), 0.0)
+    past.lasting = _stay(_key(cohort, _OLD, 1), cohort, int(past.lasting), 0.0)
+    at = past.first % len(classes)
+    for entered in range(past.first, 0 if past.endless else start):
+        if classes[at]:
+            classes[at] = _stay(_key(cohort, _STAYING, entered), cohort, int(classes[at]), 0.0)
+        at = at + 1 if at + 1 < len(classes) else 0
 
 
 @inlined
-def _days(
-    cohorts: Any,
-    years: Daily,
-    litter: float,
-    year: int,
-    n: int,
-    classes: Ints,
-    moving: Ints,
-) -> bool:
+def _days(cohorts: Fields, daily: Daily, litter: float, n: int, moving: Ints) -> bool:
     """Draw each day's births and purchases, and move the animals on. False if too many come."""
-    purchase, fattened, adults = years.purchase[year, n], years.fattened[year, n], cohorts[FA]
-    young = years.births[year, n, 0] + years.births[year, n, 1]
-    female, most = years.births[year, n, 0] / young, 1 + young
+    purchase, fattened, adults = daily.purchase[n], daily.fattened[n], cohorts[FA]
+    young = daily.births[n, 0] + daily.births[n, 1]
+    female, most = daily.births[n, 0] / young, 1 + young
     for bought in purchase:
         most += bought
     mothers = 0.0
@@ -197,12 +181,10 @@ def _days(
         for i in FA, FJ, FS, MJ, MS, MA, FN, MN:
             heads = _arrivals(cohorts, i, fattened, place, moving)
             if purchase[i] > 0:
-                # Adult females who are bought today count for half of it.
                 buyers = mothers
-                if i == FA:
-                    buyers = (mothers + adults.change[place - 1] + heads / 2) / (
-                        1 - purchase[i] / 2
-                    )
+                if i == FA:  # Those who are bought today count for half of it.
+                    buyers = mothers + adults.change[place - 1] + heads / 2
+                    buyers /= 1 - purchase[i] / 2
                 bought = poisson(_key(cohorts[i], _BOUGHT, place), purchase[i] * buyers)
                 heads += bought
                 cohorts[i].bought += bought
@@ -210,7 +192,7 @@ def _days(
                 heads += sons if i == MJ else daughters
                 cohorts[i].born += sons if i == MJ else daughters
             if heads:
-                _admit(cohorts[i], heads, year, place, classes[i])
+                _admit(cohorts[i], heads, place)
             if i == FA:
                 mothers += adults.change[place - 1]
                 if mothers * most > MOST_HEADS:
@@ -225,7 +207,7 @@ def _days(
 
 
 @inlined
-def _arrivals(cohorts: Any, i: int, fattened: Floats, place: int, moving: Ints) -> int:
+def _arrivals(cohorts: Fields, i: int, fattened: Floats, place: int, moving: Ints) -> int:
     """Those who come from the cohort before. The sub-adults' draw settles the fattened too."""
     if i in (FJ, MJ):
         return 0
@@ -240,7 +222,7 @@ def _arrivals(cohorts: Any, i: int, fattened: Floats, place: int, moving: Ints) 
 
 
 @shared
-def _admit(cohort: _Cohort, heads: int, year: int, place: int, classes: Ints) -> None:
+def _admit(cohort: Fields, heads: int, place: int) -> None:
     """Settle the fate of those who enter on a day of the calendar, up to the year's end."""
     if cohort.whole == 0:  # Sold at weaning.
         cohort.exits[place] += heads
@@ -258,14 +240,11 @@ def _admit(cohort: _Cohort, heads: int, year: int, place: int, classes: Ints) ->
         late = binomial(lateness, heads, cohort.fraction)
         cohort.exits[leaving] += _thin(last_day, cohort, heads - late, time, _YEAR - 0.5)
         heads = late
-    if cohort.endless:
-        cohort.lasting += _stay(fate, cohort, heads, time)
-    else:
-        classes[year * _YEAR + day] += _stay(fate, cohort, heads, time)
+    cohort.classes[day] += _stay(fate, cohort, heads, time)
 
 
 @inlined
-def _stay(key: Key, cohort: _Cohort, heads: int, time: float) -> int:
+def _stay(key: Key, cohort: Fields, heads: int, time: float) -> int:
     """How many of those who are there from `time` see the year's end."""
     left = _thin(key, cohort, heads, time, float(_YEAR)) if heads else 0
     cohort.stock += left
@@ -273,7 +252,7 @@ def _stay(key: Key, cohort: _Cohort, heads: int, time: float) -> int:
 
 
 @shared
-def _thin(key: Key, cohort: _Cohort, heads: int, start: float, stop: float) -> int:
+def _thin(key: Key, cohort: Fields, heads: int, start: float, stop: float) -> int:
     """Those of a group who are there at `stop`. Imports take the age of the group."""
     hazard = cohort.death + cohort.offtake
     lived = (stop - start) * mean_survival(hazard * (stop - start))
@@ -294,7 +273,7 @@ def _thin(key: Key, cohort: _Cohort, heads: int, start: float, stop: float) -> i
 
 
 @inlined
-def _spread(key: Key, cohort: _Cohort, heads: int, sign: int, start: float, stop: float) -> None:
+def _spread(key: Key, cohort: Fields, heads: int, sign: int, start: float, stop: float) -> None:
     """Draw when animals come or go. Many do so in batches, one in each equally likely span.
 
     With as many batches as the cube root of the heads, the sum of their times varies as it should.
@@ -312,7 +291,7 @@ def _spread(key: Key, cohort: _Cohort, heads: int, sign: int, start: float, stop
 
 
 @inlined
-def _present(cohort: _Cohort, heads: float, time: float) -> None:
+def _present(cohort: Fields, heads: float, time: float) -> None:
     """Add animals to the days from `time` to the year's end."""
     day = int(time)
     cohort.change[day] += heads * (day + 1 - time)
@@ -321,7 +300,18 @@ def _present(cohort: _Cohort, heads: float, time: float) -> None:
 
 
 @inlined
-def _tally(cohort: _Cohort, is_last: bool, found: Floats) -> None:
+def _close(cohort: Fields, past: Fields, year: int, classes: Floats) -> None:
+    """Record the year's classes."""
+    if past.endless:
+        past.lasting += cohort.classes.sum()
+    else:
+        at = year * _YEAR % len(classes)
+        for day in range(_YEAR):
+            classes[at + day] = cohort.classes[day]
+
+
+@inlined
+def _tally(cohort: Fields, is_last: bool, found: Floats) -> None:
     taken = 0
     if cohort.offtake > 0:
         share = cohort.offtake / (cohort.death + cohort.offtake)

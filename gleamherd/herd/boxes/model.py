@@ -1,6 +1,6 @@
 """FAO's model behind the interface that the questions call."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,8 +10,8 @@ from gleamherd.herd.boxes import sensitivity
 from gleamherd.herd.boxes.daily import daily_cycle
 from gleamherd.herd.boxes.flows import year_of
 from gleamherd.herd.boxes.steady_state import as_shares, steady_state
-from gleamherd.herd.boxes.whole_animals import whole_year
-from gleamherd.herd.model import Conditions, LongRun, Model, Year
+from gleamherd.herd.boxes.whole_animals import scale_whole, whole_year
+from gleamherd.herd.model import LongRun, Model, Stock, Year
 from gleamherd.herd.options import Settling
 from gleamherd.herd.rates import (
     DAYS_A_YEAR,
@@ -40,6 +40,7 @@ class Boxes(Model):
     cohorts = COHORTS
     unread = AGES_COLUMNS
     nets_imports = True
+    most_herds = 4096
 
     cycle: LifeCycle
     exact: bool
@@ -94,30 +95,31 @@ class Boxes(Model):
             period = advance_stable(self.start(), self.state.growth, DAYS_A_YEAR)
         else:
             period = advance(self.cycle, self.start(), DAYS_A_YEAR)
-        return year_of(Conditions(self.rates), self.cycle, period)
+        return year_of(self.rates, self.cycle, period)
 
     def newborns(self, stock: Floats, rates: HerdRates) -> Floats:
         return as_juveniles(fecundity_of(rates) * stock[:, FA, None])
 
-    def carry(self, stock: Floats, years: Iterable[Conditions]) -> Iterator[Year]:
-        for conditions, cycle in self._with_cycles(years):
-            start = stock if conditions.added is None else stock + conditions.added
-            year = year_of(conditions, cycle, advance(cycle, start, DAYS_A_YEAR))
-            stock = year.end
-            yield year
+    def begin(self, heads: Floats, planned: Sequence[HerdRates]) -> Stock:
+        return _Stock(heads, self.rates, self.cycle)
 
-    def carry_whole(
-        self, stock: Floats, years: Iterable[Conditions], streams: Words
-    ) -> Iterator[Year]:
-        for conditions, cycle in self._with_cycles(years):
-            start = stock if conditions.added is None else stock + conditions.added
-            year = whole_year(conditions, cycle, start, streams)
-            stock = year.end
-            yield year
 
-    def _with_cycles(self, years: Iterable[Conditions]) -> Iterator[tuple[Conditions, LifeCycle]]:
-        rates, cycle = self.rates, self.cycle
-        for conditions in years:
-            if conditions.rates is not rates:
-                rates, cycle = conditions.rates, daily_cycle(conditions.rates)
-            yield conditions, cycle
+@dataclass
+class _Stock:
+    heads: Floats
+    rates: HerdRates
+    cycle: LifeCycle
+
+    def step(self, rates: HerdRates, added: Floats, luck: Words | None) -> Year:
+        if rates is not self.rates:
+            self.rates, self.cycle = rates, daily_cycle(rates)
+        if luck is None:
+            year = year_of(rates, self.cycle, advance(self.cycle, self.heads + added, DAYS_A_YEAR))
+        else:
+            year = whole_year(rates, self.cycle, self.heads + added, luck)
+        self.heads = year.end
+        return year
+
+    def scale(self, factors: Floats, luck: Words | None) -> None:
+        heads = self.heads
+        self.heads = heads * factors[:, None] if luck is None else scale_whole(heads, factors, luck)

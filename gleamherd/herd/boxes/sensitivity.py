@@ -73,7 +73,8 @@ def passage(
     newborn[JUVENILES], reaching[:, JUVENILES] = 1, cycle.newborn_survival
     # The cohort itself holds reaching / margin for each entry, and margin = growth + leave.
     held = reaching / margin
-    log_held = -np.stack([by_leave[0] + newborn * margin, by_leave[1], daily + 0 * margin]) / margin
+    by_growth = np.broadcast_to(daily, margin.shape)
+    log_held = -np.stack([by_leave[0] + newborn * margin, by_leave[1], by_growth]) / margin
     log_move = np.zeros_like(log_held)
     log_move[:2] = by_leave / cycle.leave - np.stack([days_in_cohort(duration), hazard])
     exposed = exposure(hazard)

@@ -10,7 +10,7 @@ from gleamherd.herd.options import LIMIT_OF_SIMULATION_YEARS, Settling
 from gleamherd.herd.rates import ADULTS, DAYS_A_YEAR, JUVENILES
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import stable_state
-from gleamherd.runtime.arrays import Floats, Ints, ratio
+from gleamherd.runtime.arrays import Floats, Ints, nan_where, ratio
 from gleamherd.tables.codes import COHORTS
 
 
@@ -29,7 +29,7 @@ def steady_state(cycle: LifeCycle, settling: Settling) -> SteadyState:
         ending = ratio(cycle.move[:, ADULTS], cycle.offtake[:, ADULTS], otherwise=0)
     if settling.method == "exact":
         no_days = np.full(len(exact.growth), np.nan)
-        gap = 0 * exact_share[:, 0]
+        gap = nan_where(np.isnan(exact_share[:, 0]), 0)
         return SteadyState(exact_stock, exact_share, exact.growth, no_days, gap, ending)
     stop = iterate(
         cycle,

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from gleamherd.herd.model import MOST_HEADS, Conditions, Year
-from gleamherd.herd.rates import DAYS_A_YEAR
+from gleamherd.herd.model import MOST_HEADS, Year
+from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, dense
 from gleamherd.runtime.jit import inlined, kernel
-from gleamherd.runtime.paired import binomial, branch, poisson
+from gleamherd.runtime.paired import binomial, branch, multiplied, poisson
 from gleamherd.runtime.random import Words, next_word
 
 _END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING = range(6)
@@ -21,16 +21,26 @@ _LOST, _GROWN, _IMPORTED, _NEWBORN_LOST, _NEWBORN_IMPORTED = range(0, 30, 6)
 _MOTHERS, _LITTERS, _SEX = range(30, 33)
 
 
-def whole_year(conditions: Conditions, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
+def whole_year(rates: HerdRates, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
     """A year from `stock`, which has the added heads in it."""
-    rates = conditions.rates
     bearing = np.column_stack(
         [rates.parturition_rate / DAYS_A_YEAR, rates.litter_size, rates.birth_fraction_female]
     )
     death, offtake, growth = dense(cycle.death), dense(cycle.offtake), dense(cycle.growth)
     found = _year(death, offtake, growth, bearing, dense(stock), streams)
     end, days, births, deaths, by_rate, ending = found
-    return Year(conditions, end, days + births, births, deaths, by_rate + ending, by_rate, None)
+    return Year(rates, end, days + births, births, deaths, by_rate + ending, by_rate, None)
+
+
+@kernel
+def scale_whole(heads: Floats, factors: Floats, streams: Words) -> Floats:
+    """Each herd's cohorts, `multiplied` by its factor."""
+    scaled = np.empty(heads.shape)
+    for n in range(len(heads)):
+        key = next_word(streams[n])
+        for i in range(6):
+            scaled[n, i] = multiplied(branch(key, i), heads[n, i], factors[n])
+    return scaled
 
 
 @kernel

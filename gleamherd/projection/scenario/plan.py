@@ -1,13 +1,12 @@
 """What some scenarios change in each year, as arrays by herd and cohort."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from gleamherd.herd.model import Conditions, Year
+from gleamherd.herd.model import Year
 from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
 from gleamherd.lefkovitch.factors import scale_death_hazard, scale_offtake
 from gleamherd.projection.scenario.columns import (
@@ -204,20 +203,17 @@ class ScenarioPlan:
         return found
 
 
-def conditions(rates: HerdRates, changes: list[Change]) -> Iterator[Conditions]:
-    """Each year's, where nothing else varies."""
-    in_force, now = None, rates
-    for change in changes:
-        if change.in_force is not in_force:
-            in_force, now = change.in_force, change.with_factors(change.with_rates(rates))
-        yield Conditions(now, change.added)
+def planned_rates(rates: HerdRates, changes: list[Change]) -> list[HerdRates]:
+    """Each year's, where nothing else varies. Years that have the same in force share them."""
+    turns = {id(change.in_force): change for change in changes}
+    planned = {key: change.with_factors(change.with_rates(rates)) for key, change in turns.items()}
+    return [planned[id(change.in_force)] for change in changes]
 
 
-def changes_of(changes: list[Change], herds: Ints) -> list[Change]:
+def changes_of(changes: list[Change], herds: slice | Ints) -> list[Change]:
     """Those of some of the herds. Years that had the same in force still have."""
-    found: list[Change] = []
-    for i, (in_force, added) in enumerate(changes):
-        same = i > 0 and in_force is changes[i - 1].in_force
-        own = found[-1].in_force if same else {name: each[herds] for name, each in in_force.items()}
-        found.append(Change(own, None if added is None else added[herds]))
-    return found
+    turns = {id(change.in_force): change.in_force for change in changes}
+    own = {key: {name: each[herds] for name, each in turn.items()} for key, turn in turns.items()}
+    return [
+        Change(own[id(turn)], None if added is None else added[herds]) for turn, added in changes
+    ]

@@ -1,0 +1,88 @@
+"""Time and memory against an earlier checkout: python -m benchmarks.years EARLIER_CHECKOUT [WORD]
+
+Each case runs in a process of its own, there and here in turn, and on one thread. Times are the
+processor's. With a word, only the cases that have it in their name are run.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+import gleamherd
+from benchmarks.measure import report
+from gleamherd.calibration import calibrate
+from tests.calibration.known import known_case
+from tests.production.support import built
+from tests.support import one_herd
+from tests.varied import varied_farms, varied_herds
+
+HERE = Path(__file__).resolve().parents[1]
+DROUGHT = pl.DataFrame({"year": 2, "last_year": 3, "death_hazard_factor": 2.0})
+
+
+def whole(size: int, replicates: int, method: str) -> partial[object]:
+    options = {"years": 10, "replicates": replicates, "cv": 0.2, "whole_animals": True}
+    return partial(gleamherd.simulate, *one_herd(herd_size_total=size), method=method, **options)
+
+
+BY_METHOD = {
+    "project, 10 years": lambda m: partial(gleamherd.project, *varied_herds(10_000), method=m),
+    "project, 100 years": lambda m: partial(
+        gleamherd.project, *varied_herds(1000), years=100, method=m
+    ),
+    "simulate": lambda m: partial(
+        gleamherd.simulate, *varied_herds(12), replicates=500, cv=0.2, method=m
+    ),
+    "20 whole animals": partial(whole, 20, 1000),
+    "100,000 whole animals": partial(whole, 100_000, 50),
+    "calibrate": lambda m: partial(calibrate, known_case(2, 16, m, scenario=DROUGHT)[0]),
+}
+CASES = {
+    f"{name}, by {method}": partial(case, method)
+    for name, case in BY_METHOD.items()
+    for method in ("exact", "ages")
+}
+CASES["compare with money, by ages"] = lambda: partial(
+    gleamherd.compare, *built(varied_farms(6)), scenario=DROUGHT, cv=0.2, method="ages"
+)
+
+
+def measure(name: str) -> None:
+    """Prints the least seconds of a few runs, of which the first may compile; and the peak."""
+    warnings.simplefilter("ignore")
+    work, times = CASES[name](), []
+    for _ in range(4):
+        start = time.process_time()
+        work(show_indicator=False)
+        times.append(time.process_time() - start)
+    print(min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+
+
+def measured(name: str, checkout: Path) -> list[float]:
+    """By the package of that folder, and this script."""
+    code = (
+        f"import sys; sys.path[:0] = [{str(checkout)!r}]; import gleamherd; "
+        f"sys.path[0] = {str(HERE)!r}; from benchmarks import years; years.measure({name!r})"
+    )
+    env = os.environ | {"NUMBA_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, env=env)
+    return list(map(float, done.stdout.split()))
+
+
+def main(checkout: str, word: str = "") -> None:
+    for name in (name for name in CASES if word in name):
+        turns = [measured(name, folder) for folder in (Path(checkout).resolve(), HERE) * 2]
+        (then, peak_then), (now, peak) = (map(min, *turns[first::2]) for first in (0, 1))
+        figure = f"{now:.2f} s, {now / then:.2f} times; {peak:.2f} GB, was {peak_then:.2f}"
+        report(name, figure, "1.2 times", now <= 1.2 * then)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

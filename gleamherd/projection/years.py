@@ -1,0 +1,109 @@
+"""The one loop over years, for either model, and the rules that act between two years.
+
+A rule is given the year's number from 1, the heads by herd and cohort, and the year's rates.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gleamherd.herd.model import Model, Year
+from gleamherd.herd.outputs import flows_of
+from gleamherd.herd.rates import HerdRates
+from gleamherd.production.equations import HerdBudget, Results
+from gleamherd.production.weights import Weights
+from gleamherd.projection.scenario.plan import Change, changes_of, planned_rates
+from gleamherd.runtime.arrays import Floats, dense
+from gleamherd.runtime.random import Words, streams
+
+#: Before a year: gives its rates. Durations are the scenario's to set.
+RateRule = Callable[[int, Floats, HerdRates], HerdRates]
+#: After a year: gives a factor for each herd, which scales every cohort and age alike.
+StockRule = Callable[[int, Floats, HerdRates], Floats]
+_FLOWS = "added_heads", "births_heads", "purchased_heads", "deaths_heads", "offtake_heads"
+HEADS = "stock_start", *_FLOWS, "stock_end"
+
+
+class ProjectedYear(NamedTuple):
+    """By cohort. `end` is the end of `flows`, less all that was `taken`.
+
+    Attributes:
+        taken: By each stock rule. It is negative for a factor above 1, and gives no products.
+        budget: With the scenario's factors. Without one there are no `weights` or `products`.
+    """
+
+    start: Floats
+    added: Floats
+    flows: Year
+    taken: list[Floats]
+    end: Floats
+    budget: HerdBudget | None
+    weights: Weights
+    products: Results
+
+
+def run_years(
+    herds: Model,
+    start: Floats,
+    changes: list[Change],
+    budget: HerdBudget | None = None,
+    rate_rules: Sequence[RateRule] = (),
+    stock_rules: Sequence[StockRule] = (),
+    fates: Words | None = None,
+) -> Iterator[ProjectedYear]:
+    """A year for each of `changes`. The scenario acts first, and then the rules in their order.
+
+    With a stream of `fates` for each herd, the animals are whole.
+    """
+    planned = planned_rates(herds.rates, changes)
+    stock = herds.begin(start, planned)
+    # Streams of their own, so that a rule that takes nothing changes no draw.
+    picks = None if fates is None else streams(fates[:, 0].copy(), 0, 1)
+    for number, (change, rates) in enumerate(zip(changes, planned, strict=True), 1):
+        start, added = stock.heads, np.zeros_like(start) if change.added is None else change.added
+        for choose in rate_rules:
+            rates = choose(number, start, rates)
+        year, taken = stock.step(rates, added, fates), []
+        for factors in stock_rules:
+            before = stock.heads
+            stock.scale(dense(factors(number, before, rates)), picks)
+            taken.append(before - stock.heads)
+        now, weights, products = budget and budget.scaled(change.production_factors), {}, {}
+        if now:
+            flows = flows_of(herds, year, start, change.added)
+            weights = now.weights(flows)
+            products = now.results(flows, weights)
+        yield ProjectedYear(start, added, year, taken, stock.heads, now, weights, products)
+
+
+@np.errstate(over="ignore", invalid="ignore")  # What overflows becomes null.
+def projection_columns(
+    herds: Model,
+    start: Floats,
+    changes: list[Change],
+    budget: HerdBudget | None,
+    costs: bool = False,
+) -> dict[str, Floats]:
+    """The cohort projection's columns as ``(herds, years, cohorts)``; `programme_cost` by herd."""
+    columns: dict[str, Floats] = {}
+    for first in range(0, max(len(start), 1), herds.most_herds):
+        some = slice(first, first + herds.most_herds)
+        own = changes_of(changes, some)
+        years = run_years(herds.take(some), start[some], own, budget and budget.take(some))
+        for i, year in enumerate(years):
+            flows, there = year.flows, year.start + year.added
+            moved = year.added, flows.births, flows.purchased, flows.deaths, flows.offtake
+            found = {
+                "cohort_stock_size": there + herds.newborns(there, flows.rates),
+                **dict(zip(HEADS, (year.start, *moved, year.end), strict=True)),
+                **year.weights,
+                **year.products,
+                "programme_cost": own[i].cost(flows) if costs and budget else None,
+            }
+            for name, values in found.items():
+                if values is not None:
+                    if name not in columns:
+                        columns[name] = np.empty((len(start), len(changes), *values.shape[1:]))
+                    columns[name][some, i] = values
+    return columns
