@@ -16,7 +16,7 @@ def log_stay(decay: float, days: float) -> float:
     """The logarithm of the integral of ``exp(-decay * age)`` over a stay of so many days."""
     size = abs(decay) * days
     if not size > 1e-200:
-        return math.log(days)
+        return math.log(days) if days else -math.inf
     return math.log(-math.expm1(-size) / abs(decay)) + (size if decay < 0 else 0.0)
 
 

@@ -65,7 +65,7 @@ class Record(NamedTuple):
         past["stop"] = size.cumsum().reshape(size.shape)
         past["start"] = past["stop"] - size
         years = np.zeros((*heads.shape, len(durations)), structure(heads=float, survival=float))
-        return cls(0, dense(heads), past, np.zeros(size.sum()), years, root.rate)
+        return cls(0, dense(heads), past, np.empty(size.sum()), years, root.rate)
 
     def check_stays(self, durations: Floats) -> None:
         """Refuse durations for which the right classes may not have been kept."""

@@ -40,6 +40,8 @@ _COHORT = structure(
     due=(float, LATER + 1),  # The calendar of leaving, for those of earlier years.
     entries=(float, _BEFORE + _YEAR),
     exits=(float, _YEAR),
+    left=float,  # Their sum.
+    unrecorded=(float, _YEAR),  # Classes whose stay outlasts the projection.
 )
 
 
@@ -90,16 +92,16 @@ def _step(
         for i in range(MN + 1):
             cohort, past, (source, share) = cohorts[i], record.cohorts[n, i], feed(i, fattened)
             if duration[i] == 0:  # Sold at weaning.
-                sold[n, i] = cohort.joining + share * _total(cohorts[source].exits)
+                sold[n, i] = cohort.joining + share * cohorts[source].left
                 continue
             if i > FA:
                 for_each_mother = purchase[i] + (sons if i == MJ else 0.0)
                 _pass_through(cohort, for_each_mother, mothers, share, cohorts[source].exits)
-            left = _total(cohort.exits)
+            cohort.left = _total(cohort.exits)
             end[n, i] = _close(cohort, past, year, classes_of(record, past), record.years[n, i])
-            days[n, i] = _total(mothers) if i == FA else _animal_days(cohort, left, end[n, i])
+            days[n, i] = _total(mothers) if i == FA else _animal_days(cohort, end[n, i])
             if i in (FA, MA, FN, MN):
-                sold[n, i] = left + cohort.due[AT_ONCE]
+                sold[n, i] = cohort.left + cohort.due[AT_ONCE]
     return end, days, sold
 
 
@@ -165,9 +167,16 @@ def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats, year
         place, kept = first + cohort.whole - start + 1, late if first == last else cohort.late
         for then in range(first // _YEAR, (stop - 1) // _YEAR + 1):
             survival, begins = years[then].survival, then * _YEAR
-            for heads in _of_year(classes, then)[max(first - begins, 0) : stop - begins]:
+            leaving = _of_year(classes, then)[max(first - begins, 0) : stop - begins]
+            odd = max(2, 1 - place)  # Those that follow a remainder, or are overdue.
+            for heads in leaving[:odd]:
                 due[max(place, AT_ONCE)] += waiting + heads * survival * (1 - late)
                 waiting, late, place = heads * survival * late, cohort.late, place + 1
+            if len(leaving) > odd:  # The same for the rest, in a form for the vector units.
+                days, before, on_time = due[place:], leaving[odd - 1 :], leaving[odd:]
+                for i in range(len(on_time)):
+                    days[i] += before[i] * survival * late + on_time[i] * survival * (1 - late)
+                waiting, place = leaving[-1] * survival * late, place + len(on_time)
         due[max(place, AT_ONCE)] += waiting
         if last < start:
             remaining = _of_year(classes, last // _YEAR)[last % _YEAR :]
@@ -262,7 +271,8 @@ def _count(cohort: Fields, day: int) -> float:
 def _close(cohort: Fields, past: Fields, year: int, classes: Floats, years: Fields) -> float:
     """Record the year's classes that are still there, and give the stock."""
     first, through_year = max(_YEAR - 1 - cohort.whole, 0), cohort.survival[_YEAR]
-    there, arrive = _of_year(classes, year)[first:], cohort.arrive
+    needed, arrive = past.shortest < (len(years) - year) * _YEAR, cohort.arrive
+    there = _of_year(classes, year)[first:] if needed else cohort.unrecorded[first:]
     entries, survival = cohort.entries[_BEFORE + first :], cohort.survival[: len(there)][::-1]
     for i in range(len(there)):
         there[i] = arrive * entries[i] * survival[i]
@@ -276,10 +286,10 @@ def _close(cohort: Fields, past: Fields, year: int, classes: Floats, years: Fiel
 
 
 @inlined
-def _animal_days(cohort: Fields, left: float, end: float) -> float:
+def _animal_days(cohort: Fields, end: float) -> float:
     entries, survive = cohort.entries[_BEFORE:], cohort.survival[1]
     joined = cohort.joining * survive / cohort.arrive  # They are in the start, and in `entries`.
-    stock, gain = _start(cohort), _total(entries) - joined - left
+    stock, gain = _start(cohort), _total(entries) - joined - cohort.left
     if abs(cohort.hazard) * _YEAR > 1e-3:  # Then the losses tell how long the animals were there.
         days = (stock + gain - end) / cohort.hazard
     else:
