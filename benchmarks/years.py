@@ -58,7 +58,7 @@ def measure(name: str) -> None:
     """Prints the least seconds of a few runs, of which the first may compile; and the peak."""
     warnings.simplefilter("ignore")
     work, times = CASES[name](), []
-    for _ in range(4):
+    for _ in range(3):
         start = time.process_time()
         work(show_indicator=False)
         times.append(time.process_time() - start)

@@ -29,7 +29,7 @@ class ProjectedYear(NamedTuple):
     """By cohort. `end` is the end of `flows`, less all that was `taken`.
 
     Attributes:
-        taken: By each stock rule. It is negative for a factor above 1, and gives no products.
+        taken: By each stock rule; negative for a factor above 1. The products leave it out.
         budget: With the scenario's factors. Without one there are no `weights` or `products`.
     """
 
@@ -79,11 +79,7 @@ def run_years(
 
 @np.errstate(over="ignore", invalid="ignore")  # What overflows becomes null.
 def projection_columns(
-    herds: Model,
-    start: Floats,
-    changes: list[Change],
-    budget: HerdBudget | None,
-    costs: bool = False,
+    herds: Model, start: Floats, changes: list[Change], budget: HerdBudget | None, *, costs: bool
 ) -> dict[str, Floats]:
     """The cohort projection's columns as ``(herds, years, cohorts)``; `programme_cost` by herd."""
     columns: dict[str, Floats] = {}
@@ -102,8 +98,9 @@ def projection_columns(
                 "programme_cost": own[i].cost(flows) if costs and budget else None,
             }
             for name, values in found.items():
-                if values is not None:
-                    if name not in columns:
-                        columns[name] = np.empty((len(start), len(changes), *values.shape[1:]))
-                    columns[name][some, i] = values
+                if values is None:
+                    continue
+                if name not in columns:
+                    columns[name] = np.empty((len(start), len(changes), *values.shape[1:]))
+                columns[name][some, i] = values
     return columns

@@ -66,10 +66,9 @@ class Replicates:
         found: Arrays = defaultdict(lambda: np.full((options.years + 1, len(start)), np.nan))
 
         def size(heads: Floats, year: int) -> Floats:
-            rates = planned[min(year, options.years - 1)]
-            return row_sums(
-                heads if options.whole_animals else heads + lanes.newborns(heads, rates)
-            )
+            if not options.whole_animals:
+                heads = heads + lanes.newborns(heads, planned[min(year, options.years - 1)])
+            return row_sums(heads)
 
         found["size"][0], found["females"][0] = size(start, 0), row_sums(start[:, females])
         policy = _offtake_policy(type(lanes), options, past, found["offtake_factor"])
@@ -78,10 +77,7 @@ class Replicates:
         for number, year in enumerate(years, 1):
             found["size"][number] = size(year.end, number)
             found["herd_size"][number] = size(year.start + year.added, number - 1)
-            summed = {
-                "females": year.end[:, females],
-                "offtake": year.flows.offtake,
-            } | year.products
+            summed = dict(year.products, females=year.end[:, females], offtake=year.flows.offtake)
             if appraised and year.budget and year.budget.prices_animals:
                 summed[ADDED_COST] = year.budget.purchases(year.added, year.weights)
                 found[STOCK_VALUE][0] = 0  # Only its difference counts, and futures start alike.
@@ -103,11 +99,9 @@ class Replicates:
             luck, change = next(years), by_lane[number - 1]
             if number <= self._herds.past:
                 return rates
-            climate, usual = (
-                self._climate(changes[number - 1]),
-                change.with_rates(self._lanes.rates),
-            )
-            return change.with_factors(climate.rates(usual, *luck, own_means=bool(self.inputs)))
+            climate, own_means = self._climate(changes[number - 1]), bool(self.inputs)
+            drawn = climate.rates(change.with_rates(self._lanes.rates), *luck, own_means=own_means)
+            return change.with_factors(drawn)
 
         return rule
 

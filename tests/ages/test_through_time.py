@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.lefkovitch import schemas
+from gleamherd.projection import schemas
 from tests.ages import plain
 from tests.ages.support import (
     column,

@@ -2,8 +2,10 @@ import polars as pl
 import pytest
 
 import gleamherd
+from gleamherd.herd.outputs import PRODUCTS
 from tests.support import quietly
 
+COHORT_PRODUCTS = [name for name in PRODUCTS if name != "programme_cost"]
 #: For tests of tables that do not have every column of production.
 PARTLY = pytest.mark.filterwarnings("ignore:Some results are left out|The revenue and the costs")
 

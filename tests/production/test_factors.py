@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.herd.outputs import PRODUCTS
+from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK
 from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.projection.scenario.columns import PRODUCTION_FACTORS
 from tests.ages.support import column
-from tests.production.support import ask, built, farm, rows
+from tests.production.support import COHORT_PRODUCTS, ask, built, farm, rows
 
 COLUMNS = [
     name
@@ -34,7 +34,7 @@ def test_a_factor_gives_what_the_changed_table_gives(name):
     usual = project((cohorts, herds)).herd_projection
     found = project((cohorts, herds), rows({"year": 2, f"{name}_factor": 1.1})).herd_projection
     edited = project((cohorts, herds.with_columns(pl.col(name) * 1.1))).herd_projection
-    products = list(PRODUCTS[:-1])
+    products = COHORT_PRODUCTS
     assert not found[products].equals(usual[products])
     for year, expected in (1, usual), (2, edited):
         assert_allclose(*(t.filter(year=year)[products] for t in (found, expected)), atol=1e-6)
@@ -48,14 +48,14 @@ def test_files_multiply_for_one_cohort_and_a_share_stops_at_one():
     price = found.with_columns(each=pl.col("costs") / pl.col("feed_dry_matter"))
     assert_allclose(column(price, "each", cohort_short="MN"), 0.9)
     assert_allclose(column(price, "each", cohort_short="FN"), 0.45)
-    assert_allclose(found[PRODUCTS[1]], found[PRODUCTS[0]])
+    assert_allclose(found[CARCASS], found[LIVE_WEIGHT])
 
 
 def test_more_milk_pays_in_varying_years():
     better = rows({"year": 1, "milk_yield_day_factor": 1.2, "programme_cost_per_head": 1})
     options = {"scenario": better, "years": 3, "cv": 0.1, "replicates": 10}
     found = ask(gleamherd.compare, *farm("sahel-cattle"), **options)
-    milk = found.comparison.filter(quantity=PRODUCTS[4])
+    milk = found.comparison.filter(quantity=MILK)
     assert_allclose(milk["scenario"], 1.2 * milk["baseline"])
     assert found.benefit_cost["probability_pays"][0] == 1
 

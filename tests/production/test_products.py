@@ -4,10 +4,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.production import schemas
+from gleamherd.production.equations import LIVE_WEIGHT, MILK
 from tests.ages.support import column
-from tests.production.support import PARTLY, ask, built, rows, run
+from tests.production.support import COHORT_PRODUCTS, PARTLY, ask, built, rows, run
 from tests.support import changed, one_herd
 
 KEYS = ["herd_id", "cohort_short"]
@@ -111,7 +111,7 @@ def test_an_empty_cell_empties_only_what_needs_it():
     with pytest.warns(gleamherd.InputWarning) as caught:
         found = run(cohorts, herds, production=True).herd_level_results
     assert [str(each.message)[:24] for each in caught] == ["price_milk is not given "]
-    empty = found.select(pl.col(PRODUCTS[:-1]).is_null()).filter(found["herd_id"] == "goats")
+    empty = found.select(pl.col(COHORT_PRODUCTS).is_null()).filter(found["herd_id"] == "goats")
     assert [name for name in empty.columns if empty[name][0]] == ["revenue", "margin"]
     assert found["margin"].null_count() == 1
 
@@ -170,11 +170,11 @@ def test_the_three_commands_agree(method):
     growth = np.log1p(column(steady, "growth_rate_herd"))
     over_days = growth if method == "ages" else 365 * np.expm1(growth / 365)
     mean_size = np.where(np.abs(growth) > 1e-9, np.expm1(growth) / (over_days + 1e-300), 1)
-    for name in PRODUCTS[:-1]:
+    for name in COHORT_PRODUCTS:
         assert_allclose(
             drawn.filter(pl.col("year") > 0)[f"{name}_q95"], years[name], rtol=1e-9, atol=1e-6
         )
-    for name, scale in (PRODUCTS[0], 1), (PRODUCTS[4], mean_size), ("feed_dry_matter", mean_size):
+    for name, scale in (LIVE_WEIGHT, 1), (MILK, mean_size), ("feed_dry_matter", mean_size):
         assert_allclose(column(years, name, year=1), column(steady, name) * scale, rtol=1e-9)
 
 
@@ -206,6 +206,6 @@ def test_whole_animals_yield_what_project_does(method):
         whole_animals=True,
         keep_replicates=True,
     ).replicates
-    for name in PRODUCTS[0], PRODUCTS[4], "feed_dry_matter", "margin":
+    for name in LIVE_WEIGHT, MILK, "feed_dry_matter", "margin":
         values = column(found, name, year=2)
         assert abs(values.mean() - expected[name][1]) < 4 * values.std() / np.sqrt(4000)

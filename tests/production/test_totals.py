@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 
 import gleamherd
 from gleamherd.batch import totals
-from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.herd.schemas import GroupTotals
+from gleamherd.production.equations import CARCASS
 from tests.ages.support import column
-from tests.production.support import ask, built, run
+from tests.production.support import COHORT_PRODUCTS, ask, built, run
 from tests.support import assert_same_results, changed
 from tests.varied import varied_farms
 
@@ -27,7 +27,7 @@ def tables():
 
 def test_run_totals_are_sums_and_rates_of_sums(tables):
     found = run(*tables, production=True, by=BY)
-    names = ["herd_size_total", "offtake_heads", "purchased_heads", *PRODUCTS[:-1]]
+    names = ["herd_size_total", "offtake_heads", "purchased_heads", *COHORT_PRODUCTS]
     end = (pl.col("herd_size_total") * (1 + pl.col("growth_rate_herd"))).sum()
     expected = (
         found.herd_level_results.group_by(BY).agg(pl.col(names).sum(), pl.len(), end=end).sort(BY)
@@ -103,7 +103,7 @@ def test_a_total_says_how_many_herds_it_lacks(name):
         )
     assert "The totals lack 2 of 6 herds" in " ".join(str(each.message) for each in caught)
     assert found.select("herds", "herds_lacking").rows() == [(2, 1), (0, 1), (1, 0), (1, 0)]
-    assert found[f"{PRODUCTS[1]}_herds_lacking"].to_list() == [2, 1, 0, 0]
+    assert found[f"{CARCASS}_herds_lacking"].to_list() == [2, 1, 0, 0]
     assert set(found.filter(species_short="GTS").select(pl.selectors.float()).row(0)) == {None}
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import gleamherd
 from gleamherd import COHORTS
-from gleamherd.lefkovitch import schemas
+from gleamherd.projection import schemas
 from gleamherd.testing import herd_tables
 from tests.support import assert_follows, assert_same_results, by_cohort, one_herd, quietly, run
 from tests.varied import varied_herds

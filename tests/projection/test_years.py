@@ -27,7 +27,7 @@ whole_or_not = pytest.mark.parametrize("whole", [False, True])
 
 
 def settled(model, copies=3):
-    """Nothing stays as long as the projection, but for the adult males."""
+    """Copies of a herd in which only the adult males stay for longer than the projection."""
     stays = {"cohort_duration_days": {"FJ": 45.3, "FA": 1000.6, "MA": np.inf}}
     tables = real_herd(["MN"], {"FA": 0.1}, **stays) if model is Ages else one_herd(**stays)
     rates = rates_for(herds_for("ages", *tables, None), model)
@@ -144,7 +144,7 @@ def real_columns(count):
         Change({"cohort_duration_days": stays / 1.7}, None),
         Change({}, None),
     ]
-    return projection_columns(herds, 100.0 * (stays > 0), changes, None)
+    return projection_columns(herds, 100.0 * (stays > 0), changes, None, costs=False)
 
 
 def test_it_makes_no_difference_how_many_herds_are_stepped_side_by_side(monkeypatch):
@@ -163,4 +163,4 @@ def test_ages_give_the_same_without_compiling(tmp_path):
     with np.load(tmp_path / "plain.npz") as plain:
         for name, compiled in real_columns(8).items():
             assert np.isfinite(compiled).all()
-            assert_allclose(plain[name], compiled, rtol=1e-12, atol=1e-12)
+            assert_array_equal(plain[name], compiled)

@@ -141,15 +141,12 @@ class Units:
         budget, start = self.budget and self.budget.take(members), settled.start()
         if self.changes or not (settled.stays_steady or years == 1):
             changes = changes_of(self.changes, members) or [Change({}, None)] * years
-            return projection_columns(settled, start, changes[:years], budget), np.ones(
-                (len(members), years)
-            )
+            found = projection_columns(settled, start, changes[:years], budget, costs=False)
+            return found, np.ones((len(members), years))
         found = {_STOCK: settled.rates.herd_size_total[:, None] * settled.state.share}
         if {kind.quantity for kind in self.kinds} - {"growth_rate", "share", "herd_size"}:
             year = settled.steady_year()
             found |= {"offtake_heads": year.offtake, "births_heads": year.births}
             found |= budget.results(flows_of(settled, year, start)) if budget else {}
-        scale = (
-            (1 + growth[:, None]) ** np.arange(years) if years > 1 else np.ones((len(growth), 1))
-        )
+        scale = (1 + growth[:, None]) ** np.arange(years)
         return {name: each[:, None] for name, each in found.items()}, scale

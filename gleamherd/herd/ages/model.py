@@ -92,7 +92,8 @@ class _Stock:
 
     def step(self, rates: HerdRates, added: Floats, luck: Words | None) -> Year:
         if rates is not self.rates:
-            self.record.check_stays(rates.cohort_duration_days)
+            if rates.cohort_duration_days is not self.rates.cohort_duration_days:
+                self.record.check_stays(rates.cohort_duration_days)
             self.rates, self.daily = rates, Daily.of(rates)
         now = self.record, rates, self.daily, added
         year = stepping.step(*now) if luck is None else whole_animals.step(*now, luck)

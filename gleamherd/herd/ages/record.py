@@ -29,24 +29,25 @@ _PAST = structure(
     longest=float,
     endless=bool,  # No stay ends within the projection, so the classes need not be kept apart.
     lasting=float,  # In whole animals, those who have entered an endless cohort.
-    start=int,  # Its place in `Record.classes`.
-    stop=int,
+    ring=int,  # Its place in `Record.rings`.
+    ring_years=int,
 )
 
 
 class Record(NamedTuple):
-    """Of each herd and cohort, after so many years as `year` says.
+    """Of each herd and cohort.
 
     Attributes:
-        classes: A ring of as many years as an animal can stay. See `classes_of`.
-        years: For each, the heads of its classes at its end, and their survival since.
+        year: How many have passed.
+        rings: The classes of as many years as an animal can stay. See `classes_of`.
+        years: For each year, the heads of its classes at its end, and their survival since.
         growth: By herd: the steady state's daily rate.
     """
 
     year: int
     heads: Floats
     cohorts: Fields
-    classes: Floats
+    rings: Fields
     years: Fields
     growth: Floats
 
@@ -61,11 +62,11 @@ class Record(NamedTuple):
         past["shortest"], past["longest"] = durations.min(axis=0), durations.max(axis=0)
         past["endless"] = past["shortest"] > days
         kept = np.where(past["endless"], 0, np.fmin(past["longest"], days - 1).clip(0))
-        size = (kept // DAYS_A_YEAR + 1).astype(np.int64) * DAYS_A_YEAR
-        past["stop"] = size.cumsum().reshape(size.shape)
-        past["start"] = past["stop"] - size
+        past["ring_years"] = size = (kept // DAYS_A_YEAR + 1).astype(np.int64)
+        past["ring"] = size.cumsum().reshape(size.shape) - size
+        rings = np.empty(size.sum(), structure(classes=(float, DAYS_A_YEAR)))
         years = np.zeros((*heads.shape, len(durations)), structure(heads=float, survival=float))
-        return cls(0, dense(heads), past, np.empty(size.sum()), years, root.rate)
+        return cls(0, dense(heads), past, rings, years, root.rate)
 
     def check_stays(self, durations: Floats) -> None:
         """Refuse durations for which the right classes may not have been kept."""
@@ -74,9 +75,9 @@ class Record(NamedTuple):
 
 
 @inlined
-def classes_of(record: Record, past: Fields) -> Floats:
-    """A cohort's ring. Those who entered on day d of the projection are at ``d % len(ring)``."""
-    return record.classes[past.start : past.stop]
+def classes_of(rings: Fields, past: Fields, year: int) -> Fields:
+    """Of those who entered a cohort on each day of a year, the heads that are still there."""
+    return rings[past.ring + year % past.ring_years].classes
 
 
 @inlined

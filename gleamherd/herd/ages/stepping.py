@@ -73,7 +73,7 @@ def _step(
 ) -> tuple[Floats, Floats, Floats]:
     """The stock at the year's end, its animal-days, and those who leave the herd by their age."""
     end, days, sold = np.zeros(added.shape), np.zeros(added.shape), np.zeros(added.shape)
-    year, mothers = record.year, np.empty(_YEAR)
+    year, rings, mothers = record.year, record.rings, np.empty(_YEAR)
     for n, growth in enumerate(record.growth):
         growth = min(max(growth, -_STEEPEST), _STEEPEST) if math.isfinite(growth) else 0.0
         duration, purchase, fattened = daily.duration[n], daily.purchase[n], daily.fattened[n]
@@ -87,7 +87,7 @@ def _step(
                 stay = min(duration[i], len(years) * _YEAR + 1.0)  # No class is there for longer.
                 _set_rates(cohort, daily.death[n, i] + daily.offtake[n, i], stay, growth)
                 _plan_founders(cohort, past, duration[i] - year * _YEAR)
-                _plan_classes(cohort, past, year, classes_of(record, past), years)
+                _plan_classes(cohort, past, year, rings, years)
         _breed(cohorts, daughters, fattened[0], purchase, mothers)
         for i in range(MN + 1):
             cohort, past, (source, share) = cohorts[i], record.cohorts[n, i], feed(i, fattened)
@@ -98,7 +98,7 @@ def _step(
                 for_each_mother = purchase[i] + (sons if i == MJ else 0.0)
                 _pass_through(cohort, for_each_mother, mothers, share, cohorts[source].exits)
             cohort.left = _total(cohort.exits)
-            end[n, i] = _close(cohort, past, year, classes_of(record, past), record.years[n, i])
+            end[n, i] = _close(cohort, past, year, rings, record.years[n, i])
             days[n, i] = _total(mothers) if i == FA else _animal_days(cohort, end[n, i])
             if i in (FA, MA, FN, MN):
                 sold[n, i] = cohort.left + cohort.due[AT_ONCE]
@@ -155,7 +155,7 @@ def _plan_founders(cohort: Fields, past: Fields, limit: float) -> None:
 
 
 @inlined
-def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats, years: Fields) -> None:
+def _plan_classes(cohort: Fields, past: Fields, year: int, rings: Fields, years: Fields) -> None:
     """Put the classes of earlier years whose stay ends in this one on its calendar."""
     start, due, first = year * _YEAR, cohort.due, past.first
     last = start + _YEAR - 1 - cohort.whole
@@ -167,7 +167,7 @@ def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats, year
         place, kept = first + cohort.whole - start + 1, late if first == last else cohort.late
         for then in range(first // _YEAR, (stop - 1) // _YEAR + 1):
             survival, begins = years[then].survival, then * _YEAR
-            leaving = _of_year(classes, then)[max(first - begins, 0) : stop - begins]
+            leaving = classes_of(rings, past, then)[max(first - begins, 0) : stop - begins]
             odd = max(2, 1 - place)  # Those that follow a remainder, or are overdue.
             for heads in leaving[:odd]:
                 due[max(place, AT_ONCE)] += waiting + heads * survival * (1 - late)
@@ -179,7 +179,7 @@ def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats, year
                 waiting, place = leaving[-1] * survival * late, place + len(on_time)
         due[max(place, AT_ONCE)] += waiting
         if last < start:
-            remaining = _of_year(classes, last // _YEAR)[last % _YEAR :]
+            remaining = classes_of(rings, past, last // _YEAR)[last % _YEAR :]
             remaining[0] *= kept
             years[last // _YEAR].heads = _total(remaining)
     keep_from(past, last, cohort.fraction)
@@ -268,11 +268,11 @@ def _count(cohort: Fields, day: int) -> float:
 
 
 @inlined
-def _close(cohort: Fields, past: Fields, year: int, classes: Floats, years: Fields) -> float:
+def _close(cohort: Fields, past: Fields, year: int, rings: Fields, years: Fields) -> float:
     """Record the year's classes that are still there, and give the stock."""
     first, through_year = max(_YEAR - 1 - cohort.whole, 0), cohort.survival[_YEAR]
     needed, arrive = past.shortest < (len(years) - year) * _YEAR, cohort.arrive
-    there = _of_year(classes, year)[first:] if needed else cohort.unrecorded[first:]
+    there = classes_of(rings, past, year)[first:] if needed else cohort.unrecorded[first:]
     entries, survival = cohort.entries[_BEFORE + first :], cohort.survival[: len(there)][::-1]
     for i in range(len(there)):
         there[i] = arrive * entries[i] * survival[i]
@@ -300,11 +300,6 @@ def _animal_days(cohort: Fields, end: float) -> float:
             stock = survive * stock + cohort.arrive * today
         days = mean_survival(cohort.hazard) * stocks + cohort.entry_day * gain
     return 0.0 if days < 0 else float(days)
-
-
-@inlined
-def _of_year(classes: Floats, year: int) -> Floats:
-    return classes[year * _YEAR % len(classes) :][:_YEAR]
 
 
 @inlined

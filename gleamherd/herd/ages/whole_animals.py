@@ -66,11 +66,11 @@ def scale(record: Record, factors: Floats, streams: Words) -> Floats:
             past, key = record.cohorts[n, i], branch(word, i)
             past.founders = multiplied(branch(key, 0), past.founders, factor)
             past.lasting = multiplied(branch(key, 1), past.lasting, factor)
-            scaled[n, i], classes = past.founders + past.lasting, classes_of(record, past)
+            scaled[n, i] = past.founders + past.lasting
             for entered in range(past.first, 0 if past.endless else record.year * _YEAR):
-                at = entered % len(classes)
-                classes[at] = multiplied(branch(key, 2 + entered), classes[at], factor)
-                scaled[n, i] += classes[at]
+                classes, day = classes_of(record.rings, past, entered // _YEAR), entered % _YEAR
+                classes[day] = multiplied(branch(key, 2 + entered), classes[day], factor)
+                scaled[n, i] += classes[day]
     return scaled
 
 
@@ -90,14 +90,15 @@ def _step(
             for purpose in range(_TAKEN + 1):
                 cohort.keys[purpose] = branch(branch(key, i), purpose)
             _plan_founders(cohort, past, duration - year * _YEAR, shares)
-            _plan_classes(cohort, past, year, classes_of(record, past))
+            _plan_classes(cohort, past, year, record.rings)
             joining = _arrivals(cohorts, i, daily.fattened[n], AT_ONCE, moving)
             _admit(cohort, joining + int(added[n, i]), AT_ONCE)
         if _days(cohorts, daily, litter[n], n, moving):
             for i in range(MN + 1):
-                past = record.cohorts[n, i]
-                _close(cohorts[i], past, year, classes_of(record, past))
-                _tally(cohorts[i], i in (FA, MA, FN, MN), found[:, n, i])
+                cohort, past = cohorts[i], record.cohorts[n, i]
+                classes_of(record.rings, past, year)[:] = cohort.classes
+                past.lasting += cohort.classes.sum() if past.endless else 0
+                _tally(cohort, i in (FA, MA, FN, MN), found[:, n, i])
     return found
 
 
@@ -140,12 +141,13 @@ def _plan_founders(cohort: Fields, past: Fields, limit: float, below: Floats) ->
 
 
 @inlined
-def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats) -> None:
+def _plan_classes(cohort: Fields, past: Fields, year: int, rings: Fields) -> None:
     """Put the classes whose stay ends this year on its calendar, and thin all of earlier years."""
     start, due = year * _YEAR, cohort.exits
     last = start + _YEAR - 1 - cohort.whole
     for entered in range(past.first, min(start, last + 1)):
-        heads = int(classes[entered % len(classes)])
+        classes, day = classes_of(rings, past, entered // _YEAR), entered % _YEAR
+        heads = int(classes[day])
         if heads:
             part = past.part if entered == past.first else 1.0
             chance = cohort.fraction / part if cohort.fraction < part else 1.0
@@ -153,18 +155,19 @@ def _plan_classes(cohort: Fields, past: Fields, year: int, classes: Floats) -> N
             place = entered + cohort.whole - start + 1
             due[max(place, AT_ONCE)] += heads - late
             due[max(place + 1, AT_ONCE)] += late
-            classes[entered % len(classes)] = late  # What stays of the last of them.
+            classes[day] = late  # What stays of the last of them.
     keep_from(past, last, cohort.fraction)
     for place in range(1, LATER):
         if due[place]:
             due[place] = _thin(_key(cohort, _LEAVING, place), cohort, due[place], 0.0, place - 0.5)
     past.founders = _stay(_key(cohort, _OLD, 0), cohort, int(past.founders), 0.0)
     past.lasting = _stay(_key(cohort, _OLD, 1), cohort, int(past.lasting), 0.0)
-    at = past.first % len(classes)
-    for entered in range(past.first, 0 if past.endless else start):
-        if classes[at]:
-            classes[at] = _stay(_key(cohort, _STAYING, entered), cohort, int(classes[at]), 0.0)
-        at = at + 1 if at + 1 < len(classes) else 0
+    for then in range(past.first // _YEAR, 0 if past.endless else year):
+        classes = classes_of(rings, past, then)
+        for day in range(max(past.first - then * _YEAR, 0), _YEAR):
+            if classes[day]:
+                key = _key(cohort, _STAYING, then * _YEAR + day)
+                classes[day] = _stay(key, cohort, int(classes[day]), 0.0)
 
 
 @inlined
@@ -297,17 +300,6 @@ def _present(cohort: Fields, heads: float, time: float) -> None:
     cohort.change[day] += heads * (day + 1 - time)
     cohort.change[day + 1] += heads * (time - day)
     cohort.days += heads * (_YEAR - time)
-
-
-@inlined
-def _close(cohort: Fields, past: Fields, year: int, classes: Floats) -> None:
-    """Record the year's classes."""
-    if past.endless:
-        past.lasting += cohort.classes.sum()
-    else:
-        at = year * _YEAR % len(classes)
-        for day in range(_YEAR):
-            classes[at + day] = cohort.classes[day]
 
 
 @inlined

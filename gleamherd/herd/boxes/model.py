@@ -8,12 +8,12 @@ import numpy as np
 
 from gleamherd.herd.boxes import sensitivity
 from gleamherd.herd.boxes.daily import daily_cycle
-from gleamherd.herd.boxes.flows import year_of
 from gleamherd.herd.boxes.steady_state import as_shares, steady_state
 from gleamherd.herd.boxes.whole_animals import scale_whole, whole_year
 from gleamherd.herd.model import LongRun, Model, Stock, Year
 from gleamherd.herd.options import Settling
 from gleamherd.herd.rates import (
+    ADULTS,
     DAYS_A_YEAR,
     FA,
     HerdRates,
@@ -26,7 +26,7 @@ from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.lifecycle.eigen import stable_state
 from gleamherd.lifecycle.hazards import exposure, exposure_decline
 from gleamherd.lifecycle.loops import damping_ratio, measure_loops
-from gleamherd.lifecycle.projection import advance, advance_stable
+from gleamherd.lifecycle.projection import Period, advance, advance_stable, count_flows
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words
 from gleamherd.tables.codes import COHORTS
@@ -95,7 +95,7 @@ class Boxes(Model):
             period = advance_stable(self.start(), self.state.growth, DAYS_A_YEAR)
         else:
             period = advance(self.cycle, self.start(), DAYS_A_YEAR)
-        return year_of(self.rates, self.cycle, period)
+        return _year_of(self.rates, self.cycle, period)
 
     def newborns(self, stock: Floats, rates: HerdRates) -> Floats:
         return as_juveniles(fecundity_of(rates) * stock[:, FA, None])
@@ -114,7 +114,7 @@ class _Stock:
         if rates is not self.rates:
             self.rates, self.cycle = rates, daily_cycle(rates)
         if luck is None:
-            year = year_of(rates, self.cycle, advance(self.cycle, self.heads + added, DAYS_A_YEAR))
+            year = _year_of(rates, self.cycle, advance(self.cycle, self.heads + added, DAYS_A_YEAR))
         else:
             year = whole_year(rates, self.cycle, self.heads + added, luck)
         self.heads = year.end
@@ -123,3 +123,15 @@ class _Stock:
     def scale(self, factors: Floats, luck: Words | None) -> None:
         heads = self.heads
         self.heads = heads * factors[:, None] if luck is None else scale_whole(heads, factors, luck)
+
+
+def _year_of(rates: HerdRates, cycle: LifeCycle, period: Period) -> Year:
+    """The newborns' flows are among the juveniles'. Adults who finish their stay are offtake."""
+    flows = count_flows(cycle, period.animal_steps)
+    deaths = flows.deaths + as_juveniles(flows.newborn_deaths)
+    by_rate = flows.offtake + as_juveniles(flows.newborn_offtake)
+    offtake = by_rate.copy()
+    offtake[:, ADULTS] += flows.finished
+    births = as_juveniles(flows.births)
+    days = period.animal_steps + births  # A newborn spends its first day outside the cohort.
+    return Year(rates, period.end, days, births, deaths, offtake, by_rate, None)

@@ -11,7 +11,7 @@ from gleamherd.herd.model import MOST_HEADS, Year
 from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, dense
-from gleamherd.runtime.jit import inlined, kernel
+from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.paired import binomial, branch, multiplied, poisson
 from gleamherd.runtime.random import Words, next_word
 
@@ -66,20 +66,17 @@ def _year(
             mothers = binomial(branch(today, _MOTHERS), turns * stock[2], bears)
             young = daughters = heads = 0
             if mothers:
-                young = mothers * int(litter) + binomial(
-                    branch(today, _LITTERS), mothers, litter % 1
-                )
+                larger_litters = binomial(branch(today, _LITTERS), mothers, litter % 1)
+                young = mothers * int(litter) + larger_litters
                 daughters = binomial(branch(today, _SEX), young, female)
             for first in 0, 3:
                 arriving = young - daughters if first else daughters
                 if arriving:
                     tally[_BIRTHS, first] += arriving
-                    more = poisson(
-                        branch(today, _NEWBORN_IMPORTED + first), imports[first] * arriving
-                    )
-                    fewer = binomial(
-                        branch(today, _NEWBORN_LOST + first), arriving + more, losing[first]
-                    )
+                    key = branch(today, _NEWBORN_IMPORTED + first)
+                    more = poisson(key, imports[first] * arriving)
+                    key = branch(today, _NEWBORN_LOST + first)
+                    fewer = binomial(key, arriving + more, losing[first])
                     arriving += more - fewer
                     tally[_BY_RATE, first] -= more
                     lost[first] += fewer
@@ -99,17 +96,11 @@ def _year(
                 break
         if stock.sum() <= MOST_HEADS:
             for i in range(6):
-                taken = binomial(
-                    branch(year, DAYS_A_YEAR + i), lost[i], _taken(death[n, i], offtake[n, i])
-                )
+                # The offtake's share of those that are lost.
+                share = offtake[n, i] / (death[n, i] + offtake[n, i]) if offtake[n, i] > 0 else 0.0
+                taken = binomial(branch(year, DAYS_A_YEAR + i), lost[i], share)
                 tally[_END, i], tally[_DEATHS, i] = stock[i], lost[i] - taken
                 tally[_BY_RATE, i] += taken
                 for what in range(6):
                     found[what, n, i] = tally[what, i]
     return found
-
-
-@inlined
-def _taken(death: float, offtake: float) -> float:
-    """The offtake's share of those that are lost."""
-    return offtake / (death + offtake) if offtake > 0 else 0.0
