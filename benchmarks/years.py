@@ -38,7 +38,7 @@ BY_METHOD = {
         gleamherd.project, *varied_herds(1000), years=100, method=m
     ),
     "simulate": lambda m: partial(
-        gleamherd.simulate, *varied_herds(12), replicates=500, cv=0.2, method=m
+        gleamherd.simulate, *varied_herds(8), replicates=500, cv=0.2, method=m
     ),
     "20 whole animals": partial(whole, 20, 1000),
     "100,000 whole animals": partial(whole, 100_000, 50),
@@ -50,7 +50,7 @@ CASES = {
     for method in ("exact", "ages")
 }
 CASES["compare with money, by ages"] = lambda: partial(
-    gleamherd.compare, *built(varied_farms(6)), scenario=DROUGHT, cv=0.2, method="ages"
+    gleamherd.compare, *built(varied_farms(2)), scenario=DROUGHT, cv=0.2, method="ages"
 )
 
 

@@ -14,7 +14,7 @@ from gleamherd.lifecycle.beta import BetaQuantiles, largest_sd
 from gleamherd.runtime.random import keys_of, streams
 from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import Variation
-from gleamherd.stochastic.years import Climate, Weather
+from gleamherd.stochastic.years import Climate, weather
 from gleamherd.tables.herds import Herds
 from tests.support import one_herd
 
@@ -32,8 +32,8 @@ def draw(tables, years=1, **options):
     rates = rates_of(herds)
     lanes = streams(keys_of(1, "a"), 0, COUNT)
     climate = Climate(Variation.of(herds, 6).spread(rates, trial.cv), trial)
-    usual, weather = rates.take(np.zeros(COUNT, int)), islice(Weather(lanes, 6, trial), years)
-    drawn = [climate.rates(usual, *luck, own_means=False) for luck in weather]
+    usual, lucks = rates.take(np.zeros(COUNT, int)), islice(weather(lanes, 6, trial), years)
+    drawn = [climate.rates(usual, *luck, own_means=False) for luck in lucks]
     *values, mean = (np.column_stack([getattr(r, n) for n in NAMES]) for r in (*drawn, rates))
     return np.array(values), mean[0]
 
