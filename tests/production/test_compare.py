@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.stochastic import schemas
+from gleamherd.appraisal import schemas
 from tests.ages.support import column
 from tests.husbandry.test_input import follow
 from tests.production.support import PARTLY, ask, built, rows
