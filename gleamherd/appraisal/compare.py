@@ -109,7 +109,7 @@ def _compare(options: ComparisonOptions, costs: bool, herds: Herds) -> Reply:
         arms = [each.plan.take(some).changes(options.years) for each in (without, with_it)]
 
         def block(numbers: range) -> Arrays:
-            replicates = Replicates(own, numbers, options)
+            replicates = Replicates(own, numbers)
             both = [replicates.paths(each, costs=costs, appraised=True) for each in arms]
             capped[some] = replicates.capped
             found = {
@@ -119,29 +119,32 @@ def _compare(options: ComparisonOptions, costs: bool, herds: Herds) -> Reply:
             }
             if "margin" in found:
                 with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-                    present = present_values(both[0], both[1], own.past, options.discount_rate)
+                    present = present_values(both[0], both[1], options.past, options.discount_rate)
                 found[_PRESENT] = np.stack(present, axis=-1)
             return replicates.inputs | found
 
-        values = for_each_block(options, block)
+        values = for_each_block(own, block)
         size = values.pop("size")
         if _PRESENT in values:
             _keep_to_the_same_herds(values)
-        if own.doubt:
+        if own.uncertainty:
             results = [
                 each[:, 1] - each[:, 0]
-                for each in (values["offtake_heads"][..., own.past :].sum(axis=-1), size[..., -1])
+                for each in (
+                    values["offtake_heads"][..., options.past :].sum(axis=-1),
+                    size[..., -1],
+                )
             ]
             if _PRESENT in values:
                 present = _present_values(values)
                 results.append(present.benefit - present.cost)
             values |= importance_of(
-                values.pop("inputs"), np.stack(results, axis=-1), own.doubt, summed=True
+                values.pop("inputs"), np.stack(results, axis=-1), own.uncertainty, summed=True
             )
             del values[SHARES]
         return values
 
-    values = for_each_chunk(len(herds), options, chunk)
+    values = for_each_chunk(simulated, chunk)
     programme = replace(with_it.plan, files=with_it.plan.files[len(without.plan.files) :])
     if _PRESENT in values:
         has_money = ~np.isnan(values[_PRESENT][:, 0, 0])

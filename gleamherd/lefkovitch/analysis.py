@@ -28,7 +28,7 @@ from gleamherd.herd.slopes import Slopes
 from gleamherd.herd.status import status_column
 from gleamherd.lefkovitch.measures import in_years
 from gleamherd.lefkovitch.options import AnalysisOptions
-from gleamherd.runtime.arrays import Floats
+from gleamherd.runtime.arrays import Floats, nan_where
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.codes import COHORTS, FATTENING_COHORTS
@@ -99,7 +99,7 @@ def _matrices(herds: Herds) -> Tables:
 def _analyse(herds: Herds, model: type[Model], matrices: bool) -> Tables:
     rates, inputs = rates_for(herds, model), _inputs(model)
     arrays = gather_chunks(lambda some: _measure(model, rates.take(some), inputs), len(herds))
-    status = status_column(0 * arrays["stable_share"][:, 0])
+    status = status_column(nan_where(np.isnan(arrays["stable_share"][:, 0]), 0))
     structure = herds.cohort_columns({name: arrays.pop(name) for name in _STRUCTURE})
     responses = number_columns({name: arrays.pop(name) for name in _RESPONSES})
     elasticities = herds.rows_for(inputs).with_columns(responses)

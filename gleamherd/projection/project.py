@@ -1,6 +1,5 @@
 """Each herd's stock, births, deaths and offtake, year by year."""
 
-from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -10,25 +9,23 @@ from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Summing, Tables
 from gleamherd.batch.totals import Sums
 from gleamherd.herd.methods import model_of, rates_for
-from gleamherd.herd.model import MOST_HERD_YEARS, Model
+from gleamherd.herd.model import MOST_HERD_YEARS
 from gleamherd.herd.outputs import (
     PRODUCTS,
     TOTALS,
     budget_of,
-    flows_of,
     group_sums,
     grouping_of,
     with_other_columns,
 )
 from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
-from gleamherd.production.equations import HerdBudget
 from gleamherd.production.notices import budget_notices
 from gleamherd.projection.counts import counted_stock, starting_stock
 from gleamherd.projection.inputs import has_costs, looking_ahead, read_scenarios, scenarios_of
 from gleamherd.projection.options import ProjectionOptions
-from gleamherd.projection.scenario.plan import Change, conditions
-from gleamherd.runtime.arrays import Floats, ratio, row_sums
+from gleamherd.projection.years import HEADS, projection_columns
+from gleamherd.runtime.arrays import ratio, row_sums
 from gleamherd.runtime.threads import gather_chunks
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS
@@ -36,13 +33,11 @@ from gleamherd.tables.direct import with_series
 from gleamherd.tables.herds import Herds
 
 _TABLES = "cohort_projection", "herd_projection", "diagnostics"
-_FLOWS = "added_heads", "births_heads", "purchased_heads", "deaths_heads", "offtake_heads"
-_HEADS = "stock_start", *_FLOWS, "stock_end"
 
 
 def projection_question(options: ProjectionOptions, headers: Headers) -> Question:
     """What `project` asks of each herd."""
-    by = grouping_of(options, "year", "herd_size", "growth_in_year", *_HEADS)
+    by = grouping_of(options, "year", "herd_size", "growth_in_year", *HEADS)
     scenarios, years = read_scenarios(options), options.years
     tables = dict(zip(_TABLES, (6 * years, years, 1), strict=True))
     question = Question(partial(_project, options, has_costs(scenarios)), tables, 1.5 * years)
@@ -61,8 +56,11 @@ def _project(options: ProjectionOptions, costs: bool, herds: Herds) -> Reply:
         settled = model.settle(rates.take(some), options)
         stock = starting_stock(settled, counted[some])
         changes = scenarios.plan.take(some).changes(years)
-        arrays = carry(settled, stock, changes, budget and budget.take(some), costs=costs)
-        summed = (name for name in ("cohort_stock_size", *_HEADS, *PRODUCTS[:-1]) if name in arrays)
+        arrays = projection_columns(
+            settled, stock, changes, budget and budget.take(some), costs=costs
+        )
+        by_cohort = arrays.keys() - {"programme_cost"}
+        summed = (name for name in ("cohort_stock_size", *HEADS, *PRODUCTS) if name in by_cohort)
         sums = {f"sum {name}": row_sums(arrays[name]) for name in summed}
         return arrays | sums | diagnose(settled, chickens[some])
 
@@ -98,37 +96,3 @@ def _columns(sums: Arrays) -> list[pl.Series]:
         growth = ratio(sums["stock_end"], start, otherwise=np.nan) - 1
     heads = {name: values for name, values in sums.items() if name not in PRODUCTS}
     return number_columns(heads | {"growth_in_year": growth} | sums)
-
-
-def carry(
-    settled: Model,
-    stock: Floats,
-    changes: list[Change],
-    budget: HerdBudget | None = None,
-    *,
-    costs: bool = False,
-) -> Arrays:
-    """The cohort projection's columns as ``(herds, years, cohorts)``; `programme_cost` by herd."""
-    by_year, nobody = defaultdict(list), np.zeros_like(stock)
-    years = settled.carry(stock, conditions(settled.rates, changes))
-    with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
-        for change, year in zip(changes, years, strict=True):
-            rates, added = year.conditions
-            start = stock if added is None else stock + added
-            heads = stock, nobody if added is None else added, year.births, year.purchased
-            found = {"cohort_stock_size": start + settled.newborns(start, rates)} | dict(
-                zip(_HEADS, (*heads, year.deaths, year.offtake, year.end), strict=True)
-            )
-            if budget:
-                now, flows = (
-                    budget.scaled(change.production_factors),
-                    flows_of(settled, year, stock),
-                )
-                weights = now.weights(flows)
-                found |= weights | now.results(flows, weights)
-                found["programme_cost"] = change.cost(year) if costs else None
-            for name, values in found.items():
-                if values is not None:
-                    by_year[name].append(values)
-            stock = year.end
-    return {name: np.stack(values, axis=1) for name, values in by_year.items()}

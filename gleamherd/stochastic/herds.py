@@ -14,7 +14,6 @@ from gleamherd.batch.question import Marks, Notices, Question
 from gleamherd.errors import InputError, Note
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS, Model
-from gleamherd.herd.options import Settling
 from gleamherd.herd.outputs import budget_of, output_needs
 from gleamherd.husbandry.errors import stated_columns
 from gleamherd.husbandry.parameters import InTables
@@ -43,8 +42,6 @@ from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
 Arrays = dict[str, Floats]
-# Replicates that are stepped side by side.
-_LANES = 4096
 # Each herd has its own tables of quantiles, which are big.
 _MOST_HERDS = 512
 OWN_GUESSES = (
@@ -68,9 +65,8 @@ class SimulatedHerds:
 
     Attributes:
         counted: A count to start from, or NaN.
-        doubt: What gives each replicate its own rates, if anything does.
+        uncertainty: What gives each replicate its own rates, if anything does.
         own, weather: The keys of the herd's own draws, and of those of its years.
-        past: How many of the first years are known, and do not vary.
     """
 
     settled: Model
@@ -79,9 +75,8 @@ class SimulatedHerds:
     own: Words
     weather: Words
     budget: HerdBudget | None
-    doubt: RateErrors | Posterior | None
-    settling: Settling
-    past: int
+    uncertainty: RateErrors | Posterior | None
+    options: SimulationOptions
 
     @classmethod
     def of(cls, herds: Herds, options: SimulationOptions) -> Self:
@@ -90,13 +85,13 @@ class SimulatedHerds:
         rates, own = rates_for(herds, model), keys_of(options.seed, text_key(herds.ids))
         sharing = Grouping.of("shared_weather", options.shared_weather)
         given = InTables(herds.are(CHICKENS), rates)
-        doubt: RateErrors | Posterior | None = None
+        uncertainty: RateErrors | Posterior | None = None
         if DRAWS in herds.companions:
-            doubt = Posterior.of(herds, given, options.seed)
+            uncertainty = Posterior.of(herds, given, options.seed)
         elif columns := _with_errors(options, herds.cohorts.columns, herds.herds.columns):
             guessing = Grouping.of("shared_error", options.shared_error)
             keys = keys_of(options.seed, guessing.labels(herds.herds)) if guessing else own
-            doubt = RateErrors.of(herds, given, columns, options.rate_error, keys)
+            uncertainty = RateErrors.of(herds, given, columns, options.rate_error, keys)
         return cls(
             model.settle(rates, options),
             counted_stock(herds, rates),
@@ -104,9 +99,8 @@ class SimulatedHerds:
             own,
             keys_of(options.seed, sharing.labels(herds.herds)) if sharing else own,
             budget_of(herds, options),
-            doubt,
+            uncertainty,
             options,
-            options.past,
         )
 
     def __len__(self) -> int:
@@ -114,7 +108,10 @@ class SimulatedHerds:
 
     def notices(self, herds: Herds) -> Notices:
         """What to warn of, once the replicates have run."""
-        return {**(self.doubt.notices if self.doubt else {}), **budget_notices(self.budget, herds)}
+        return {
+            **(self.uncertainty.notices if self.uncertainty else {}),
+            **budget_notices(self.budget, herds),
+        }
 
     def take(self, some: slice) -> Self:
         """Of some of the herds."""
@@ -126,22 +123,20 @@ class SimulatedHerds:
             own=self.own[some],
             weather=self.weather[some],
             budget=self.budget and self.budget.take(some),
-            doubt=self.doubt and self.doubt.take(some),
+            uncertainty=self.uncertainty and self.uncertainty.take(some),
         )
 
 
-def for_each_chunk(
-    herds: int, options: SimulationOptions, work: Callable[[slice], Arrays]
-) -> Arrays:
+def for_each_chunk(herds: SimulatedHerds, work: Callable[[slice], Arrays]) -> Arrays:
     """`work` on a few herds at a time, on every core."""
-    most = max(1, min(_lanes(options) // options.replicates, _MOST_HERDS))
-    return gather_chunks(work, herds, even_chunk(herds, most))
+    most = max(1, min(_lanes(herds) // herds.options.replicates, _MOST_HERDS))
+    return gather_chunks(work, len(herds), even_chunk(len(herds), most))
 
 
-def for_each_block(options: SimulationOptions, work: Callable[[range], Arrays]) -> Arrays:
+def for_each_block(herds: SimulatedHerds, work: Callable[[range], Arrays]) -> Arrays:
     """`work` on some replicates at a time, whose axis is the last but one."""
-    every = range(options.replicates)
-    blocks = map_chunks(lambda some: work(every[some]), options.replicates, _lanes(options))
+    every = range(herds.options.replicates)
+    blocks = map_chunks(lambda some: work(every[some]), len(every), _lanes(herds))
     if len(blocks) == 1:
         return blocks[0]
     return {name: np.concatenate([each[name] for each in blocks], axis=-2) for name in blocks[0]}
@@ -236,5 +231,6 @@ def _with_errors(
     return [name for name in names if name not in model_of(options.method).unread]
 
 
-def _lanes(options: SimulationOptions) -> int:
-    return min(_LANES, MOST_HERD_YEARS // options.years)
+def _lanes(herds: SimulatedHerds) -> int:
+    """Replicates that are stepped side by side."""
+    return min(herds.settled.most_herds, MOST_HERD_YEARS // herds.options.years)

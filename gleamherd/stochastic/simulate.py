@@ -81,25 +81,27 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
         own, changes = simulated.take(some), scenarios.plan.take(some).changes(options.years)
 
         def block(numbers: range) -> Arrays:
-            replicates = Replicates(own, numbers, options)
+            replicates = Replicates(own, numbers)
             paths = replicates.paths(changes, costs=costs and own.budget is not None)
             capped[some] = replicates.capped
             return paths | replicates.inputs
 
-        paths = for_each_block(options, block)
-        ahead = {name: each[..., own.past :] for name, each in _those(paths, _KEPT).items()}
-        if own.past and options.threshold is None:
+        paths = for_each_block(own, block)
+        ahead = {name: each[..., options.past :] for name, each in _those(paths, _KEPT).items()}
+        if options.past and options.threshold is None:
             threshold[some] = ahead["size"][..., 0].mean(axis=1) / 2
         found = summarised(_those(paths, _SUMMED)) | risk(ahead, threshold[some])
-        if own.doubt:
+        if own.uncertainty:
             results = np.stack(
                 [ahead["offtake"][..., 1:].sum(axis=-1), paths["size"][..., -1]], axis=-1
             )
-            found |= importance_of(paths["inputs"], results, own.doubt, summed=bool(options.by))
+            found |= importance_of(
+                paths["inputs"], results, own.uncertainty, summed=bool(options.by)
+            )
         return found | _those(paths, kept)
 
-    arrays = for_each_chunk(len(herds), options, chunk)
-    doubts = {name: arrays.pop(name) for name in list(arrays) if name.startswith("_")}
+    arrays = for_each_chunk(simulated, chunk)
+    importance = {name: arrays.pop(name) for name in list(arrays) if name.startswith("_")}
     status = status_column(settled.state.gap, arrays.pop("overflowed"), has_count)
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
     by_herd, by_year, by_replicate = (
@@ -124,9 +126,9 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
         tables["replicates"] = herds.rows_for(numbers, years).with_columns(
             number_columns(by_replicate)
         )
-    if simulated.doubt:
+    if simulated.uncertainty:
         tables["importance"] = importance_table(
-            doubts.pop(SHARES), simulated.doubt.names, _RESULTS, herds.ids.to_frame()
+            importance.pop(SHARES), simulated.uncertainty.names, _RESULTS, herds.ids.to_frame()
         )
     sums = None
     if options.by:
@@ -137,7 +139,7 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
         sums = group_sums(
             herds,
             options,
-            summed | doubts | fit_counts(herds),
+            summed | importance | fit_counts(herds),
             ~np.isnan(by_herd["decline_probability"]),
         )
     notices = {**scenarios.notices, **simulated.notices(herds)}

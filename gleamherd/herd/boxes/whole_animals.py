@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from gleamherd.herd.model import MOST_HEADS, Conditions, Year
-from gleamherd.herd.rates import DAYS_A_YEAR
+from gleamherd.herd.model import MOST_HEADS, Year
+from gleamherd.herd.rates import DAYS_A_YEAR, HerdRates
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, dense
-from gleamherd.runtime.jit import inlined, kernel
-from gleamherd.runtime.paired import binomial, branch, poisson
+from gleamherd.runtime.jit import kernel
+from gleamherd.runtime.paired import binomial, branch, multiplied, poisson
 from gleamherd.runtime.random import Words, next_word
 
 _END, _DAYS, _BIRTHS, _DEATHS, _BY_RATE, _ENDING = range(6)
@@ -21,16 +21,26 @@ _LOST, _GROWN, _IMPORTED, _NEWBORN_LOST, _NEWBORN_IMPORTED = range(0, 30, 6)
 _MOTHERS, _LITTERS, _SEX = range(30, 33)
 
 
-def whole_year(conditions: Conditions, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
+def whole_year(rates: HerdRates, cycle: LifeCycle, stock: Floats, streams: Words) -> Year:
     """A year from `stock`, which has the added heads in it."""
-    rates = conditions.rates
     bearing = np.column_stack(
         [rates.parturition_rate / DAYS_A_YEAR, rates.litter_size, rates.birth_fraction_female]
     )
     death, offtake, growth = dense(cycle.death), dense(cycle.offtake), dense(cycle.growth)
     found = _year(death, offtake, growth, bearing, dense(stock), streams)
     end, days, births, deaths, by_rate, ending = found
-    return Year(conditions, end, days + births, births, deaths, by_rate + ending, by_rate, None)
+    return Year(rates, end, days + births, births, deaths, by_rate + ending, by_rate, None)
+
+
+@kernel
+def scale_whole(heads: Floats, factors: Floats, streams: Words) -> Floats:
+    """Each herd's cohorts, `multiplied` by its factor."""
+    scaled = np.empty(heads.shape)
+    for n in range(len(heads)):
+        key = next_word(streams[n])
+        for i in range(6):
+            scaled[n, i] = multiplied(branch(key, i), heads[n, i], factors[n])
+    return scaled
 
 
 @kernel
@@ -56,20 +66,17 @@ def _year(
             mothers = binomial(branch(today, _MOTHERS), turns * stock[2], bears)
             young = daughters = heads = 0
             if mothers:
-                young = mothers * int(litter) + binomial(
-                    branch(today, _LITTERS), mothers, litter % 1
-                )
+                larger_litters = binomial(branch(today, _LITTERS), mothers, litter % 1)
+                young = mothers * int(litter) + larger_litters
                 daughters = binomial(branch(today, _SEX), young, female)
             for first in 0, 3:
                 arriving = young - daughters if first else daughters
                 if arriving:
                     tally[_BIRTHS, first] += arriving
-                    more = poisson(
-                        branch(today, _NEWBORN_IMPORTED + first), imports[first] * arriving
-                    )
-                    fewer = binomial(
-                        branch(today, _NEWBORN_LOST + first), arriving + more, losing[first]
-                    )
+                    key = branch(today, _NEWBORN_IMPORTED + first)
+                    more = poisson(key, imports[first] * arriving)
+                    key = branch(today, _NEWBORN_LOST + first)
+                    fewer = binomial(key, arriving + more, losing[first])
                     arriving += more - fewer
                     tally[_BY_RATE, first] -= more
                     lost[first] += fewer
@@ -89,17 +96,11 @@ def _year(
                 break
         if stock.sum() <= MOST_HEADS:
             for i in range(6):
-                taken = binomial(
-                    branch(year, DAYS_A_YEAR + i), lost[i], _taken(death[n, i], offtake[n, i])
-                )
+                # The offtake's share of those that are lost.
+                share = offtake[n, i] / (death[n, i] + offtake[n, i]) if offtake[n, i] > 0 else 0.0
+                taken = binomial(branch(year, DAYS_A_YEAR + i), lost[i], share)
                 tally[_END, i], tally[_DEATHS, i] = stock[i], lost[i] - taken
                 tally[_BY_RATE, i] += taken
                 for what in range(6):
                     found[what, n, i] = tally[what, i]
     return found
-
-
-@inlined
-def _taken(death: float, offtake: float) -> float:
-    """The offtake's share of those that are lost."""
-    return offtake / (death + offtake) if offtake > 0 else 0.0

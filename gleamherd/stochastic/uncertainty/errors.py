@@ -29,7 +29,7 @@ from gleamherd.tables.contract import plain_name
 from gleamherd.tables.herds import Herds
 
 # Streams from here on are for the rates, so that they change neither the years nor the animals.
-DOUBT_STREAMS = 2**41
+UNCERTAINTY_STREAMS = 2**41
 # A range with no near end is cut so many standard errors above the rate.
 _FAR = 50
 _HOW = (
@@ -135,7 +135,7 @@ class RateErrors:
 
     def drawn(self, replicates: range) -> tuple[HerdRates, Floats]:
         """The rates of each herd's replicates in turn; and ``(herds, replicates, names)``."""
-        words = streams(self.keys, DOUBT_STREAMS + replicates.start, len(replicates))
+        words = streams(self.keys, UNCERTAINTY_STREAMS + replicates.start, len(replicates))
         count, places = len(self.keys), [_DEVIATES.index(name) for name in self.names]
         deviates = normals(words, max(places) + 1)[:, places]
         fractions = BetaQuantiles(self.mean, self.sd).at(

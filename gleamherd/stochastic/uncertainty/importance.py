@@ -22,20 +22,22 @@ SHARES = "_shares"
 _ALONE, _TOGETHER = "_alone ", "_together "
 _TERMS = 2
 _PLACE = "__gleamherd_place"
-Doubt = RateErrors | Posterior
+Uncertainty = RateErrors | Posterior
 
 
 def importance_of(
-    inputs: Floats, results: Floats, doubt: Doubt, *, summed: bool
+    inputs: Floats, results: Floats, uncertainty: Uncertainty, *, summed: bool
 ) -> dict[str, Floats]:
     """Each herd's `SHARES`; and if they are to be `summed`, its effects by rate."""
     with np.errstate(all="ignore"):
         known = np.isfinite(results).all(axis=1, keepdims=True)
-        found = effects(inputs, np.where(known, results, 0), correlated=doubt.correlated)
-        arrays = {SHARES: shares(found, correlated=doubt.correlated)}
+        found = effects(inputs, np.where(known, results, 0), correlated=uncertainty.correlated)
+        arrays = {SHARES: shares(found, correlated=uncertainty.correlated)}
     if summed:
-        mark = _ALONE if doubt.correlated else _TOGETHER
-        arrays |= {mark + name: found[:, i] for i, name in enumerate((*doubt.names, OTHER, "all"))}
+        mark = _ALONE if uncertainty.correlated else _TOGETHER
+        arrays |= {
+            mark + name: found[:, i] for i, name in enumerate((*uncertainty.names, OTHER, "all"))
+        }
     return arrays
 
 

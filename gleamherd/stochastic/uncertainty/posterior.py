@@ -14,7 +14,7 @@ from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES, InKeepersWor
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words, keys_of, normals, streams
 from gleamherd.stochastic.fits.folder import DRAWS, HUSBANDRY, by_herd
-from gleamherd.stochastic.uncertainty.errors import DOUBT_STREAMS
+from gleamherd.stochastic.uncertainty.errors import UNCERTAINTY_STREAMS
 from gleamherd.tables.herds import POSITION, Herds
 from gleamherd.tables.ids import text_key
 
@@ -88,7 +88,7 @@ class Posterior:
     def drawn(self, replicates: range) -> tuple[HerdRates, Floats]:
         """The rates of each herd's replicates in turn; and ``(herds, replicates, names)``."""
         herd, counts = np.repeat(np.arange(len(self.keys)), len(replicates)), np.diff(self.first)
-        words = streams(self.keys, DOUBT_STREAMS + replicates.start, len(replicates))
+        words = streams(self.keys, UNCERTAINTY_STREAMS + replicates.start, len(replicates))
         chance, has = special.ndtr(normals(words, 1)[:, 0]), counts[herd] > 0
         row = np.searchsorted(
             2 * np.repeat(np.arange(len(counts)), counts) + self.reach, 2 * herd + chance
