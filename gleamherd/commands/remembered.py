@@ -58,11 +58,11 @@ def remembered(
         if not looks_ahead:
             tell(f"{run.name} describes the herds as they were in {year}, and so do these results.")
     if "counts" in run.tables and "counts" in (each.name for each in fields(kind)):
-        if "counts" in given:
-            warn(f"{run.name} has the counts of its survey, but the run starts from --counts.")
-        else:
+        if "counts" not in given:
             counts = read_counts(run.whole("counts", CountTable), None)
             brought["counts"] = replace(counts, of_any_herds=True)
+        elif not run.has("counts", given["counts"]):
+            warn(f"{run.name} has the counts of its survey, but the run starts from --counts.")
     if run.command != "calibrate":
         return brought
     if run.option("herd_method", None) is None and "method" not in given:

@@ -153,14 +153,10 @@ def _run_of_files(cohorts: TableLike, herds: TableLike | None) -> StoredRun | No
     if not _is_path(cohorts) or Path(cohorts).stem not in (_COHORTS, *_STEPS):
         return None
     for run in (each for each in stored_runs(Path(cohorts).parent) if each.command in _STEPS):
-        own = herds is None or _is_file(herds, run.files.get(_HERDS))
-        if _is_file(cohorts, run.files.get(_COHORTS)) and (own or method_of(run) == "ages"):
+        own = herds is None or run.has(_HERDS, herds)
+        if run.has(_COHORTS, cohorts) and (own or method_of(run) == "ages"):
             return run
     return None
-
-
-def _is_file(given: TableLike, file: Path | None) -> bool:
-    return bool(file and _is_path(given) and Path(given).expanduser().resolve() == file.resolve())
 
 
 def _this_year(until: Any) -> dict[str, int]:

@@ -31,6 +31,13 @@ class StoredRun:
         """Those of the tables that are in a folder."""
         return {name: each for name, each in self.tables.items() if isinstance(each, Path)}
 
+    def has(self, name: str, table: Any) -> bool:
+        """Whether `table` is its own of that name: the same file, or the same object."""
+        own = self.tables.get(name)
+        if isinstance(own, Path) and isinstance(table, str | os.PathLike):
+            return own.resolve() == Path(table).expanduser().resolve()
+        return own is not None and own is table
+
     def option(self, name: str, otherwise: Any) -> Any:
         """One of its options."""
         return self.record.get("options", {}).get(name, otherwise)

@@ -126,7 +126,8 @@ def test_a_survey_s_counts_go_through_build_and_sustain(cli):
         cli("project", *two_tables(folder), "--method", "ages", *counts, "--out", "long")
         cli("project", given, "--out", "short")
         assert_same_tables("short", "long")
-    assert "starts from --counts" in cli("project", "built", *counts, "--out", "o").stderr
+    assert "--counts" not in cli("project", "built", *counts, "--out", "o").stderr
+    assert "starts from --counts" in cli("project", "sustained", *counts, "--out", "o").stderr
 
 
 @pytest.mark.parametrize(
