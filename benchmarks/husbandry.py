@@ -1,4 +1,4 @@
-"""`build` against `run` by `ages`, on a million herds: python -m benchmarks.husbandry"""
+"""`build`, `run`, and both in one step, on a million herds: python -m benchmarks.husbandry"""
 
 import tempfile
 from pathlib import Path
@@ -19,12 +19,16 @@ def main() -> None:
             ]
             build = "build", folder / f"farms.{format}", "--out", folder / "built"
             run = "run", *tables, "--method", "ages", "--out", folder / "ran"
+            both = "run", build[1], "--out", folder / "short"
             turns = [
-                [command(*each, "--format", format) for each in (build, run)] for _ in range(2)
+                [command(*each, "--format", format) for each in (build, run, both)]
+                for _ in range(2)
             ]
-            (building, peak), (running, _) = map(min, zip(*turns, strict=True))
+            (building, peak), (running, _), (short, short_peak) = map(min, zip(*turns, strict=True))
             figure = f"{building:.1f} s, {building / running:.2f} times run; {peak:.2f} GB"
             report(f"build, {format}", figure, "1 time; 2 GB", building <= running and peak < 2)
+            figure = f"{short / (building + running):.2f} times the two; {short_peak:.2f} GB"
+            report(f"run, built on the way, {format}", figure, "2 GB", short_peak < 2)
 
 
 if __name__ == "__main__":

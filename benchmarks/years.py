@@ -1,11 +1,12 @@
 """Time and memory against an earlier checkout: python -m benchmarks.years EARLIER_CHECKOUT [WORD]
 
-Each case runs in a process of its own, there and here in turn, and on one thread. Times are the
-processor's. With a word, only the cases that have it in their name are run.
+A process there and one here take turns, on one thread. The figure is the median ratio of their
+processor times in a turn. With a word, only the cases that have it in their name are run.
 """
 
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -24,6 +25,7 @@ from tests.support import one_herd
 from tests.varied import varied_farms, varied_herds
 
 HERE = Path(__file__).resolve().parents[1]
+TURNS = 9
 DROUGHT = pl.DataFrame({"year": 2, "last_year": 3, "death_hazard_factor": 2.0})
 
 
@@ -54,34 +56,42 @@ CASES["compare with money, by ages"] = lambda: partial(
 )
 
 
-def measure(name: str) -> None:
-    """Prints the least seconds of a few runs, of which the first may compile; and the peak."""
+def serve(name: str) -> None:
+    """For each line of input, do the work, and print its seconds and the peak memory so far."""
     warnings.simplefilter("ignore")
-    work, times = CASES[name](), []
-    for _ in range(3):
+    work = CASES[name]()
+    for _ in sys.stdin:
         start = time.process_time()
         work(show_indicator=False)
-        times.append(time.process_time() - start)
-    print(min(times), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+        print(time.process_time() - start, peak, flush=True)
 
 
-def measured(name: str, checkout: Path) -> list[float]:
-    """By the package of that folder, and this script."""
+def server(name: str, checkout: Path) -> subprocess.Popen[str]:
+    """With the package of that folder, and this script."""
     code = (
         f"import sys; sys.path[:0] = [{str(checkout)!r}]; import gleamherd; "
-        f"sys.path[0] = {str(HERE)!r}; from benchmarks import years; years.measure({name!r})"
+        f"sys.path[0] = {str(HERE)!r}; from benchmarks import years; years.serve({name!r})"
     )
     env = os.environ | {"NUMBA_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, env=env)
-    return list(map(float, done.stdout.split()))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", code], text=True, env=env, **pipes)
+
+
+def turn(process: subprocess.Popen[str]) -> list[float]:
+    print(file=process.stdin, flush=True)
+    return list(map(float, process.stdout.readline().split()))
 
 
 def main(checkout: str, word: str = "") -> None:
     for name in (name for name in CASES if word in name):
-        turns = [measured(name, folder) for folder in (Path(checkout).resolve(), HERE) * 2]
-        (then, peak_then), (now, peak) = (map(min, *turns[first::2]) for first in (0, 1))
-        figure = f"{now:.2f} s, {now / then:.2f} times; {peak:.2f} GB, was {peak_then:.2f}"
-        report(name, figure, "1.2 times", now <= 1.2 * then)
+        with server(name, Path(checkout).resolve()) as earlier, server(name, HERE) as today:
+            # The first turn may compile.
+            _, *turns = [(turn(earlier), turn(today)) for _ in range(1 + TURNS)]
+        ratio = statistics.median(now[0] / then[0] for then, now in turns)
+        (_, peak_then), (_, peak) = turns[-1]
+        figure = f"{ratio:.2f} times; {peak:.2f} GB, was {peak_then:.2f}"
+        report(name, figure, "1.2 times", ratio <= 1.2)
 
 
 if __name__ == "__main__":

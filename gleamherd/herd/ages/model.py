@@ -29,7 +29,7 @@ class Ages(Model):
     cohorts = ALL_COHORTS
     unread = ()
     nets_imports = False
-    most_herds = 1024
+    most_herds = 512
 
     daily: Daily
     root: Root

@@ -15,10 +15,19 @@ import numpy as np
 
 from gleamherd.herd.ages.daily import Daily, year_of
 from gleamherd.herd.ages.decay import mean_age, mean_survival, share_aged
-from gleamherd.herd.ages.record import AT_ONCE, LATER, Record, classes_of, fill_calendar, keep_from
+from gleamherd.herd.ages.record import (
+    AT_ONCE,
+    LATER,
+    Record,
+    classes_of,
+    fetch_ahead,
+    fill_calendar,
+    keep_from,
+    places_ahead,
+)
 from gleamherd.herd.model import Year
 from gleamherd.herd.rates import DAYS_A_YEAR, FA, FJ, FN, FS, MA, MJ, MN, MS, HerdRates
-from gleamherd.runtime.arrays import Fields, Floats, structure
+from gleamherd.runtime.arrays import Fields, Floats, Ints, structure
 from gleamherd.runtime.jit import inlined, kernel
 
 _YEAR = DAYS_A_YEAR
@@ -74,6 +83,7 @@ def _step(
     """The stock at the year's end, its animal-days, and those who leave the herd by their age."""
     end, days, sold = np.zeros(added.shape), np.zeros(added.shape), np.zeros(added.shape)
     year, rings, mothers = record.year, record.rings, np.empty(_YEAR)
+    ahead = np.zeros((MN + 1, 2), np.int64)
     for n, growth in enumerate(record.growth):
         growth = min(max(growth, -_STEEPEST), _STEEPEST) if math.isfinite(growth) else 0.0
         duration, purchase, fattened = daily.duration[n], daily.purchase[n], daily.fattened[n]
@@ -88,7 +98,8 @@ def _step(
                 _set_rates(cohort, daily.death[n, i] + daily.offtake[n, i], stay, growth)
                 _plan_founders(cohort, past, duration[i] - year * _YEAR)
                 _plan_classes(cohort, past, year, rings, years)
-        _breed(cohorts, daughters, fattened[0], purchase, mothers)
+        places_ahead(record, n + 1, ahead)
+        _breed(cohorts, daughters, fattened[0], purchase, mothers, ahead)
         for i in range(MN + 1):
             cohort, past, (source, share) = cohorts[i], record.cohorts[n, i], feed(i, fattened)
             if duration[i] == 0:  # Sold at weaning.
@@ -210,7 +221,12 @@ def _leave(leavers: _Leavers, day: int) -> float:
 
 @inlined
 def _breed(
-    cohorts: Fields, daughters: float, fattened: float, purchase: Floats, mothers: Floats
+    cohorts: Fields,
+    daughters: float,
+    fattened: float,
+    purchase: Floats,
+    mothers: Floats,
+    ahead: Ints,
 ) -> None:
     """Step the females who breed or will, day by day. `mothers` gets each day's animal-days."""
     calves, heifers, cows = cohorts[FJ], cohorts[FS], cohorts[FA]
@@ -227,6 +243,7 @@ def _breed(
     stock_per_gain = cows.arrive * (1 + cows_bought * days_per_gain)
     stock = passed = _start(cows)
     for day in range(_YEAR):
+        fetch_ahead(ahead, day)  # The next herd's record, while this one is worked out.
         weaned, matured = _leave(weaning, day), _leave(maturing, day)
         gain = matured - _leave(culling, day)
         cow_days = days_per_head * stock + days_per_gain * gain
