@@ -20,6 +20,8 @@ MILK, FIBRE, FEED = "milk_production_mass_cohort", "fibre_production_cohort", "f
 MILK_PROTEIN, FPCM = "milk_production_protein_cohort", "milk_production_fpcm_cohort"
 BONE_FREE, MEAT_PROTEIN = "meat_production_bone_free_meat_cohort", "meat_production_protein_cohort"
 #: Each of these results is another one times a column.
+_IS_MILKED = np.isin(ALL_COHORTS, ["FA"])
+_IS_WEANED = ~np.isin(ALL_COHORTS, ["FJ", "MJ"])
 _MEAT_SHARES = {
     CARCASS: (LIVE_WEIGHT, "carcass_dressing_fraction"),
     BONE_FREE: (CARCASS, "bone_free_meat_fraction"),
@@ -143,7 +145,7 @@ class HerdBudget:
 
     def _products(self, flows: Flows, weights: Weights) -> Results:
         facts, found = self.facts, {}
-        codes = np.array(ALL_COHORTS[: flows.slaughtered.shape[1]])
+        cohorts = slice(flows.slaughtered.shape[1])
         head_days = flows.mean_stock * flows.days
         if AT_SLAUGHTER in weights:
             heads = np.maximum(flows.slaughtered, 0)
@@ -155,7 +157,7 @@ class HerdBudget:
             in_milk = facts.given["lactating_females_fraction"]
             if flows.parturitions is not None:
                 in_milk = np.minimum(in_milk * flows.parturitions[:, None], 1)
-            if_all = self._times(head_days * (codes == "FA") * facts.milked, "milk_yield_day")
+            if_all = self._times(head_days * _IS_MILKED[cohorts] * facts.milked, "milk_yield_day")
             found[MILK] = self._times(if_all, "lactating_females_fraction", in_milk)
             if "milk_protein_fraction" in facts:
                 found[MILK_PROTEIN] = self._times(found[MILK], "milk_protein_fraction")
@@ -168,7 +170,7 @@ class HerdBudget:
             )
             found[FPCM] = np.asarray(own / standard)
         if "fibre_yield_year" in facts:
-            weaned = ~np.char.endswith(codes, "J") / _DAYS_A_YEAR
+            weaned = _IS_WEANED[cohorts] / _DAYS_A_YEAR
             found[FIBRE] = self._times(head_days * weaned * facts.shorn, "fibre_yield_year")
         if "feed_intake_fraction" in facts and AVERAGE in weights:
             for_each_kg = self._times(head_days, "feed_intake_fraction")

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gleamherd.runtime.jit import kernel
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
@@ -40,8 +42,14 @@ def nan_where(missing: Bools, values: ArrayLike) -> Floats:
 
 def row_sums(values: Floats) -> Floats:
     """Along a short last axis, for which ``sum`` is several times slower."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        total = values[..., 0].copy()
-        for i in range(1, values.shape[-1]):
-            total += values[..., i]
+    total = _row_sums(dense(values).reshape(-1, values.shape[-1]))
+    return total.reshape(values.shape[:-1])
+
+
+@kernel
+def _row_sums(values: Floats) -> Floats:
+    total = values[:, 0].copy()
+    for row in range(len(values)):
+        for i in range(1, values.shape[1]):
+            total[row] += values[row, i]
     return total

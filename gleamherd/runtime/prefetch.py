@@ -27,6 +27,6 @@ def _instruction(typing: Any, address: Any) -> Any:
     return types.void(types.int64), generate
 
 
-@overload(prefetch, jit_options={"forceinline": True}, strict=False)
+@overload(prefetch, jit_options={"forceinline": True}, strict=False)  # type: ignore[untyped-decorator]
 def _compiled(address: Any) -> Any:
     return lambda address: _instruction(address)

@@ -76,7 +76,9 @@ class Replicates:
         years = run_years(lanes, start, by_lane, self._budget, rules, fates=fates)
         for number, year in enumerate(years, 1):
             found["size"][number] = size(year.end, number)
-            found["herd_size"][number] = size(year.start + year.added, number - 1)
+            found["herd_size"][number] = found["size"][number - 1]
+            if by_lane[number - 1].added is not None:
+                found["herd_size"][number] = size(year.start + year.added, number - 1)
             summed = dict(year.products, females=year.end[:, females], offtake=year.flows.offtake)
             if appraised and year.budget and year.budget.prices_animals:
                 summed[ADDED_COST] = year.budget.purchases(year.added, year.weights)
