@@ -19,9 +19,9 @@ LIVE_WEIGHT, CARCASS = "meat_production_live_weight_cohort", "meat_production_ca
 MILK, FIBRE, FEED = "milk_production_mass_cohort", "fibre_production_cohort", "feed_dry_matter"
 MILK_PROTEIN, FPCM = "milk_production_protein_cohort", "milk_production_fpcm_cohort"
 BONE_FREE, MEAT_PROTEIN = "meat_production_bone_free_meat_cohort", "meat_production_protein_cohort"
-#: Each of these results is another one times a column.
 _IS_MILKED = np.isin(ALL_COHORTS, ["FA"])
 _IS_WEANED = ~np.isin(ALL_COHORTS, ["FJ", "MJ"])
+#: Each of these results is another one times a column.
 _MEAT_SHARES = {
     CARCASS: (LIVE_WEIGHT, "carcass_dressing_fraction"),
     BONE_FREE: (CARCASS, "bone_free_meat_fraction"),
