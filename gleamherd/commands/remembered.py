@@ -1,5 +1,6 @@
 """The options that an earlier step brings with it, and warnings of those that contradict it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -22,7 +23,7 @@ from gleamherd.settings import as_number
 from gleamherd.stochastic.fits.folder import samples_of
 from gleamherd.stochastic.fits.reading import fitted_herds
 from gleamherd.stochastic.fits.scenario import fitted_scenarios, lacking_scenario
-from gleamherd.stochastic.fits.status import fit_doubts, warn_of_fit_status
+from gleamherd.stochastic.fits.status import fit_doubts, fit_faults
 from gleamherd.stochastic.options import SimulationOptions
 
 _BY_ANOTHER_METHOD = {
@@ -57,10 +58,19 @@ def remembered(
         brought["first_year"] = year
         if not looks_ahead:
             tell(f"{run.name} describes the herds as they were in {year}, and so do these results.")
+        elif run.command == "sustain" and "first_year" not in given:
+            warn(
+                f"This run starts in {year}, and does not follow the statistics since then. "
+                f"{run.name} has the fitted herds of that year with another offtake, and not the "
+                "fit's scenario or draws. For a forecast, start from the fit's own folder, and "
+                "change the offtake in a scenario."
+            )
     if "counts" in run.tables and "counts" in (each.name for each in fields(kind)):
         if "counts" not in given:
             counts = read_counts(run.whole("counts", CountTable), None)
             brought["counts"] = replace(counts, of_any_herds=True)
+            if looks_ahead:
+                tell("The run starts from the survey's counts, and not from herd_size_total.")
         elif not run.has("counts", given["counts"]):
             warn(f"{run.name} has the counts of its survey, but the run starts from --counts.")
     if run.command != "calibrate":
@@ -180,9 +190,39 @@ def warn_of_contradictions(run: StoredRun, options: Any) -> None:
             f"herds, but calls that {year_name(first)}, so what happened to them since is left "
             f"out. Give --first-year {year}, and the last year as --until."
         )
-    if not drawn and {"fitted_herds", samples_of(run)} & run.tables.keys():
-        rows = fitted_herds(run).rows
-        known = rows.drop_nulls("status")
-        warn_of_fit_status(StatusTally().add(known.with_columns(known["status"].alias(FIT_STATUS))))
-        for notice in fit_doubts(rows).values():
-            warn(notice, CalibrationWarning)
+    if run.command == "calibrate":
+        _warn_of_edits(run, drawn)
+    for text in () if drawn else fit_warnings(run):
+        warn(text, CalibrationWarning)
+
+
+def fit_warnings(run: StoredRun) -> list[str]:
+    """Of the fit that its herds come from, if that is not sound."""
+    if run.command != "calibrate" or not {"fitted_herds", samples_of(run)} & run.tables.keys():
+        return list(run.record.get("fit_warnings", ()))
+    rows = fitted_herds(run).rows
+    known = rows.drop_nulls("status")
+    tally = StatusTally().add(known.with_columns(known["status"].alias(FIT_STATUS)))
+    return [*fit_faults(tally), *fit_doubts(rows).values()]
+
+
+def handed_on(run: StoredRun) -> dict[str, Any]:
+    """What the record of `sustain` keeps of its input, for the step after it."""
+    facts = {"first_year": _year_of(run), "fit_warnings": fit_warnings(run)}
+    return {name: value for name, value in facts.items() if value not in (1, [])}
+
+
+def _warn_of_edits(fit: StoredRun, drawn: bool) -> None:
+    """Draws have their own checks of the two tables, which know each value."""
+    effects = {
+        "fitted_scenario": "With another scenario, the herds no longer follow their statistics.",
+        "husbandry": "The prices and weights of husbandry are not read: use herd_level_data.",
+    }
+    if not drawn:
+        effect = "The herds no longer follow their statistics if a rate or a size was changed."
+        effects |= dict.fromkeys(("cohort_level_data", "herd_level_data"), effect)
+    changed: dict[Path, dict[str, None]] = defaultdict(dict)  # A workbook has them all.
+    for name in filter(fit.was_changed, effects):
+        changed[fit.files[name]][effects[name]] = None
+    for file, own in changed.items():
+        warn(f"{file} has been saved again since the fit. {' '.join(own)}")

@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.commands.remembered import (
+    handed_on,
     method_of,
     remembered,
     warn_of_contradictions,
@@ -16,7 +17,7 @@ from gleamherd.commands.remembered import (
 )
 from gleamherd.errors import InputError, tell
 from gleamherd.husbandry.questions import needs_for, needs_to_build
-from gleamherd.lefkovitch.options import MAX_YEARS
+from gleamherd.lefkovitch.options import MAX_YEARS, SustainOptions
 from gleamherd.results.base import Result
 from gleamherd.results.record import files_of
 from gleamherd.results.stored import StoredRun, stored_runs
@@ -67,12 +68,14 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
     brought = remembered(run, kind, given) if run and is_whole else {}
     if run or building:
         brought["method"] = method_of(run) if run else "ages"
+    if run and "counts" in run.tables and "counts" in names and "counts" not in brought | given:
+        tell(f"{run.name} has counts that are not used here. To use them, give the folder itself.")
     if "until" in given and "first_year" not in brought | given:
         brought |= _this_year(given["until"])
     options: Any = kind.of(brought | given)
 
     fit = None if getattr(options, "draws", None) is None else fit_of(options.draws)
-    if building:
+    if building and not run:
         name = f"The table {cohorts}" if _is_path(cohorts) else "The table"
         warn_of_method(name, "build", "ages", options)
     # The draws' own fit stands for any other.
@@ -83,8 +86,8 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
         own = run.files.get(name) if run and name in brought else None
         tables[name] = None if name == "draws" else given.get(name, own)
     paths = _paths(tables) | (draw_files(fit) if fit else {})
-    year = brought.get("first_year") if "first_year" not in names else None
-    return Start(cohorts, herds, options, paths, building, {"first_year": year} if year else {})
+    facts = handed_on(run) if run and kind is SustainOptions else {}
+    return Start(cohorts, herds, options, paths, building, facts)
 
 
 def tables_of(
@@ -94,10 +97,11 @@ def tables_of(
     if _is_step(cohorts):
         run = _run_with_tables(cohorts)
         return run.tables[_COHORTS], _herd_table(run) if herds is None else herds, run, None
-    if (own := _run_of_files(cohorts, herds)) or herds is not None:
+    own = _run_of_files(cohorts, herds)
+    if herds is not None or (own and own.has(_COHORTS, cohorts)):
         return cohorts, herds, own, None
     table = rereadable(cohorts, _COHORTS)
-    return table, None, None, needs_for(table, reading)
+    return table, None, own, needs_for(table, reading)
 
 
 def _is_step(given: Any) -> bool:
@@ -150,9 +154,11 @@ def _herd_table(run: StoredRun) -> TableLike | None:
 
 def _run_of_files(cohorts: TableLike, herds: TableLike | None) -> StoredRun | None:
     """The run that wrote these tables. A cohort table for `ages` is that, with any herd table."""
-    if not _is_path(cohorts) or Path(cohorts).stem not in (_COHORTS, *_STEPS):
+    if not _is_path(cohorts) or Path(cohorts).stem not in (_COHORTS, "husbandry", *_STEPS):
         return None
     for run in (each for each in stored_runs(Path(cohorts).parent) if each.command in _STEPS):
+        if herds is None and run.has("husbandry", cohorts):
+            return run
         own = herds is None or run.has(_HERDS, herds)
         if run.has(_COHORTS, cohorts) and (own or method_of(run) == "ages"):
             return run

@@ -1,5 +1,6 @@
 """The further tables of every look ahead: the counts to start from, and the scenarios."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Any
 
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question
+from gleamherd.errors import warn
 from gleamherd.herd.rates import HerdRates
 from gleamherd.production.notices import with_production
 from gleamherd.projection.counts import read_counts
@@ -46,6 +48,9 @@ def read_scenarios(options: ProjectionOptions) -> dict[str, Table]:
         for role in options.roles
         for name, table in named(role, getattr(options, role)).items()
     }
+    files = Counter(table.origin.path.resolve() for table in tables.values() if table.origin.path)
+    for file in (file for file, times in files.items() if times > 1):
+        warn(f"{file.name} is given more than once, so its factors and its costs act each time.")
     return tables if options.fitted_scenario is None else with_the_past(tables, options)
 
 

@@ -2,19 +2,17 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gleamherd.results.base import Result
-from gleamherd.tables.contract import Contract, Id, Model, ad_hoc, field
+from gleamherd.tables.contract import Contract, Id, Model, ad_hoc, contract_of, field
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
-from gleamherd.tables.read.whole import Table, read_source, read_table
-from gleamherd.tables.write.folder import read_records
-
-# The product's own files need no guessing.
-_AS_WRITTEN = ReadOptions(decimal=".")
+from gleamherd.tables.read.whole import Table, read_source
+from gleamherd.tables.source import Candidate
+from gleamherd.tables.write.folder import DIGESTS, digest_of, read_records
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class StoredRun:
 
     def whole(self, name: str, model: Model) -> Table:
         """A table that is an input table too."""
-        return read_table(self.tables[name], name, model, replace(_AS_WRITTEN, sheet=name))
+        return _read(self._sheet(name, contract_of(model)), contract_of(model))
 
     def read(
         self,
@@ -59,12 +57,26 @@ class StoredRun:
         columns |= {n: (Id | None, field("", nullable=True)) for n in ("herd_id", *labels)}
         contract = ad_hoc(f"table of {name}", columns)
         contract = contract | required if required else contract
-        candidates = open_tables(self.tables[name], name, contract, _AS_WRITTEN)
-        chosen = next((each for each in candidates if each.sheet == name), None) or choose_table(
-            candidates, contract, _AS_WRITTEN
-        )
-        contract = contract.without(columns.keys() - chosen.known)
-        return read_source(chosen.open(), contract, _AS_WRITTEN, warn_of_totals=False)
+        sheet = self._sheet(name, contract)
+        return _read(sheet, contract.without(columns.keys() - sheet.known))
+
+    def was_changed(self, name: str) -> bool:
+        """Whether a table's file is no longer as it was written, as far as that was recorded."""
+        file = self.files.get(name)
+        digest = self.record.get(DIGESTS, {}).get(file.name) if file else None
+        return bool(file and digest and digest != digest_of(file))
+
+    def _sheet(self, name: str, contract: Contract) -> Candidate:
+        sheets = open_tables(self.tables[name], name, contract, ReadOptions())
+        own = [each for each in sheets if each.sheet == name]
+        return choose_table(own or sheets, contract, ReadOptions())
+
+
+def _read(sheet: Candidate, contract: Contract) -> Table:
+    """A file needs no guessing, unless it has been saved again in another form."""
+    source = sheet.open()
+    options = ReadOptions(decimal="." if source.comma_separated else None)
+    return read_source(source, contract, options, warn_of_totals=False)
 
 
 def stored_runs(given: Any) -> list[StoredRun]:

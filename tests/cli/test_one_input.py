@@ -191,7 +191,8 @@ def test_two_fitted_files_with_a_later_year_get_the_warning_too(cli, fitted):
 
 def test_the_year_of_a_fit_goes_through_sustain(cli, fitted):
     assert "as they were in 2011" in cli("sustain", "fitted", "--out", "sustained").stdout
-    cli("project", "sustained", "--until", 2013, "--out", "o")
+    said = cli("project", "sustained", "--until", 2013, "--out", "o").stderr
+    assert "starts in 2011, and does not follow the statistics" in said
     assert pl.read_csv("o/herd_projection.csv")["year"].unique().sort().to_list() == [
         2011,
         2012,
@@ -205,6 +206,39 @@ def test_the_status_of_a_fit_reaches_a_command_that_has_no_draws(cli, fitted):
     assert (
         "(goats), the rates come from a fit that misses"
         in cli("run", "fitted", "--out", "o").stderr
+    )
+
+
+def test_a_fit_that_misses_is_not_forgotten_on_the_way(cli, fitted):
+    table = fitted / "fitted_herds.csv"
+    table.write_text(table.read_text().replace("goats,ok", "goats,misses"))
+    cli("sustain", "fitted", "--out", "once")
+    cli("sustain", "once", "--out", "twice")
+    for given in "twice", "fitted/husbandry.csv":
+        said = cli("project", given, "--until", 2040, "--first-year", 2030, "--out", "o").stderr
+        assert "a fit that misses" in said
+        assert "as they were in 2011" in said
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "said"),
+    [
+        ("husbandry", "price_milk", "prices and weights of husbandry are not read"),
+        ("herd_level_data", "herd_size_total", "if a rate or a size was changed"),
+        ("fitted_scenario", "death_hazard_factor", "With another scenario"),
+    ],
+)
+def test_an_edit_in_a_fit_s_folder_is_told(cli, fitted, table, column, said):
+    file = fitted / f"{table}.csv"
+    edited = pl.read_csv(file).with_columns(pl.col(column) * 1.1)
+    edited.write_csv(file, separator=";", decimal_comma=True)
+    assert said in cli("project", "fitted", "--out", "o").stderr
+
+
+def test_a_scenario_that_is_given_twice_is_warned_of(cli, farms):
+    twice = "--scenario", "change.csv", "--scenario", "./change.csv"
+    assert (
+        "change.csv is given more than once" in cli("project", farms, *twice, "--out", "o").stderr
     )
 
 

@@ -37,8 +37,8 @@ WHY_GROWTHS_DIFFER = (
 )
 WHY_FAR = (
     "A class is far from its steady share if the rates have changed in recent years, or if a "
-    "count or a cohort_duration_days is wrong. run gives the steady herd. To start from the "
-    "counted herd, give the table counts to project or simulate, with --counts."
+    "count or a cohort_duration_days is wrong. run gives the steady herd. project and simulate "
+    "start from the counted herd."
 )
 
 

@@ -21,6 +21,9 @@ from gleamherd.version import __version__
 FORMAT_VERSION = 1
 #: In `run.json`, the SHA-256 of each figure that the report saved, by the name of its file.
 FIGURES = "figures"
+#: Likewise of the files with these tables of a fit, so that a forecast can tell of an edit.
+DIGESTS = "digests"
+_FITTED = "cohort_level_data", "herd_level_data", "husbandry", "fitted_scenario"
 _REJECTED_FILE = f"{REJECTED}.csv"
 
 
@@ -98,6 +101,9 @@ class ResultFolder:
             if left:
                 lost = {"partial": True} if self._undermines(earlier, outputs) else {}
                 others.append(earlier | {"outputs": left} | lost)
+        if self._command == "calibrate":
+            files = sorted({self._file_of(table) for table in _FITTED} & set(outputs))
+            record[DIGESTS] = {name: digest_of(self._stage.new / name) for name in files}
         record = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
