@@ -1,12 +1,5 @@
-"""`ages` against `exact` on the same herds: python -m benchmarks.ages [EARLIER_CHECKOUT]
+"""`ages` against `exact` on the same herds: python -m benchmarks.ages"""
 
-With the folder of an earlier checkout, it also times FAO's methods there and here, turn by turn.
-"""
-
-import json
-import os
-import subprocess
-import sys
 import tempfile
 import warnings
 from functools import partial
@@ -19,7 +12,6 @@ from tests.varied import varied_herds
 
 
 def works(method: str) -> dict[str, partial[object]]:
-    """Only what every release can do."""
     ask = {"method": method, "show_indicator": False}
     drawn = {"cv": 0.2, **ask}
     whole = {"whole_animals": True, "years": 10, **drawn}
@@ -58,39 +50,11 @@ def memory() -> None:
             report(f"project, {count:,} herds, 10 years", f"{peak:.2f} GB")
 
 
-def times_of_boxes() -> dict[str, float]:
-    named = {f"exact: {name}": work for name, work in works("exact").items()}
-    named["gleam: run"] = works("gleam")["run"]
-    for name in "analyse", "sustain":
-        named[name] = partial(getattr(gleamherd, name), *varied_herds(50_000))
-    return {name: best_time(work, 4) for name, work in named.items()}
-
-
-def against_earlier(checkout: str) -> None:
-    here, turns = Path(__file__).resolve().parents[1], []
-    for folder in (checkout, here) * 3:
-        # The package of that folder, and this script.
-        code = (
-            f"import sys; sys.path[:0] = [{str(folder)!r}]; import gleamherd; "
-            f"sys.path[0] = {str(here)!r}; from benchmarks import ages; ages.main(['--times'])"
-        )
-        done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
-        turns.append(json.loads(done.stdout))
-    for name in turns[0]:
-        then, now = (min(turn[name] for turn in turns[first::2]) for first in (0, 1))
-        report(name, f"{now / then:.2f} times the earlier", "1.1 times", now <= 1.1 * then)
-
-
-def main(arguments: list[str]) -> None:
+def main() -> None:
     warnings.simplefilter("ignore", gleamherd.GleamherdWarning)
-    if arguments == ["--times"]:
-        print(json.dumps(times_of_boxes()))
-    elif arguments:
-        against_earlier(os.fspath(Path(arguments[0]).resolve()))
-    else:
-        against_exact()
-        memory()
+    against_exact()
+    memory()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

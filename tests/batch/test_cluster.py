@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pytest
 
+import gleamherd
 from gleamherd import InputError
 from gleamherd.batch.running import collect
 from gleamherd.herd.options import RunOptions
 from gleamherd.herd.outputs import output_needs
 from gleamherd.herd.pipeline import run_question
+from tests.project.test_stored import STORED
 from tests.support import assert_same_results, changed, run
 from tests.varied import varied_herds
 
@@ -51,3 +53,11 @@ def test_a_worker_may_die_midway(client, tmp_path):
     found = collect(output_needs(options), fragile, *tables, options)
     assert int(witness.read_text()) != os.getpid()
     assert all(table.equals(getattr(run(*tables), name)) for name, table in found.items())
+
+
+@pytest.mark.filterwarnings("ignore:These standard errors have no effect")
+def test_a_fit_s_folder_brings_its_tables_to_the_workers(client):
+    fit, options = STORED / "release-0.3.0" / "calibrate", {"replicates": 100, "until": 2015}
+    there = gleamherd.simulate(fit, client=client, **options)
+    assert there.importance is not None
+    assert_same_results(there, gleamherd.simulate(fit, **options))
