@@ -22,9 +22,10 @@ from gleamherd.tables.read.opening import (
 from gleamherd.tables.schemas import AGES_COLUMNS
 from gleamherd.tables.source import Source
 
-_KEEPERS_WORDS = "replacement_rate", "males_per_female"
+#: The columns by which a husbandry table is known.
+KEEPERS_WORDS = "replacement_rate", "males_per_female"
 _ALL_KEEPERS_WORDS = (
-    *_KEEPERS_WORDS,
+    *KEEPERS_WORDS,
     "death_rate_juvenile",
     "death_rate_subadult",
     "death_rate_adult",
@@ -93,7 +94,7 @@ def open_inputs(
     if herds is None and (second is first or not own_columns(second, herd_contract)):
         single = first.open()
         if "cohort_short" not in first.known and any(
-            header_of(single.columns, n) for n in _KEEPERS_WORDS
+            header_of(single.columns, n) for n in KEEPERS_WORDS
         ):
             finding = "this is a husbandry table. `gleamherd build` makes the two tables from it."
             raise file_error(first.name, "must be built first", finding)

@@ -71,9 +71,14 @@ class Options:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> Self:
-        """From a function's arguments, among which are the options. None is the default."""
+        """From a function's arguments."""
+        return cls(**cls.named(arguments))
+
+    @classmethod
+    def named(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """The options among a function's arguments. None is one that is left to its default."""
         given = {each.name: arguments.get(each.name) for each in fields(cls)}
-        return cls(**{name: value for name, value in given.items() if value is not None})
+        return {name: value for name, value in given.items() if value is not None}
 
     @classmethod
     def tables(cls) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -65,7 +65,7 @@ def remembered(
                 "fit's scenario or draws. For a forecast, start from the fit's own folder, and "
                 "change the offtake in a scenario."
             )
-    if "counts" in run.tables and "counts" in (each.name for each in fields(kind)):
+    if "counts" in run.tables and "counts" in kind.tables():
         if "counts" not in given:
             counts = read_counts(run.whole("counts", CountTable), None)
             brought["counts"] = replace(counts, of_any_herds=True)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeGuard
 
@@ -52,8 +52,7 @@ class Start:
 
 def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: bool) -> Start:
     """From the arguments of a command's function, in which None is an option that is not named."""
-    names = [each.name for each in fields(kind)]
-    given = {name: arguments[name] for name in names if arguments.get(name) is not None}
+    given = kind.named(arguments)
     reading = BatchOptions.of(given).reading
     if builds:
         table = rereadable(arguments["husbandry"], "husbandry")
@@ -68,7 +67,8 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
     brought = remembered(run, kind, given) if run and is_whole else {}
     if run or building:
         brought["method"] = method_of(run) if run else "ages"
-    if run and "counts" in run.tables and "counts" in names and "counts" not in brought | given:
+    takes_counts = "counts" in kind.tables() and "counts" not in brought | given
+    if run and "counts" in run.tables and takes_counts:
         tell(f"{run.name} has counts that are not used here. To use them, give the folder itself.")
     if "until" in given and "first_year" not in brought | given:
         brought |= _this_year(given["until"])

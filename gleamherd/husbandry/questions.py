@@ -5,7 +5,7 @@ These functions open the table, so give them one that is `rereadable`.
 
 from functools import cache
 
-from gleamherd.batch.inputs import Headers
+from gleamherd.batch.inputs import KEEPERS_WORDS, Headers
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.question import Question
 from gleamherd.batch.tally import StatusTally
@@ -29,7 +29,6 @@ _SHORT = {
     "short_of_males": f"they rear too few sons, so they have fewer males than was asked. {_GAP}",
 }
 _UNSETTLED = {"no_steady_state": "their rates give no lasting structure. build says why."}
-_KEEPERS_WORDS = {"replacement_rate", "males_per_female"}
 _COUNTED = {"heads", "births_heads", "deaths_heads", "offtake_heads"}
 
 
@@ -107,7 +106,7 @@ def _has_rates(sheet: Candidate) -> bool:
 
 
 def _is_husbandry(sheet: Candidate) -> bool:
-    return "cohort_short" not in sheet.known and bool(_KEEPERS_WORDS & sheet.known)
+    return "cohort_short" not in sheet.known and not sheet.known.isdisjoint(KEEPERS_WORDS)
 
 
 def _is_survey(sheet: Candidate) -> bool:

@@ -22,12 +22,11 @@ DrawsLike = str | os.PathLike[str] | Any
 
 def fit_of(given: DrawsLike) -> StoredRun:
     """The calibration of herds that a user names as `draws`."""
-    for run in stored_runs(given):
-        if run.command == "calibrate" and samples_of(run) in run.tables:
-            return run
-    if isinstance(given, str | os.PathLike) and not any(
-        run.command == "calibrate" for run in stored_runs(given)
-    ):
+    fits = [run for run in stored_runs(given) if run.command == "calibrate"]
+    for fit in fits:
+        if samples_of(fit) in fit.tables:
+            return fit
+    if isinstance(given, str | os.PathLike) and not fits:
         raise InputError(
             f"{given} has no results of calibrate. Give the --out folder of that command."
         )
