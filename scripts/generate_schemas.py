@@ -58,6 +58,7 @@ SECTIONS: dict[str, list[Model]] = {
         projection.ScenarioTable,
         projection.CohortProjection,
         projection.HerdProjection,
+        projection.ObservedHeads,
     ],
     "Input and results of matrix": [
         classes.ClassTable,
@@ -119,6 +120,9 @@ SECTIONS: dict[str, list[Model]] = {
         calibration.DrawTable,
         calibration.FittedHerds,
         calibration.FittedValues,
+        calibration.DriftTable,
+        calibration.DriftDraws,
+        calibration.Hindcast,
         calibration.Histograms,
         calibration.Series,
         calibration.RegionalTotals,

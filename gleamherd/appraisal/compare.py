@@ -16,7 +16,6 @@ from gleamherd.appraisal.money import (
 )
 from gleamherd.appraisal.options import ComparisonOptions
 from gleamherd.appraisal.schemas import QUANTITIES, BenefitCost, ComparisonTable
-from gleamherd.appraisal.verdict import year_name
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Summing, Tables
 from gleamherd.batch.totals import Sums
@@ -40,6 +39,7 @@ from gleamherd.stochastic.uncertainty.importance import SHARES, group_importance
 from gleamherd.tables.building import number_columns
 from gleamherd.tables.codes import CHICKENS, SPECIES
 from gleamherd.tables.contract import contract_of
+from gleamherd.tables.display import year_name
 from gleamherd.tables.herds import Herds
 from gleamherd.tables.read.whole import Table
 

@@ -2,9 +2,10 @@
 
 from gleamherd.herd.outputs import PRODUCTS
 from gleamherd.herd.schemas import Counted
+from gleamherd.projection.drift.paths import UNEXPLAINED
 from gleamherd.tables.contract import field, result
 
-QUANTITIES = "herd_size", "offtake_heads", *PRODUCTS
+QUANTITIES = "herd_size", "offtake_heads", *PRODUCTS, UNEXPLAINED
 
 
 class ComparisonTable(Counted):

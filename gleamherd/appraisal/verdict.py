@@ -9,7 +9,7 @@ from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK
 from gleamherd.production.species import group_name, species_name
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import header_of
-from gleamherd.tables.display import cell_text, rounded
+from gleamherd.tables.display import cell_text, chance, rounded, year_name
 
 _MOST_SPECIES, _NOTHING = 3, 5e-5
 _NO_VERDICT = (
@@ -134,11 +134,6 @@ def changes_nothing(comparison: pl.DataFrame) -> bool:
     return not any((each != 0).any() for each in differences)
 
 
-def year_name(year: Any) -> str:
-    """Such as "2035", or "year 10"."""
-    return f"year {year:.0f}" if year < 1000 else f"{year:.0f}"
-
-
 def reached(benefit_cost: pl.DataFrame) -> pl.DataFrame:
     """The groups whose money the scenario changes; or, if there is none, the first."""
     known = benefit_cost.drop_nulls("net_present_value")
@@ -176,11 +171,6 @@ def _pays(row: Mapping[str, Any], currency: str | None) -> str:
         return f"{words}, with no programme cost counted."
     back = in_currency(rounded(row["benefit_cost_ratio"], 2), currency)
     return f"{words}, and each {in_currency('1', currency)} spent gives back {back}."
-
-
-def chance(share: float) -> str:
-    """A share of replicates, which cannot show that something is certain."""
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{100 * share:.0f}%"
 
 
 def herds_without_money(benefit_cost: pl.DataFrame) -> int:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from gleamherd.batch.parts import Plan
-from gleamherd.tables.herds import POSITION, positions, unknown_herds
+from gleamherd.tables.herds import POSITION, Herds, positions, unknown_herds
 from gleamherd.tables.ids import key_of, text_key
 from gleamherd.tables.problems import gather
 from gleamherd.tables.read.whole import Table
@@ -44,3 +44,10 @@ def placed(companions: Companions, ids: pl.Series) -> dict[str, pl.DataFrame]:
         rows = table.rows.with_columns(place.alias(POSITION))
         tables[name] = rows.filter(place.is_not_null() | rows["herd_id"].is_null())
     return tables
+
+
+def by_herd(herds: Herds, companion: str) -> pl.DataFrame:
+    """A companion with one row for each of the herds, which is empty where it has none."""
+    every = pl.int_range(len(herds), eager=True).to_frame(POSITION)
+    rows = herds.companions[companion].unique(POSITION)
+    return every.join(rows, on=POSITION, how="left", maintain_order="left")

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import types
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -33,25 +33,28 @@ class Checkpoint:
         self._head = {"format_version": FORMAT_VERSION, "fingerprint": fingerprint}
         self._end = 0
 
-    def finished(self) -> list[Any]:
-        """The batches that an earlier run of the same work finished."""
+    def finished(self) -> Iterator[Any]:
+        """The batches that an earlier run of the same work finished. Take all before any `add`."""
         if self._path is None or not self._path.exists():
-            return []
+            return
         _check_is_ours(self._path)
-        batches = []
-        with self._path.open("rb") as file:
-            for line in file:
-                try:
-                    batches.append(json.loads(line if line.endswith(b"\n") else b""))
-                except ValueError:
-                    break
-                self._end += len(line)
-        if batches[:1] != [self._head] and self._path.stat().st_size:
+        lines = self._lines(self._path)
+        if next(lines, None) != self._head and self._path.stat().st_size:
             raise InputError(
                 f"{self._path} holds unfinished work of another model, landscape, seed or set of "
                 "samples. Go on with those, or start afresh: use --restart, or delete that file."
             )
-        return batches[1:]
+        yield from lines
+
+    def _lines(self, path: Path) -> Iterator[Any]:
+        with path.open("rb") as file:
+            for line in file:
+                try:
+                    found = json.loads(line if line.endswith(b"\n") else b"")
+                except ValueError:
+                    return
+                self._end += len(line)
+                yield found
 
     def add(self, batch: Any) -> None:
         """Keep one more."""

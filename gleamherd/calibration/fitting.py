@@ -1,8 +1,6 @@
 """Calibrating herds: each herd or group by its likelihood, or by selection."""
 
-import base64
-import io
-import math
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,36 +9,41 @@ import numpy as np
 import polars as pl
 
 from gleamherd.batch.question import Tables
-from gleamherd.calibration.herds.diagnosis import diagnosis, miss, warn_of_fits, with_doubts
+from gleamherd.calibration.batches import weigh
+from gleamherd.calibration.herds.diagnosis import (
+    diagnosis,
+    miss,
+    tell_of_no_drift,
+    warn_of_fits,
+    with_doubts,
+)
 from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.growth import (
     BUILD_STATUS,
     GROWTH,
     as_built,
+    growth_intervals,
     real_growth,
     warn_of_short,
 )
+from gleamherd.calibration.herds.hindcast import hindcast_table
+from gleamherd.calibration.herds.long_tables import LONG_TABLES, LongTables, Write, with_keys
 from gleamherd.calibration.herds.memory import (
     fitted_herds,
     fitted_scenario,
     fitted_values,
-    with_herd_sizes,
 )
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.survey import KIND, UNIT, Survey, read_survey
 from gleamherd.calibration.herds.thousands import off_by_thousands, warn_of_thousands
 from gleamherd.calibration.herds.units import Values
-from gleamherd.calibration.herds.weighing import Task, Weighing
 from gleamherd.calibration.keyed import read_samples
-from gleamherd.calibration.likelihood.axes import Axes
 from gleamherd.calibration.likelihood.sampler import cloud_size
 from gleamherd.calibration.problem import Problem, herd_problem
 from gleamherd.calibration.running import (
     Running,
-    as_arrays,
     is_count,
     run_samples,
-    sample_count,
     samples_of,
     warn_of_failures,
 )
@@ -49,42 +52,51 @@ from gleamherd.calibration.setup import Calibration
 from gleamherd.calibration.weighted import beside_priors, effective_size
 from gleamherd.errors import InputError
 from gleamherd.husbandry.parameters import Adjustable, InKeepersWords
-from gleamherd.runtime.arrays import Floats, Ints
-from gleamherd.runtime.cluster import map_in_order
+from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.indicator import progress_bar
 from gleamherd.settings import within_part
 from gleamherd.tables.building import number_column
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
-from gleamherd.version import __version__
-
-# By the likelihood a draw is worth far more than a sample that is likely to be thrown away.
-_SAMPLES_FOR_DRAW = 20
-_LEAST_KEPT = 200
-# Herds times draws in a task: enough to keep NumPy busy, and few enough to share out.
-_DRAWS_IN_TASK = 40_000
 
 
 def fit_herds(
-    calibration: Calibration, model: HerdModel, samples: int | TableLike | None, running: Running
+    calibration: Calibration,
+    model: HerdModel,
+    samples: int | TableLike | None,
+    running: Running,
+    hold_out: int | None,
+    write: Write,
 ) -> Tables:
-    """The tables of `Calibrated`."""
-    survey = read_survey(model, calibration.priors, calibration.read_options)
-    names = list(calibration.priors)
-    by_likelihood = calibration.method == "likelihood" or (
-        calibration.method is None and survey.has_errors and is_count(samples)
+    """The tables of `Calibrated`, but for the `LONG_TABLES`, which `write` takes part by part."""
+    may_weigh = calibration.method in (None, "likelihood") and is_count(samples)
+    survey = read_survey(
+        model, calibration.priors, calibration.read_options, drift=model.drift and may_weigh
     )
-    found = (_weigh if by_likelihood else _select)(calibration, survey, samples, running)
+    names = list(calibration.priors)
+    by_likelihood = calibration.method == "likelihood" or (may_weigh and survey.has_errors)
+    if by_likelihood:
+        batches = weigh(calibration, survey, samples, running, hold_out)
+    elif hold_out:
+        raise InputError(
+            "hold_out needs the method likelihood, and so a value and an error for every "
+            "observation. Give the errors, and name no other method."
+        )
+    else:
+        batches = iter([_select(calibration, survey, samples, running)])
+        if not model.group:  # A single herd's selection has its values, and not factors on them.
+            survey = replace(survey, units=replace(survey.units, relative=frozenset()))
+    found, failures = _gathered(survey, names, batches, write)
     if found["posterior"].is_empty():
         raise InputError(
             f"Every sample failed. {INVALID} Check the priors, and the weights and yields of any "
             "observed product."
         )
     if by_likelihood:
-        found["adjusted"] = found["draws"] = found["selected"].drop("distance")
-        warn_of_failures(found["failures"], len(survey.units) * 2 * cloud_size(len(names)))
-    elif not model.group:  # A single herd's selection has its values, and not the factors on them.
-        survey = replace(survey, units=replace(survey.units, relative=frozenset()))
+        warn_of_failures(
+            found["failures"], len(survey.units) * 2 * cloud_size(len(names)), failures
+        )
+    tell_of_no_drift(survey)
     best = _by_unit(found["posterior"], len(survey.units), len(names))
     at_best = dict(zip(names, best.T, strict=True))
     fit, fitted = _fit(survey, found["fit"], at_best), survey.fitted(at_best)
@@ -105,22 +117,19 @@ def fit_herds(
         )
     built = as_built(fitted) if isinstance(fitted, InKeepersWords) else None
     if built is not None:
-        growth = real_growth(survey, built, at_best, found["draws"])
+        growth = real_growth(survey, built, at_best, found["growth"])
         diagnostics = diagnostics.join(growth, on=UNIT, how="left", maintain_order="left")
         if "growth_rate" in names:
             beside = growth.select(UNIT, GROWTH, BUILD_STATUS, parameter=pl.lit("growth_rate"))
             posterior = posterior.join(
                 beside, on=[UNIT, "parameter"], how="left", maintain_order="left"
             )
-    tables = {name: found[name] for name in ("selected", "adjusted", "histograms", "failures")}
-    tables |= {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
-    results = {name for table in tables.values() for name in table.columns}
-    for clash in results.intersection(survey.keys.columns):
-        raise InputError(f"group is {clash}, which is also a result. Rename the column.")
-    tables = {
-        name: survey.keys[table[UNIT]].hstack(table.drop(UNIT)) for name, table in tables.items()
-    }
-    tables["draws"] = with_herd_sizes(survey, _draws(survey, found["draws"], names), names)
+    tables = {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
+    if "drift" in found:
+        tables["drift"] = found["drift"]
+    if hold_out and "hindcast" in found:
+        tables["hindcast"] = hindcast_table(survey, found["hindcast"], hold_out)
+    tables = {name: with_keys(survey, table) for name, table in tables.items()}
     tables["fitted_herds"] = fitted_herds(survey, diagnostics, built)
     if built is not None:
         warn_of_short(tables["fitted_herds"])
@@ -130,71 +139,31 @@ def fit_herds(
     return tables | survey.tables(fitted, names)
 
 
-def _weigh(
-    calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
-) -> Tables:
-    if not survey.has_errors:
-        raise InputError(
-            "The method likelihood needs a value and an sd above 0 for every observation. Give the "
-            "errors, or use the method loclinear."
-        )
-    if not is_count(samples):
-        raise InputError(
-            "The method likelihood draws its own samples. Give how many, or use loclinear."
-        )
-    count = sample_count(samples, calibration)
-    draws = math.ceil(count / _SAMPLES_FOR_DRAW)
-    kept = max(_LEAST_KEPT, min(math.ceil(round(count * calibration.tolerance, 9)), draws))
-    expect_rows(kept * len(survey.members))
-    metrics = [kind.name(survey.model.first_year) for kind in survey.units.kinds]
-    weighing = Weighing(
-        Axes.of(calibration.priors), running.seed, draws, kept, bool(survey.model.group), metrics
-    )
-    value, sd, units = survey.by_kind("value"), survey.by_kind("sd"), survey.units
-
-    facts = units.budget and units.budget.facts.given
-    work = __version__, weighing, replace(units, budget=None), facts, value, sd
-    checkpoint = running.checkpoint_of(*work)
-    batches = [
-        {name: _unpacked(text) for name, text in batch.items()} for batch in checkpoint.finished()
-    ]
-    start = sum(batch["effective"].height for batch in batches)
-    tasks = (
-        Task(some.start, units.take(some), value[some], sd[some])
-        for some in _shares(units.first, start, max(draws, 2 * cloud_size(len(calibration.priors))))
-    )
-    show = running.show and len(units) > 10
-    with progress_bar(f"{survey.noun.title()}s", len(units), show) as done:
-        done(start)
-        for batch in map_in_order(weighing, tasks, running.client, threads=True):
-            if running.checkpoint is not None:
-                checkpoint.add({name: _packed(table) for name, table in batch.items()})
-            batches.append(batch)
-            done(batch["effective"].height)
-    return {name: pl.concat([batch[name] for batch in batches]) for name in batches[0]}
-
-
-def _shares(first: Ints, start: int, draws: int) -> Iterator[slice]:
-    """Slices of the units from `start` on. Even a few are shared out: they may be slow."""
-    herds = max(1, min(_DRAWS_IN_TASK // draws, int(first[-1]) // 8))
-    while start < len(first) - 1:
-        stop = max(start + 1, int(np.searchsorted(first, first[start] + herds, side="right")) - 1)
-        yield slice(start, stop)
-        start = stop
-
-
-def _packed(table: pl.DataFrame) -> str:
-    return base64.b64encode(table.write_ipc(None, compression="lz4").getvalue()).decode()
-
-
-def _unpacked(text: str) -> pl.DataFrame:
-    return pl.read_ipc(io.BytesIO(base64.b64decode(text)))
+def _gathered(
+    survey: Survey, names: list[str], batches: Iterator[Tables], write: Write
+) -> tuple[Tables, int]:
+    """The short tables, with only the first of the failures; and how many those are."""
+    parts, failures = defaultdict(list), 0
+    with tempfile.TemporaryFile() as scratch:
+        long_tables = LongTables(survey, names, write, scratch)
+        for batch in batches:
+            long_tables.add(batch)
+            short = {name: table for name, table in batch.items() if name not in LONG_TABLES}
+            if survey.husbandry is not None:
+                short["growth"] = growth_intervals(survey, batch["draws"], names)
+            if not failures:
+                short["failures"] = batch["failures"].head(1)
+            failures += batch["failures"].height
+            for name, table in short.items():
+                parts[name].append(table)
+        long_tables.finish()
+    return {name: pl.concat(each, how="diagonal") for name, each in parts.items()}, failures
 
 
 def _select(
     calibration: Calibration, survey: Survey, samples: int | TableLike | None, running: Running
 ) -> Tables:
-    running.checkpoint_of().finished()  # It keeps none, so one that is there is of other work.
+    next(running.checkpoint_of().finished(), None)  # It keeps none: any is of other work.
     most = int(survey.seen[UNIT].unique_counts().to_numpy().max())
     given = None
     if samples is not None and not is_count(samples):
@@ -286,6 +255,10 @@ def _fit(survey: Survey, found: pl.DataFrame, best: Values) -> pl.DataFrame:
     rows = survey.seen.join(found, on=[UNIT, KIND], maintain_order="left")
     every, cells = np.arange(len(survey.units)), (rows[UNIT].to_numpy(), rows[KIND].to_numpy())
     fitted, before = (survey.units.predict(every, values)[cells] for values in (best, {}))
+    of_drift = []
+    if "drift" in rows:
+        of_drift = [number_column("without_drift", fitted), rows["miss_of_rates"]]
+        fitted = fitted * rows["drift"].fill_null(1).to_numpy()
     rows = rows.select(
         UNIT,
         "metric",
@@ -295,23 +268,4 @@ def _fit(survey: Survey, found: pl.DataFrame, best: Values) -> pl.DataFrame:
         number_column("fitted", fitted),
         pl.col("quantity", "cohort_short", "year", "sd"),
     )
-    return rows.with_columns(miss(), number_column("before", before))
-
-
-def _draws(survey: Survey, samples: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    """Each herd's own values in each kept sample, for `simulate` and `compare`."""
-    units, unit = survey.units, samples[UNIT].to_numpy()
-    if not survey.model.group:
-        return samples.select(survey.herds.ids.gather(survey.members[unit]), pl.exclude(UNIT))
-    members, counts = units.members(unit)
-    herds = units.changed(unit, as_arrays(samples, names))
-    row = np.repeat(np.arange(len(unit)), counts)
-    table = pl.DataFrame(
-        [
-            survey.herds.ids.gather(survey.members[members]),
-            pl.Series("group", units.labels).gather(unit[row]),
-            *samples.select("sample", "weight")[row],
-            *(number_column(name, herds.own(name)) for name in names),
-        ]
-    )
-    return table[np.argsort(survey.members[members], kind="stable")]
+    return rows.with_columns(miss(), number_column("before", before), *of_drift)

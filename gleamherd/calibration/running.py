@@ -191,10 +191,10 @@ def run_samples(
     return Ensemble(samples, table.filter(~failed).drop(_REASON), failures)
 
 
-def warn_of_failures(failures: pl.DataFrame, total: int) -> None:
-    """One warning, if any sample failed."""
+def warn_of_failures(failures: pl.DataFrame, total: int, count: int | None = None) -> None:
+    """One warning, if any sample failed. With their `count`, only the first need be there."""
     if failures.height:
-        message = f"{failures.height:,} of {total:,} samples failed, and are left out. "
+        message = f"{count or failures.height:,} of {total:,} samples failed, and are left out. "
         first = f"The first, sample {failures['sample'][0]}: {failures['reason'][0]}"
         warn(message + first, CalibrationWarning)
 

@@ -12,7 +12,8 @@ from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import Coerced, HerdRows
 
 OF_HEADS = ("offtake", "herd_size", "births")
-QUANTITIES = ("growth_rate", "share", *OF_HEADS, *(name for name in PRODUCTS if name not in MONEY))
+FRACTIONS = ("growth_rate", "share")
+QUANTITIES = (*FRACTIONS, *OF_HEADS, *(name for name in PRODUCTS if name not in MONEY))
 #: The column of `project` that a quantity is of, where that has another name.
 FROM_COLUMN = {"offtake": "offtake_heads", "births": "births_heads"}
 FROM_COLUMN |= dict.fromkeys(("share", "herd_size"), "cohort_stock_size")
@@ -171,7 +172,7 @@ class Fit(_OfHerd):
     rerun_q05: float | None = result("The same of their reruns.")
     rerun_q50: float | None = result("The median.")
     rerun_q95: float | None = result("The 95% quantile.")
-    fitted: float | None = result("For herds, what the fitted tables give.")
+    fitted: float | None = result("For herds, what the fitted tables give, with any drift.")
     quantity: str | None = field("For herds, as in the observations.", isin=QUANTITIES)
     cohort_short: str | None = result("Likewise.", isin=ALL_COHORTS)
     year: int | None = field("Likewise.", ge=1)
@@ -181,6 +182,11 @@ class Fit(_OfHerd):
         "for a share or a growth rate."
     )
     before: float | None = result("For herds, what your tables gave before the fit.")
+    without_drift: float | None = result("If any fit has drift: what the fitted tables give alone.")
+    miss_of_rates: float | None = result(
+        "With drift, the miss that the rates must answer for: in the first figure of the stock, "
+        "and in the last of each other series. It is ln(model / figure), over the error."
+    )
 
     class Config:
         title = "calibration fit"
@@ -195,9 +201,13 @@ class FitDiagnostics(_OfHerd):
         isin=FIT_STATUSES,
     )
     observations: int = result("How many it has.", ge=1)
-    misfit: float = result("The root of the mean squared `miss`. About 1 is as it should be.", ge=0)
+    misfit: float = result(
+        "The root of the mean squared `miss`. About 1 is as it should be. With drift, it is of "
+        "`miss_of_rates`, and of any shares and growth rates.",
+        ge=0,
+    )
     worst_metric: str = result("The observation that is farthest off.")
-    worst_miss: float = result("Its `miss`.")
+    worst_miss: float = result("Its `miss`, or its `miss_of_rates`.")
     effective_sample_size: float = field("The independent draws that would tell as much.", ge=0)
     doubts: str | None = result(
         "Signs of a mistake, parted by semicolons: `outside_prior` is a rate far outside its "
@@ -240,6 +250,7 @@ class FittedHerds(HerdRows):
     )
     doubts: str = result("Those of its fit.")
     last_year: int = result("That of its last observation.", ge=1)
+    drift: bool | None = field("Whether its fit has drift, if any has.", nullable=True)
     growth_rate_herd: float | None = _real_growth("For a husbandry table: the herd's real growth.")
     build_status: str | None = _build_status("And the status that `build` gives it.")
 
@@ -256,6 +267,64 @@ class FittedValues(HerdRows):
 
     class Config:
         title = "calibration fitted values"
+
+
+class DriftTable(_OfHerd):
+    """What the rates and the scenario do not explain, for each herd or group with drift.
+
+    Each other series in heads or kg has the three columns that the offtake has here.
+    """
+
+    year: int = field("From the first year to that of its last figure.", ge=1)
+    factor: float = field("The stock at the year's start, over that of the fitted tables.", gt=0)
+    change: float = result("Of `factor`, since the year before.", "fraction", gt=-1)
+    jump_probability: float = result(
+        "The chance that this change is a jump.", "fraction", ge=0, le=1
+    )
+    trend: float = field(
+        "The run of good or bad years. Each next year keeps 70% of it.", "per year"
+    )
+    offtake_factor: float | None = result(
+        "Multiplies the year's offtake, on top of `factor`.", gt=0
+    )
+    offtake_change: float | None = result("Of that, since the year before.", "fraction", gt=-1)
+    offtake_jump_probability: float | None = result("Its chance of a jump.", "fraction", ge=0, le=1)
+
+    class Config:
+        title = "calibration drift"
+
+
+class DriftDraws(Coerced):
+    """Each kept sample's drift. Columns such as `factor.2016` and `offtake_factor.2016` follow."""
+
+    herd_id: Id | None = field("For single herds.")
+    group: str | None = field("For groups, as in `draws`.")
+    sample: int = field("As in `draws`.", whole=True, ge=0, le=1e15)
+    step_sd: float = field("Of the stock's step in a year with no jump.", "fraction", ge=0)
+    trend_sd: float = field("Of its `trend`.", "per year", ge=0)
+    series_sd: float = field("Of any other series' step in a year with no jump.", "fraction", ge=0)
+    trend: float = field("As in `drift`, in the last year of the statistics.", "per year")
+
+    class Config:
+        title = "calibration drift draws"
+
+
+class Hindcast(_OfHerd):
+    """With `--hold-out`: each figure of the last years, beside a forecast that has not seen it."""
+
+    quantity: str = field("As in the observations.", isin=QUANTITIES)
+    cohort_short: str = result("Likewise.", isin=ALL_COHORTS)
+    year: int = field("Likewise.", ge=1)
+    years_ahead: int = field("From 1, for the first year that was held out.", ge=1)
+    observed: float = field("The figure.")
+    forecast: float = result("The median of 1,000 runs.")
+    forecast_q05: float = result("The lower end of the 90% band.")
+    forecast_q95: float = result("Its upper end. The band of a share has its stated error too.")
+    no_change: float = result("The series' last figure before the years that were held out.")
+    inside: bool = field("Whether the figure is in the band.", nullable=True)
+
+    class Config:
+        title = "calibration hindcast"
 
 
 class Histograms(_OfHerd):

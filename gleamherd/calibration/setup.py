@@ -153,6 +153,7 @@ class Calibration(settings.Settings):
         options = {name: getattr(self, name) for name in names} | {"parameters": fixed}
         if isinstance(model := self.model, HerdModel):
             options.update(herd_method=model.method, first_year=model.first_year, group=model.group)
+            options.update(drift=model.drift)
         return options
 
     def files(self) -> dict[str, Path]:
@@ -192,6 +193,8 @@ def read_calibration(
             settings.check_keys(table, ["priors", "targets", "calibration"])
         with within_part("[calibration]"):
             options = settings.as_table("this", table.get("calibration", {}))
+            if of_herds:
+                options.pop("drift", None)
             settings.check_keys(options, _OPTIONS)
             if "record" in options:
                 options["record"] = file.path("record", options["record"])
@@ -207,9 +210,11 @@ def read_calibration(
 def _herd_model(file: ModelFile) -> HerdModel:
     table = file.content
     with within_part(file.name):
-        settings.check_keys(table, ["herds", "observations", "errors", "priors", "calibration"])
+        parts = "herds", "observations", "errors", "priors", "calibration"
+        settings.check_keys(table, [*parts, "drift"])
         if "observations" not in table or "herds" not in table:
             raise InputError("a model of herds needs [herds] and observations.")
+        drift = _drift(table)
         observed: Any = table["observations"]
         if isinstance(observed, list):
             observed = _inline(observed)
@@ -231,7 +236,22 @@ def _herd_model(file: ModelFile) -> HerdModel:
                 scenarios = by_role("", given["scenario"]).values()
                 paths["scenario"] = [file.path("scenario", each) for each in scenarios]
             errors = errors or given.get("errors", {})
-            return build(HerdModel, given, **paths, observations=observed, errors=errors)
+            return build(HerdModel, given | drift, **paths, observations=observed, errors=errors)
+
+
+def _drift(table: dict[str, Any]) -> dict[str, Any]:
+    """The key `drift`, which may stand at the top, under [herds] or under [calibration]."""
+    for part in "errors", "priors":
+        if isinstance(table.get(part), dict) and "drift" in table[part]:
+            raise InputError(f"drift stands under [{part}]. Move it to the first line of the file.")
+    parts = table, table["herds"], table.get("calibration")
+    given = [part["drift"] for part in parts if isinstance(part, dict) and "drift" in part]
+    if len(given) > 1:
+        raise InputError("drift is given twice. Keep one of them.")
+    for each in given:
+        if not isinstance(each, bool):
+            raise InputError(f"drift is {each!r:.40}, but must be true or false, without quotes.")
+    return {"drift": given[0]} if given else {}
 
 
 def _inline(observations: list[Any]) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The whole calibration: sample, run, select, and use the ensemble."""
 
 import os
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,13 +26,15 @@ from gleamherd.calibration.running import (
 from gleamherd.calibration.selection import Selection, posterior_shown, select_nearest, warn_of_fit
 from gleamherd.calibration.setup import Calibration, check_calibration
 from gleamherd.calibration.weighted import quantiles, rebinned
-from gleamherd.errors import check_seed
+from gleamherd.errors import InputError, check_seed
+from gleamherd.lefkovitch.options import MAX_YEARS
 from gleamherd.results.base import Result
 from gleamherd.results.record import recorded
 from gleamherd.results.showing import Block
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.cluster import Client
 from gleamherd.runtime.indicator import compile_notice
+from gleamherd.settings import as_number
 from gleamherd.spatial.replicates import run_weighted
 from gleamherd.tables.building import labelled, number_columns
 from gleamherd.tables.read.opening import TableLike
@@ -58,6 +61,9 @@ class Calibrated(Result):
         fitted_herds: Each herd's status, also if no statistic reaches it.
         fitted_values: Each fitted herd's values, before the fit and after it.
         fitted_scenario: The rows of the model's scenarios, if it has any.
+        drift: For each herd or group with drift, and each year: its factor and chance of a jump.
+        drift_draws: The path of drift in each kept sample, which a forecast carries on.
+        hindcast: With `hold_out`, each of the last years' figures beside its forecast.
     """
 
     posterior: pl.DataFrame
@@ -81,19 +87,36 @@ class Calibrated(Result):
     fitted_herds: pl.DataFrame | None = None
     fitted_values: pl.DataFrame | None = None
     fitted_scenario: pl.DataFrame | None = None
+    drift: pl.DataFrame | None = None
+    drift_draws: pl.DataFrame | None = None
+    hindcast: pl.DataFrame | None = None
 
     _command = "calibrate"
 
     def _summary(self) -> tuple[str, list[Block]]:
-        tables, posterior = self._tables(), posterior_shown(self.posterior)
         if self.diagnostics is not None:
-            return fit_headline(tables), [posterior, *fit_remarks(tables)]
+            return fit_summary(self._tables(), self.selected.height)
         headline = f"Kept {self.selected.height:,} samples."
         if self.comparison is not None:
             inside = self.comparison["inside"].to_numpy().mean()
             result = self.comparison["result"][0]
             headline += f" {inside:.0%} of the record lies within the 90% range of {result}."
-        return headline, [posterior]
+        return headline, [posterior_shown(self.posterior)]
+
+
+def fit_summary(tables: Tables, samples: int) -> tuple[str, list[Block]]:
+    """Of a fit of herds, which has kept so many samples in all."""
+    posterior = posterior_shown(tables["posterior"])
+    return fit_headline(tables, samples), [posterior, *fit_remarks(tables)]
+
+
+def check_hold_out(hold_out: int | None, calibration: Calibration) -> int | None:
+    """The number of years, if it is one and the model is of herds."""
+    if hold_out is None:
+        return None
+    if not isinstance(calibration.model, HerdModel):
+        raise InputError("hold_out is for a model of herds. A spatial model can have a record.")
+    return int(as_number("hold_out", hold_out, whole=True, ge=1, le=MAX_YEARS))
 
 
 @recorded
@@ -102,6 +125,7 @@ def calibrate(
     samples: int | TableLike | None = None,
     *,
     seed: int = 0,
+    hold_out: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     client: Client | None = None,
     show_indicator: bool = True,
@@ -110,12 +134,21 @@ def calibrate(
 
     Herds whose observations all have an `sd` are fitted by their likelihood instead. The arguments,
     the errors and the warnings are those of the two. A selection of herds keeps no checkpoint.
+
+    Args:
+        hold_out: Also fit each herd or group without so many of its last years, and forecast
+            those. That gives `hindcast`, and changes no other table.
     """
     check_calibration(calibration)
     running = Running(check_seed(seed), client, show_indicator, checkpoint)
+    hold_out = check_hold_out(hold_out, calibration)
     with compile_notice(show_indicator):
-        if isinstance(calibration.model, HerdModel):
-            return Calibrated(**fit_herds(calibration, calibration.model, samples, running))
+        if isinstance(model := calibration.model, HerdModel):
+            parts = defaultdict(list)
+            tables = fit_herds(
+                calibration, model, samples, running, hold_out, lambda n, t: parts[n].append(t)
+            )
+            return Calibrated(**tables | {name: pl.concat(each) for name, each in parts.items()})
         problem = problem_of(calibration)
         drawn = samples_of(problem, samples, calibration, running.seed)
         kept = calibration.kept(drawn.height, len(problem.targets))

@@ -11,6 +11,7 @@ from gleamherd.appraisal.options import DISCOUNT_RATE, ComparisonOptions
 from gleamherd.appraisal.verdict import LUCK, changes_nothing, gains, verdict
 from gleamherd.batch.options import OnInvalid
 from gleamherd.batch.question import Marks, Question
+from gleamherd.commands.project import scenario_facts
 from gleamherd.commands.runner import Command
 from gleamherd.commands.simulate import warn_of_simulation
 from gleamherd.commands.summary import Findings, HerdResult
@@ -21,7 +22,6 @@ from gleamherd.herd.options import (
     Method,
 )
 from gleamherd.projection.inputs import Scenarios
-from gleamherd.projection.scenario.events import events_of
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block, Shown
 from gleamherd.runtime.cluster import Client
@@ -143,7 +143,9 @@ def compare(
 
 def _facts(options: ComparisonOptions, question: Question, marks: Marks) -> dict[str, Any]:
     """With the herds' species, which the totals do not name."""
-    return events_of(options, question) | {"species": sorted(marks[SPECIES])[:MOST_SPECIES]}
+    return scenario_facts(options, question, marks) | {
+        "species": sorted(marks[SPECIES])[:MOST_SPECIES]
+    }
 
 
 def _shown(gains: pl.DataFrame, benefit_cost: pl.DataFrame | None) -> pl.DataFrame:

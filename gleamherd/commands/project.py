@@ -40,6 +40,7 @@ class Projection(HerdResult):
         diagnostics: How near each herd's start is to its steady state, as in `run`.
         rejected: The problems of the herds that ``on_invalid="skip"`` left out.
         group_totals: With `by`, the sums of each group by year.
+        observed_heads: After a fit, its statistics of stock and offtake.
     """
 
     cohort_projection: pl.DataFrame
@@ -47,6 +48,7 @@ class Projection(HerdResult):
     diagnostics: pl.DataFrame
     rejected: pl.DataFrame
     group_totals: pl.DataFrame | None = None
+    observed_heads: pl.DataFrame | None = None
 
     _command = "project"
 
@@ -99,8 +101,8 @@ def project(
 
 
 def scenario_facts(options: ProjectionOptions, question: Question, marks: Marks) -> dict[str, Any]:
-    """What the report tells of the scenarios."""
-    return events_of(options, question)
+    """What the report tells of the scenarios, and whether the herds have drift."""
+    return events_of(options, question) | ({} if options.drift is None else {"drift": True})
 
 
 def _shown(tables: Tables, forecast_from: int | None) -> pl.DataFrame:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from gleamherd.appraisal.verdict import year_name
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.tally import StatusTally
 from gleamherd.errors import CalibrationWarning, InputError, tell, warn
@@ -20,12 +19,15 @@ from gleamherd.projection.schemas import CountTable
 from gleamherd.results.record import files_of
 from gleamherd.results.stored import StoredRun
 from gleamherd.settings import as_number
+from gleamherd.stochastic.fits.drift import has_drift, middle_drift, observed_heads
 from gleamherd.stochastic.fits.folder import samples_of
 from gleamherd.stochastic.fits.reading import fitted_herds
 from gleamherd.stochastic.fits.scenario import fitted_scenarios, lacking_scenario
 from gleamherd.stochastic.fits.status import fit_doubts, fit_faults
 from gleamherd.stochastic.options import SimulationOptions
+from gleamherd.tables.display import year_name
 
+_OF_DRIFT = "If a factor of drift was changed, the herds no longer follow their statistics."
 _BY_ANOTHER_METHOD = {
     "build": "That method does not know the animals' ages, or that young are sold at weaning. So "
     "the herds keep too many males, and do not have the growth and offtake that were described.",
@@ -159,6 +161,19 @@ def _years(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
     return brought
 
 
+def with_statistics(fit: StoredRun, options: ProjectionOptions, *, follows: bool) -> Any:
+    """`options` with the fit's drift and its figures, if the run `follows` those."""
+    if follows:
+        drift = middle_drift(fit, options.first_year) if has_drift(fit) else None
+        return replace(options, drift=drift, observed=observed_heads(fit, options.span))
+    if has_drift(fit):
+        warn(
+            f"This run does not follow the statistics. {fit.name} was fitted with drift, which is "
+            "not in its two tables. For a forecast, give the folder itself as the one input."
+        )
+    return options
+
+
 def _last_year(fit: StoredRun) -> int | None:
     """That of any herd's statistics. Version 0.1.0 did not record it."""
     for table, column in ("fitted_herds", "last_year"), ("fit", "year"):
@@ -216,6 +231,8 @@ def _warn_of_edits(fit: StoredRun, drawn: bool) -> None:
     """Draws have their own checks of the two tables, which know each value."""
     effects = {
         "fitted_scenario": "With another scenario, the herds no longer follow their statistics.",
+        "drift": _OF_DRIFT,
+        "drift_draws": _OF_DRIFT,
         "husbandry": "The prices and weights of husbandry are not read: use herd_level_data.",
     }
     if not drawn:

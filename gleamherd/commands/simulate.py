@@ -55,6 +55,7 @@ class Simulation(HerdResult):
         group_totals: With `by`, the `trajectories` of each group's sum.
         importance: Where the rates are in doubt, which of them matter most to each herd.
         group_importance: With `by`, the same for each group.
+        observed_heads: After a fit, its statistics of stock and offtake.
     """
 
     trajectories: pl.DataFrame
@@ -64,6 +65,7 @@ class Simulation(HerdResult):
     group_totals: pl.DataFrame | None = None
     importance: pl.DataFrame | None = None
     group_importance: pl.DataFrame | None = None
+    observed_heads: pl.DataFrame | None = None
 
     _command = "simulate"
     _status_table = "risk"

@@ -14,10 +14,12 @@ from gleamherd.commands.remembered import (
     remembered,
     warn_of_contradictions,
     warn_of_method,
+    with_statistics,
 )
 from gleamherd.errors import InputError, tell
 from gleamherd.husbandry.questions import needs_for, needs_to_build
 from gleamherd.lefkovitch.options import MAX_YEARS, SustainOptions
+from gleamherd.projection.options import ProjectionOptions
 from gleamherd.results.base import Result
 from gleamherd.results.record import files_of
 from gleamherd.results.stored import StoredRun, stored_runs
@@ -75,6 +77,12 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
     options: Any = kind.of(brought | given)
 
     fit = None if getattr(options, "draws", None) is None else fit_of(options.draws)
+    if (
+        isinstance(options, ProjectionOptions)
+        and (past := fit or run)
+        and past.command == "calibrate"
+    ):
+        options = with_statistics(past, options, follows=is_whole or fit is not None)
     if building and not run:
         name = f"The table {cohorts}" if _is_path(cohorts) else "The table"
         warn_of_method(name, "build", "ages", options)
@@ -83,7 +91,7 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
         warn_of_contradictions(each, options)
     tables = {"husbandry" if building else _COHORTS: cohorts, _HERDS: herds}
     for name in kind.tables():
-        own = run.files.get(name) if run and name in brought else None
+        own = run.files.get(name) if run and name in (*brought, "drift" * is_whole) else None
         tables[name] = None if name == "draws" else given.get(name, own)
     paths = _paths(tables) | (draw_files(fit) if fit else {})
     facts = handed_on(run) if run and kind is SustainOptions else {}

@@ -4,7 +4,7 @@ The products follow FAO's GLEAM, and feed and money the herd budget of Lesnoff (
 left out if the tables lack a column for it, and is NaN where they lack a cell.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -103,10 +103,15 @@ class HerdBudget:
             return {n: self.facts.given[n] for n in (AT_SLAUGHTER, AVERAGE) if n in self.facts}
         return weights(self.facts, flows.stay, flows.trade.by_rate, flows.trade.sold)
 
-    def results(self, flows: Flows, weights: Weights | None = None) -> Results:
-        """The products, and the budget if there are prices. `weights` may be at hand."""
+    def results(
+        self,
+        flows: Flows,
+        weights: Weights | None = None,
+        adjusted: Callable[[Results], Results] = dict,
+    ) -> Results:
+        """The products, as `adjusted`, and any budget. `weights` may be at hand."""
         weights = self.weights(flows) if weights is None else weights
-        found = self._products(flows, weights)
+        found = adjusted(self._products(flows, weights))
         if flows.trade:
             found |= self._budget(flows, flows.trade, found, weights)
         if (unknown := np.isnan(flows.mean_stock)).any():  # Then there are no zeros either.

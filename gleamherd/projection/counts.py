@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from gleamherd.herd.model import Model
 from gleamherd.herd.rates import HerdRates
 from gleamherd.projection.schemas import CountTable
 from gleamherd.runtime.arrays import Floats
@@ -53,11 +52,6 @@ def counted_stock(herds: Herds, rates: HerdRates) -> Floats:
     refuse(*problems)
     stock[herd] = np.nan_to_num(stock[herd])
     return stock[:, :width]
-
-
-def starting_stock(settled: Model, counted: Floats) -> Floats:
-    """Each herd's count, or else its steady state."""
-    return np.where(np.isnan(counted), settled.start(), counted)
 
 
 def _no_count(cohorts: pl.Expr) -> pl.Expr:

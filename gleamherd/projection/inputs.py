@@ -1,17 +1,20 @@
 """The further tables of every look ahead: the counts to start from, and the scenarios."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from gleamherd.batch.companions import by_herd
 from gleamherd.batch.inputs import Headers
-from gleamherd.batch.question import Question
+from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.errors import warn
 from gleamherd.herd.rates import HerdRates
 from gleamherd.production.notices import with_production
 from gleamherd.projection.counts import read_counts
+from gleamherd.projection.drift.paths import DRIFT
+from gleamherd.projection.drift.process import FittedDrift
 from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.columns import COSTS
 from gleamherd.projection.scenario.matching import (
@@ -23,11 +26,12 @@ from gleamherd.projection.scenario.matching import (
 from gleamherd.projection.scenario.notices import changed_durations, fixed_prices, idle_columns
 from gleamherd.projection.scenario.past import with_the_past
 from gleamherd.projection.scenario.reading import read_scenario
-from gleamherd.tables.herds import Herds
+from gleamherd.tables.herds import POSITION, Herds
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.read.plain_values import are_records
 from gleamherd.tables.read.whole import Table
 
+OBSERVED = "observed_heads"
 #: A scenario, several that act together, or none.
 Scenarios = TableLike | Sequence[TableLike] | None
 
@@ -65,11 +69,33 @@ def looking_ahead(
     """`question`, with the counts and the scenarios, and telling of what in them has no effect."""
     if options.counts is not None:
         question = question.beside({"counts": read_counts(options.counts, options.reading)})
+    if options.drift is not None:
+        question = question.beside({DRIFT: options.drift})
     columns = (*question.herd_columns, *selected_columns(scenarios, headers))
     question = replace(question, herd_columns=columns).beside(scenarios)
     question = question.then(partial(unmet_rows, scenarios))
     question = question.telling(idle_columns(scenarios, headers))
     return with_production(question, options.production, headers)
+
+
+def with_observed(question: Question, options: ProjectionOptions) -> Question:
+    """`question`, whose results have the statistics of a fit too, for the report's charts."""
+    if options.observed is None:
+        return question
+    answer, tables = partial(_with_observed, question.answer), {**question.tables, OBSERVED: 0}
+    return replace(question, answer=answer, tables=tables).beside({OBSERVED: options.observed})
+
+
+def _with_observed(answer: Callable[[Herds], Tables | Reply], herds: Herds) -> Reply:
+    reply, rows = answer(herds), herds.companions[OBSERVED].sort(POSITION, maintain_order=True)
+    assert isinstance(reply, Reply)
+    rows = rows.with_columns(herds.ids.gather(rows[POSITION])).drop(POSITION)
+    return replace(reply, tables=reply.tables | {OBSERVED: rows})
+
+
+def middle_drift_of(herds: Herds) -> FittedDrift | None:
+    """A row for each herd, if the run has drift."""
+    return FittedDrift.of(by_herd(herds, DRIFT)) if DRIFT in herds.companions else None
 
 
 def scenarios_of(

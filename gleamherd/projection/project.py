@@ -21,8 +21,16 @@ from gleamherd.herd.outputs import (
 from gleamherd.herd.pipeline import Arrays, diagnose, diagnostics_table
 from gleamherd.herd.status import overflows
 from gleamherd.production.notices import budget_notices
-from gleamherd.projection.counts import counted_stock, starting_stock
-from gleamherd.projection.inputs import has_costs, looking_ahead, read_scenarios, scenarios_of
+from gleamherd.projection.counts import counted_stock
+from gleamherd.projection.drift.paths import Drift
+from gleamherd.projection.inputs import (
+    has_costs,
+    looking_ahead,
+    middle_drift_of,
+    read_scenarios,
+    scenarios_of,
+    with_observed,
+)
 from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.years import HEADS, projection_columns
 from gleamherd.runtime.arrays import ratio, row_sums
@@ -41,7 +49,7 @@ def projection_question(options: ProjectionOptions, headers: Headers) -> Questio
     scenarios, years = read_scenarios(options), options.years
     tables = dict(zip(_TABLES, (6 * years, years, 1), strict=True))
     question = Question(partial(_project, options, has_costs(scenarios)), tables, 1.5 * years)
-    question = looking_ahead(question, options, scenarios, headers)
+    question = with_observed(looking_ahead(question, options, scenarios, headers), options)
     totals = Summing(by, partial(_totals, years=options.span)) if by else None
     return question.summed(totals, headers, TOTALS)
 
@@ -50,14 +58,17 @@ def _project(options: ProjectionOptions, costs: bool, herds: Herds) -> Reply:
     model, years = model_of(options.method), options.years
     rates, chickens = rates_for(herds, model), herds.are(CHICKENS)
     counted, scenarios = counted_stock(herds, rates), scenarios_of(herds, rates, options)
-    budget = budget_of(herds, options)
+    budget, fitted = budget_of(herds, options), middle_drift_of(herds)
 
     def chunk(some: slice) -> Arrays:
         settled = model.settle(rates.take(some), options)
-        stock = starting_stock(settled, counted[some])
-        changes = scenarios.plan.take(some).changes(years)
+        stock, changes = settled.start(), scenarios.plan.take(some).changes(years)
+        drift = Drift.of(fitted.take(some), years) if fitted else None
+        if drift:
+            stock, changes = drift.start(stock), drift.with_added(changes)
+        stock = np.where(np.isnan(counted[some]), stock, counted[some])
         arrays = projection_columns(
-            settled, stock, changes, budget and budget.take(some), costs=costs
+            settled, stock, changes, budget and budget.take(some), drift, costs=costs
         )
         by_cohort = arrays.keys() - {"programme_cost"}
         summed = (name for name in ("cohort_stock_size", *HEADS, *PRODUCTS) if name in by_cohort)

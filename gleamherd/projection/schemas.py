@@ -99,6 +99,9 @@ class _Year(HerdRows):
     purchased_heads: float | None = result("By `ages`: bought by `purchase_rate`.", "heads", ge=0)
     deaths_heads: float = result("Natural deaths.", "heads", ge=0)
     offtake_heads: float = result("Net offtake, as in `run`.", "heads")
+    unexplained_heads: float | None = result(
+        "After a fit with drift: what that adds to the balance, or takes from it.", "heads"
+    )
     stock_end: float = result("The next year's `stock_start`.", "heads", ge=0)
 
 
@@ -116,10 +119,26 @@ class CohortProjection(_Year, CohortRows):
 
 
 class HerdProjection(_Year):
-    """Each herd in each year: end = start + added + births + purchased − deaths − offtake."""
+    """Each herd in each year: end = start + added + births + purchased − deaths − offtake.
+
+    After a fit with drift, add `unexplained_heads` to that.
+    """
 
     herd_size: float = result("The sum of `cohort_stock_size`.", "heads", ge=0)
     growth_in_year: float = result("End / (start + added) − 1.", "per year", ge=-1)
 
     class Config:
         title = "herd_projection"
+
+
+class ObservedHeads(HerdRows):
+    """After a fit, `project` and `simulate` keep its statistics, for the report's charts."""
+
+    fit: str = field("The herd or the group that the figures are of. Do not add up a group's rows.")
+    herds_in_fit: int = field("How many herds that has.", ge=1)
+    year: int = field("As in the other results.", ge=1)
+    herd_size: float = result("Counted at the start of the year.", "heads")
+    offtake_heads: float = result("Counted in the year.", "heads")
+
+    class Config:
+        title = "observed_heads"

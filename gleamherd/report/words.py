@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import in_currency, year_name
-from gleamherd.tables.display import cell_text, rounded
+from gleamherd.appraisal.verdict import in_currency
+from gleamherd.tables.display import cell_text, rounded, year_name
 
 #: In the order of life.
 COHORTS = {

@@ -60,6 +60,11 @@ class StoredRun:
         sheet = self._sheet(name, contract)
         return _read(sheet, contract.without(columns.keys() - sheet.known))
 
+    def columns(self, name: str) -> list[str]:
+        """A table's headers."""
+        contract = ad_hoc(f"table of {name}", {"herd_id": (Id | None, field("", nullable=True))})
+        return list(self._sheet(name, contract).open().columns)
+
     def was_changed(self, name: str) -> bool:
         """Whether a table's file is no longer as it was written, as far as that was recorded."""
         file = self.files.get(name)

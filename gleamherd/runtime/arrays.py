@@ -40,6 +40,11 @@ def nan_where(missing: Bools, values: ArrayLike) -> Floats:
     return np.where(missing, np.nan, values)
 
 
+def consecutive(starts: Ints, counts: Ints) -> Ints:
+    """For each start in turn, so many numbers from it."""
+    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
+
+
 def row_sums(values: Floats) -> Floats:
     """Along a short last axis, for which ``sum`` is several times slower."""
     total = _row_sums(dense(values).reshape(-1, values.shape[-1]))

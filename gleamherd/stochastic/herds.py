@@ -20,10 +20,13 @@ from gleamherd.husbandry.parameters import InTables
 from gleamherd.production.equations import HerdBudget
 from gleamherd.production.notices import budget_notices
 from gleamherd.projection.counts import counted_stock
-from gleamherd.projection.inputs import looking_ahead
+from gleamherd.projection.drift.paths import Drift
+from gleamherd.projection.drift.process import FittedDrift
+from gleamherd.projection.inputs import looking_ahead, middle_drift_of
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.random import Words, keys_of
 from gleamherd.runtime.threads import even_chunk, gather_chunks, map_chunks
+from gleamherd.stochastic.drifting import drift_labels, drift_marks, with_drift
 from gleamherd.stochastic.fits.folder import DRAWS
 from gleamherd.stochastic.fits.reading import with_draws
 from gleamherd.stochastic.options import (
@@ -67,6 +70,7 @@ class SimulatedHerds:
         counted: A count to start from, or NaN.
         uncertainty: What gives each replicate its own rates, if anything does.
         own, weather: The keys of the herd's own draws, and of those of its years.
+        drift, drifting: The middle path of a fit's drift; and the keys of its drawn steps.
     """
 
     settled: Model
@@ -76,6 +80,8 @@ class SimulatedHerds:
     weather: Words
     budget: HerdBudget | None
     uncertainty: RateErrors | Posterior | None
+    drift: FittedDrift | None
+    drifting: Words
     options: SimulationOptions
 
     @classmethod
@@ -92,6 +98,9 @@ class SimulatedHerds:
             guessing = Grouping.of("shared_error", options.shared_error)
             keys = keys_of(options.seed, guessing.labels(herds.herds)) if guessing else own
             uncertainty = RateErrors.of(herds, given, columns, options.rate_error, keys)
+        drift, drifting = middle_drift_of(herds), own
+        if drift and DRAWS in herds.companions:
+            drifting = keys_of(options.seed, drift_labels(herds, options))
         return cls(
             model.settle(rates, options),
             counted_stock(herds, rates),
@@ -100,6 +109,8 @@ class SimulatedHerds:
             keys_of(options.seed, sharing.labels(herds.herds)) if sharing else own,
             budget_of(herds, options),
             uncertainty,
+            drift,
+            drifting,
             options,
         )
 
@@ -124,7 +135,18 @@ class SimulatedHerds:
             weather=self.weather[some],
             budget=self.budget and self.budget.take(some),
             uncertainty=self.uncertainty and self.uncertainty.take(some),
+            drift=self.drift and self.drift.take(some),
+            drifting=self.drifting[some],
         )
+
+    def drift_of(self, replicates: range) -> Drift | None:
+        """That of each herd's replicates in turn: their samples' own, or else the middle path."""
+        if self.drift is None:
+            return None
+        fitted = self.drift.take(np.repeat(np.arange(len(self)), len(replicates)))
+        if isinstance(posterior := self.uncertainty, Posterior) and posterior.drift:
+            fitted = posterior.drift.take(posterior.samples(replicates))
+        return Drift.of(fitted, self.options.years, self.drifting, replicates)
 
 
 def for_each_chunk(herds: SimulatedHerds, work: Callable[[slice], Arrays]) -> Arrays:
@@ -144,7 +166,8 @@ def for_each_block(herds: SimulatedHerds, work: Callable[[range], Arrays]) -> Ar
 
 def marks_of(herds: Herds, options: SimulationOptions) -> Marks:
     """The names of the groups that share their draws."""
-    return {each.option: each.spellings(herds.herds) for each in _sharing(options)}
+    spellings = {each.option: each.spellings(herds.herds) for each in _sharing(options)}
+    return {**spellings, **drift_marks(herds, options)}
 
 
 def effort_of(options: SimulationOptions) -> float:
@@ -173,6 +196,8 @@ def with_chance(
     )
     if from_draws:
         question = with_draws(question, options, scenarios, headers)
+        if options.drift is not None:
+            question = with_drift(question, options, headers)
     elif options.shared_error and not used:
         raise InputError("shared_error needs errors to share: give rate_error, or _se columns.")
     notices = dict(unused_errors(headers, used, from_draws=from_draws))

@@ -8,6 +8,7 @@ from gleamherd.herd.model import Model
 from gleamherd.herd.rates import DAYS_A_YEAR, FEMALES, HerdRates
 from gleamherd.lefkovitch.offtake import sustained_offtake
 from gleamherd.lifecycle.eigen import compound
+from gleamherd.projection.drift.paths import UNEXPLAINED, Drift
 from gleamherd.projection.scenario.plan import Change, changes_of, planned_rates
 from gleamherd.projection.years import RateRule, run_years
 from gleamherd.runtime.arrays import Floats, dense, nan_where, row_sums
@@ -43,6 +44,7 @@ class Replicates:
         #: 1 for each herd of which some rate was asked to vary more than it can.
         self.capped = np.zeros(len(herds))
         self._budget = herds.budget and herds.budget.take(self._herd)
+        self._drift = herds.drift_of(some)
 
     @np.errstate(over="ignore", invalid="ignore")  # What overflows becomes null.
     def paths(self, changes: list[Change], *, costs: bool, appraised: bool = False) -> Arrays:
@@ -52,7 +54,10 @@ class Replicates:
         """
         lanes, options, past, some = self._lanes, self._options, self._options.past, self._some
         start, by_lane, fates = self._start(), changes_of(changes, self._herd), None
+        if drift := self._drift:
+            by_lane = drift.with_added(by_lane)
         if options.whole_animals:
+            drift = drift and self._without_past_luck(drift, start, by_lane)
             fates = streams(self._herds.own, _ANIMAL_STREAMS + some.start, len(some))
             # Its own streams, since only one of two futures may have heads to add.
             rounding = streams(self._herds.own, _ROUNDING_STREAMS + some.start, len(some))
@@ -73,13 +78,15 @@ class Replicates:
         found["size"][0], found["females"][0] = size(start, 0), row_sums(start[:, females])
         policy = _offtake_policy(type(lanes), options, past, found["offtake_factor"])
         rules = self._weather(changes, by_lane), policy
-        years = run_years(lanes, start, by_lane, self._budget, rules, fates=fates)
+        years = run_years(lanes, start, by_lane, self._budget, rules, fates=fates, drift=drift)
         for number, year in enumerate(years, 1):
             found["size"][number] = size(year.end, number)
             found["herd_size"][number] = found["size"][number - 1]
             if by_lane[number - 1].added is not None:
                 found["herd_size"][number] = size(year.start + year.added, number - 1)
             summed = dict(year.products, females=year.end[:, females], offtake=year.flows.offtake)
+            if year.unexplained is not None:
+                summed[UNEXPLAINED] = year.unexplained
             if appraised and year.budget and year.budget.prices_animals:
                 summed[ADDED_COST] = year.budget.purchases(year.added, year.weights)
                 found[STOCK_VALUE][0] = 0  # Only its difference counts, and futures start alike.
@@ -91,6 +98,12 @@ class Replicates:
                 found["programme_cost"][number] = by_lane[number - 1].cost(year.flows)
         shape = len(self._herds), len(some), -1
         return {name: values.T.reshape(shape) for name, values in found.items()}
+
+    def _without_past_luck(self, drift: Drift, start: Floats, changes: list[Change]) -> Drift:
+        """The statistics have shown what became of the herds, so chance must not change that."""
+        past = changes[: max(int(drift.known.sum(axis=1).max()), 1)]
+        years = run_years(self._lanes, start, past, drift=drift)
+        return drift.held_to(np.column_stack([row_sums(year.start) for year in years]))
 
     def _weather(self, changes: list[Change], by_lane: list[Change]) -> RateRule:
         """Draws each year's rates around those that the scenario sets, before its factors."""
@@ -114,6 +127,7 @@ class Replicates:
             for each in (self._lanes, self._usual)
         )
         steady = self._lanes.rates.herd_size_total[:, None] * np.where(np.isnan(own), usual, own)
+        steady = self._drift.start(steady) if self._drift else steady
         counted = self._herds.counted[self._herd]
         return np.where(np.isnan(counted), steady, counted)
 

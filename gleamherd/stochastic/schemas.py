@@ -62,6 +62,9 @@ class Trajectories(HerdRows):
     offtake_q05: float = result("The 5% quantile.", "heads")
     offtake_q50: float = result("The median.", "heads")
     offtake_q95: float = result("The 95% quantile.", "heads")
+    unexplained_heads_mean: float | None = result(
+        "After a fit with drift, as in `project`. It has the three quantiles too.", "heads"
+    )
 
     class Config:
         title = "trajectories"
@@ -111,6 +114,7 @@ class Replicates(HerdRows):
     females: float = result("The females, without the day's newborns.", "heads", ge=0)
     offtake: float = result("Net offtake in the year.", "heads")
     offtake_factor: float = result("The policy's factor; empty where it did not act.", ge=0)
+    unexplained_heads: float | None = result("After a fit with drift, as in `project`.", "heads")
 
     class Config:
         title = "replicates"
@@ -124,7 +128,9 @@ class Importance(Coerced):
     """
 
     herd_id: Id | None = field("Or the columns that make a group.")
-    parameter: str = field("The rate. `other` is the weather, chance, and rates that act together.")
+    parameter: str = field(
+        "The rate. `other` is weather, drift, chance, and rates that act together."
+    )
     cohort_short: str = result("Empty for a rate of the whole herd.")
     offtake_share: float = result("Of the offtake of all the years.", "fraction", ge=0, le=1)
     final_size_share: float = result("Of the size at the last year's end.", "fraction", ge=0, le=1)

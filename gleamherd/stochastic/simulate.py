@@ -13,7 +13,8 @@ from gleamherd.herd.outputs import PRODUCTS, TOTALS, group_sums, grouping_of, wi
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
 from gleamherd.lifecycle.eigen import compound
-from gleamherd.projection.inputs import has_costs, read_scenarios, scenarios_of
+from gleamherd.projection.drift.paths import UNEXPLAINED
+from gleamherd.projection.inputs import has_costs, read_scenarios, scenarios_of, with_observed
 from gleamherd.runtime.arrays import nan_where
 from gleamherd.stochastic.fits.status import (
     fit_counts,
@@ -45,8 +46,8 @@ from gleamherd.tables.building import number_column, number_columns
 from gleamherd.tables.herds import Herds
 
 _RESULTS = "offtake", "final_size"
-_SUMMED = "size", "offtake", *PRODUCTS
-_KEPT = "size", "females", "offtake", "offtake_factor", *PRODUCTS
+_SUMMED = "size", "offtake", UNEXPLAINED, *PRODUCTS
+_KEPT = "size", "females", "offtake", "offtake_factor", UNEXPLAINED, *PRODUCTS
 
 
 def simulation_question(options: SimulationOptions, headers: Headers) -> Question:
@@ -63,7 +64,8 @@ def simulation_question(options: SimulationOptions, headers: Headers) -> Questio
     )
     totals = partial(_totals, years=_with_start(options))
     summing = Summing(by, totals, cautions_of_sums(options, headers)) if by else None
-    return with_chance(question, options, scenarios, headers).summed(summing, headers, TOTALS)
+    question = with_observed(with_chance(question, options, scenarios, headers), options)
+    return question.summed(summing, headers, TOTALS)
 
 
 def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:

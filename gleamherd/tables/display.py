@@ -35,6 +35,16 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:zg}"
 
 
+def chance(share: float) -> str:
+    """A share of replicates, which cannot show that something is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{100 * share:.0f}%"
+
+
+def year_name(year: Any) -> str:
+    """Such as "2035", or "year 10"."""
+    return f"year {year:.0f}" if year < 1000 else f"{year:.0f}"
+
+
 def counted(number: int, noun: str) -> str:
     """Such as "1 herd" or "1,200 herds"."""
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

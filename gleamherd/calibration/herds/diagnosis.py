@@ -4,10 +4,13 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from gleamherd.calibration.herds.drift.years import LEAST_YEARS, has_enough_years
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.listing import first_few
-from gleamherd.errors import CalibrationWarning, warn
+from gleamherd.calibration.schemas import FRACTIONS
+from gleamherd.errors import CalibrationWarning, tell, warn
 from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
+from gleamherd.tables.display import counted
 
 # The chance of a miss of over two standard errors, and a lower one for the worst of many.
 _ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
@@ -36,7 +39,7 @@ def miss() -> pl.Expr:
     nearest = fitted.clip(
         pl.col("target_low").fill_null(-np.inf), pl.col("target_high").fill_null(np.inf)
     )
-    is_fraction = pl.col("quantity").is_in(["share", "growth_rate"])
+    is_fraction = pl.col("quantity").is_in(FRACTIONS)
     exact = (
         pl.when(is_fraction).then(_OF_FRACTIONS).otherwise((_OF_HEADS * nearest.abs()).clip(1e-9))
     )
@@ -46,16 +49,23 @@ def miss() -> pl.Expr:
 
 def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame) -> pl.DataFrame:
     """A row for each unit, worst first. Both tables have `UNIT`, and `fit` has its `miss`."""
+    fit = fit.with_columns(observations=pl.len().over(UNIT).cast(pl.Int64))
+    if "miss_of_rates" in fit:
+        # Drift follows any figure, so those that it is free to follow test nothing.
+        is_tied = pl.col("miss_of_rates").is_not_null()
+        tests = is_tied | ~is_tied.any().over(UNIT) | pl.col("quantity").is_in(FRACTIONS)
+        fit = fit.filter(tests).with_columns(miss=pl.coalesce("miss_of_rates", "miss"))
     size = pl.col("miss").abs().fill_null(np.inf)
     misses = fit.group_by(UNIT).agg(
-        observations=pl.len().cast(pl.Int64),
+        pl.first("observations"),
+        tests=pl.len(),
         misfit=(size**2).mean().sqrt(),
         worst_metric=pl.col("metric").get(size.arg_max()),
         worst_miss=pl.col("miss").get(size.arg_max()),
     )
     found = effective.join(misses, on=UNIT, how="left", maintain_order="left")
     count, misfit, worst = (
-        found[name].cast(pl.Float64).to_numpy() for name in ("observations", "misfit", "worst_miss")
+        found[name].cast(pl.Float64).to_numpy() for name in ("tests", "misfit", "worst_miss")
     )
     together = special.chdtrc(count, count * misfit**2)
     alone = 2 * count * special.ndtr(-np.abs(worst))
@@ -66,7 +76,9 @@ def diagnosis(fit: pl.DataFrame, effective: pl.DataFrame) -> pl.DataFrame:
     found = found.with_columns(
         pl.col("misfit").replace(np.inf, None), status=pl.Series(FIT_STATUSES).gather(status)
     )
-    table = found.select(UNIT, "status", *misses.drop(UNIT).columns, "effective_sample_size")
+    table = found.select(
+        UNIT, "status", *misses.drop(UNIT, "tests").columns, "effective_sample_size"
+    )
     return table.sort(pl.Series(status), "misfit", descending=True, maintain_order=True)
 
 
@@ -90,3 +102,26 @@ def warn_of_fits(survey: Survey, diagnostics: pl.DataFrame) -> None:
                 f"{'has' if len(units) == 1 else 'have'} the status {status} ({names}): {advice}"
             )
             warn(message, CalibrationWarning)
+
+
+def tell_of_no_drift(survey: Survey) -> None:
+    """Of the fits whose forecast will be too sure, unless the user has asked for that."""
+    units = survey.seen.group_by(UNIT, maintain_order=True).agg(
+        long=has_enough_years(), years=pl.col("year").n_unique()
+    )
+    units = units.filter(~survey.drifts, pl.col("years") > 1)
+    if not survey.model.drift or units.is_empty():
+        return
+    names = first_few((survey.units.labels[unit][:60] for unit in units[UNIT]), units.height)
+    effect = "So a forecast may start far from the last statistics, and its band is too narrow."
+    if units["long"].any():
+        warn(
+            f"This fit has no drift, because samples are selected. {effect} Give every observation "
+            "a value and an error, and use the method likelihood.",
+            CalibrationWarning,
+        )
+    else:
+        tell(
+            f"There is no drift in {counted(units.height, survey.noun)} ({names}): that needs "
+            f"{LEAST_YEARS} years of stock or offtake. {effect}"
+        )

@@ -9,9 +9,8 @@ from gleamherd.husbandry.equations import MAY_LACK, Husbandry
 from gleamherd.husbandry.parameters import Adjustable
 from gleamherd.projection.schemas import ScenarioTable
 from gleamherd.stochastic.fits.folder import SOURCE
-from gleamherd.tables.building import crossed, number_column
+from gleamherd.tables.building import crossed
 from gleamherd.tables.contract import contract_of, plain_name
-from gleamherd.tables.herds import positions
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.source import without_working_columns
 
@@ -22,11 +21,13 @@ def fitted_herds(
     """The table `FittedHerds`."""
     units = survey.units
     unit = np.full(len(survey.herds), -1)
-    unit[survey.members] = np.repeat(np.arange(len(units)), np.diff(units.first))
+    unit[survey.members] = units.unit_of_herd
     of_units = diagnostics.sort(UNIT).select(UNIT, "status", "doubts")
     if survey.model.group:
         of_units.insert_column(1, pl.Series("group", units.labels))
     last_years = survey.seen.group_by(UNIT).agg(last_year=pl.max("year"))
+    if survey.drifts.any():
+        last_years = last_years.sort(UNIT).with_columns(drift=survey.drifts)
     rows = pl.DataFrame({"herd_id": survey.herds.ids, UNIT: unit}).join(
         of_units.join(last_years, on=UNIT), on=UNIT, how="left", maintain_order="left"
     )
@@ -45,15 +46,6 @@ def fitted_values(survey: Survey, fitted: Adjustable, parameters: list[str]) -> 
         pl.Series(column, np.ravel([each.own(n)[herds] for n in names], "F"), nan_to_null=True)
         for column, each in (("before", survey.described), ("fitted", fitted))
     )
-
-
-def with_herd_sizes(survey: Survey, draws: pl.DataFrame, parameters: list[str]) -> pl.DataFrame:
-    """Where the breeding females are given, each draw's rates give the herd another size."""
-    if survey.husbandry is None or np.isnan(survey.described.own("breeding_females")).all():
-        return draws
-    herds = survey.described.take(positions(draws["herd_id"], survey.herds.ids).to_numpy())
-    rates = herds.changed({name: draws[name].to_numpy() for name in parameters}).rates()
-    return draws.with_columns(number_column("herd_size_total", rates.herd_size_total))
 
 
 def fitted_scenario(survey: Survey) -> pl.DataFrame:

@@ -39,6 +39,8 @@ class HerdModel(settings.Settings):
         first_year: The year of the tables, if the observations have calendar years.
         scenario: What is known to have happened, such as a drought; as in `project`.
         method: As in `run`. By default ``"gleam"``, or ``"ages"`` for a husbandry table.
+        drift: Whether a herd or group with five or more years of stock or offtake follows them,
+            also where its rates and the scenario do not explain them. It needs the likelihood.
     """
 
     cohorts: TableLike | None = None
@@ -51,6 +53,7 @@ class HerdModel(settings.Settings):
     first_year: int = settings.number(1, whole=True, ge=1, le=9999)
     scenario: Scenarios = None
     method: Method = settings.choice(None, get_args(Method))
+    drift: bool = settings.flag(True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

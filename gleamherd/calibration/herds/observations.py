@@ -6,6 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from gleamherd.batch.groups import folded
+from gleamherd.calibration.herds.drift.years import DRIFTS, warn_of_left_out, with_drift
 from gleamherd.calibration.herds.errors import stated_sd
 from gleamherd.calibration.herds.model import HerdModel
 from gleamherd.calibration.herds.statistics.areas import counts_of
@@ -23,37 +24,43 @@ from gleamherd.tables.read.whole import Table
 from gleamherd.tables.source import LINE, Origin
 
 
-def read_observations(model: HerdModel, keys: Sequence[str], options: ReadOptions | None) -> Table:
+def read_observations(
+    model: HerdModel, keys: Sequence[str], options: ReadOptions | None, *, drift: bool
+) -> Table:
     """A row for each observation, with the columns `keys` that say whose it is.
 
-    Each has a `year`, and its `sd` if the table or the model gives one. A download is not
-    yet in that form, which `of_groups` gives it.
+    Each has a `year`, and its `sd` if the table or the model gives one. `DRIFTS` is never true
+    without `drift`. A download is not yet in that form, which `of_groups` gives it.
     """
     read = read_layout(model, keys, options or ReadOptions())
-    return read if isinstance(read, Download) else _checked(read, keys, model)
+    return read if isinstance(read, Download) else _checked(read, keys, model, drift)
 
 
-def of_groups(observed: Table, groups: pl.DataFrame, model: HerdModel) -> Table:
+def of_groups(observed: Table, groups: pl.DataFrame, model: HerdModel, *, drift: bool) -> Table:
     """The observations, once each herd's group is known. A download has others too."""
     if not isinstance(observed, Download):
         return observed
     rows = in_long_form(counts_of(observed, groups, model), groups.columns)
-    return _checked(Table(rows, observed.origin), groups.columns, model)
+    return _checked(Table(rows, observed.origin), groups.columns, model, drift)
 
 
-def _checked(read: Table, keys: Sequence[str], model: HerdModel) -> Table:
+def _checked(read: Table, keys: Sequence[str], model: HerdModel, drift: bool) -> Table:
     if (rows := read.rows).is_empty():
         raise InputError(f"{read.origin.name} has no observations: all their cells are empty.")
     stated = pl.col("sd").is_null()
     rows = rows.with_columns(
         pl.col("year").fill_null(model.first_year), stated_sd(model.errors), stated=stated
     )
-    refuse(*_faults(rows, read.origin, keys, model.first_year))
+    kept, left_out = rows.with_columns(pl.lit(False).alias(DRIFTS)), rows.clear()
+    if drift:
+        kept, left_out = with_drift(rows, matched(rows[list(keys)]).get_columns())
+    refuse(*_faults(rows, read.origin, keys, model.first_year), *_without_error(kept, read.origin))
+    warn_of_left_out(left_out, read.origin)
     seen = {*rows["quantity"], *(rows["quantity"] + "." + rows["cohort_short"])}
     for key in model.errors.keys() - seen:
         warn(f"There is an error for {key}, but {read.origin.name} has no such observation.")
     _warn_of_percent(rows, read.origin)
-    return Table(rows.drop("stated", COLUMN), read.origin)
+    return Table(kept.drop("stated", COLUMN), read.origin)
 
 
 def matched(keys: pl.DataFrame) -> pl.DataFrame:
@@ -126,13 +133,17 @@ def _faults_in_column(
         yield _in_column(must_be(sizes, origin, name, "at least 0 for a herd_size"), header)
         rule = "a fraction from 0 to 1, or have a % sign"
         yield _in_column(must_be(shares, origin, name, rule), header)
+
+
+def _without_error(rows: pl.DataFrame, origin: Origin) -> Iterator[pl.DataFrame]:
     finding = pl.format(
         "{} is 0, so a percentage gives it no error. Give it an sd, or leave it empty if it is not "
         "known.",
-        quantity,
+        "quantity",
     )
-    exact = rows.filter("stated", sd=0)
-    yield row_problems(exact, origin, "must have an error", finding, column=header or "value")
+    for (header,), exact in rows.filter("stated", sd=0).group_by(COLUMN, maintain_order=True):
+        where, column = _at(origin, header), header or "value"
+        yield row_problems(exact, where, "must have an error", finding, column=column)
 
 
 def _at(origin: Origin, header: str | None) -> Origin:

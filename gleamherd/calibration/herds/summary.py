@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from gleamherd.batch.question import Tables
+from gleamherd.calibration.herds.drift.words import drift_sentences
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
+from gleamherd.calibration.herds.scores import hindcast_sentences
 from gleamherd.calibration.listing import first_few
 from gleamherd.herd.status import NO_STATISTICS
 from gleamherd.results.showing import Block, Shown
@@ -14,7 +16,7 @@ from gleamherd.tables.display import cell_text, counted
 _WORST_SHOWN = 5
 
 
-def fit_headline(tables: Tables) -> str:
+def fit_headline(tables: Tables, samples: int) -> str:
     """How many fits are sound."""
     diagnostics = tables["diagnostics"]
     noun = "herd" if _keys(diagnostics) == ["herd_id"] else "group"
@@ -24,7 +26,7 @@ def fit_headline(tables: Tables) -> str:
     least = effective.min()
     headline = (
         f"{counted(diagnostics.height, noun)}: {statuses}. "
-        f"Kept {tables['selected'].height // len(effective):,} samples of each. "
+        f"Kept {samples // len(effective):,} samples of each. "
         f"The least effective sample size is {least:,.0f}."
     )
     if doubted := diagnostics["doubts"].count():
@@ -43,6 +45,8 @@ def fit_remarks(tables: Tables) -> Iterator[Block]:
             shown = {GROWTH: "real growth %", f"{GROWTH}_q05": "from %", f"{GROWTH}_q95": "to %"}
             aim = "growth_rate is the keeper's aim. The real growth a year, with its 90% interval:"
             yield Shown(rows[[*keys, *shown, BUILD_STATUS]].rename(shown), caption=aim)
+    if "drift" in tables:
+        yield "\n".join(drift_sentences(tables["drift"], keys, diagnostics.height))
     if len(unseen := tables["fitted_herds"].filter(status=NO_STATISTICS)["herd_id"]):
         names = first_few((cell_text(str(herd), "") for herd in unseen), len(unseen), ", ")
         yield f"No statistics, and so not fitted: {counted(len(unseen), 'herd')} ({names})."
@@ -56,6 +60,8 @@ def fit_remarks(tables: Tables) -> Iterator[Block]:
             f"{exact:,} of the {values.height:,} values have no sd, and were taken as exact. "
             "So the intervals are narrower than a real count allows. Give their errors."
         )
+    if "hindcast" in tables:
+        yield "\n".join(hindcast_sentences(tables["hindcast"], keys))
 
 
 def _keys(diagnostics: pl.DataFrame) -> list[str]:

@@ -11,6 +11,7 @@ from gleamherd.batch.groups import Grouping, in_order, places
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Tables
 from gleamherd.batch.whole import read_herds
+from gleamherd.calibration.herds.drift.years import DRIFTS, HAS_ERROR
 from gleamherd.calibration.herds.headers import check_group_columns, husbandry_problems
 from gleamherd.calibration.herds.model import HerdModel, check_values
 from gleamherd.calibration.herds.observations import matched, of_groups, read_observations
@@ -54,7 +55,8 @@ class Survey:
         described: All those herds.
         keys: The columns that name each unit.
         members: Where each herd of `units` stands in `herds`.
-        seen: The observations in the order of the units, with `UNIT`, `KIND` and `metric`.
+        seen: The observations in the order of the units, with `UNIT`, `KIND`, `DRIFTS` and
+            `metric`.
         scenarios: The model's, with years that count from 1.
     """
 
@@ -71,8 +73,12 @@ class Survey:
     @property
     def has_errors(self) -> bool:
         """Whether every observation has a value and an `sd`, so that the likelihood is known."""
-        sound = (self.seen["sd"] > 0).fill_null(False) & self.seen["value"].is_not_null()
-        return sound.all()
+        return bool(self.seen.select(HAS_ERROR.all()).item())
+
+    @property
+    def drifts(self) -> Bools:
+        """Whether each unit has drift."""
+        return self.seen.unique(UNIT, maintain_order=True)[DRIFTS].to_numpy()
 
     @property
     def noun(self) -> str:
@@ -83,10 +89,11 @@ class Survey:
         """For a message."""
         return printable(f"{self.noun} {self.units.labels[unit]}")
 
-    def by_kind(self, column: str) -> Floats:
-        """A column of the observations as ``(units, kinds)``, with NaN for what was not seen."""
+    def by_kind(self, column: str, rows: pl.DataFrame | None = None) -> Floats:
+        """A column of `seen`, or of such `rows`, as ``(units, kinds)``. NaN was not seen."""
+        rows = self.seen if rows is None else rows
         found = np.full((len(self.units), len(self.units.kinds)), np.nan)
-        found[self.seen[UNIT].to_numpy(), self.seen[KIND].to_numpy()] = self.seen[column].to_numpy()
+        found[rows[UNIT].to_numpy(), rows[KIND].to_numpy()] = rows[column].to_numpy()
         return found
 
     def fitted(self, values: Mapping[str, Floats]) -> Adjustable:
@@ -113,7 +120,11 @@ class Survey:
 
 
 def read_survey(
-    model: HerdModel, priors: Mapping[str, Prior], options: ReadOptions | None
+    model: HerdModel,
+    priors: Mapping[str, Prior],
+    options: ReadOptions | None,
+    *,
+    drift: bool = False,
 ) -> Survey:
     """Read the model's tables, and refuse priors or observations that its herds cannot have."""
     grouping = Grouping.of("group", model.group) or Grouping("group", ("herd_id",))
@@ -124,7 +135,7 @@ def read_survey(
     grouping.refuse_clash(
         ["quantity", "cohort_short", "year", "value", "sd", "low", "high", "status"]
     )
-    observed = read_observations(model, grouping.columns, options)
+    observed = read_observations(model, grouping.columns, options, drift=drift)
     years = int(observed.rows["year"].to_numpy().max()) - model.first_year + 1
     products = sorted(set(observed.rows["quantity"]) & set(PRODUCTS))
     ahead = ProjectionOptions(
@@ -158,7 +169,10 @@ def read_survey(
         described = InKeepersWords(chickens, husbandry_of(husbandry))
     keys = herds.ids.to_frame() if grouping.columns == ("herd_id",) else grouping.keys(herds.herds)
     observed = of_groups(
-        observed, keys.rename(dict(zip(keys.columns, grouping.columns, strict=True))), model
+        observed,
+        keys.rename(dict(zip(keys.columns, grouping.columns, strict=True))),
+        model,
+        drift=drift,
     )
     keys, members, first, seen = _grouped(herds, keys, grouping, observed)
     kinds, seen = _with_kinds(seen, model.first_year)

@@ -5,7 +5,7 @@ import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.listing import first_few
-from gleamherd.calibration.schemas import OF_HEADS
+from gleamherd.calibration.schemas import FRACTIONS, OF_HEADS
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.tables.display import rounded
 
@@ -19,8 +19,10 @@ def off_by_thousands(fit: pl.DataFrame) -> pl.DataFrame:
     A wide prior can absorb such a factor, so they are held against the tables `before` the fit too.
     """
     target = pl.mean_horizontal("target_low", "target_high")
+    if "without_drift" in fit:  # Drift can absorb any factor.
+        fit = fit.with_columns(fitted="without_drift")
     rows = fit.with_columns(target=target).filter(
-        ~pl.col("quantity").is_in(["share", "growth_rate"]), pl.col("target") > 0
+        ~pl.col("quantity").is_in(FRACTIONS), pl.col("target") > 0
     )
     found = []
     for name in "before", "fitted":

@@ -17,7 +17,7 @@ from gleamherd.lifecycle.eigen import compound
 from gleamherd.production.equations import HerdBudget
 from gleamherd.projection.scenario.plan import Change, changes_of
 from gleamherd.projection.years import projection_columns
-from gleamherd.runtime.arrays import Floats, Ints, nan_where, row_sums
+from gleamherd.runtime.arrays import Floats, Ints, consecutive, nan_where, row_sums
 from gleamherd.tables.codes import ALL_COHORTS
 
 # Herds side by side: few enough for the processor's cache.
@@ -33,11 +33,16 @@ class Kind(NamedTuple):
     cohort: str
     year: int
 
+    @property
+    def series(self) -> str:
+        """The name that it shares with the other years, such as ``share.FA``."""
+        return ".".join(filter(None, [self.quantity, self.cohort]))
+
     def name(self, first_year: int) -> str:
         """Its metric's, such as ``share.FA`` or ``herd_size.3``."""
         year = self.year + first_year - 1
         dated = year > 1 and self.quantity != "growth_rate"
-        return ".".join(filter(None, [self.quantity, self.cohort, str(year) * dated]))
+        return f"{self.series}.{year}" if dated else self.series
 
 
 @dataclass(frozen=True)
@@ -76,21 +81,27 @@ class Units:
             budget=self.budget and self.budget.take(herds),
         )
 
+    @property
+    def unit_of_herd(self) -> Ints:
+        """For each of `herds`."""
+        return np.repeat(np.arange(len(self)), np.diff(self.first))
+
     def members(self, units: Ints) -> tuple[Ints, Ints]:
         """The herds of each of `units` in turn, and how many each has."""
-        counts = np.diff(self.first)[units]
-        ends = np.cumsum(counts)
-        return np.arange(counts.sum()) + np.repeat(
-            self.first[units] - ends + counts, counts
-        ), counts
+        counts = self.first[units + 1] - self.first[units]
+        return consecutive(self.first[units], counts), counts
 
     def changed(self, units: Ints, values: Values) -> Adjustable:
         """The `members` of `units`, with a value of each parameter for each of those."""
         members, counts = self.members(units)
-        herds, own = self.herds.take(members), {}
-        for name, each in values.items():
-            own[name] = np.repeat(each, counts) * (herds.own(name) if name in self.relative else 1)
-        return herds.changed(own)
+        return self.herds_changed(members, {n: np.repeat(v, counts) for n, v in values.items()})
+
+    def herds_changed(self, members: Ints, values: Values) -> Adjustable:
+        """Some of `herds`, with a value of each parameter for each."""
+        herds = self.herds.take(members)
+        return herds.changed(
+            {n: each * (herds.own(n) if n in self.relative else 1) for n, each in values.items()}
+        )
 
     def predict(self, units: Ints, values: Values) -> Floats:
         """Each of `kinds` for each of `units`, at those values. NaN where a herd is not valid."""

@@ -1,33 +1,27 @@
 """Fitting some herds or groups by their likelihood, and the tables of what was found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 from scipy import special
 
 from gleamherd.batch.question import Tables
+from gleamherd.calibration.herds.drift.figures import drift_factors
+from gleamherd.calibration.herds.drift.tables import draws_table, drift_table, means_by_unit
 from gleamherd.calibration.herds.evaluator import INVALID
+from gleamherd.calibration.herds.hindcast import forecast
+from gleamherd.calibration.herds.sampling import Sampled, Task, misfit
 from gleamherd.calibration.herds.survey import KIND, UNIT
 from gleamherd.calibration.herds.units import Units
 from gleamherd.calibration.likelihood.axes import Axes
-from gleamherd.calibration.likelihood.sampler import Draws, cloud_size, sample
+from gleamherd.calibration.likelihood.sampler import cloud_size
 from gleamherd.calibration.weighted import BINS, NARROWED
-from gleamherd.runtime.arrays import QUANTILES, Floats, Ints, row_sums
-from gleamherd.runtime.random import keys_of, streams
+from gleamherd.projection.drift.process import STOCK
+from gleamherd.runtime.arrays import QUANTILES, Floats
 from gleamherd.tables.building import crossed, labelled, number_columns
 
 _PRIOR_POINTS = 1024
-
-
-@dataclass(frozen=True)
-class Task:
-    """Units from the place `start` on, with their observations as ``(units, kinds)``."""
-
-    start: int
-    units: Units
-    value: Floats
-    sd: Floats
 
 
 @dataclass(frozen=True)
@@ -37,7 +31,6 @@ class Weighing:
     Attributes:
         draws, kept: How many points of each posterior are drawn at least, and written.
         as_factors: Whether a relative prior's result is its factor, or else the herd's value.
-        metrics: The name of each kind.
     """
 
     axes: Axes
@@ -45,68 +38,76 @@ class Weighing:
     draws: int
     kept: int
     as_factors: bool
-    metrics: list[str]
-
-    @property
-    def harvests(self) -> int:
-        """How often the sampler's particles are taken."""
-        return -(-max(self.draws, self.kept) // (2 * cloud_size(len(self.axes.names))))
+    first_year: int
 
     def __call__(self, task: Task) -> Tables:
         """Tables whose rows have their `UNIT`. A unit with no possible point is in few of them."""
-        units, places = task.units, np.arange(len(task.units)) + task.start
-
-        def log_likelihood(of_point: Ints, points: Floats) -> Floats:
-            predicted = self._predict(units, of_point, self.axes.values(points))
-            return -_misfit(task, of_point, predicted) / 2
-
-        words = streams(keys_of(self.seed, units.labels), 0, 2)
-        drawn = sample(log_likelihood, self.axes, words, self.harvests)
-        unit, number = np.nonzero(~np.isfinite(drawn.first_log_likelihood))
+        of_unit = pl.DataFrame({UNIT: np.arange(len(task.units)) + task.start})
+        with np.errstate(all="ignore"):
+            sampled = self._sampled(task)
+            tables = self._tables(task, sampled, of_unit)
+            if task.earlier is not None:
+                earlier = self._sampled(replace(task, value=task.earlier))
+                tables["hindcast"] = forecast(task, earlier, of_unit)
+        drawn = sampled.drawn
+        # Drift's further axes give it more first points, which the count of failures leaves out.
+        first = drawn.first_log_likelihood[:, : 2 * cloud_size(len(self.axes.names))]
+        unit, number = np.nonzero(~np.isfinite(first))
         failures = pl.DataFrame({UNIT: unit + task.start, "sample": number + 1})
         failures = failures.with_columns(reason=pl.lit(INVALID))
-        with np.errstate(all="ignore"):
-            tables = self._tables(task, drawn)
-        sound = pl.Series(places[drawn.effective > 0]).implode()
+        sound = of_unit[UNIT].filter(drawn.effective > 0).implode()
         tables = {name: table.filter(pl.col(UNIT).is_in(sound)) for name, table in tables.items()}
-        effective = pl.DataFrame({UNIT: places, "effective_sample_size": drawn.effective})
+        effective = of_unit.with_columns(effective_sample_size=drawn.effective)
         return tables | {"failures": failures, "effective": effective}
 
-    def _tables(self, task: Task, drawn: Draws) -> Tables:
-        units, names = task.units, self.axes.names
-        values = self.axes.values(drawn.points)
-        count = values.shape[-1]
-        some = np.arange(self.kept) * count // self.kept
+    def _sampled(self, task: Task) -> Sampled:
+        return Sampled(task, self.axes, self.seed, self.draws, self.kept)
+
+    def _tables(self, task: Task, sampled: Sampled, of_unit: pl.DataFrame) -> Tables:
+        units, names, some = task.units, self.axes.names, sampled.kept
         # Evenly through the prior, in which the order does not matter.
         even = special.ndtri((np.arange(_PRIOR_POINTS) + 0.5) / _PRIOR_POINTS)
         prior = self.axes.values(self.axes.from_normal(np.tile(even, (len(names), 1))))
         prior = self._reported(units, np.broadcast_to(prior, (len(units), *prior.shape)))
-        posterior, best = self._reported(units, values), self._best(task, drawn, values)
+        posterior, best = self._reported(units, sampled.values[:, : len(names)]), sampled.best()
         sd, prior_sd = posterior.std(axis=-1), prior.std(axis=-1)
         summary = {"mean": posterior.mean(axis=-1), "sd": sd, **_quantiles(posterior)}
         summary |= {"prior_mean": prior.mean(axis=-1), "prior_sd": prior_sd}
-        of_unit = pl.DataFrame({UNIT: np.arange(len(units)) + task.start})
+        samples = crossed(of_unit, pl.DataFrame({"sample": range(1, self.kept + 1)}))
 
-        before = self._predict_each(units, self.axes.values(drawn.first_points[..., : self.kept]))
-        after = self._predict_each(units, values[..., some])
+        first = sampled.axes.values(sampled.drawn.first_points[..., : self.kept])
+        before, after = map(sampled.predict_each, (first, sampled.values[..., some]))
+        tables, of_drift = {}, {}
+        if sampled.figures:
+            drawn, at_best = sampled.paths(after), sampled.predict(np.arange(len(units)), best.T)
+            middle = sampled.paths(np.repeat(at_best, self.kept, axis=0))
+            after = after * drift_factors(units.kinds, drawn.drift.levels)
+            levels = means_by_unit(middle.drift.levels, len(units))
+            of_drift = {
+                "drift": drift_factors(units.kinds, levels),
+                "miss_of_rates": sampled.figures.misses_of_rates(at_best, levels[STOCK]),
+            }
+            tables = {
+                "drift": drift_table(middle, drawn, of_unit, self.first_year),
+                "drift_draws": draws_table(drawn, samples, self.first_year),
+            }
+        distance = np.sqrt(misfit(task, np.repeat(np.arange(len(units)), self.kept), after))
+        before, after = (e.reshape(len(units), -1, len(units.kinds)).mT for e in (before, after))
         both = np.concatenate([before, after], axis=-1)
         least, most = np.fmin.reduce(both, axis=-1), np.fmax.reduce(both, axis=-1)
         reached = (least - task.sd <= task.value) & (task.value <= most + task.sd)
-        seen = ~np.isnan(task.value).ravel()
-        fit = labelled(_quantiles(after), of_unit, pl.DataFrame({KIND: range(len(units.kinds))}))
+        seen, kinds = ~np.isnan(task.value).ravel(), pl.DataFrame({KIND: range(len(units.kinds))})
+        fit = labelled(_quantiles(after) | of_drift, of_unit, kinds)
 
-        samples = crossed(of_unit, pl.DataFrame({"sample": range(1, self.kept + 1)}))
-        distance = np.sqrt(-2 * drawn.log_likelihood[:, some])
         own = {name: posterior[:, i, some] for i, name in enumerate(names)}
         groups = {"all": prior, "selected": posterior, "adjusted": posterior}
         of_priors = _histograms(of_unit, "parameter", list(names), groups)
-        of_metrics = _histograms(
-            of_unit, "metric", self.metrics, {"all": before, "selected": after}
-        )
+        metrics = [kind.name(self.first_year) for kind in units.kinds]
+        of_metrics = _histograms(of_unit, "metric", metrics, {"all": before, "selected": after})
         histograms = pl.concat([of_priors, of_metrics.filter(np.repeat(seen, 2 * BINS))])
         table = labelled(summary, of_unit, pl.DataFrame({"parameter": names}))
         narrowed = sd < NARROWED * prior_sd
-        return {
+        return tables | {
             "posterior": table.with_columns(narrowed=narrowed.ravel(), best=best.ravel()),
             "fit": fit.with_columns(reached=reached.ravel()).filter(seen),
             "selected": samples.with_columns(
@@ -115,32 +116,6 @@ class Weighing:
             "histograms": histograms.sort(UNIT, maintain_order=True),
         }
 
-    def _best(self, task: Task, drawn: Draws, values: Floats) -> Floats:
-        """The posterior mean, unless it fits worse than most draws, as beside a bent ridge.
-
-        Then the draw that is nearest to it, of those that fit well.
-        """
-        middle = np.quantile(values, 0.5, axis=-1, method="inverted_cdf")
-        mean = np.where(self.axes.stepped, middle, values.mean(axis=-1))
-        every = np.arange(len(mean))
-        at_mean = -_misfit(task, every, self._predict(task.units, every, mean.T)) / 2
-        found = drawn.log_likelihood
-        scores = np.nan_to_num((values - mean[..., None]) / values.std(axis=-1, keepdims=True))
-        apart = (scores**2).sum(axis=1)
-        good = found >= np.quantile(found, 0.75, axis=-1, keepdims=True, method="lower")
-        nearest = values[every, :, np.where(good, apart, np.inf).argmin(axis=-1)]
-        # The margin is for data that say little, where all draws fit about alike.
-        return np.where((at_mean >= np.median(found, axis=-1) - 0.5)[:, None], mean, nearest)
-
-    def _predict(self, units: Units, of_point: Ints, values: Floats) -> Floats:
-        return units.predict(of_point, dict(zip(self.axes.names, values, strict=True)))
-
-    def _predict_each(self, units: Units, values: Floats) -> Floats:
-        """From ``(units, parameters, points)`` to ``(units, kinds, points)``."""
-        of_point = np.repeat(np.arange(len(units)), values.shape[-1])
-        found = self._predict(units, of_point, np.hstack(list(values)))
-        return found.reshape(len(units), values.shape[-1], -1).mT
-
     def _reported(self, units: Units, values: Floats) -> Floats:
         """A single herd's own values, in place of the factors on them."""
         if self.as_factors or not units.relative:
@@ -148,13 +123,6 @@ class Weighing:
         names, of_point = self.axes.names, np.repeat(np.arange(len(units)), values.shape[-1])
         herds = units.changed(of_point, dict(zip(names, np.hstack(list(values)), strict=True)))
         return np.stack([herds.own(name).reshape(len(units), -1) for name in names], axis=1)
-
-
-def _misfit(task: Task, of_point: Ints, predicted: Floats) -> Floats:
-    """The sum of the squared misses, in standard errors; infinite for a herd that is not valid."""
-    value = task.value[of_point]
-    squares = np.where(np.isnan(value), 0, ((predicted - value) / task.sd[of_point]) ** 2)
-    return np.nan_to_num(row_sums(squares), nan=np.inf, posinf=np.inf)
 
 
 def _quantiles(values: Floats) -> dict[str, Floats]:

@@ -47,6 +47,14 @@ class Axes:
         stepped = [prior.is_discrete or prior.decimals is not None for prior in priors.values()]
         return cls(tuple(priors), np.array(tables), flat, np.array(stepped))
 
+    def joined(self, more: "Axes") -> "Axes":
+        """With further axes after its own."""
+        arrays = (
+            np.concatenate([getattr(each, name) for each in (self, more)])
+            for name in ("tables", "flat", "stepped")
+        )
+        return Axes(self.names + more.names, *arrays)
+
     @property
     def _reach(self) -> Floats:
         return np.where(self.flat, _FLAT_REACH, _NORMAL_REACH)[:, None]

@@ -1,8 +1,9 @@
 """Running work that gives whole tables, from files to a folder."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,12 @@ class TableJob:
     headline: str = ""
     blocks: Sequence[Block] = ()
     next_command: str = ""
+    rows: Counter[str] = field(default_factory=Counter)
+
+    def append(self, name: str, table: pl.DataFrame) -> None:
+        """Write the next rows of a table, and count them."""
+        self.folder.append(name, table)
+        self.rows[name] += table.height
 
     def write(self, found: Result) -> None:
         """Write its tables, and keep its summary."""

@@ -25,7 +25,7 @@ from gleamherd.report.words import (
     weight,
 )
 from gleamherd.tables.codes import SPECIES
-from gleamherd.tables.display import counted, rounded
+from gleamherd.tables.display import chance, counted, rounded, year_name
 
 _NUMBERS = "year", "baseline", "scenario", "difference", "difference_q05", "difference_q95"
 _VALUE, _MOST_SPECIES = "net_present_value", 3
@@ -117,11 +117,11 @@ def _open(
             remark = f"It costs {amount(cost, currency)} in today's money"
             section.key(back, f"back for {spent}", remark)
             if ranged:
-                section.key(verdict.chance(row["probability_pays"]), "chance that it pays")
+                section.key(chance(row["probability_pays"]), "chance that it pays")
             elif money.height > 1:
                 paying = f"{(money[_VALUE] > 0).sum():,} of {money.height:,}"
                 section.key(paying, "groups gain more than it costs")
-    last = verdict.year_name(comparison["year"].max())
+    last = year_name(comparison["year"].max())
     for name, share in list(heads.items())[: 1 if money is not None else _MOST_SPECIES]:
         section.key(change(share), name, f"At the start of {last}")
     for name, quantity in foods.items():
@@ -199,7 +199,7 @@ def _add_money(
         *_how_counted(money, currency),
         f"Money is in {currency or 'the currency of the prices'}, and is discounted "
         f"at {percent(results.option('discount_rate'))} a year, to the start of "
-        f"{verdict.year_name(comparison['year'].min())}.",
+        f"{year_name(comparison['year'].min())}.",
     )
     columns = verdict.group_columns(money, _VALUE)
     money = groups.with_names(money.sort(_VALUE, descending=True, maintain_order=True), columns)
@@ -220,7 +220,7 @@ def _add_money(
     if not (money[f"{_VALUE}_q05"] < money[f"{_VALUE}_q95"]).any():
         money = money.drop(f"{_VALUE}_q05", f"{_VALUE}_q95", "probability_pays")
     else:
-        chances = pl.col("probability_pays").map_elements(verdict.chance, return_dtype=pl.String)
+        chances = pl.col("probability_pays").map_elements(chance, return_dtype=pl.String)
         money = money.with_columns(chances)
     (topic if money.height > 1 else section.folded).list("In today's money", money, headings)
 

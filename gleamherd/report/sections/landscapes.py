@@ -4,7 +4,6 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import year_name
 from gleamherd.calibration import schemas as calibration
 from gleamherd.report.content import Section
 from gleamherd.report.figures import calibration as figures
@@ -13,7 +12,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.sections import samples
 from gleamherd.report.words import amount, capital, in_words, percent
 from gleamherd.spatial import schemas as spatial
-from gleamherd.tables.display import counted
+from gleamherd.tables.display import counted, year_name
 
 _MOST_CHARTS = 8
 _WHOLE = pl.col("region").is_null()

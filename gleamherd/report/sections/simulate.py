@@ -6,7 +6,6 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import chance, year_name
 from gleamherd.herd.outputs import TOTALS
 from gleamherd.herd.schemas import Counted
 from gleamherd.report.content import Section
@@ -23,7 +22,7 @@ from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, percent, some_of
 from gleamherd.stochastic.schemas import Risk, Trajectories
 from gleamherd.tables.codes import SPECIES
-from gleamherd.tables.display import counted
+from gleamherd.tables.display import chance, counted, year_name
 
 
 def of_simulate(results: Results) -> Section:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from gleamherd.appraisal.verdict import in_currency, year_name
+from gleamherd.appraisal.verdict import in_currency
 from gleamherd.production.species import species_name
 from gleamherd.projection.scenario.columns import COSTS
 from gleamherd.report.content import Topic
@@ -13,7 +13,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.words import COHORTS, amount, capital, in_words, listed, named
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.contract import plain_name
-from gleamherd.tables.display import cell_text
+from gleamherd.tables.display import cell_text, year_name
 
 Event = Mapping[str, Any]
 _MOST_TOLD, _MOST_SPANS = 6, 5

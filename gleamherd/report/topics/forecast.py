@@ -6,7 +6,6 @@ from functools import partial
 
 import polars as pl
 
-from gleamherd.appraisal.verdict import year_name
 from gleamherd.report import style
 from gleamherd.report.content import Chart, Section
 from gleamherd.report.figures.totals import course
@@ -15,7 +14,7 @@ from gleamherd.report.topics import events, groups, yields
 from gleamherd.report.topics.groups import GROUP, summed, total
 from gleamherd.report.words import STEADY, capital, change, heads, in_mean_year, listed, percent
 from gleamherd.tables.codes import SPECIES
-from gleamherd.tables.display import counted
+from gleamherd.tables.display import counted, year_name
 
 #: The ends of the 90% ranges of `size` and `offtake`, where there are any.
 BANDS = "size_q05", "size_q95", "offtake_q05", "offtake_q95"

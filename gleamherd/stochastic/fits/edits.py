@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.companions import by_herd
 from gleamherd.batch.question import Notices
 from gleamherd.errors import InputError, printable
 from gleamherd.herd.methods import model_of, rates_for
@@ -26,7 +27,7 @@ from gleamherd.husbandry.parameters import (
     field_of,
 )
 from gleamherd.runtime.arrays import Bools, Floats, Ints
-from gleamherd.stochastic.fits.folder import AFTER, BEFORE, DRAWS, HUSBANDRY, by_herd
+from gleamherd.stochastic.fits.folder import AFTER, BEFORE, DRAWS, HUSBANDRY
 from gleamherd.tables.codes import CHICKENS
 from gleamherd.tables.herds import POSITION, Herds
 

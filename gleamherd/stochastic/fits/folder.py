@@ -4,11 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from gleamherd.errors import InputError
 from gleamherd.results.stored import StoredRun, stored_runs
-from gleamherd.tables.herds import POSITION, Herds
 from gleamherd.tables.read.whole import Table
 
 #: The fit's tables among the herds' companions.
@@ -46,7 +43,8 @@ def by_parameter(table: Table, values: str) -> Table:
 
 def draw_files(fit: StoredRun) -> dict[str, Path]:
     """The files of a calibration's folder that its draws need, by their role."""
-    wanted = samples_of(fit), "husbandry", "fitted_herds", "fitted_values", "fitted_scenario"
+    wanted = [samples_of(fit), "husbandry", "fitted_herds", "fitted_values", "fitted_scenario"]
+    wanted.append("drift_draws")
     return {
         f"fitted {name.removeprefix('fitted_')}": fit.files[name]
         for name in wanted
@@ -54,8 +52,8 @@ def draw_files(fit: StoredRun) -> dict[str, Path]:
     }
 
 
-def by_herd(herds: Herds, companion: str) -> pl.DataFrame:
-    """A companion with one row for each of the herds, which is empty where it has none."""
-    every = pl.int_range(len(herds), eager=True).to_frame(POSITION)
-    rows = herds.companions[companion].unique(POSITION)
-    return every.join(rows, on=POSITION, how="left", maintain_order="left")
+def group_columns(fit: StoredRun) -> list[str]:
+    """Those that make its groups, as its tables spell them; none for single herds."""
+    group = fit.option("group", None) or []
+    names = [group] if isinstance(group, str) else list(group)
+    return fit.columns("fit")[: len(names)] if "fit" in fit.tables else names

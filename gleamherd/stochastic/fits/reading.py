@@ -15,6 +15,7 @@ from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES
 from gleamherd.husbandry.rules import broken_rules
 from gleamherd.husbandry.schemas import HusbandryTable
 from gleamherd.results.stored import StoredRun
+from gleamherd.stochastic.fits.drift import with_drawn_drift
 from gleamherd.stochastic.fits.earlier import earlier_herds, earlier_values
 from gleamherd.stochastic.fits.edits import check_edits
 from gleamherd.stochastic.fits.folder import (
@@ -58,6 +59,8 @@ def with_draws(
     names = [name for name in known if name in draws.rows]
     _check_method(names, method)
     tables[HERDS] = fitted_herds(fit)
+    if options.drift is not None:
+        tables[DRAWS] = with_drawn_drift(fit, draws, options.first_year)
     if "fitted_values" in fit.tables:
         values = fit.read("fitted_values", ["before", "fitted"], ["parameter"])
         tables |= {BEFORE: by_parameter(values, "before"), AFTER: by_parameter(values, "fitted")}

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.companions import by_herd
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Notices, Question
 from gleamherd.herd.methods import model_of, rates_for
@@ -24,7 +25,7 @@ from gleamherd.projection.scenario.reading import selectors_of
 from gleamherd.projection.schemas import ScenarioTable
 from gleamherd.results.stored import StoredRun
 from gleamherd.runtime.arrays import Bools, Floats
-from gleamherd.stochastic.fits.folder import HERDS, SOURCE, by_herd
+from gleamherd.stochastic.fits.folder import HERDS, SOURCE
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import Herds

@@ -3,13 +3,14 @@
 import numpy as np
 import polars as pl
 
+from gleamherd.batch.companions import by_herd
 from gleamherd.batch.question import Notices
 from gleamherd.batch.tally import StatusTally
 from gleamherd.batch.totals import Sums
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import FIT_STATUS, FIT_STATUSES, NO_STATISTICS
 from gleamherd.runtime.arrays import Floats
-from gleamherd.stochastic.fits.folder import HERDS, by_herd
+from gleamherd.stochastic.fits.folder import HERDS
 from gleamherd.tables.display import counted
 from gleamherd.tables.herds import Herds
 

@@ -7,13 +7,15 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from gleamherd.batch.companions import by_herd
 from gleamherd.batch.question import Notices
 from gleamherd.herd.rates import HerdRates
 from gleamherd.husbandry.building import husbandry_of
 from gleamherd.husbandry.parameters import OF_HUSBANDRY, OF_TABLES, InKeepersWords, InTables
+from gleamherd.projection.drift.process import FittedDrift
 from gleamherd.runtime.arrays import Floats, Ints
 from gleamherd.runtime.random import Words, keys_of, normals, streams
-from gleamherd.stochastic.fits.folder import DRAWS, HUSBANDRY, by_herd
+from gleamherd.stochastic.fits.folder import DRAWS, HUSBANDRY
 from gleamherd.stochastic.uncertainty.errors import UNCERTAINTY_STREAMS
 from gleamherd.tables.herds import POSITION, Herds
 from gleamherd.tables.ids import text_key
@@ -28,6 +30,7 @@ class Posterior:
         keys: Herds with the same key have the same sample in a replicate.
         first: Where each herd's samples start, and then where they end.
         reach: Each sample's weight and those before it, as a share of its herd's.
+        drift: That of each sample, if the fit has any; and last a row with none.
     """
 
     correlated: ClassVar[bool] = True
@@ -39,6 +42,7 @@ class Posterior:
     first: Ints
     reach: Floats
     values: Floats
+    drift: FittedDrift | None
     notices: Notices
 
     @classmethod
@@ -75,6 +79,7 @@ class Posterior:
             first,
             reach.to_series().to_numpy(),
             values,
+            FittedDrift.of(pl.concat([rows, rows.clear(1)])),
             notices,
         )
 
@@ -83,20 +88,27 @@ class Posterior:
         first, kept = self.first[some.start : some.stop + 1], self.kept and self.kept.take(some)
         rows = slice(first[0], first[-1])
         arrays = {"first": first - first[0], "reach": self.reach[rows], "values": self.values[rows]}
-        return replace(self, herds=self.herds.take(some), kept=kept, keys=self.keys[some], **arrays)
+        drift = self.drift and self.drift.take(np.append(np.arange(first[0], first[-1]), -1))
+        herds, keys = self.herds.take(some), self.keys[some]
+        return replace(self, herds=herds, kept=kept, keys=keys, drift=drift, **arrays)
 
-    def drawn(self, replicates: range) -> tuple[HerdRates, Floats]:
-        """The rates of each herd's replicates in turn; and ``(herds, replicates, names)``."""
+    def samples(self, replicates: range) -> Ints:
+        """The sample of each herd's replicates in turn; -1 for a herd that has none."""
         herd, counts = np.repeat(np.arange(len(self.keys)), len(replicates)), np.diff(self.first)
         words = streams(self.keys, UNCERTAINTY_STREAMS + replicates.start, len(replicates))
-        chance, has = special.ndtr(normals(words, 1)[:, 0]), counts[herd] > 0
+        chance = special.ndtr(normals(words, 1)[:, 0])
         row = np.searchsorted(
             2 * np.repeat(np.arange(len(counts)), counts) + self.reach, 2 * herd + chance
         )
-        values = np.full((len(herd), len(self.names)), np.nan)
-        values[has] = self.values[row.clip(self.first[herd], self.first[herd + 1] - 1)[has]]
+        return np.where(counts[herd] > 0, row.clip(self.first[herd], self.first[herd + 1] - 1), -1)
+
+    def drawn(self, replicates: range) -> tuple[HerdRates, Floats]:
+        """The rates of each herd's replicates in turn; and ``(herds, replicates, names)``."""
+        herd, row = np.repeat(np.arange(len(self.keys)), len(replicates)), self.samples(replicates)
+        values, has = np.full((len(herd), len(self.names)), np.nan), row >= 0
+        values[has] = self.values[row[has]]
         by_name, lanes = dict(zip(self.names, values.T, strict=True)), self.herds.take(herd)
-        inputs = np.nan_to_num(values, posinf=0).reshape(len(counts), len(replicates), -1)
+        inputs = np.nan_to_num(values, posinf=0).reshape(len(self.keys), len(replicates), -1)
         if self.kept is None:
             return lanes.changed(by_name).rates(), inputs
         rates = lanes.rates()

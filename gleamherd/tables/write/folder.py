@@ -23,7 +23,14 @@ FORMAT_VERSION = 1
 FIGURES = "figures"
 #: Likewise of the files with these tables of a fit, so that a forecast can tell of an edit.
 DIGESTS = "digests"
-_FITTED = "cohort_level_data", "herd_level_data", "husbandry", "fitted_scenario"
+_FITTED = (
+    "cohort_level_data",
+    "herd_level_data",
+    "husbandry",
+    "fitted_scenario",
+    "drift",
+    "drift_draws",
+)
 _REJECTED_FILE = f"{REJECTED}.csv"
 
 

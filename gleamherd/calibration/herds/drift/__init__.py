@@ -1,0 +1,1 @@
+"""Fitting the drift of `projection.drift` together with a herd's rates."""

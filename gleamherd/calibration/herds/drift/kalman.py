@@ -1,0 +1,293 @@
+"""The likelihood of a herd's misses under drift, and paths of drift that could have made them.
+
+A miss is ln(figure / model), as ``(years, series)``, and NaN where there is no figure. The stock is
+the first series. The state has the drift of each series, and then the trend. A figure of the stock
+sees the stock's drift, and any other figure sees that plus its own.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gleamherd.projection.drift.process import JUMP, JUMP_CHANCE, PERSISTENCE
+from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.jit import inlined, kernel
+from gleamherd.runtime.random import Words, normal_pair, uniform
+
+_STOCK, _TREND = 0, -1
+# The variance of a series' own drift in the first year, which leaves it free.
+_FREE = 100.0
+_WIDER = JUMP**2
+# Paths and jumps are drawn in turn so often. The jumps forget their start in about five turns.
+_TURNS = 12
+
+
+class Design(NamedTuple):
+    """When each herd or group was observed, and how well. Errors are relative.
+
+    Attributes:
+        first, last: Its years with a figure, from 0.
+        errors: Each figure's stated one, as ``(units, years, series)``.
+        start_error: The standard deviation of the stock's drift in the first year.
+        end_errors: That of any other series' own drift in its last year, and NaN in other years.
+    """
+
+    first: Ints
+    last: Ints
+    errors: Floats
+    start_error: Floats
+    end_errors: Floats
+
+
+@kernel
+def log_likelihood(design: Design, units: Ints, misses: Floats, scales: Floats) -> Floats:
+    """Of each point, but for a constant: a Kalman filter that collapses each step's mixture.
+
+    A point's `scales` are the three `Scales`, and then each series' noise for a stated error of 1.
+    """
+    series = misses.shape[2]
+    found, spread = np.zeros(len(units)), np.empty((series + 1, series + 1))
+    mean, gain, work = np.empty(series + 1), np.empty(series + 1), np.empty((3, max(series + 1, 4)))
+    for n, unit in enumerate(units):
+        step, trend, own = scales[n, 0] ** 2, scales[n, 1] ** 2, scales[n, 2] ** 2
+        _start(mean, spread, design.start_error[unit] ** 2, trend)
+        for year in range(design.first[unit], design.last[unit] + 1):
+            later = year > design.first[unit]
+            if later:
+                _advance(mean, spread, trend * (1 - PERSISTENCE**2))
+            # Each step is taken with the first figure that sees it, which tells if it is a jump.
+            pending = step * later
+            for k in range(series):
+                own_step = own * later * (k > 0)
+                if math.isnan(misses[n, year, k]):
+                    spread[k, k] += own_step * (1 + JUMP_CHANCE * (_WIDER - 1))
+                    continue
+                noise = (scales[n, 3 + k] * design.errors[unit, year, k]) ** 2
+                variance = _gain(spread, k, True, gain) + noise
+                surprise = misses[n, year, k] - _seen(mean, k, True)
+                steps = pending, own_step
+                found[n] += _update_mixed(mean, spread, k, gain, surprise, variance, steps, work)
+                pending = 0.0
+                error = design.end_errors[unit, year, k]
+                if not math.isnan(error):
+                    variance = _gain(spread, k, False, gain) + error**2
+                    found[n] -= (mean[k] ** 2 / variance + math.log(variance)) / 2
+                    _update(mean, spread, gain, -mean[k], variance)
+    return found
+
+
+@kernel
+def draw_paths(
+    design: Design, units: Ints, misses: Floats, scales: Floats, streams: Words
+) -> tuple[Floats, Floats]:
+    """For each point, the state in each year, and the chance that each series jumped into it.
+
+    A Gibbs sampler draws the path given the jumps, and the jumps given the path.
+    """
+    points, years, series = misses.shape
+    paths, chances = np.full((points, years, series + 1), np.nan), np.full(misses.shape, np.nan)
+    for n, unit in enumerate(units):
+        span = slice(design.first[unit], design.last[unit] + 1)
+        own, path, chance = misses[n, span], paths[n, span], chances[n, span]
+        usual, errors = np.empty(series + 1), np.empty((len(own), series, 2))
+        for k in range(series):
+            usual[k] = scales[n, 2 if k else 0] ** 2
+            for year in range(len(own)):
+                errors[year, k, 0] = scales[n, 3 + k] * design.errors[unit, span][year, k]
+                errors[year, k, 1] = design.end_errors[unit, span][year, k]
+        variances = np.empty(path.shape)
+        for year, k in np.ndindex(own.shape):
+            variances[year, k] = usual[k] * _WIDER if year else _FREE
+            variances[year, _TREND] = scales[n, 1] ** 2 * (1 - PERSISTENCE**2 if year else 1)
+        variances[0, _STOCK] = design.start_error[unit] ** 2
+        for _ in range(_TURNS):
+            steps = _draw_steps(own, errors, variances, streams[n], path)
+            for year in range(1, len(own)):
+                for k in range(series):
+                    chance[year, k] = _chance_of_jump(steps[year, k] ** 2 / usual[k])
+                    jumps = uniform(streams[n]) < chance[year, k]
+                    variances[year, k] = usual[k] * (_WIDER if jumps else 1)
+        for year, k in np.ndindex(design.first[unit], series + 1):
+            paths[n, year, k] = path[0, k] if k < series else 0
+    return paths, chances
+
+
+@inlined
+def _draw_steps(
+    misses: Floats, errors: Floats, variances: Floats, stream: Words, path: Floats
+) -> Floats:
+    """Steps that fit the misses, with their `path`: the smoother of Durbin and Koopman (2002).
+
+    Steps are drawn from their prior, and then moved by what the real misses say against theirs.
+    The last axis of `errors` has a figure's noise, and then its series' end error.
+    """
+    years, size = variances.shape
+    steps, gains = np.empty((years, size)), np.empty((years, size - 1, 2, size))
+    surprises, totals = np.empty(errors.shape), np.empty(errors.shape)
+    for year, i in np.ndindex(steps.shape):
+        steps[year, i] = math.sqrt(variances[year, i]) * normal_pair(stream)[0]
+    _add_up(steps, path)
+    mean, spread = np.empty(size), np.empty((size, size))
+    _start(mean, spread, variances[0, _STOCK], variances[0, _TREND])
+    for year in range(years):
+        if year:
+            _advance(mean, spread, variances[year, _TREND])
+            for k in range(size - 1):
+                spread[k, k] += variances[year, k]
+        for k, end in np.ndindex(size - 1, 2):
+            error = errors[year, k, end]
+            if not math.isnan(error):
+                drawn = _seen(path[year], k, not end) + error * normal_pair(stream)[0]
+                surprise = (0.0 if end else misses[year, k]) - drawn - _seen(mean, k, not end)
+                total = _gain(spread, k, not end, gains[year, k, end]) + error**2
+                _update(mean, spread, gains[year, k, end], surprise, total)
+                surprises[year, k, end], totals[year, k, end] = surprise, total
+    pull = np.zeros(size)
+    for year in range(years - 1, -1, -1):
+        for k in range(size - 2, -1, -1):
+            for end in 1, 0:
+                if not math.isnan(errors[year, k, end]):
+                    left = surprises[year, k, end]
+                    for i in range(size):
+                        left -= gains[year, k, end, i] * pull[i]
+                    pull[k] += left / totals[year, k, end]
+                    if k and not end:
+                        pull[_STOCK] += left / totals[year, k, end]
+        if year:
+            pull[_TREND] += pull[_STOCK]
+        for i in range(size):
+            steps[year, i] += variances[year, i] * pull[i]
+        pull[_TREND] *= PERSISTENCE
+    _add_up(steps, path)
+    return steps
+
+
+@inlined
+def _add_up(steps: Floats, path: Floats) -> None:
+    """The first year's steps are the state itself."""
+    for year, i in np.ndindex(steps.shape):
+        kept = PERSISTENCE if i == steps.shape[1] - 1 else 1.0
+        path[year, i] = steps[year, i] + (kept * path[year - 1, i] if year else 0.0)
+        if year and i == steps.shape[1] - 1:
+            path[year, _STOCK] += path[year, i]
+
+
+@inlined
+def _chance_of_jump(square: float) -> float:
+    """For a step with this square, in a usual year's variances."""
+    odds_against = (1 - JUMP_CHANCE) / JUMP_CHANCE * JUMP * math.exp(-square * (1 - 1 / _WIDER) / 2)
+    return 1 / (1 + odds_against)
+
+
+@inlined
+def _start(mean: Floats, spread: Floats, of_stock: float, of_trend: float) -> None:
+    for i, j in np.ndindex(spread.shape):
+        mean[i], spread[i, j] = 0.0, _FREE * (i == j)
+    spread[_STOCK, _STOCK], spread[_TREND, _TREND] = of_stock, of_trend
+
+
+@inlined
+def _advance(mean: Floats, spread: Floats, news: float) -> None:
+    """A year on: the trend fades, gets `news` with this variance, and moves the stock."""
+    trend = len(mean) - 1
+    mean[trend] *= PERSISTENCE
+    mean[_STOCK] += mean[trend]
+    for i in range(len(mean)):
+        spread[trend, i] *= PERSISTENCE
+        spread[_STOCK, i] += spread[trend, i]
+    for i in range(len(mean)):
+        spread[i, trend] *= PERSISTENCE
+        spread[i, _STOCK] += spread[i, trend]
+    for i in _STOCK, trend:
+        spread[i, _STOCK] += news
+        spread[i, trend] += news
+
+
+@inlined
+def _seen(state: Floats, k: int, with_stock: bool) -> float:
+    return float(state[k] + state[_STOCK] if k and with_stock else state[k])
+
+
+@inlined
+def _gain(spread: Floats, k: int, with_stock: bool, gain: Floats) -> float:
+    """The variance of what is `_seen`. Its covariance with the state goes into `gain`."""
+    for i in range(len(gain)):
+        gain[i] = spread[i, k] + spread[i, _STOCK] if k and with_stock else spread[i, k]
+    return _seen(gain, k, with_stock)
+
+
+@inlined
+def _update(mean: Floats, spread: Floats, gain: Floats, surprise: float, variance: float) -> None:
+    for i in range(len(mean)):
+        weight = gain[i] / variance
+        mean[i] += weight * surprise
+        for j in range(len(mean)):
+            spread[i, j] -= weight * gain[j]
+
+
+@inlined
+def _update_mixed(
+    mean: Floats,
+    spread: Floats,
+    k: int,
+    gain: Floats,
+    surprise: float,
+    variance: float,
+    steps: tuple[float, float],
+    work: Floats,
+) -> float:
+    """`_update`, where the stock and the series first take steps that may each be a jump.
+
+    The state gets the mean and the variance of the mixture. It gives the figure's log density.
+    """
+    weights, own, shift = work[0], work[1], work[2]
+    widest, total = variance + _WIDER * (steps[0] + steps[1]), 0.0
+    for case in range(4):
+        chance, of_stock, of_series = _case(case, steps)
+        weights[case] = 0.0
+        if chance > 0:
+            whole = variance + of_stock + of_series
+            # Beside the widest case, so that a large surprise does not leave all at 0.
+            density = math.exp(surprise**2 * (1 / widest - 1 / whole) / 2) / math.sqrt(whole)
+            weights[case] = chance * density
+            total += weights[case]
+    for i in range(len(mean)):
+        shift[i] = 0.0
+    for case in range(4):
+        weight = weights[case] / total
+        if weight > 0:
+            _, of_stock, of_series = _case(case, steps)
+            inverse = 1 / (variance + of_stock + of_series)
+            for i in range(len(mean)):
+                own[i] = gain[i] + of_stock * (i == _STOCK) + of_series * (i == k)
+            spread[_STOCK, _STOCK] += weight * of_stock
+            spread[k, k] += weight * of_series
+            for i in range(len(mean)):
+                shift[i] += weight * own[i] * surprise * inverse
+                for j in range(len(mean)):
+                    spread[i, j] += weight * own[i] * own[j] * ((surprise * inverse) ** 2 - inverse)
+    for i in range(len(mean)):
+        mean[i] += shift[i]
+        for j in range(len(mean)):
+            spread[i, j] -= shift[i] * shift[j]
+    return math.log(total) - surprise**2 / widest / 2
+
+
+@inlined
+def _case(case: int, steps: tuple[float, float]) -> tuple[float, float, float]:
+    """Of the four ways in which two steps can jump: its chance, and the steps' variances."""
+    stock_jumps, series_jumps = case & 1, case >> 1
+    chance = _chance(stock_jumps, steps[0]) * _chance(series_jumps, steps[1])
+    return (
+        chance,
+        steps[0] * (_WIDER if stock_jumps else 1),
+        steps[1] * (_WIDER if series_jumps else 1),
+    )
+
+
+@inlined
+def _chance(jumps: int, step: float) -> float:
+    """A step of 0 never jumps."""
+    chance = JUMP_CHANCE if step else 0.0
+    return chance if jumps else 1 - chance

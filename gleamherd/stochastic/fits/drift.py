@@ -1,0 +1,143 @@
+"""A fit's drift and its statistics, as tables by herd for a forecast."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from gleamherd.errors import InputError, printable
+from gleamherd.projection.drift.process import STOCK, TREND, Scales, column_of
+from gleamherd.results.stored import StoredRun
+from gleamherd.stochastic.fits.folder import group_columns
+from gleamherd.tables.ids import text_key
+from gleamherd.tables.read.whole import Table
+
+_FIT, _SAMPLE = "__gleamherd_fit", "__gleamherd_sample"
+_FACTORS = pl.col(r"^(.+_)?factor\.\d+$")
+_AGAIN = "A forecast needs it as calibrate wrote it. Fit again."
+
+
+def has_drift(fit: StoredRun) -> bool:
+    """Whether any of its herds has."""
+    return "fitted_herds" in fit.tables and "drift" in fit.columns("fitted_herds")
+
+
+def middle_drift(fit: StoredRun, first_year: int) -> Table:
+    """The table `drift` for each herd, as a row of `drift_draws` in which nothing varies."""
+    factors = [name for name in _columns(fit, "drift") if name.endswith(column_of(STOCK))]
+    factors = [name for name in factors if name not in group_columns(fit)]
+    table = _by_fit(fit, "drift", ["year", TREND, *factors])
+    rows = table.rows.sort("year").cast({"year": pl.Int64})
+    years = pl.col("year") - pl.col("year").min()
+    if rows.select((years != pl.int_range(pl.len()).over(_FIT)).any()).item():
+        raise InputError(f"{table.origin.name} has a year twice, or lacks one. {_AGAIN}")
+    wide = rows.group_by(_FIT).agg(
+        pl.last(TREND),
+        *(pl.lit(0.0).alias(name) for name in Scales._fields),
+        *(
+            pl.col(name).filter(pl.col("year") == year).first().alias(f"{name}.{year}")
+            for name in factors
+            for year in rows["year"].unique().sort()
+        ),
+    )
+    herds = _herds(fit).filter("drift").select("herd_id", _FIT)
+    return _checked(replace(table, rows=herds.join(wide, on=_FIT, how="left")), fit, first_year)
+
+
+def with_drawn_drift(fit: StoredRun, draws: Table, first_year: int) -> Table:
+    """`draws`, with each one's drift beside its rates."""
+    whose = "group" if "group" in draws.rows else "herd_id"
+    numbers = [name for name in _columns(fit, "drift_draws") if name not in (whose, "sample")]
+    table = fit.read("drift_draws", numbers, [whose, "sample"])
+
+    def keyed(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.with_columns(
+            text_key(rows[whose]).alias(_FIT), text_key(rows["sample"]).alias(_SAMPLE)
+        )
+
+    paths = keyed(table.rows).select(_FIT, _SAMPLE, *numbers).unique([_FIT, _SAMPLE])
+    rows = keyed(draws.rows).join(paths, on=[_FIT, _SAMPLE], how="left", maintain_order="left")
+    return replace(
+        draws, rows=_checked(replace(table, rows=rows.drop(_SAMPLE)), fit, first_year).rows
+    )
+
+
+def observed_heads(fit: StoredRun, years: range) -> Table | None:
+    """The table `ObservedHeads` for a run in these years, if the fit has such figures."""
+    numbers, labels = ["year", "target_low", "target_high"], ["quantity", "cohort_short"]
+    if not {"fit", "fitted_herds"} <= fit.tables.keys() or _is_of_other_years(fit, years[0]):
+        return None
+    if not {*numbers, *labels, *(group_columns(fit) or ["herd_id"])} <= set(fit.columns("fit")):
+        return None
+    table = _by_fit(fit, "fit", numbers, labels)
+    year = pl.col("year").cast(pl.Int64) + (years[0] - fit.option("first_year", 1))
+    figures = table.rows.with_columns(year).filter(
+        pl.col("quantity").is_in([STOCK, "offtake"]),
+        pl.col("cohort_short").is_null(),
+        pl.col("target_low") == pl.col("target_high"),
+        pl.col("year") <= years[-1],
+    )
+    wide = figures.group_by(_FIT, "year").agg(
+        pl.col("target_low").filter(quantity=quantity).first().alias(name)
+        for quantity, name in ((STOCK, STOCK), ("offtake", "offtake_heads"))
+    )
+    herds = _herds(fit).select("herd_id", _FIT, herds_in_fit=pl.len().over(_FIT).cast(pl.Int64))
+    rows = herds.join(wide, on=_FIT).rename({_FIT: "fit"}).sort("year")
+    return replace(table, rows=rows, of_any_herds=True) if rows.height else None
+
+
+def _columns(fit: StoredRun, name: str) -> list[str]:
+    if name not in fit.tables:
+        raise InputError(f"{fit.name} has lost its table {name}. {_AGAIN}")
+    return fit.columns(name)
+
+
+def _herds(fit: StoredRun) -> pl.DataFrame:
+    """Each herd, with the name of its fit and whether that has drift."""
+    rows = fit.read("fitted_herds", [], ["group"]).rows
+    drift = pl.col("drift").cast(pl.String).str.to_lowercase() if "drift" in rows else pl.lit("")
+    name = text_key(rows["group" if group_columns(fit) else "herd_id"])
+    return rows.select(
+        "herd_id", name.alias(_FIT), drift=drift.is_in(["true", "1"]).fill_null(False)
+    )
+
+
+def _by_fit(fit: StoredRun, name: str, numbers: Sequence[str], labels: Sequence[str] = ()) -> Table:
+    """A table that has a group's columns, with that group's name as `fitted_herds` has it."""
+    keys = group_columns(fit) or ["herd_id"]
+    table = fit.read(name, numbers, [*keys, *labels])
+    for lacking in (each for each in (*keys, *numbers, *labels) if each not in table.rows):
+        raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
+    label = pl.concat_str((pl.lit(text_key(table.rows[key])) for key in keys), separator=", ")
+    return replace(table, rows=table.rows.select(label.alias(_FIT), *numbers, *labels))
+
+
+def _is_of_other_years(fit: StoredRun, first_year: int) -> bool:
+    """Years that count from 1 may be given any name."""
+    return len({1, first_year, fit.option("first_year", 1)}) > 2
+
+
+def _checked(table: Table, fit: StoredRun, first_year: int) -> Table:
+    """Refuse paths with gaps. A run that starts in another year gets only their ends."""
+    rows, drifting = table.rows, _herds(fit).filter("drift")[_FIT].implode()
+    first = f"{column_of(STOCK)}.{fit.option('first_year', 1)}"
+    for lacking in (each for each in (first, TREND, *Scales._fields) if each not in rows):
+        raise InputError(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}")
+    wrong = pl.any_horizontal(
+        pl.col(_FIT).is_in(drifting)
+        & pl.any_horizontal(pl.col(first, TREND, *Scales._fields).is_null()),
+        pl.any_horizontal(~(_FACTORS.is_finite() & (_FACTORS > 0)).fill_null(True)),
+    )
+    for name in rows.filter(wrong)[_FIT].head(1):
+        finding = f"{table.origin.name} has no sound path for {name[:60]}."
+        raise InputError(printable(f"{finding} {_AGAIN}"))
+    if _is_of_other_years(fit, first_year):
+        names = rows.select(_FACTORS).columns
+        ends = {
+            f"{series}.1": pl.coalesce(n for n in reversed(names) if n.rpartition(".")[0] == series)
+            for series in dict.fromkeys(name.rpartition(".")[0] for name in names)
+        }
+        stock = f"{column_of(STOCK)}.1"
+        ends[stock] = pl.when(ends[stock].is_not_null()).then(1.0)
+        rows = rows.select(~pl.selectors.by_name(names), **ends)
+    return replace(table, rows=rows.drop(_FIT), of_any_herds=True)
