@@ -52,7 +52,8 @@ class Sampled:
             lambda units, points: self.log_likelihood(units, self.axes.values(points)),
             self.axes,
             streams(self.keys, 0, 2),
-            harvests=-(-max(draws, kept) // (2 * cloud_size(len(self.axes.names)))),
+            cloud_size(len(self._rates), len(self.axes.names) - len(self._rates)),
+            max(draws, kept),
         )
         self.values = self.axes.values(self.drawn.points)
         self.kept = np.arange(kept) * self.values.shape[-1] // kept

@@ -49,18 +49,23 @@ class Draws(NamedTuple):
     first_log_likelihood: Floats
 
 
-def cloud_size(parameters: int) -> int:
-    """Particles in each of a fit's two clouds: enough for a map's regressions."""
-    return max(256, 48 * parameters)
+def cloud_size(rates: int, scales: int = 0) -> int:
+    """Particles in each of a fit's two clouds: enough for a map's regressions.
+
+    The `scales` of drift lie on no thin ridge, and so need fewer.
+    """
+    return max(256, 48 * rates, 28 * (rates + scales))
 
 
-def sample(log_likelihood: LogLikelihood, axes: Axes, streams: Words, harvests: int) -> Draws:
+def sample(
+    log_likelihood: LogLikelihood, axes: Axes, streams: Words, size: int, draws: int
+) -> Draws:
     """Draw from each posterior. A fit has two of `streams`, and its draws depend on no other fit.
 
-    The particles are taken `harvests` times, with moves in between.
+    The `size` particles of each cloud are taken, and moved on, until there are so many `draws`.
     """
     with np.errstate(all="ignore"):
-        clouds = _Clouds(log_likelihood, axes, streams)
+        clouds = _Clouds(log_likelihood, axes, streams, size)
         first = clouds.pooled()
         possible = np.flatnonzero(np.isfinite(first[1]).any(axis=1))
         for step in range(1, _MOST_STEPS + 1):
@@ -69,7 +74,7 @@ def sample(log_likelihood: LogLikelihood, axes: Axes, streams: Words, harvests: 
             clouds.temper(fits, finish=step == _MOST_STEPS)
         taken, effective = [clouds.pooled()], np.zeros(len(clouds.power))
         effective[possible] = clouds.particles / clouds.kinship[possible]
-        for _ in range(harvests - 1 if len(possible) else 0):
+        for _ in range((draws - 1) // clouds.particles if len(possible) else 0):
             likeness = clouds.renew(possible)
             effective[possible] += (
                 clouds.particles / clouds.kinship[possible] * (1 - likeness) / (1 + likeness)
@@ -83,9 +88,11 @@ def sample(log_likelihood: LogLikelihood, axes: Axes, streams: Words, harvests: 
 class _Clouds:
     """Arrays are ``(fits, 2, ..., particles)``."""
 
-    def __init__(self, log_likelihood: LogLikelihood, axes: Axes, streams: Words) -> None:
+    def __init__(
+        self, log_likelihood: LogLikelihood, axes: Axes, streams: Words, size: int
+    ) -> None:
         fits, self._count = len(streams) // 2, len(axes.names)
-        self._size = cloud_size(self._count)
+        self._size = size
         self._function, self._axes, self._streams = log_likelihood, axes, streams
         self._freedom = 10 + self._count % 2
         self.particles = 2 * self._size

@@ -1,12 +1,12 @@
 """The figures in heads or kg of some herds or groups, as series that drift."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
 from gleamherd.calibration.herds.drift.kalman import Design, draw_paths, log_likelihood
 from gleamherd.calibration.herds.units import Kind
@@ -46,9 +46,8 @@ def observed_series(kinds: Sequence[Kind], value: Floats) -> Bools:
 @cache
 def scale_axes(series: int) -> Axes:
     """The sampler's further axes: three for the `Scales`, and one for each series' noise."""
-    normal = dict.fromkeys(Scales._fields, Prior("normal", mean=0, sd=1))
-    noise = Prior("uniform", low=math.log(_LEAST_NOISE), high=0)
-    return Axes.of(normal | {f"noise {k}": noise for k in range(series)})
+    names = *Scales._fields, *(f"noise {k}" for k in range(series))
+    return Axes.of(dict.fromkeys(names, Prior("normal", mean=0, sd=1)))
 
 
 class Paths(NamedTuple):
@@ -161,4 +160,8 @@ def _scales(on_axes: Floats) -> Floats:
     together = sum(
         weights[:, None] * each for weights, each in zip(_TOGETHER.T, on_axes, strict=False)
     )
-    return dense(np.vstack([_MEDIANS[:, None] * np.exp(together), np.exp(on_axes[3:])]).T)
+    return dense(
+        np.vstack(
+            [_MEDIANS[:, None] * np.exp(together), _LEAST_NOISE ** special.ndtr(-on_axes[3:])]
+        ).T
+    )

@@ -48,27 +48,23 @@ def log_likelihood(design: Design, units: Ints, misses: Floats, scales: Floats) 
     """
     series = misses.shape[2]
     found, spread = np.zeros(len(units)), np.empty((series + 1, series + 1))
-    mean, gain, work = np.empty(series + 1), np.empty(series + 1), np.empty((3, max(series + 1, 4)))
+    mean, gain = np.empty(series + 1), np.empty(series + 1)
     for n, unit in enumerate(units):
-        step, trend, own = scales[n, 0] ** 2, scales[n, 1] ** 2, scales[n, 2] ** 2
-        _start(mean, spread, design.start_error[unit] ** 2, trend)
+        _start(mean, spread, design.start_error[unit] ** 2, scales[n, 1] ** 2)
         for year in range(design.first[unit], design.last[unit] + 1):
             later = year > design.first[unit]
             if later:
-                _advance(mean, spread, trend * (1 - PERSISTENCE**2))
-            # Each step is taken with the first figure that sees it, which tells if it is a jump.
-            pending = step * later
+                _advance(mean, spread, scales[n, 1] ** 2 * (1 - PERSISTENCE**2))
             for k in range(series):
-                own_step = own * later * (k > 0)
+                # A series takes its step with its own figure, which tells if that is a jump.
+                step = scales[n, 2 if k else 0] ** 2 * later
                 if math.isnan(misses[n, year, k]):
-                    spread[k, k] += own_step * (1 + JUMP_CHANCE * (_WIDER - 1))
+                    spread[k, k] += step * (1 + JUMP_CHANCE * (_WIDER - 1))
                     continue
                 noise = (scales[n, 3 + k] * design.errors[unit, year, k]) ** 2
                 variance = _gain(spread, k, True, gain) + noise
                 surprise = misses[n, year, k] - _seen(mean, k, True)
-                steps = pending, own_step
-                found[n] += _update_mixed(mean, spread, k, gain, surprise, variance, steps, work)
-                pending = 0.0
+                found[n] += _step_and_update(mean, spread, k, step, gain, surprise, variance)
                 error = design.end_errors[unit, year, k]
                 if not math.isnan(error):
                     variance = _gain(spread, k, False, gain) + error**2
@@ -105,7 +101,8 @@ def draw_paths(
             steps = _draw_steps(own, errors, variances, streams[n], path)
             for year in range(1, len(own)):
                 for k in range(series):
-                    chance[year, k] = _chance_of_jump(steps[year, k] ** 2 / usual[k])
+                    odds = _odds_against_jump(steps[year, k] ** 2, usual[k], usual[k] * _WIDER)
+                    chance[year, k] = 1 / (1 + odds)
                     jumps = uniform(streams[n]) < chance[year, k]
                     variances[year, k] = usual[k] * (_WIDER if jumps else 1)
         for year, k in np.ndindex(design.first[unit], series + 1):
@@ -174,10 +171,10 @@ def _add_up(steps: Floats, path: Floats) -> None:
 
 
 @inlined
-def _chance_of_jump(square: float) -> float:
-    """For a step with this square, in a usual year's variances."""
-    odds_against = (1 - JUMP_CHANCE) / JUMP_CHANCE * JUMP * math.exp(-square * (1 - 1 / _WIDER) / 2)
-    return 1 / (1 + odds_against)
+def _odds_against_jump(square: float, usual: float, wide: float) -> float:
+    """For a normal deviate with this square, whose variance is `usual`, or `wide` in a jump."""
+    likelier = math.sqrt(wide / usual) * math.exp(square * (1 / wide - 1 / usual) / 2)
+    return (1 - JUMP_CHANCE) / JUMP_CHANCE * likelier
 
 
 @inlined
@@ -227,67 +224,41 @@ def _update(mean: Floats, spread: Floats, gain: Floats, surprise: float, varianc
 
 
 @inlined
-def _update_mixed(
+def _step_and_update(
     mean: Floats,
     spread: Floats,
     k: int,
+    step: float,
     gain: Floats,
     surprise: float,
     variance: float,
-    steps: tuple[float, float],
-    work: Floats,
 ) -> float:
-    """`_update`, where the stock and the series first take steps that may each be a jump.
+    """`_update`, where the series `k` first takes a step with this variance, or else a jump.
 
-    The state gets the mean and the variance of the mixture. It gives the figure's log density.
+    The state gets the mean and the variance of the two cases. It gives the figure's log density.
     """
-    weights, own, shift = work[0], work[1], work[2]
-    widest, total = variance + _WIDER * (steps[0] + steps[1]), 0.0
-    for case in range(4):
-        chance, of_stock, of_series = _case(case, steps)
-        weights[case] = 0.0
-        if chance > 0:
-            whole = variance + of_stock + of_series
-            # Beside the widest case, so that a large surprise does not leave all at 0.
-            density = math.exp(surprise**2 * (1 / widest - 1 / whole) / 2) / math.sqrt(whole)
-            weights[case] = chance * density
-            total += weights[case]
+    usual, wide = variance + step, variance + _WIDER * step
+    odds = _odds_against_jump(surprise**2, usual, wide)
+    # In each case the gain has the step's variance added at k. These are the means over the cases
+    # of what multiplies the gain, and that addition: in the state's mean, and in its spread.
+    by_gain = by_step = gain_gain = gain_step = step_step = 0.0
+    for weight, added in (odds / (1 + odds), step), (1 / (1 + odds), _WIDER * step):
+        inverse = 1 / (variance + added)
+        moved, spreading = (
+            weight * surprise * inverse,
+            weight * ((surprise * inverse) ** 2 - inverse),
+        )
+        by_gain += moved
+        by_step += moved * added
+        gain_gain += spreading
+        gain_step += spreading * added
+        step_step += spreading * added**2 + weight * added
     for i in range(len(mean)):
-        shift[i] = 0.0
-    for case in range(4):
-        weight = weights[case] / total
-        if weight > 0:
-            _, of_stock, of_series = _case(case, steps)
-            inverse = 1 / (variance + of_stock + of_series)
-            for i in range(len(mean)):
-                own[i] = gain[i] + of_stock * (i == _STOCK) + of_series * (i == k)
-            spread[_STOCK, _STOCK] += weight * of_stock
-            spread[k, k] += weight * of_series
-            for i in range(len(mean)):
-                shift[i] += weight * own[i] * surprise * inverse
-                for j in range(len(mean)):
-                    spread[i, j] += weight * own[i] * own[j] * ((surprise * inverse) ** 2 - inverse)
-    for i in range(len(mean)):
-        mean[i] += shift[i]
+        mean[i] += by_gain * gain[i]
         for j in range(len(mean)):
-            spread[i, j] -= shift[i] * shift[j]
-    return math.log(total) - surprise**2 / widest / 2
-
-
-@inlined
-def _case(case: int, steps: tuple[float, float]) -> tuple[float, float, float]:
-    """Of the four ways in which two steps can jump: its chance, and the steps' variances."""
-    stock_jumps, series_jumps = case & 1, case >> 1
-    chance = _chance(stock_jumps, steps[0]) * _chance(series_jumps, steps[1])
-    return (
-        chance,
-        steps[0] * (_WIDER if stock_jumps else 1),
-        steps[1] * (_WIDER if series_jumps else 1),
-    )
-
-
-@inlined
-def _chance(jumps: int, step: float) -> float:
-    """A step of 0 never jumps."""
-    chance = JUMP_CHANCE if step else 0.0
-    return chance if jumps else 1 - chance
+            spread[i, j] += (gain_gain - by_gain**2) * gain[i] * gain[j]
+        spread[i, k] += (gain_step - by_gain * by_step) * gain[i]
+        spread[k, i] += (gain_step - by_gain * by_step) * gain[i]
+    mean[k] += by_step
+    spread[k, k] += step_step - by_step**2
+    return (math.log((1 + odds) ** 2 / wide) - surprise**2 / wide) / 2
