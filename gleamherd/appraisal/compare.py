@@ -22,6 +22,7 @@ from gleamherd.batch.totals import Sums
 from gleamherd.herd.outputs import group_sums, grouping_of
 from gleamherd.herd.pipeline import diagnose, diagnostics_table
 from gleamherd.projection.inputs import has_costs, read_scenarios, scenarios_of
+from gleamherd.stochastic.drifting import lopsided, of_lopsided
 from gleamherd.stochastic.fits.status import fit_counts, with_fit_status, with_worst_fit
 from gleamherd.stochastic.herds import (
     Arrays,
@@ -121,10 +122,11 @@ def _compare(options: ComparisonOptions, costs: bool, herds: Herds) -> Reply:
                 with np.errstate(over="ignore", invalid="ignore"):  # What overflows becomes null.
                     present = present_values(both[0], both[1], options.past, options.discount_rate)
                 found[_PRESENT] = np.stack(present, axis=-1)
-            return replicates.inputs | found
+            return replicates.inputs | replicates.drifted | found
 
         values = for_each_block(own, block)
         size = values.pop("size")
+        values |= lopsided(values)
         if _PRESENT in values:
             _keep_to_the_same_herds(values)
         if own.uncertainty:
@@ -145,6 +147,7 @@ def _compare(options: ComparisonOptions, costs: bool, herds: Herds) -> Reply:
         return values
 
     values = for_each_chunk(simulated, chunk)
+    notices = of_lopsided(herds, values)
     programme = replace(with_it.plan, files=with_it.plan.files[len(without.plan.files) :])
     if _PRESENT in values:
         has_money = ~np.isnan(values[_PRESENT][:, 0, 0])
@@ -160,7 +163,7 @@ def _compare(options: ComparisonOptions, costs: bool, herds: Herds) -> Reply:
     return Reply(
         {"diagnostics": with_fit_status(diagnostics, herds)},
         group_sums(herds, options, values | fit_counts(herds), has_results),
-        {**with_it.notices, **simulated.notices(herds)},
+        {**notices, **with_it.notices, **simulated.notices(herds)},
         {**with_it.marks, **marks_of(herds, options), SPECIES: set(species)},
     )
 

@@ -31,6 +31,7 @@ from gleamherd.stochastic.options import (
     SHOCK_FERTILITY_FACTOR,
     SimulationOptions,
 )
+from gleamherd.stochastic.risk import may_die_out, usual_ending
 from gleamherd.stochastic.simulate import simulation_question
 from gleamherd.stochastic.spread import CAP
 from gleamherd.stochastic.uncertainty.words import what_to_measure
@@ -40,6 +41,10 @@ from gleamherd.tables.read.opening import TableLike
 _CAPPED = (
     f"cv asks for more spread than a rate near the end of its range can have, so it has {CAP:.0%} "
     "of the largest possible. A column such as offtake_rate_sd sets it."
+)
+_OF_DRIFT = (
+    "The heads and the offtake are those of the middle run. Nine runs in ten end between the low "
+    "and the high."
 )
 
 
@@ -73,7 +78,9 @@ class Simulation(HerdResult):
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
         tables = found.tables
-        blocks = [found.by_herd(_shown(tables)), *found.totals(record)]
+        blocks = [found.by_herd(_shown(tables, record)), *found.totals(record)]
+        if record.facts.get("drift"):
+            blocks.append(_OF_DRIFT)
         if count := found.tally.flagged("runs_left_out"):
             blocks.append(
                 f"In {count:,} of {found.herds:,} herds, some runs end with no females. The growth "
@@ -167,18 +174,31 @@ def warn_of_simulation(options: SimulationOptions, tally: StatusTally) -> None:
     tally.warn({"sd_capped": _CAPPED}, InputWarning)
 
 
-def _shown(tables: Tables) -> pl.DataFrame:
-    """Each herd's growth and risks."""
-    shown = {
-        "herd_id": "herd_id",
-        "growth_rate_herd": "growth %",
-        "stochastic_growth_rate": "in varying years %",
-        "runs_left_out": "runs left out %",
-        "decline_probability": "chance of decline %",
-        "extinction_probability": "extinction %",
-        "status": "status",
-    }
-    return tables["risk"].select(list(shown)).rename(shown)
+def _shown(tables: Tables, record: Record) -> pl.DataFrame:
+    """Each herd's risks; with its growth, or with its heads if there is a past to go on from."""
+    risk, start, ending = (
+        tables["risk"],
+        record.options.get("forecast_from"),
+        usual_ending(record.facts),
+    )
+    year, size = pl.col("year"), pl.col(f"size{ending}")
+    heads = tables["trajectories"].filter(year >= (start or 1) - 1)
+    heads = heads.group_by("herd_id", maintain_order=True).agg(
+        size.first().alias("heads at first"),
+        size.last().alias("heads at last"),
+        pl.last("size_q05").alias("5% low"),
+        pl.last("size_q95").alias("95% high"),
+        pl.col(f"offtake{ending}").slice(1).mean().alias("offtake a year"),
+    )
+    growths = {"growth_rate_herd": "growth %", "stochastic_growth_rate": "in varying years %"}
+    shown = {} if start else growths
+    if may_die_out(risk, heads["heads at last"]):
+        shown |= {} if start else {"runs_left_out": "runs left out %"}
+        shown |= {"decline_probability": "chance of decline %"}
+        shown |= {"extinction_probability": "extinction %"}
+    shown |= {"decline_probability": "chance of decline %", "status": "status"}
+    first = heads if start else risk.select("herd_id")
+    return first.hstack(risk.select(list(shown)).rename(shown))
 
 
 COMMAND = Command(

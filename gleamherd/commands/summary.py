@@ -16,6 +16,7 @@ from gleamherd.production.shown import totals_shown
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block, Shown
+from gleamherd.stochastic.risk import usual_ending
 from gleamherd.tables.display import ROWS, counted
 from gleamherd.tables.options import REJECTED
 
@@ -104,7 +105,7 @@ class Findings:
         if TOTALS not in self._kept:
             return []
         [first], year = self._kept[TOTALS], record.options.get("forecast_from")
-        rows = totals_shown(first, year)
+        rows = totals_shown(first, year, usual_ending(record.facts))
         groups = rows.height * self._rows_of_totals // max(first.height, 1)
         return [Shown(rows, groups, f"Totals from {year}:" if year else "Totals:")]
 

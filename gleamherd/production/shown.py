@@ -23,8 +23,13 @@ def module_shown(cohorts: pl.DataFrame) -> pl.DataFrame:
     return cohorts.select("herd_id", "cohort_short", *products_shown(cohorts.columns) or [weights])
 
 
-def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.DataFrame:
-    """A row for each group. Of several years, the first and last size and the mean yield."""
+def totals_shown(
+    totals: pl.DataFrame, forecast_from: int | None = None, ending: str = "_mean"
+) -> pl.DataFrame:
+    """A row for each group. Of several years, the first and last size and the mean yield.
+
+    Of several runs, it shows the columns with that `ending`.
+    """
     names = totals.columns
     lacking = [pl.col("herds"), pl.col("herds_lacking").alias("lacking")]
     if "herd_size_total" in names:
@@ -45,13 +50,13 @@ def totals_shown(totals: pl.DataFrame, forecast_from: int | None = None) -> pl.D
         totals = totals.filter(pl.col("year") >= forecast_from)
     elif forecast_from:  # The year before it gives only the size to start from.
         flows = pl.when(pl.col("year") >= forecast_from).then(
-            pl.col("^.*_mean$").exclude("size_mean")
+            pl.col(f"^.*{ending}$").exclude(f"size{ending}")
         )
         totals = totals.filter(pl.col("year") >= forecast_from - 1).with_columns(flows)
     if "size_mean" in names:
-        ends = {"first": pl.first("size_mean"), "last": pl.last("size_mean")}
+        ends = {"first": pl.first(f"size{ending}"), "last": pl.last(f"size{ending}")}
         ends |= {"5% low": pl.last("size_q05"), "95% high": pl.last("size_q95")}
-        yearly = [pl.col("offtake_mean").alias("offtake"), *products_shown(names, "_mean")]
+        yearly = [pl.col(f"offtake{ending}").alias("offtake"), *products_shown(names, ending)]
     else:
         ends = {"first": pl.first("herd_size"), "last": pl.last("stock_end")}
         yearly = [pl.col("offtake_heads").alias("offtake"), *products_shown(names)]

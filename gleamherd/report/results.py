@@ -104,6 +104,10 @@ class Results:
         source = self._open(name, contract)
         return _batches(source, contract.without([n for n in contract.columns if n not in kinds]))
 
+    def columns(self, name: str) -> list[str]:
+        """A table's headers."""
+        return list(self._open(name, ad_hoc(name, {"herd_id": (str | None, field(""))})).columns)
+
     def shown_herds(self, ranked: pl.DataFrame) -> list[str]:
         """The herds to draw: those that the user wants, or else the first of `ranked`."""
         ids = ranked["herd_id"].unique(maintain_order=True)

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from gleamherd.batch.companions import by_herd
@@ -11,6 +12,7 @@ from gleamherd.batch.groups import Grouping
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Marks, Notices, Question
 from gleamherd.projection.drift.paths import DRIFT
+from gleamherd.runtime.arrays import Floats
 from gleamherd.stochastic.fits.folder import DRAWS, HERDS, fit_of, group_columns
 from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import VARYING
@@ -19,6 +21,8 @@ from gleamherd.tables.herds import Herds
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
+#: Among the results of replicates: `Drift.after_the_statistics`.
+DRIFTED = "drifted"
 _SPLIT, _IN_TOTALS, _IN_FITS = "groups in several weathers", "drift in totals", "drift in fits"
 _TWICE = (
     "This run counts the weather twice, so its band is too wide. The fit's drift already has the "
@@ -29,6 +33,12 @@ _OWN_DRIFT = (
     "A total adds herds or groups that were fitted apart, so its band may be too narrow. Each has "
     "its own drift, and in the total their good and bad years cancel. If they share their "
     "weather, give --shared-weather all, or the column that names their region."
+)
+_LOPSIDED = 1.25
+_OF_MEANS = (
+    "Do not rely on the means of this run, or on money that is made from them. Some statistics "
+    "have jumped so much that a few runs grow very large, as for herd {}. Its mean is then over a "
+    "quarter above its middle run. Use the ranges and the medians, or look fewer years ahead."
 )
 _CUT = (
     "--shared-weather cuts the fitted group {} in parts, so the band of its total is too narrow. "
@@ -68,6 +78,20 @@ def drift_marks(herds: Herds, options: SimulationOptions) -> Marks:
         totals = by.keys(herds.herds).filter(drifts).iter_rows()
         marks[_IN_TOTALS] = set(zip(map(str, totals), labels, strict=True))
     return marks
+
+
+def lopsided(arrays: dict[str, Floats]) -> dict[str, Floats]:
+    """Takes `DRIFTED` out of some herds' replicates, and gives its mean over its median."""
+    if DRIFTED not in arrays:
+        return {}
+    factors = arrays.pop(DRIFTED)[..., 0]
+    return {DRIFTED: factors.mean(axis=1) / np.median(factors, axis=1)}
+
+
+def of_lopsided(herds: Herds, arrays: dict[str, Floats]) -> Notices:
+    """Takes what `lopsided` gave out of `arrays`, and gives its warning."""
+    far = np.flatnonzero(arrays.pop(DRIFTED, np.ones(1)) > _LOPSIDED)
+    return {DRIFTED: _OF_MEANS.format(str(herds.ids[int(far[0])])[:60])} if len(far) else {}
 
 
 def _fits(herds: Herds) -> pl.Series:

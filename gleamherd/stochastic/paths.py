@@ -14,6 +14,7 @@ from gleamherd.projection.years import RateRule, run_years
 from gleamherd.runtime.arrays import Floats, dense, nan_where, row_sums
 from gleamherd.runtime.random import streams
 from gleamherd.runtime.rounding import whole_parts
+from gleamherd.stochastic.drifting import DRIFTED
 from gleamherd.stochastic.herds import Arrays, SimulatedHerds
 from gleamherd.stochastic.options import SimulationOptions
 from gleamherd.stochastic.spread import VARYING
@@ -45,6 +46,11 @@ class Replicates:
         self.capped = np.zeros(len(herds))
         self._budget = herds.budget and herds.budget.take(self._herd)
         self._drift = herds.drift_of(some)
+        #: `DRIFTED` as ``(herds, replicates, 1)``, if there is drift.
+        self.drifted: Arrays = {}
+        if self._drift:
+            factors = self._drift.after_the_statistics()
+            self.drifted[DRIFTED] = factors.reshape(len(herds), len(some), 1)
 
     @np.errstate(over="ignore", invalid="ignore")  # What overflows becomes null.
     def paths(self, changes: list[Change], *, costs: bool, appraised: bool = False) -> Arrays:

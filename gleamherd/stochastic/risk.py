@@ -1,11 +1,15 @@
 """What replicates say: their means and quantiles, and the risk of decline."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import polars as pl
 from scipy.special import stdtrit
 
 from gleamherd.runtime.arrays import QUANTILES, Floats, nan_where, ratio
+
+_SMALL_HERD = 1000
 
 
 def summarised(paths: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -25,6 +29,16 @@ def _quantile(ordered: Floats, at: float) -> Floats:
     low, high = ordered[..., int(below)], ordered[..., int(below) + (part > 0)]
     between = low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part)
     return np.where(np.isnan(ordered[..., -1]), np.nan, between)
+
+
+def usual_ending(facts: Mapping[str, Any]) -> str:
+    """That of the columns that stand for all runs. With drift, a few runs can carry the mean."""
+    return "_q50" if facts.get("drift") else "_mean"
+
+
+def may_die_out(chances: pl.DataFrame, last_sizes: pl.Series) -> bool:
+    """Whether it is worth telling that chance: some run dies out, or some herd ends small."""
+    return bool((chances["extinction_probability"] > 0).any() or (last_sizes < _SMALL_HERD).any())
 
 
 def risk(paths: Mapping[str, Floats], threshold: Floats) -> dict[str, Floats]:

@@ -16,6 +16,7 @@ from gleamherd.lifecycle.eigen import compound
 from gleamherd.projection.drift.paths import UNEXPLAINED
 from gleamherd.projection.inputs import has_costs, read_scenarios, scenarios_of, with_observed
 from gleamherd.runtime.arrays import nan_where
+from gleamherd.stochastic.drifting import lopsided, of_lopsided
 from gleamherd.stochastic.fits.status import (
     fit_counts,
     with_fit_status,
@@ -86,13 +87,14 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
             replicates = Replicates(own, numbers)
             paths = replicates.paths(changes, costs=costs and own.budget is not None)
             capped[some] = replicates.capped
-            return paths | replicates.inputs
+            return paths | replicates.inputs | replicates.drifted
 
         paths = for_each_block(own, block)
         ahead = {name: each[..., options.past :] for name, each in _those(paths, _KEPT).items()}
         if options.past and options.threshold is None:
             threshold[some] = ahead["size"][..., 0].mean(axis=1) / 2
         found = summarised(_those(paths, _SUMMED)) | risk(ahead, threshold[some])
+        found |= lopsided(paths)
         if own.uncertainty:
             results = np.stack(
                 [ahead["offtake"][..., 1:].sum(axis=-1), paths["size"][..., -1]], axis=-1
@@ -103,6 +105,7 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
         return found | _those(paths, kept)
 
     arrays = for_each_chunk(simulated, chunk)
+    notices = of_lopsided(herds, arrays)
     importance = {name: arrays.pop(name) for name in list(arrays) if name.startswith("_")}
     status = status_column(settled.state.gap, arrays.pop("overflowed"), has_count)
     left_out = number_column("runs_left_out", arrays.pop("runs_left_out"))
@@ -144,7 +147,7 @@ def _simulate(options: SimulationOptions, costs: bool, herds: Herds) -> Reply:
             summed | importance | fit_counts(herds),
             ~np.isnan(by_herd["decline_probability"]),
         )
-    notices = {**scenarios.notices, **simulated.notices(herds)}
+    notices = {**notices, **scenarios.notices, **simulated.notices(herds)}
     return Reply(tables, sums, notices, {**scenarios.marks, **marks_of(herds, options)})
 
 

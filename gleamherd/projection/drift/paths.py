@@ -120,6 +120,12 @@ class Drift:
             return heads
         return heads * _or(self._factors(STOCK, number, heads), 1)
 
+    def after_the_statistics(self) -> Floats:
+        """The factor that the last year's offtake has gained since those."""
+        last = self.known[:, :-1].sum(axis=1, keepdims=True).clip(1) - 1
+        levels = np.nan_to_num(self.levels[STOCK]) + np.nan_to_num(self.levels.get("offtake", 0))
+        return np.asarray(np.exp(levels[:, -2] - np.take_along_axis(levels, last, axis=1)[:, 0]))
+
     def _stock(self, number: int) -> Floats:
         return np.exp(np.nan_to_num(self.levels[STOCK][:, number - 1]))
 

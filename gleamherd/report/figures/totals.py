@@ -68,14 +68,15 @@ def course(
     y: str,
     *,
     colour: str = RESULT,
+    line: str = "mean",
     spans: Sequence[Span] = (),
     ax: Axes | None = None,
 ) -> Axes:
-    """A `value` by `year`, within its band if the rows have a `low` and a `high`."""
+    """A `value` by `year`; named `line` within its band, if the rows have a `low` and a `high`."""
     ax = axes(ax, plain(title, 80), x, plain(y))
     if "low" in rows and (rows["low"] < rows["high"]).any():
         years, low, value, high = rows["year", "low", "value", "high"].to_numpy().T
-        style.band(ax, years, low, value, high, "runs", colour, "mean")
+        style.band(ax, years, low, value, high, "runs", colour, line)
         style.legend(ax)
     else:
         _line(ax, rows["year"], rows["value"], color=colour)
@@ -121,6 +122,8 @@ def observed_and_fitted(rows: pl.DataFrame, title: str, y: str, *, ax: Axes | No
     ax = axes(ax, plain(title, 120), "year", y)
     years, low, high, sd = rows["year", "target_low", "target_high", "sd"].to_numpy().T
     style.band(ax, years, rows["q05"], rows["fitted"], rows["q95"], "fits", RESULT, "fitted")
+    if "without_drift" in rows and (rows["without_drift"] != rows["fitted"]).any():
+        ax.plot(years, rows["without_drift"], "--", color=REFERENCE, label="without drift")
     low, high = np.fmin(low, high), np.fmax(low, high)  # An interval may have only one end.
     reach = (high - low) / 2 + 2 * np.nan_to_num(sd)
     dots: dict[str, Any] = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.7, "label": "observed"}

@@ -1,5 +1,6 @@
 """What the report says of herds, or groups of them, that were fitted to observations."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -11,16 +12,19 @@ from gleamherd.report.content import ROWS, Chart, Section, Topic
 from gleamherd.report.figures.totals import bars, observed_and_fitted
 from gleamherd.report.results import Results
 from gleamherd.report.style import LOSS, REFERENCE, RESULT
+from gleamherd.report.topics.drift import UNITS, add_drift, add_hindcast
 from gleamherd.report.topics.groups import NAME, with_names
 from gleamherd.report.words import STATUSES, amount, change, in_words, percent
 from gleamherd.stochastic.fits.status import DOUBTS
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
 
-_KEY = "__gleamherd_key"
+_KEY, _MISS_MOST = "__gleamherd_key", "These miss most"
 _MOST_PANELS, _MOST_BARS = 4, 10
-_UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
-_UNITS |= {"share": "share of the herd", "growth_rate": "a year"}
+_WITH_DRIFT = (
+    "Drift can follow any figure, so a close line does not prove the rates. They are tested only "
+    "by the first stock, by the last figure of each other series, and by any shares."
+)
 
 
 def of_fits(results: Results) -> Section:
@@ -29,6 +33,8 @@ def of_fits(results: Results) -> Section:
     noun = "group" if results.option("group") else "herd"
     diagnostics = _keyed(results, "diagnostics", schemas.FitDiagnostics, keys)
     fit = _keyed(results, "fit", schemas.Fit, keys)
+    if "miss_of_rates" in fit:  # Drift follows any figure, so these are the misses that count.
+        fit = fit.with_columns(miss=pl.coalesce("miss_of_rates", "miss"))
     posterior = _keyed(results, "posterior", schemas.Posterior, keys)
     total, missing = diagnostics.height, diagnostics.filter(status="misses")
     good = diagnostics["status"].is_in(["ok", "few_samples"]).sum()
@@ -64,16 +70,25 @@ def of_fits(results: Results) -> Section:
             section.say(f"The worst fit is that of {name}." if worst_shown else "", _farthest(own))
             section.say("The lines through the dots reach two standard errors." if charts else "")
     if total > 1 and (missing.height or not section.drawings):
-        place = section.topic("These miss most") if section.drawings else section
+        place = section.topic(_MISS_MOST) if section.drawings else section
         worst_first = with_names(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
         place.draw_wide(_misses(worst_first, worst_first[NAME]), bars=worst_first.height)
+
+    def first_shown(table: pl.DataFrame) -> pl.DataFrame:
+        return table.filter(_key(keys).is_in(shown[:1]))
+
+    if "drift" in results:
+        add_drift(section, results, keys, first_shown)
+    if "hindcast" in results:
+        add_hindcast(section, results, keys, fit, first_shown)
 
     no_error = pl.col("sd").fill_null(0) <= 0
     if exact := fit.filter(pl.col("target_low") == pl.col("target_high"), no_error).height:
         values = counted(exact, "value")
         section.warn(f"Taken as exact, so that the ranges are too narrow: {values}.")
     section.cautions.say(
-        "Rates with no prior are taken as known. The years vary only by the scenario."
+        "Rates with no prior are taken as known.",
+        _WITH_DRIFT if "drift" in results else "The years vary only by the scenario.",
     )
     _list_all(section, diagnostics, fit, posterior, keys, noun)
     return section
@@ -94,8 +109,11 @@ def _add_growth(section: Section, fits: pl.DataFrame, keys: Sequence[str], noun:
 
 
 def _keyed(results: Results, name: str, model: Model, keys: Sequence[str]) -> pl.DataFrame:
-    key = pl.concat_str([pl.selectors.by_name(each) for each in keys], separator=", ")
-    return results.table(name, model, labels=keys).with_columns(key.alias(_KEY))
+    return results.table(name, model, labels=keys).with_columns(_key(keys).alias(_KEY))
+
+
+def _key(keys: Sequence[str]) -> pl.Expr:
+    return pl.concat_str([pl.selectors.by_name(each) for each in keys], separator=", ")
 
 
 def _heading(good: int, total: int, noun: str) -> str:
@@ -116,7 +134,7 @@ def _through_time(fit: pl.DataFrame, name: str) -> list[Chart]:
             observed_and_fitted,
             rows.sort("year"),
             f"{name}: {in_words('.'.join(filter(None, what)))}",
-            _UNITS.get(what[0], "kg a year"),
+            UNITS.get(what[0], "kg a year"),
         )
         for what, rows in series
         if rows.height > 1
@@ -140,9 +158,13 @@ def _farthest(fit: pl.DataFrame) -> str:
         ends = dict.fromkeys(
             text(row[e]) for e in ("target_low", "target_high") if row[e] is not None
         )
+        gives = f"the fit gives {text(row['fitted'])}"
+        if row.get("miss_of_rates") is not None:
+            by_rates = row["target_low"] * math.exp(row["miss"] * row["sd"] / row["target_low"])
+            gives = f"the rates give {text(by_rates)}"
         return (
-            f"Its largest miss is in the {in_words(row['metric'])}: the fit gives "
-            f"{text(row['fitted'])}, and the observation is {' to '.join(ends)}."
+            f"Its largest miss is in the {in_words(row['metric'])}: "
+            f"{gives}, and the observation is {' to '.join(ends)}."
         )
     return ""
 
@@ -161,7 +183,7 @@ def _list_all(
 
     headings = {NAME: noun, "status": "status", "worst_metric": "largest miss"}
     headings |= {"worst_miss": "in standard errors", "effective_sample_size": "effective samples"}
-    place = section.topics[-1] if section.topics else section.folded
+    place = next((t for t in section.topics if t.heading == _MISS_MOST), section.folded)
     place.list("The fits, worst first", with_names(diagnostics, keys), headings, rows=10)
     headings = {NAME: noun, "parameter": "rate", "prior_mean": "before fitting", "fitted": "fitted"}
     headings |= {"q05": "90% range from", "q95": "to", "narrowed": "better known"}

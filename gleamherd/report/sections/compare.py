@@ -254,22 +254,14 @@ def _add_limits(
     say, what = section.cautions.say, verdict.scenario_noun(comparison)
     varies = (comparison["difference_q05"] < comparison["difference_q95"]).any()
     runs = counted(results.option("replicates", 1), "run")
-    doubt = "importance" in results
-    whole = bool(results.option("whole_animals"))
-    sources = {
-        "good and bad years": uncertainty.has_weather(results) or not (doubt or whole),
-        "the luck of single animals": whole,
-        "the doubt about the herds' rates": doubt,
-    }
-    shown = listed(source for source, counts in sources.items() if counts)
-    ranges = f"The ranges are of {runs}. They show only {shown}."
+    ranges = [f"There are {runs}.", *uncertainty.what_bands_hold(results)]
     prices = " and the prices" if "benefit_cost" in results else ""
     say(
         f"The {what}'s effects{prices} are taken as known.",
-        ranges if varies else "Nothing varies, so there is no range.",
+        *(ranges if varies else ["Nothing varies, so there is no range."]),
         "Keepers do not react, and feed and land never run out.",
     )
-    if varies and whole:
+    if varies and results.option("whole_animals"):
         say(verdict.LUCK)
     herds = results.record.get("herds", 0)
     if herds > verdict.gains(comparison, species).height:  # Some group has several herds.

@@ -27,6 +27,11 @@ def of_project(results: Results) -> Section:
     if forecast.known.is_empty():
         return section
     open_with_totals(section, results, forecast)
+    if results.record.get("drift"):
+        section.say(
+            "The past follows the statistics. The forecast is the middle path, and has no band: "
+            "for that, run simulate."
+        )
     if herds.height > 1:
         smaller = (herds["change"] <= -STEADY).sum()
         verbs = "ends smaller than it began", "end smaller than they began"
@@ -39,7 +44,8 @@ def of_project(results: Results) -> Section:
     cohorts = results.table("cohort_projection", CohortProjection, herds=shown)
     for name in shown:
         if cohorts.filter(herd_id=name)["stock_start"].count():
-            place.draw(figures.projection, cohorts, name)
+            chart = partial(figures.projection, cohorts, name)
+            place.draw(forecast.past.drawn_on(chart, pl.Series([name]), "size"))
     headings = {"first": "heads at the start", "last": "heads at the end"}
     headings |= {"growth_rate_herd": "mean growth a year %", "offtake": "offtake a year"}
     list_herds(section.folded, ranked, headings)

@@ -17,9 +17,16 @@ from gleamherd.report.topics import groups
 from gleamherd.report.topics.forecast import BANDS, Forecast, add_topics, added_up, open_with_totals
 from gleamherd.report.topics.groups import GROUP
 from gleamherd.report.topics.herds import WORST_FIRST, warn_of_lacking, warn_of_statuses
-from gleamherd.report.topics.uncertainty import add_importance, mark_unsound_fit, note_own_weather
+from gleamherd.report.topics.uncertainty import (
+    add_importance,
+    has_drift,
+    mark_unsound_fit,
+    note_own_weather,
+    what_bands_hold,
+)
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import amount, change, percent, some_of
+from gleamherd.stochastic.risk import may_die_out, usual_ending
 from gleamherd.stochastic.schemas import Risk, Trajectories
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import chance, counted, year_name
@@ -35,14 +42,13 @@ def of_simulate(results: Results) -> Section:
     warn_of_lacking(section, risk["decline_probability"].null_count(), risk.height)
     warn_of_statuses(section, results, risk)
     forecast = _with_ranges(results, Forecast.read(results, partial(_years, results)))
+    forecast = replace(forecast, line="median" if has_drift(results) else "mean")
     if forecast.known.is_empty():
         return section
     open_with_totals(section, results, forecast)
-    section.heading += ", on average"
-    section.say(
-        f"The figures are means of {counted(results.option('replicates', 1), 'run')}.",
-        _bands(forecast),
-    )
+    section.heading += ", in the middle run" if has_drift(results) else ", on average"
+    runs = counted(results.option("replicates", 1), "run")
+    section.say(f"The figures are {forecast.line}s of {runs}.", *_bands(results, forecast))
     ranked = risk.sort(
         -pl.col("extinction_probability"),
         -pl.col("decline_probability"),
@@ -50,7 +56,7 @@ def of_simulate(results: Results) -> Section:
         nulls_last=True,
         maintain_order=True,
     )
-    _add_risk(section, results, ranked, forecast.years[-1])
+    _add_risk(section, results, ranked, forecast)
     add_importance(section, results)
     add_topics(section, results, forecast)
     if "importance" not in results:
@@ -67,24 +73,35 @@ def of_simulate(results: Results) -> Section:
         trajectories = results.table("trajectories", Trajectories, herds=shown)
         for name in shown:
             if trajectories.filter(herd_id=name)["size_q50"].count():
-                place.draw(figures.fan_chart, trajectories, name)
-                place.draw(figures.fan_chart, trajectories, name, of="offtake")
+                for of in "size", "offtake":
+                    chart, own = (
+                        partial(figures.fan_chart, trajectories, name, of=of),
+                        pl.Series([name]),
+                    )
+                    place.draw(forecast.past.drawn_on(chart, own, of, at_end=of == "size"))
     return section
 
 
 def _years(results: Results) -> Iterator[pl.DataFrame]:
     """The rows that `Forecast` reads."""
+    own = _figures(results)
+    for batch in groups.labelled(results, "trajectories", Trajectories, ["year", *own, *BANDS]):
+        yield batch.rename(own, strict=False)
+
+
+def _figures(results: Results) -> dict[str, str]:
+    """The columns that stand for all runs, with their names here."""
     names = "size", "offtake", *(YIELDS if results.option("production") else ())
-    means = {f"{name}_mean": name for name in names}
-    for batch in groups.labelled(results, "trajectories", Trajectories, ["year", *means, *BANDS]):
-        yield batch.rename(means, strict=False)
+    return {name + usual_ending(results.record): name for name in names}
 
 
 def _with_ranges(results: Results, forecast: Forecast) -> Forecast:
     """With those of `group_totals`, for the groups that are of one species."""
     if TOTALS not in results:
         return forecast
-    stored = pl.concat(groups.labelled(results, TOTALS, Counted, ["year", *BANDS]))
+    own = _figures(results) if has_drift(results) else {}  # Unlike means, medians do not add up.
+    stored = pl.concat(groups.labelled(results, TOTALS, Counted, ["year", *own, *BANDS]))
+    stored = stored.rename(own, strict=False)
     if SPECIES not in groups.by_columns(results):
         alone = forecast.totals.select(SPECIES, GROUP).unique().filter(pl.len().over(GROUP) == 1)
         stored = stored.drop(SPECIES).join(alone, on=GROUP)
@@ -93,17 +110,19 @@ def _with_ranges(results: Results, forecast: Forecast) -> Forecast:
     return replace(forecast, totals=forecast.totals.update(stored, on=[SPECIES, GROUP, "year"]))
 
 
-def _bands(forecast: Forecast) -> str:
+def _bands(results: Results, forecast: Forecast) -> list[str]:
     ends = added_up(forecast.totals, SPECIES)
     if not ends["size_q05"].has_nulls():
-        varies = (ends["size_q05"] < ends["size_q95"]).any()
-        return "Nine runs in ten lie within the band." if varies else "Nothing varies between them."
+        if (ends["size_q05"] < ends["size_q95"]).any():
+            return ["Nine runs in ten lie within the band.", *what_bands_hold(results)]
+        return ["Nothing varies between them."]
     by = "all" if (ends[SPECIES] == groups.NO_SPECIES).all() else SPECIES
-    return f"To see the range of each total, run again with --by {by}, and no other --by."
+    again = f"To see the range of each total, run again with --by {by}, and no other --by."
+    return [again, *(what_bands_hold(results) if has_drift(results) else ())]
 
 
-def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year: int) -> None:
-    threshold, total = results.option("threshold"), risk.height
+def _add_risk(section: Section, results: Results, risk: pl.DataFrame, forecast: Forecast) -> None:
+    threshold, total, last_year = results.option("threshold"), risk.height, forecast.years[-1]
     fall = "losing half the herd"
     if threshold is not None:
         fall = f"falling below {amount(threshold)} heads"
@@ -131,10 +150,14 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         f"In these years the {herd}'s growth is {change(growth.median())} a year, against "
         f"{change(risk['growth_rate_herd'].median())} at the rates of its tables."
     )
+    dying = some_of(lost, total, f"has {dies}", f"have {dies}") or (
+        "The chance of dying out is 5% or less." if total == 1 else f"No herd has {dies}."
+    )
+    if not may_die_out(risk, forecast.known["last"]):
+        dying, risk = "", risk.drop("extinction_probability")
     topic.say(
         f"That counts a fall in any year, up to the end of {year_name(last_year)}.",
-        some_of(lost, total, f"has {dies}", f"have {dies}")
-        or ("The chance of dying out is 5% or less." if total == 1 else f"No herd has {dies}."),
+        dying,
         growths if growth.count() else "",
         _left_out(risk),
     )
@@ -157,7 +180,8 @@ def _add_risk(section: Section, results: Results, risk: pl.DataFrame, last_year:
         "runs_left_out": "runs left out of the growth %",
         "status": "status",
     }
-    section.folded.list(WORST_FIRST, risk, headings)
+    shown = risk if _left_out(risk) else risk.drop("runs_left_out")
+    section.folded.list(WORST_FIRST, shown, headings)
 
 
 def _left_out(risk: pl.DataFrame) -> str:

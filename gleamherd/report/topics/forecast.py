@@ -12,6 +12,7 @@ from gleamherd.report.figures.totals import course
 from gleamherd.report.results import Results
 from gleamherd.report.topics import events, groups, yields
 from gleamherd.report.topics.groups import GROUP, summed, total
+from gleamherd.report.topics.past import Past
 from gleamherd.report.words import STEADY, capital, change, heads, in_mean_year, listed, percent
 from gleamherd.tables.codes import SPECIES
 from gleamherd.tables.display import counted, year_name
@@ -37,11 +38,14 @@ class Forecast:
     Attributes:
         herds: Each herd's `first` and `last` size, and its mean offtake and yields.
         totals: The rows' sums by species, group and year, without the herds that lack results.
+        line: What the figures of several runs are: their ``"mean"``, or their ``"median"``.
     """
 
     herds: pl.DataFrame
     totals: pl.DataFrame
     years: range
+    past: Past
+    line: str = "mean"
 
     @classmethod
     def read(cls, results: Results, batches: Callable[[], Iterable[pl.DataFrame]]) -> "Forecast":
@@ -50,23 +54,14 @@ class Forecast:
         years = range(results.option("forecast_from") or first, first + results.option("years", 1))
         herds, totals = [], []
         for batch in batches():
-            flows = [name for name in ("offtake", *yields.YIELDS) if name in batch]
-            own = batch.select(
-                "herd_id",
-                SPECIES,
-                GROUP,
-                pl.when(years[0] <= _YEAR).then(pl.col(flows) / len(years)),
-                first=pl.when(years[0] - 1 == _YEAR).then("size"),
-                last=pl.when(years[-1] == _YEAR).then("size"),
-            )
-            herds.append(summed(own, "herd_id", SPECIES, GROUP))
+            herds.append(_over(years, batch, "herd_id", SPECIES, GROUP))
             totals.append(added_up(batch, SPECIES, GROUP))
         each = summed(pl.concat(herds), "herd_id", SPECIES, GROUP)
         # A herd that overflows in a late year must be left out of the early ones too.
         if (lacking := each.filter(pl.col("last").is_null())).height:
             rest = (batch.join(lacking, on="herd_id", how="anti") for batch in batches())
             totals = [added_up(batch, SPECIES, GROUP) for batch in rest]
-        return cls(each, added_up(pl.concat(totals), SPECIES, GROUP), years)
+        return cls(each, added_up(pl.concat(totals), SPECIES, GROUP), years, Past.read(results))
 
     @property
     def known(self) -> pl.DataFrame:
@@ -74,9 +69,25 @@ class Forecast:
         return self.herds.drop_nulls(["first", "last"])
 
     @property
+    def by_group(self) -> pl.DataFrame:
+        """As `herds`, for each species and group."""
+        return _over(self.years, self.totals, SPECIES, GROUP).drop_nulls(["first", "last"])
+
+    @property
     def species(self) -> pl.DataFrame:
-        """The sums of those herds, the largest species first."""
-        return with_growth(groups.by_species(self.known, "first"), len(self.years))
+        """The sums of those, the largest species first."""
+        return with_growth(groups.by_species(self.by_group, "first"), len(self.years))
+
+
+def _over(years: range, rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    flows = [name for name in ("offtake", *yields.YIELDS) if name in rows]
+    own = rows.select(
+        *keys,
+        pl.when(years[0] <= _YEAR).then(pl.col(flows) / len(years)),
+        first=pl.when(years[0] - 1 == _YEAR).then("size"),
+        last=pl.when(years[-1] == _YEAR).then("size"),
+    )
+    return summed(own, *keys)
 
 
 def added_up(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
@@ -114,20 +125,20 @@ def open_with_totals(section: Section, results: Results, forecast: Forecast) -> 
             period = in_mean_year(first_year, last_year)
             section.key(heads(row["offtake"]), f"heads of offtake {period}")
     names = species[SPECIES].head(_MOST_PANELS)
-    section.draw_wide(*(_chart(results, by_year, "size", name, name) for name in names))
+    section.draw_wide(*(_chart(results, forecast, "size", name, name) for name in names))
     events.say_events(section, results)
 
 
 def add_topics(section: Section, results: Results, forecast: Forecast) -> None:
     """Offtake, the user's groups, and the yields."""
-    known, species, by_year = forecast.known, forecast.species, added_up(forecast.totals, SPECIES)
+    known, species = forecast.known, forecast.species
     period = in_mean_year(forecast.years[0], forecast.years[-1])
     topic = section.topic(f"The offtake is {groups.heads_of_each(species, 'offtake')} {period}")
     names = species[SPECIES].head(_MOST_PANELS)
-    topic.draw_wide(*(_chart(results, by_year, "offtake", n, f"offtake of {n}") for n in names))
+    topic.draw_wide(*(_chart(results, forecast, "offtake", n, f"offtake of {n}") for n in names))
     if species.height > 1:
         topic.list("Totals by species", species, {SPECIES: "species"} | _HEADINGS)
-    rows = with_growth(summed(known, SPECIES, GROUP), len(forecast.years))
+    rows = with_growth(forecast.by_group, len(forecast.years))
     if known[GROUP].n_unique() > 1:
         _add_groups(section, results, forecast, rows)
     if yielding := yields.add_yields(section, known, period, results.currency):
@@ -164,17 +175,22 @@ def _add_groups(section: Section, results: Results, forecast: Forecast, rows: pl
     topic.list("Totals by group, from the worst", rows, headings, rows=groups.MOST_BARS)
     keys = zip(rows[SPECIES], rows[GROUP], names[:_MOST_PANELS], strict=False)
     section.folded.draw_wide(
-        *(
-            _chart(results, forecast.totals.filter(pl.col(GROUP) == group), "size", species, name)
-            for species, group, name in keys
-        )
+        *(_chart(results, forecast, "size", species, name, group) for species, group, name in keys)
     )
 
 
-def _chart(results: Results, totals: pl.DataFrame, of: str, species: str, title: str) -> Chart:
-    rows, stock = totals.filter(pl.col(SPECIES) == species).drop_nulls(of), of == "size"
+def _chart(
+    results: Results,
+    forecast: Forecast,
+    of: str,
+    species: str,
+    title: str,
+    group: str | None = None,
+) -> Chart:
+    wanted = {SPECIES: species} | ({} if group is None else {GROUP: group})
+    rows, stock = added_up(forecast.totals.filter(**wanted), SPECIES).drop_nulls(of), of == "size"
     ends = {"low": f"{of}_q05", "high": f"{of}_q95"} if f"{of}_q05" in rows else {}
-    return partial(
+    chart = partial(
         course,
         # A year's end is the next one's start. So an event's year lies between its two marks.
         rows.select(year=_YEAR + 1 if stock else _YEAR, value=of, **ends).sort("year"),
@@ -182,8 +198,10 @@ def _chart(results: Results, totals: pl.DataFrame, of: str, species: str, title:
         "start of the year" if stock else "year",
         "heads" if stock else "heads a year",
         colour=style.RESULT if stock else style.OFFTAKE,
+        line=forecast.line,
         spans=events.spans(results, species, of_stock=stock),
     )
+    return forecast.past.drawn_on(chart, forecast.known.filter(**wanted)["herd_id"], of)
 
 
 def _rises(share: float | None, ending: str = "") -> str:

@@ -15,9 +15,19 @@ from gleamherd.stochastic.fits.status import FAULTS
 from gleamherd.stochastic.herds import OWN_YEARS
 from gleamherd.stochastic.schemas import Importance
 from gleamherd.stochastic.uncertainty.importance import OTHER
-from gleamherd.stochastic.uncertainty.words import MOSTLY, leaders, rankings
+from gleamherd.stochastic.uncertainty.words import (
+    GROWTH,
+    MOSTLY,
+    OF_GROWTH,
+    rankings,
+    worth_measuring,
+)
 
 _MOST_RATES = 6
+_OF_DRIFT = (
+    "Drift is the good and bad years, and jumps such as a new census. The range is of what the "
+    "statistics will show. An error that they have in every year is not in it."
+)
 _RESULTS = {
     "net_present_value_share": "net present value",
     "final_size_share": "final size",
@@ -28,6 +38,27 @@ _RESULTS = {
 def has_weather(results: Results) -> bool:
     """Whether the options make good and bad years."""
     return bool(results.option("cv") or results.option("shock_probability"))
+
+
+def has_drift(results: Results) -> bool:
+    """Whether it is a forecast from a fit with drift."""
+    return bool(results.record.get("drift"))
+
+
+def what_bands_hold(results: Results) -> list[str]:
+    """What makes one run differ from another."""
+    doubt, whole = "importance" in results, bool(results.option("whole_animals"))
+    drifts = has_drift(results) and not (
+        results.option("rate_error") or results.option("shared_error")
+    )
+    sources = {
+        "good and bad years": has_weather(results) or not (doubt or whole),
+        "the luck of single animals": whole,
+        "the doubt about the herds' rates": doubt,
+        "drift like that of the past": drifts,
+    }
+    shown = listed(source for source, counts in sources.items() if counts)
+    return [f"The ranges show only {shown}.", _OF_DRIFT if drifts else ""]
 
 
 def note_own_weather(section: Section, results: Results) -> None:
@@ -66,16 +97,20 @@ def add_importance(section: Section, results: Results) -> None:
         names = list(map(name_of_rate, rates.to_dicts()))
         place = section.folded
         if topic is None:
+            worth = list(map(name_of_rate, worth_measuring(rows, columns[0]).to_dicts()))
             place = topic = section.topic(
-                f"Measure the {listed(names[: leaders(rates[columns[0]])])} next"
-                if (rows[columns[0]][-1] or 0) <= MOSTLY
+                f"Measure the {listed(worth)} next"
+                if worth and (rows[columns[0]][-1] or 0) <= MOSTLY
                 else "Better rates would narrow the range only a little",
                 asked_for=True,
             )
-            weather = ", and to good and bad years" if has_weather(results) else ""
+            weather = (
+                ", and to good and bad years" if has_weather(results) or has_drift(results) else ""
+            )
             topic.say(
                 "Each bar is the share of the doubt (the variance) that would go if that rate were "
-                f"known. The rest is due to rates that act together{weather}."
+                f"known. The rest is due to rates that act together{weather}.",
+                OF_GROWTH if GROWTH in rates["parameter"] else "",
             )
         shown, of = pl.concat([rates, rows.tail(1)]), f", {named(whose)}" if whose else ""
         chart = partial(bars, [*names, "the rest"], colour=RESULT, text="{:.0%}".format)

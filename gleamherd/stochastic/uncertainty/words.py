@@ -7,7 +7,10 @@ from gleamherd.stochastic.uncertainty.importance import OTHER
 
 #: If `other` has more than this share, better rates are of little use.
 MOSTLY = 0.75
-_TOLD = 3
+_SMALL, _LARGE, _TOLD = 0.05, 0.25, 3
+#: It follows from all that keepers do, so it is never named as the rate to measure.
+GROWTH = "growth_rate"
+OF_GROWTH = "No survey can tell the growth ahead. Only more years of statistics narrow that doubt."
 
 
 def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
@@ -24,9 +27,12 @@ def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     return found
 
 
-def leaders(shares: pl.Series) -> int:
-    """How many of the first shares, which fall, are too near to tell apart: one or two."""
-    return 1 + (len(shares) > 1 and shares[1] > 0.8 * shares[0])
+def worth_measuring(rows: pl.DataFrame, column: str) -> pl.DataFrame:
+    """The rate with the largest share, if that is not small; and a second that is near to it."""
+    share = pl.col(column)
+    rates = rows.filter(~pl.col("parameter").is_in([OTHER, GROWTH]), share >= _SMALL)
+    rates = rates.sort(column, descending=True, maintain_order=True)
+    return rates.filter(share > 0.8 * share.max()).head(2)
 
 
 def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
@@ -38,9 +44,7 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
     for name, rows in rankings(importance):
         best: dict[str, list[str]] = {}
         for column, result in results.items():
-            rates = rows.filter(pl.col("parameter") != OTHER, pl.col(column) >= 0.005)
-            rates = rates.sort(column, descending=True, maintain_order=True)
-            for row in rates.head(leaders(rates[column])).iter_rows(named=True):
+            for row in worth_measuring(rows, column).iter_rows(named=True):
                 rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
                 best.setdefault(rate, []).append(
                     f"{row[column]:.0%} of the variance in the {result}"
@@ -53,5 +57,11 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
             sentences.append(
                 f"Better rates would narrow the range{where} only a little: {other:.0%} of the "
                 "variance comes from good and bad years, or from rates that act together."
+            )
+        elif (
+            growth := rows.filter(parameter=GROWTH)[list(results)].max_horizontal().sum()
+        ) > _LARGE:
+            sentences.append(
+                f"The growth gives up to {growth:.0%} of the variance{where}. {OF_GROWTH}"
             )
     return ["\n".join(sentences)] if sentences else []

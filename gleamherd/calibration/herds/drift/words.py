@@ -43,6 +43,12 @@ def large_changes(drift: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     return pl.concat(parts).sort(pl.col("series") != STOCK, -size, maintain_order=True)
 
 
+def first_named(large: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The first few `large_changes`. Those of one herd or group are told in their order."""
+    named = large.head(_MOST_NAMED)
+    return named.sort("year", maintain_order=True) if named.n_unique(keys) == 1 else named
+
+
 def change_in_words(row: dict[str, Any], keys: Sequence[str]) -> str:
     """A row of `large_changes`."""
     whose = ", ".join(cell_text(str(row[key]), "") for key in keys)
@@ -77,8 +83,7 @@ def drift_sentences(drift: pl.DataFrame, keys: Sequence[str], fits: int) -> list
     large = large_changes(drift, keys)
     if large.is_empty():
         return [f"{first} It has no large change from one year to the next."]
-    named = large.head(_MOST_NAMED)
-    named = named.sort("year", maintain_order=True) if count == 1 else named
+    named = first_named(large, keys)
     lines = [f"  {change_in_words(row, keys)}" for row in named.iter_rows(named=True)]
     if more := large.height - named.height:
         lines.append(f"  The table drift has {counted(more, 'more large change')}.")
