@@ -15,8 +15,10 @@ from gleamherd.calibration.herds.diagnosis import (
     miss,
     tell_of_no_drift,
     warn_of_fits,
+    warn_of_jumps,
     with_doubts,
 )
+from gleamherd.calibration.herds.drift.words import doubtful_changes
 from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.growth import (
     BUILD_STATUS,
@@ -55,6 +57,7 @@ from gleamherd.husbandry.parameters import Adjustable, InKeepersWords
 from gleamherd.runtime.arrays import Floats
 from gleamherd.runtime.indicator import progress_bar
 from gleamherd.settings import within_part
+from gleamherd.stochastic.fits.folder import GROUP_LABEL
 from gleamherd.tables.building import number_column
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.write.row_limit import expect_rows
@@ -105,10 +108,15 @@ def fit_herds(
     if by_likelihood:
         posterior = _with_priors(survey, calibration, posterior, diagnostics)
     off = off_by_thousands(fit)
-    diagnostics = with_doubts(
-        diagnostics, outside_prior=posterior.filter("outside_prior")[UNIT], factor_1000=off[UNIT]
-    )
+    doubts = {"outside_prior": posterior.filter("outside_prior")[UNIT], "factor_1000": off[UNIT]}
     warn_of_thousands(survey, off)
+    if "drift" in found:
+        jumps = doubtful_changes(found["drift"], UNIT).join(
+            off, on=UNIT, how="anti", maintain_order="left"
+        )
+        doubts["sudden_jump"] = jumps[UNIT]
+        warn_of_jumps(survey, jumps)
+    diagnostics = with_doubts(diagnostics, **doubts)
     warn_of_fits(survey, diagnostics)
     if by_likelihood:
         whose = f"{survey.noun} " + pl.Series(survey.units.labels)
@@ -126,7 +134,8 @@ def fit_herds(
             )
     tables = {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
     if "drift" in found:
-        tables["drift"] = found["drift"]
+        labels = pl.Series(GROUP_LABEL, survey.units.labels).gather(found["drift"][UNIT])
+        tables["drift"] = found["drift"].hstack([labels] if model.group else [])
     if hold_out and "hindcast" in found:
         tables["hindcast"] = hindcast_table(survey, found["hindcast"], hold_out)
     tables = {name: with_keys(survey, table) for name, table in tables.items()}

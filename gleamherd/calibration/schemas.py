@@ -211,7 +211,9 @@ class FitDiagnostics(_OfHerd):
     effective_sample_size: float = field("The independent draws that would tell as much.", ge=0)
     doubts: str | None = result(
         "Signs of a mistake, parted by semicolons: `outside_prior` is a rate far outside its "
-        "prior; `factor_1000` is a statistic that is about 1,000 times too small or too large."
+        "prior; `factor_1000` is a statistic that is about 1,000 times too small or too large; "
+        "`sudden_jump` is drift that doubles or halves a series in a year, or that moves the stock "
+        "by 15% in its last year."
     )
     growth_rate_herd: float | None = _real_growth(
         "For a husbandry table: the real growth at the fitted rates, without the scenario."
@@ -284,11 +286,17 @@ class DriftTable(_OfHerd):
     trend: float = field(
         "The run of good or bad years. Each next year keeps 70% of it.", "per year"
     )
+    lasting_trend: float = result(
+        "In the last year: what `project` adds to the growth from then on, so that it keeps to the "
+        "median of `simulate`.",
+        "per year",
+    )
     offtake_factor: float | None = result(
         "Multiplies the year's offtake, on top of `factor`.", gt=0
     )
     offtake_change: float | None = result("Of that, since the year before.", "fraction", gt=-1)
     offtake_jump_probability: float | None = result("Its chance of a jump.", "fraction", ge=0, le=1)
+    group_label: str | None = field("For groups: the name that `draws` has as `group`.")
 
     class Config:
         title = "calibration drift"

@@ -55,7 +55,7 @@ class Projection(HerdResult):
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
         rows = _shown(found.tables, record.options.get("forecast_from"))
-        return [found.by_herd(rows), *found.totals(record)]
+        return [found.by_herd(rows), *found.totals(record), *found.start(record)]
 
 
 def project(

@@ -78,7 +78,11 @@ class Simulation(HerdResult):
     @staticmethod
     def _blocks(found: Findings, record: Record) -> list[Block]:
         tables = found.tables
-        blocks = [found.by_herd(_shown(tables, record)), *found.totals(record)]
+        blocks = [
+            found.by_herd(_shown(tables, record)),
+            *found.totals(record),
+            *found.start(record),
+        ]
         if record.facts.get("drift"):
             blocks.append(_OF_DRIFT)
         if count := found.tally.flagged("runs_left_out"):

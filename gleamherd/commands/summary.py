@@ -13,11 +13,12 @@ from gleamherd.batch.tally import StatusTally
 from gleamherd.herd.outputs import TOTALS
 from gleamherd.herd.plausibility import count_doubts, explain_doubts
 from gleamherd.production.shown import totals_shown
+from gleamherd.projection.inputs import OBSERVED
 from gleamherd.results.base import Result
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block, Shown
 from gleamherd.stochastic.risk import usual_ending
-from gleamherd.tables.display import ROWS, counted
+from gleamherd.tables.display import ROWS, counted, year_name
 from gleamherd.tables.options import REJECTED
 
 _FLAGGED_HERDS = 3
@@ -99,6 +100,19 @@ class Findings:
     def by_herd(self, rows: pl.DataFrame) -> Shown:
         """A table with a row for each of the herds in `tables`."""
         return Shown(rows.head(ROWS), self.herds)
+
+    def start(self, record: Record) -> list[Block]:
+        """After a fit of one herd or group: the count that its forecast goes on from."""
+        year, rows = record.options.get("forecast_from"), self.tables.get(OBSERVED)
+        if not year or rows is None or (rows := rows.drop_nulls("herd_size")).is_empty():
+            return []
+        last = rows.sort("year").row(-1, named=True)
+        if last["herds_in_fit"] != self.herds:
+            return []
+        return [
+            f"The heads at first are those at the start of {year_name(year)}. The last count is "
+            f"{last['herd_size']:,.0f}, at the start of {year_name(last['year'])}."
+        ]
 
     def totals(self, record: Record) -> list[Block]:
         """A row for each group, if there are any."""

@@ -23,7 +23,9 @@ DESIGNS = {
 }
 
 
-def known_case(units, observations, method, herds_in_group=1, seed=1, noise=0.02, scenario=None):
+def known_case(
+    units, observations, method, herds_in_group=1, seed=1, noise=0.02, scenario=None, drift=False
+):
     """A calibration, and the true value of each row of its posterior."""
     random, count = np.random.default_rng(seed), units * herds_in_group
     cohorts, herds = one_herd()
@@ -77,7 +79,13 @@ def known_case(units, observations, method, herds_in_group=1, seed=1, noise=0.02
     grouped = {"group": "region"} if herds_in_group > 1 else {}
     seen = seen if grouped else seen.rename({"region": "herd_id"})
     model = HerdModel(
-        cohorts=cohorts, herds=herds, observations=seen, method=method, scenario=scenario, **grouped
+        cohorts=cohorts,
+        herds=herds,
+        observations=seen,
+        method=method,
+        scenario=scenario,
+        drift=drift,
+        **grouped,
     )
     return Calibration(model, priors=PRIORS), np.column_stack(truth).ravel()
 

@@ -46,4 +46,32 @@ def national(reference, first=2005, last=2015, series=None, copies=1, **model):
 
 
 def _copied(rows, copies, *names):
-    return pl.concat(rows.with_columns(pl.col(names) + f"-{i}") for i in range(copies))
+    return pl.concat(_numbered(rows, i, *names) for i in range(copies))
+
+
+def _numbered(rows, number, *names):
+    return rows.with_columns(pl.col(names) + f"-{number}")
+
+
+def usa_windows(reference, years=20):
+    """The cattle of the USA in each window of years, as a group whose years count from 1."""
+    rows = pl.read_csv(reference / "world/usa_cattle.csv", infer_schema_length=None).select(
+        "year",
+        herd_size=1000 * pl.col("stock_jan1"),
+        offtake=1000 * (pl.col("total_slaughter") + pl.col("exports") - pl.col("imports")),
+    )
+    windows = [
+        national(
+            reference,
+            1,
+            years,
+            rows.slice(start, years).with_columns(
+                iso3=pl.lit("USA"), species_short=pl.lit("CTL"), year=pl.int_range(1, years + 1)
+            ),
+        )
+        for start in range(rows.height - years + 1)
+    ]
+    herds = [_numbered(w.model.husbandry, i, "herd_id", "iso3") for i, w in enumerate(windows)]
+    seen = [_numbered(w.model.observations, i, "iso3") for i, w in enumerate(windows)]
+    model = replace(windows[0].model, husbandry=pl.concat(herds), observations=pl.concat(seen))
+    return windows[0].changed(model=model)

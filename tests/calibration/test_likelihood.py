@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gleamherd
-from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate, fitting, schemas
+from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate, schemas
+from gleamherd.calibration.herds.weighing import Weighing
 from tests.calibration.known import known_case
 from tests.support import assert_same_results, one_herd, run, twins
 
@@ -120,21 +121,19 @@ def test_a_fit_depends_on_no_other_herd_and_not_on_the_cluster(client):
 @pytest.mark.filterwarnings("ignore::gleamherd.CalibrationWarning")
 def test_a_killed_fit_goes_on_from_its_checkpoint(tmp_path, monkeypatch):
     setup, path, started = known_case(8, 3, "exact")[0], tmp_path / "unfinished.jsonl", []
-    whole, weigh = calibrate(setup), fitting.Weighing.__call__
+    whole, weigh = calibrate(setup), Weighing.__call__
 
     def weigh_some(self, task, most=3):
         if task.start >= most:
             raise KeyboardInterrupt
         return weigh(self, task)
 
-    monkeypatch.setattr(fitting.Weighing, "__call__", weigh_some)
+    monkeypatch.setattr(Weighing, "__call__", weigh_some)
     with pytest.raises(KeyboardInterrupt):
         calibrate(setup, checkpoint=path)
     with pytest.raises(gleamherd.InputError, match="--restart"):
         calibrate(setup, checkpoint=path, seed=1)
-    monkeypatch.setattr(
-        fitting.Weighing, "__call__", lambda s, t: started.append(t.start) or weigh(s, t)
-    )
+    monkeypatch.setattr(Weighing, "__call__", lambda s, t: started.append(t.start) or weigh(s, t))
     assert_same_results(calibrate(setup, checkpoint=path), whole)
     assert sorted(started) == [3, 4, 5, 6, 7]
 

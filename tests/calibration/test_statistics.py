@@ -35,7 +35,11 @@ def test_the_fitted_tables_give_the_fit_in_calendar_years_with_the_drought(distr
     for quantity, column in ("herd_size", "herd_size"), ("offtake", "offtake_heads"):
         rows = both.filter(quantity=quantity)
         assert rows.height == 30
-        assert_allclose(rows["fitted"], rows[column], rtol=1e-9)
+        assert_allclose(rows["without_drift"], rows[column], rtol=1e-9)
+        with_drift = rows.select("herd_id", "year").join(
+            gleamherd.project(found).herd_projection, on=["herd_id", "year"], maintain_order="left"
+        )
+        assert_allclose(rows["fitted"], with_drift[column], rtol=1e-9)
     assert set(found.diagnostics["status"]) == {"ok"}
     assert found.husbandry["age_at_weaning_months"].to_list() == [8, 4]
 

@@ -36,7 +36,7 @@ LINES = [
     (
         ["calibrate", STORED / "format-1-husbandry/fit.toml"],
         "draws",
-        "calibration.fitting.map_in_order",
+        "calibration.batches.map_in_order",
     ),
     (["calibrate", STORED / "format-1/herds.toml"], "draws", "calibration.fitting.run_samples"),
     ([*CULLING, "--replicates", 0], "rates", "culling.study.draw_rates"),

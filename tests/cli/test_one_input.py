@@ -4,13 +4,14 @@ import inspect
 import json
 import re
 import shutil
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 import gleamherd
+from gleamherd.calibration import read_calibration
 from gleamherd.cli.herds import OPTIONS
 from tests.project.test_stored import STORED
 from tests.support import assert_same_results
@@ -37,8 +38,11 @@ def record_of(folder):
 
 
 def assert_same_tables(one, other):
-    names = record_of(one)["outputs"]
-    assert sorted(names) == sorted(record_of(other)["outputs"])
+    """But for the statistics, which tables that remember nothing cannot have."""
+    names, others = (
+        {*record_of(each)["outputs"]} - {"observed_heads.csv"} for each in (one, other)
+    )
+    assert names == others
     for name in names:
         assert Path(one, name).read_bytes() == Path(other, name).read_bytes(), name
 
@@ -52,8 +56,10 @@ def farms(cli):
 
 @pytest.fixture(scope="module")
 def fit(examples):
+    """Without drift, which its two tables would lack."""
+    setup = read_calibration(examples["district"] / "model.toml")
     with pytest.warns(gleamherd.CalibrationWarning):
-        return gleamherd.calibrate(examples["district"] / "model.toml", show_indicator=False)
+        return gleamherd.calibrate(setup.changed(model=replace(setup.model, drift=False)))
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def test_without_variation_it_is_two_projections(method):
                 rtol=1e-11,
                 atol=1e-6,
             )
-    assert set(found.comparison["quantity"]) == set(schemas.QUANTITIES)
+    assert set(found.comparison["quantity"]) == set(schemas.QUANTITIES) - {"unexplained_heads"}
     assert_follows(schemas.ComparisonTable, found.comparison.drop("species_short"))
     assert_follows(schemas.BenefitCost, found.benefit_cost.drop("species_short"))
 

@@ -232,8 +232,9 @@ def test_a_fit_of_0_1_0_has_a_status_only_where_no_sample_came_near(census, tmp_
 def missing(district):
     seen = pl.read_csv(district.model.observations)
     seen = changed(seen, "offtake", 15_000, herd_id="goats", year=2020)
+    model = replace(district.model, observations=seen, drift=False)
     with pytest.warns(CalibrationWarning):
-        return calibrate(district.changed(model=replace(district.model, observations=seen)), 2000)
+        return calibrate(district.changed(model=model), 2000)
 
 
 @pytest.mark.parametrize("command", ["simulate", "compare"])

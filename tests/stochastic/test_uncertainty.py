@@ -1,6 +1,7 @@
 """Doubt about the rates: errors, a calibration's draws, and what matters most."""
 
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -134,7 +135,9 @@ def test_draws_give_the_band_of_the_fit(fit, examples):
 
 
 def test_draws_from_a_folder_say_where_the_run_is_not_the_fit(cli, examples):
-    said = cli("calibrate", examples["district"] / "model.toml", "--out", "fit").stdout
+    model = Path(shutil.copytree(examples["district"], "district"), "model.toml")
+    model.write_text("drift = false\n" + model.read_text())
+    said = cli("calibrate", model, "--out", "fit").stdout
     forecast = cli(*shlex.split(said.partition("Next: gleamherd")[2]), "--by", "all", "--cv", 0.1)
     assert "Warning" not in forecast.stderr
     assert "Totals from 2026" in forecast.stdout

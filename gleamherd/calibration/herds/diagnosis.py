@@ -4,13 +4,14 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from gleamherd.calibration.herds.drift.words import quantity_name
 from gleamherd.calibration.herds.drift.years import LEAST_YEARS, has_enough_years
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.schemas import FRACTIONS
 from gleamherd.errors import CalibrationWarning, tell, warn
 from gleamherd.herd.status import FIT_STATUSES, LEAST_EFFECTIVE
-from gleamherd.tables.display import counted
+from gleamherd.tables.display import counted, year_name
 
 # The chance of a miss of over two standard errors, and a lower one for the worst of many.
 _ALL_TOGETHER, _ONE_ALONE = 2 * special.ndtr(-2.0), 0.01
@@ -124,4 +125,19 @@ def tell_of_no_drift(survey: Survey) -> None:
         tell(
             f"There is no drift in {counted(units.height, survey.noun)} ({names}): that needs "
             f"{LEAST_YEARS} years of stock or offtake. {effect}"
+        )
+
+
+def warn_of_jumps(survey: Survey, doubtful: pl.DataFrame) -> None:
+    """Of the `doubtful_changes`. Drift follows a wrong figure as readily as a right one."""
+    cases = (
+        f"{survey.named(unit)}: {quantity_name(series)} {change:+,.0%} in {year_name(year)}"
+        for unit, series, change, year in doubtful[UNIT, "series", "change", "year"].iter_rows()
+    )
+    if doubtful.height:
+        warn(
+            "Check the statistics for a typing error: some have a sudden jump "
+            f"({first_few(cases, doubtful.height, most=3)}). The fit takes it as real. A jump in "
+            "the last year moves the whole forecast, and an earlier one makes its band wider.",
+            CalibrationWarning,
         )

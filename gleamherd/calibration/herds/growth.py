@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.calibration.herds.survey import UNIT, Survey
-from gleamherd.calibration.herds.units import Kind, Units, Values
+from gleamherd.calibration.herds.units import Values
 from gleamherd.calibration.listing import first_few
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import NO_STATISTICS
@@ -30,31 +30,26 @@ def real_growth(
     survey: Survey, built: pl.DataFrame, best: Values, intervals: pl.DataFrame
 ) -> pl.DataFrame:
     """For each unit with one of `intervals`: that, its growth at the `best` values, its status."""
-    units = _of_growth(survey)
+    units = survey.units
     of_herds = built[survey.members].with_columns(pl.Series(UNIT, units.unit_of_herd))
     worst = pl.col(BUILD_STATUS).sort_by(pl.col(BUILD_STATUS).replace_strict(_WORST_LAST)).last()
     at_best = of_herds.group_by(UNIT, maintain_order=True).agg(worst)
-    growth = number_column(GROWTH, units.predict(np.arange(len(units)), best))
+    growth = number_column(GROWTH, units.growth(np.arange(len(units)), best))
     rows = at_best.with_columns(growth).join(intervals, on=UNIT)
     return rows.select(UNIT, pl.col(f"^{GROWTH}.*$"), BUILD_STATUS)
 
 
 def growth_intervals(survey: Survey, draws: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     """The 90% interval of each unit that has some of these `draws`."""
-    units = _of_growth(survey)
     # A single herd's draws are its own values, and a group's are factors.
-    units = units if survey.model.group else replace(units, relative=frozenset())
-    growth = units.predict(draws[UNIT].to_numpy(), {n: draws[n].to_numpy() for n in names})
+    units = survey.units if survey.model.group else replace(survey.units, relative=frozenset())
+    growth = units.growth(draws[UNIT].to_numpy(), {n: draws[n].to_numpy() for n in names})
     drawn = draws.select(UNIT, "weight", number_column(GROWTH, growth)).drop_nulls().sort(GROWTH)
     reach = pl.col("weight").cum_sum() / pl.col("weight").sum()
     return drawn.group_by(UNIT).agg(
         pl.col(GROWTH).filter(reach >= QUANTILES[end]).first().alias(f"{GROWTH}_{end}")
         for end in ("q05", "q95")
     )
-
-
-def _of_growth(survey: Survey) -> Units:
-    return replace(survey.units, kinds=(Kind("growth_rate", "", 1),), changes=[], budget=None)
 
 
 def warn_of_short(fitted_herds: pl.DataFrame) -> None:

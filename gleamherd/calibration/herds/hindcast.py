@@ -15,8 +15,6 @@ from gleamherd.runtime.random import normals, streams
 from gleamherd.tables.building import labelled
 from gleamherd.tables.display import counted
 
-# Futures of each herd or group, as in `simulate`.
-_REPLICATES = 1000
 _NOISE_STREAMS = 2**40
 _YEAR = pl.col("year")
 
@@ -51,9 +49,7 @@ def earlier_values(survey: Survey, years: int) -> Floats:
 def forecast(task: Task, earlier: Sampled, of_unit: pl.DataFrame) -> pl.DataFrame:
     """The quantiles of each figure that the `earlier` fit lacks."""
     assert task.earlier is not None
-    kinds, units, kept = task.units.kinds, len(task.units), len(earlier.kept)
-    replicates = range(max(kept, _REPLICATES))
-    draw = (kept * np.arange(units)[:, None] + np.array(replicates) % kept).ravel()
+    kinds, units, (replicates, draw) = task.units.kinds, len(task.units), earlier.futures()
     predicted = earlier.predict_each(earlier.values[..., earlier.kept])
     futures = predicted[draw]
     if task.drifts:
@@ -65,13 +61,10 @@ def forecast(task: Task, earlier: Sampled, of_unit: pl.DataFrame) -> pl.DataFram
     is_share = np.array([kind.quantity in FRACTIONS for kind in kinds])
     futures += noise[..., None] * np.where(is_share, task.sd, 0)[:, None]
     ends = np.quantile(futures, list(QUANTILES.values()), axis=1)
-    table = labelled(dict(zip(QUANTILES, ends, strict=True)), of_unit, _kinds(len(kinds)))
+    of_kind = pl.DataFrame({KIND: range(len(kinds))})
+    table = labelled(dict(zip(QUANTILES, ends, strict=True)), of_unit, of_kind)
     held_out = np.isnan(task.earlier) & ~np.isnan(task.value)
     return table.filter((held_out & (earlier.drawn.effective > 0)[:, None]).ravel())
-
-
-def _kinds(count: int) -> pl.DataFrame:
-    return pl.DataFrame({KIND: range(count)})
 
 
 def hindcast_table(survey: Survey, forecasts: pl.DataFrame, years: int) -> pl.DataFrame:

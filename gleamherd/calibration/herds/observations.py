@@ -25,7 +25,7 @@ from gleamherd.tables.source import LINE, Origin
 
 
 def read_observations(
-    model: HerdModel, keys: Sequence[str], options: ReadOptions | None, *, drift: bool
+    model: HerdModel, keys: Sequence[str], options: ReadOptions | None, *, drift: bool = False
 ) -> Table:
     """A row for each observation, with the columns `keys` that say whose it is.
 
@@ -36,7 +36,9 @@ def read_observations(
     return read if isinstance(read, Download) else _checked(read, keys, model, drift)
 
 
-def of_groups(observed: Table, groups: pl.DataFrame, model: HerdModel, *, drift: bool) -> Table:
+def of_groups(
+    observed: Table, groups: pl.DataFrame, model: HerdModel, *, drift: bool = False
+) -> Table:
     """The observations, once each herd's group is known. A download has others too."""
     if not isinstance(observed, Download):
         return observed

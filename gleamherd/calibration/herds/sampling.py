@@ -13,6 +13,8 @@ from gleamherd.runtime.random import keys_of, streams
 
 # The sampler has the streams before this one.
 _PATH_STREAMS = 2
+# As in `simulate`.
+_REPLICATES = 1000
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,18 @@ class Sampled:
     def predict(self, of_point: Ints, values: Floats) -> Floats:
         """From ``(parameters, points)`` to ``(points, kinds)``, without drift."""
         return self.units.predict(of_point, dict(zip(self._rates, values, strict=False)))
+
+    def growth(self, values: Floats) -> Floats:
+        """Its logarithm, from ``(units, parameters, points)`` to ``(units, points)``."""
+        by_name = dict(zip(self._rates, np.hstack(list(values)), strict=False))
+        return np.log1p(self.units.growth(self._of_point(values), by_name)).reshape(len(values), -1)
+
+    def futures(self) -> tuple[range, Ints]:
+        """The replicates of a forecast, and the row of `paths` for each unit's in turn."""
+        kept = len(self.kept)
+        replicates = range(max(kept, _REPLICATES))
+        rows = kept * np.arange(len(self.units))[:, None] + np.array(replicates) % kept
+        return replicates, rows.ravel()
 
     def predict_each(self, values: Floats) -> Floats:
         """From ``(units, parameters, points)`` to each unit's points in turn."""

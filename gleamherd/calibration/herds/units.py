@@ -103,6 +103,11 @@ class Units:
             {n: each * (herds.own(n) if n in self.relative else 1) for n, each in values.items()}
         )
 
+    def growth(self, units: Ints, values: Values) -> Floats:
+        """Yearly in the long run, without the scenario."""
+        alone = replace(self, kinds=(Kind("growth_rate", "", 1),), changes=[], budget=None)
+        return alone.predict(units, values)[:, 0]
+
     def predict(self, units: Ints, values: Values) -> Floats:
         """Each of `kinds` for each of `units`, at those values. NaN where a herd is not valid."""
         years = max(kind.year for kind in self.kinds)

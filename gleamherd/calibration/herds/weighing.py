@@ -8,16 +8,15 @@ from scipy import special
 
 from gleamherd.batch.question import Tables
 from gleamherd.calibration.herds.drift.figures import drift_factors
-from gleamherd.calibration.herds.drift.tables import draws_table, drift_table, means_by_unit
 from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.hindcast import forecast
+from gleamherd.calibration.herds.middle_path import MiddlePath, draws_table
 from gleamherd.calibration.herds.sampling import Sampled, Task, misfit
 from gleamherd.calibration.herds.survey import KIND, UNIT
 from gleamherd.calibration.herds.units import Units
 from gleamherd.calibration.likelihood.axes import Axes
 from gleamherd.calibration.likelihood.sampler import cloud_size
 from gleamherd.calibration.weighted import BINS, NARROWED
-from gleamherd.projection.drift.process import STOCK
 from gleamherd.runtime.arrays import QUANTILES, Floats
 from gleamherd.tables.building import crossed, labelled, number_columns
 
@@ -79,16 +78,11 @@ class Weighing:
         before, after = map(sampled.predict_each, (first, sampled.values[..., some]))
         tables, of_drift = {}, {}
         if sampled.figures:
-            drawn, at_best = sampled.paths(after), sampled.predict(np.arange(len(units)), best.T)
-            middle = sampled.paths(np.repeat(at_best, self.kept, axis=0))
+            drawn, middle = sampled.paths(after), MiddlePath.of(sampled, best)
             after = after * drift_factors(units.kinds, drawn.drift.levels)
-            levels = means_by_unit(middle.drift.levels, len(units))
-            of_drift = {
-                "drift": drift_factors(units.kinds, levels),
-                "miss_of_rates": sampled.figures.misses_of_rates(at_best, levels[STOCK]),
-            }
+            of_drift = middle.of_figures(sampled)
             tables = {
-                "drift": drift_table(middle, drawn, of_unit, self.first_year),
+                "drift": middle.table(sampled, drawn, of_unit, self.first_year),
                 "drift_draws": draws_table(drawn, samples, self.first_year),
             }
         distance = np.sqrt(misfit(task, np.repeat(np.arange(len(units)), self.kept), after))

@@ -15,14 +15,14 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.runtime.jit import kernel
 from gleamherd.runtime.random import Words, keys_of, normal_pair, normals, streams, uniform
 
 PERSISTENCE, JUMP, JUMP_CHANCE = 0.7, 4.0, 0.1
 #: A series is named as its statistic is, such as ``offtake`` or ``herd_size.FA``.
 STOCK = "herd_size"
-TREND = "trend"
+TREND, LASTING = "trend", "lasting_trend"
 _FACTOR = re.compile(r"(?:(.+)_)?factor\.\d+")
 # Streams from here on are for the drift, so that it changes no other draw.
 _STREAMS = 2**42
@@ -50,23 +50,28 @@ class FittedDrift:
     Attributes:
         levels: NaN after a row's last year, and for a series that it does not have.
         trend: In that last year.
+        lasting: A further step in each later year. Only a middle path has one.
     """
 
     levels: Levels
     trend: Floats
     scales: Scales
+    lasting: Floats
 
     @classmethod
     def of(cls, rows: pl.DataFrame) -> Self | None:
-        """From the columns of `drift_draws`, if the rows have them."""
+        """From the columns of `drift_draws`, if the rows have them. Only the factors are needed."""
         years: dict[str, list[str]] = {}
         for found in filter(None, map(_FACTOR.fullmatch, rows.columns)):
             years.setdefault(found[1] or STOCK, []).append(found[0])
         if not years:
             return None
         levels = {name: np.log(rows[columns].to_numpy()) for name, columns in years.items()}
-        trend, *scales = (rows[name].fill_null(0).to_numpy() for name in (TREND, *Scales._fields))
-        return cls(levels, trend, Scales(*scales))
+        trend, lasting, *scales = (
+            rows[name].fill_null(0).to_numpy() if name in rows else np.zeros(rows.height)
+            for name in (TREND, LASTING, *Scales._fields)
+        )
+        return cls(levels, trend, Scales(*scales), lasting)
 
     def columns(self, first_year: int) -> dict[str, Floats]:
         """Those of `drift_draws`."""
@@ -80,7 +85,8 @@ class FittedDrift:
     def take(self, rows: slice | Ints) -> Self:
         """Some of the paths, each any number of times."""
         levels = {name: each[rows] for name, each in self.levels.items()}
-        return type(self)(levels, self.trend[rows], Scales(*(each[rows] for each in self.scales)))
+        scales = Scales(*(each[rows] for each in self.scales))
+        return type(self)(levels, self.trend[rows], scales, self.lasting[rows])
 
     def carried_on(self, years: int, keys: Words, replicates: range) -> Levels:
         """Each path for so many years. There is a row for each of `keys` and `replicates`.
@@ -106,13 +112,13 @@ class FittedDrift:
             found[name] = levels
         return found
 
-    def _trends(self, ahead: Floats, deviates: Floats) -> Floats:
+    def _trends(self, ahead: Bools, deviates: Floats) -> Floats:
         """In the years that are `ahead` of the statistics."""
         news = math.sqrt(1 - PERSISTENCE**2) * self.scales.trend_sd[:, None] * deviates
         trends, trend = np.empty_like(news), self.trend
         for year in range(news.shape[1]):
             trend = np.where(ahead[:, year], PERSISTENCE * trend + news[:, year], trend)
-            trends[:, year] = trend
+            trends[:, year] = trend + self.lasting
         return trends
 
 

@@ -13,7 +13,7 @@ from gleamherd.report.figures.past import hindcast
 from gleamherd.report.figures.totals import course
 from gleamherd.report.results import Results
 from gleamherd.report.topics.groups import NAME, with_names
-from gleamherd.report.words import change, in_words, percent
+from gleamherd.report.words import change, in_words
 from gleamherd.tables.display import chance, counted
 
 UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
@@ -72,13 +72,13 @@ def add_hindcast(
         section.warn(first)
         return
     lead = scores.scores(rows).row(0, named=True)
-    held, name = percent(lead["inside"] / lead["figures"]), words.quantity_name(lead["quantity"])
-    heading = f"In a test on the last years, the band held {held} of the figures of {name}"
+    held, name = f"{lead['inside']:,} of {lead['figures']:,}", words.quantity_name(lead["quantity"])
+    heading = f"In a test on the last years, the band held {held} figures of {name}"
     topic = section.topic(heading, asked_for=True)
     for text in first, *others:
         topic.say(text.strip())
     section.key(
-        f"{lead['inside']:,} of {lead['figures']:,}",
+        held,
         f"figures of {name} are in the band",
         "In a test on the last years",
     )

@@ -37,7 +37,7 @@ class Past:
 
         `at_end` is for an axis on which a size stands at the end of its year.
         """
-        points = self._figures(herds, _COLUMNS[of]).with_columns(pl.col("year") - at_end)
+        points = self.figures(herds, of).with_columns(pl.col("year") - at_end)
         if points.is_empty() and self.forecast_from is None:
             return chart
         end = None if self.forecast_from is None else self.forecast_from - 0.5 - at_end
@@ -48,10 +48,11 @@ class Past:
 
         return partial(marked, *chart.args, **chart.keywords)
 
-    def _figures(self, herds: pl.Series, column: str) -> pl.DataFrame:
-        """In the years in which the statistics count all these herds, and no others."""
+    def figures(self, herds: pl.Series, of: str) -> pl.DataFrame:
+        """The `value` of each `year` whose statistics count all these herds, and no others."""
         if self.observed is None:
             return pl.DataFrame(schema={"year": pl.Float64, "value": pl.Float64})
+        column = _COLUMNS[of]
         rows = self.observed.filter(pl.col("herd_id").is_in(herds.implode())).drop_nulls(column)
         fits = rows.group_by("fit", "year").agg(pl.first(column, "herds_in_fit"), herds=pl.len())
         whole = fits.filter(pl.col("herds") == pl.col("herds_in_fit"))

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, pairwise
 
 import polars as pl
 
 from gleamherd.errors import InputError, printable
-from gleamherd.projection.drift.process import STOCK, TREND, Scales, column_of
+from gleamherd.projection.drift.process import LASTING, STOCK, TREND, Scales, column_of
 from gleamherd.results.stored import StoredRun
-from gleamherd.stochastic.fits.folder import group_columns
+from gleamherd.stochastic.fits.folder import GROUP_LABEL, group_columns
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
@@ -24,16 +25,17 @@ def has_drift(fit: StoredRun) -> bool:
 
 def middle_drift(fit: StoredRun, first_year: int) -> Table:
     """The table `drift` for each herd, as a row of `drift_draws` in which nothing varies."""
-    factors = [name for name in _columns(fit, "drift") if name.endswith(column_of(STOCK))]
-    factors = [name for name in factors if name not in group_columns(fit)]
-    table = _by_fit(fit, "drift", ["year", TREND, *factors])
+    columns = _columns(fit, "drift")
+    results = columns[columns.index("year") :] if "year" in columns else []
+    factors = [name for name in results if name.endswith(column_of(STOCK))]
+    keys = [GROUP_LABEL if GROUP_LABEL in columns else "herd_id"]
+    table = _by_fit(fit, "drift", keys, ["year", TREND, LASTING, *factors], keys)
     rows = table.rows.sort("year").cast({"year": pl.Int64})
     years = pl.col("year") - pl.col("year").min()
     if rows.select((years != pl.int_range(pl.len()).over(_FIT)).any()).item():
         raise InputError(f"{table.origin.name} has a year twice, or lacks one. {_AGAIN}")
     wide = rows.group_by(_FIT).agg(
-        pl.last(TREND),
-        *(pl.lit(0.0).alias(name) for name in Scales._fields),
+        pl.last(TREND, LASTING),
         *(
             pl.col(name).filter(pl.col("year") == year).first().alias(f"{name}.{year}")
             for name in factors
@@ -41,7 +43,9 @@ def middle_drift(fit: StoredRun, first_year: int) -> Table:
         ),
     )
     herds = _herds(fit).filter("drift").select("herd_id", _FIT)
-    return _checked(replace(table, rows=herds.join(wide, on=_FIT, how="left")), fit, first_year)
+    return _checked(
+        replace(table, rows=herds.join(wide, on=_FIT, how="left")), fit, first_year, [LASTING]
+    )
 
 
 def with_drawn_drift(fit: StoredRun, draws: Table, first_year: int) -> Table:
@@ -58,7 +62,10 @@ def with_drawn_drift(fit: StoredRun, draws: Table, first_year: int) -> Table:
     paths = keyed(table.rows).select(_FIT, _SAMPLE, *numbers).unique([_FIT, _SAMPLE])
     rows = keyed(draws.rows).join(paths, on=[_FIT, _SAMPLE], how="left", maintain_order="left")
     return replace(
-        draws, rows=_checked(replace(table, rows=rows.drop(_SAMPLE)), fit, first_year).rows
+        draws,
+        rows=_checked(
+            replace(table, rows=rows.drop(_SAMPLE)), fit, first_year, Scales._fields
+        ).rows,
     )
 
 
@@ -67,9 +74,10 @@ def observed_heads(fit: StoredRun, years: range) -> Table | None:
     numbers, labels = ["year", "target_low", "target_high"], ["quantity", "cohort_short"]
     if not {"fit", "fitted_herds"} <= fit.tables.keys() or _is_of_other_years(fit, years[0]):
         return None
-    if not {*numbers, *labels, *(group_columns(fit) or ["herd_id"])} <= set(fit.columns("fit")):
+    keys = group_columns(fit) or ["herd_id"]
+    if not {*numbers, *labels, *keys} <= set(fit.columns("fit")):
         return None
-    table = _by_fit(fit, "fit", numbers, labels)
+    table = _by_fit(fit, "fit", keys, numbers, labels)
     year = pl.col("year").cast(pl.Int64) + (years[0] - fit.option("first_year", 1))
     figures = table.rows.with_columns(year).filter(
         pl.col("quantity").is_in([STOCK, "offtake"]),
@@ -96,16 +104,17 @@ def _herds(fit: StoredRun) -> pl.DataFrame:
     """Each herd, with the name of its fit and whether that has drift."""
     rows = fit.read("fitted_herds", [], ["group"]).rows
     drift = pl.col("drift").cast(pl.String).str.to_lowercase() if "drift" in rows else pl.lit("")
-    name = text_key(rows["group" if group_columns(fit) else "herd_id"])
+    name = text_key(rows["group" if "group" in rows else "herd_id"])
     return rows.select(
         "herd_id", name.alias(_FIT), drift=drift.is_in(["true", "1"]).fill_null(False)
     )
 
 
-def _by_fit(fit: StoredRun, name: str, numbers: Sequence[str], labels: Sequence[str] = ()) -> Table:
-    """A table that has a group's columns, with that group's name as `fitted_herds` has it."""
-    keys = group_columns(fit) or ["herd_id"]
-    table = fit.read(name, numbers, [*keys, *labels])
+def _by_fit(
+    fit: StoredRun, name: str, keys: Sequence[str], numbers: Sequence[str], labels: Sequence[str]
+) -> Table:
+    """Some columns of a table, with the name that its `keys` make for each fit."""
+    table = fit.read(name, numbers, labels)
     for lacking in (each for each in (*keys, *numbers, *labels) if each not in table.rows):
         raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
     label = pl.concat_str((pl.lit(text_key(table.rows[key])) for key in keys), separator=", ")
@@ -117,27 +126,29 @@ def _is_of_other_years(fit: StoredRun, first_year: int) -> bool:
     return len({1, first_year, fit.option("first_year", 1)}) > 2
 
 
-def _checked(table: Table, fit: StoredRun, first_year: int) -> Table:
+def _checked(table: Table, fit: StoredRun, first_year: int, others: Sequence[str]) -> Table:
     """Refuse paths with gaps. A run that starts in another year gets only their ends."""
-    rows, drifting = table.rows, _herds(fit).filter("drift")[_FIT].implode()
-    first = f"{column_of(STOCK)}.{fit.option('first_year', 1)}"
-    for lacking in (each for each in (first, TREND, *Scales._fields) if each not in rows):
-        raise InputError(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}")
+    rows, first, stock = table.rows, fit.option("first_year", 1), column_of(STOCK)
+    given = [name.rpartition(".") for name in rows.select(_FACTORS).columns]
+    years = range(first, max([first, *(int(year) for *_, year in given)]) + 1)
+    series = {name: [f"{name}.{year}" for year in years] for name, *_ in [(stock,), *given]}
+    factors = list(chain(*series.values()))
+    for lacking in (each for each in (TREND, *others, *factors) if each not in rows):
+        raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
+    length = {name: pl.sum_horizontal(pl.col(own).is_not_null()) for name, own in series.items()}
+    pairs = chain(*map(pairwise, series.values()))
     wrong = pl.any_horizontal(
-        pl.col(_FIT).is_in(drifting)
-        & pl.any_horizontal(pl.col(first, TREND, *Scales._fields).is_null()),
-        pl.any_horizontal(~(_FACTORS.is_finite() & (_FACTORS > 0)).fill_null(True)),
+        pl.col(TREND, series[stock][0], *others).is_null(),
+        ~(_FACTORS.is_finite() & (_FACTORS > 0)).fill_null(True),
+        *(pl.col(year).is_null() & pl.col(later).is_not_null() for year, later in pairs),
+        *((each > 0) & (each != length[stock]) for each in length.values()),
     )
-    for name in rows.filter(wrong)[_FIT].head(1):
+    drifts = pl.col(_FIT).is_in(_herds(fit).filter("drift")[_FIT].implode())
+    for name in rows.filter(drifts, wrong)[_FIT].head(1):
         finding = f"{table.origin.name} has no sound path for {name[:60]}."
         raise InputError(printable(f"{finding} {_AGAIN}"))
+    paths = {name: pl.col(name) for name in factors}
     if _is_of_other_years(fit, first_year):
-        names = rows.select(_FACTORS).columns
-        ends = {
-            f"{series}.1": pl.coalesce(n for n in reversed(names) if n.rpartition(".")[0] == series)
-            for series in dict.fromkeys(name.rpartition(".")[0] for name in names)
-        }
-        stock = f"{column_of(STOCK)}.1"
-        ends[stock] = pl.when(ends[stock].is_not_null()).then(1.0)
-        rows = rows.select(~pl.selectors.by_name(names), **ends)
-    return replace(table, rows=rows.drop(_FIT), of_any_herds=True)
+        paths = {f"{name}.1": pl.coalesce(reversed(own)) for name, own in series.items()}
+        paths[f"{stock}.1"] = pl.when(drifts).then(1.0)
+    return replace(table, rows=rows.select(pl.exclude(_FIT, *factors), **paths), of_any_herds=True)

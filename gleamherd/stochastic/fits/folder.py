@@ -13,6 +13,8 @@ DRAWS, HUSBANDRY, HERDS = "draws", "fitted husbandry", "fitted herds"
 BEFORE, AFTER = "values before the fit", "fitted values"
 #: In `fitted_scenario`, the number of a row's file. A scenario takes such a column for a note.
 SOURCE = "source_file"
+#: In `drift`, the name that a group has in `draws`. Its own columns may not read back alike.
+GROUP_LABEL = "group_label"
 #: The folder that `calibrate` wrote, or what its function gave.
 DrawsLike = str | os.PathLike[str] | Any
 

@@ -26,6 +26,7 @@ FAULTS = {
 #: A fit's `doubts` in words, the worst first.
 DOUBTS = {
     "factor_1000": "a statistic is off by a factor of about 1,000",
+    "sudden_jump": "a statistic jumps so suddenly that it may be a mistake",
     "outside_prior": "a rate is far outside its prior",
 }
 # A total has the last of these that any of its herds has.

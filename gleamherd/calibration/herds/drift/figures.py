@@ -109,7 +109,8 @@ class Figures:
         states, jumps = draw_paths(self.design, units, misses, scales, streams)
         trends = states[..., -1]
         last = trends[np.arange(len(units)), self.design.last[units]]
-        drift = FittedDrift(self._by_name(units, states[..., :-1]), last, Scales(*scales.T[:3]))
+        levels = self._by_name(units, states[..., :-1])
+        drift = FittedDrift(levels, last, Scales(*scales.T[:3]), np.zeros(len(units)))
         return Paths(drift, self._by_name(units, jumps), trends)
 
     def misses_of_rates(self, predicted: Floats, stock: Floats) -> Floats:

@@ -43,6 +43,15 @@ def large_changes(drift: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     return pl.concat(parts).sort(pl.col("series") != STOCK, -size, maintain_order=True)
 
 
+def doubtful_changes(drift: pl.DataFrame, key: str) -> pl.DataFrame:
+    """The `large_changes` that may be mistakes: the stock's last, and the very largest."""
+    last = drift.group_by(key).agg(last_year=pl.max("year"))
+    large = large_changes(drift, [key]).join(last, on=key, maintain_order="left")
+    at_last = (pl.col("series") == STOCK) & (pl.col("year") == pl.col("last_year"))
+    change = pl.col("change")
+    return large.filter((at_last & (change.abs() >= _LARGE)) | ~change.is_between(-0.5, 1))
+
+
 def first_named(large: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """The first few `large_changes`. Those of one herd or group are told in their order."""
     named = large.head(_MOST_NAMED)
@@ -53,7 +62,8 @@ def change_in_words(row: dict[str, Any], keys: Sequence[str]) -> str:
     """A row of `large_changes`."""
     whose = ", ".join(cell_text(str(row[key]), "") for key in keys)
     year, before = year_name(row["year"]), year_name(row["year"] - 1)
-    moved = f"{'rose' if row['change'] > 0 else 'fell'} by {abs(row['change']):.0%}"
+    verb, side = ("rose", "above") if row["change"] > 0 else ("fell", "below")
+    moved = f"{verb} {abs(row['change']):.0%} {side} what was expected"
     quantity, _, cohort = row["series"].partition(".")
     what = f"from the start of {before} to the start of {year}, the stock {moved}"
     if quantity == STOCK and cohort:
