@@ -1,6 +1,7 @@
 """Fitting herds by their likelihood: python -m benchmarks.calibration [REFERENCE_FOLDER]
 
-Each case runs in a process of its own, so that its peak memory is its own.
+Each case runs in a process of its own, so that its peak memory is its own. Drift has its own
+benchmark, `drift`.
 """
 
 import resource

@@ -171,7 +171,7 @@ def with_drift_in_it(setup, years, seed):
 @pytest.mark.parametrize(("method", "herds_in_group"), [("exact", 1), ("ages", 2)])
 def test_intervals_cover_made_up_herds_that_drift(method, herds_in_group):
     design = dict.fromkeys(("herd_size", "offtake"), range(1, 18))
-    setup, truth = known_case(150, design, method, herds_in_group, noise=0)
+    setup, truth = known_case(150, design, method, herds_in_group, noise=0, drift=True)
     rows = with_drift_in_it(setup, 12, seed=2)
     twelve = replace(setup.model, observations=rows.filter(pl.col("year") <= 12))
     fit = calibrate(setup.changed(model=twelve), **QUIET)

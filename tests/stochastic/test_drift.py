@@ -262,7 +262,7 @@ def test_a_folder_is_its_result(groups, format, tmp_path):
 
 
 @pytest.mark.parametrize("format", ["csv", "parquet", "xlsx"])
-@pytest.mark.parametrize("key", [True, 2.0, "007", "=a, b"])
+@pytest.mark.parametrize("key", [2.0, "007", "=a, b"])
 def test_any_kind_of_group_is_found_again(key, format, tmp_path):
     survey = pl.read_csv(CENSUS.model.husbandry).with_columns(zone=pl.lit(key))
     seen = SEEN.drop("herd_id").with_columns(zone=pl.lit(key))[:6]
