@@ -35,6 +35,7 @@ nav:
       - production.md
       - calibration.md
       - statistics.md
+      - forecasts.md
       - growth.md
       - scenarios.md
       - risk.md

@@ -64,7 +64,8 @@ def run_years(
     planned = planned_rates(herds.rates, changes)
     stock = herds.begin(start, planned)
     # Streams of their own, so that a rule that takes nothing changes no draw.
-    picks = None if fates is None else streams(fates[:, 0].copy(), 0, 1)
+    keys = None if fates is None else fates[:, 0].copy()
+    picks = None if keys is None else streams(keys, 0, 1)
     for number, (change, rates) in enumerate(zip(changes, planned, strict=True), 1):
         start, added = stock.heads, np.zeros_like(start) if change.added is None else change.added
         for choose in rate_rules:
@@ -74,7 +75,7 @@ def run_years(
         adjusted: Callable[[Results], Results] = dict
         if drift:
             stock.scale(drift.step(number, stock.heads), picks)
-            own, year = year, drift.flows(number, year, picks)
+            own, year = year, drift.flows(number, year, keys)
             unexplained = stock.heads - own.end + (year.offtake - own.offtake)
             unexplained -= year.births - own.births
             adjusted = partial(drift.products, number, year, own)

@@ -26,8 +26,8 @@ DRIFTED = "drifted"
 _SPLIT, _IN_TOTALS, _IN_FITS = "groups in several weathers", "drift in totals", "drift in fits"
 _TWICE = (
     "This run counts the weather twice, so its band is too wide. The fit's drift already has the "
-    "good and bad years of the past, and {} adds them again. Leave that out, unless the years "
-    "ahead will vary more than those of the statistics."
+    "good and bad years of the past, and {} adds them again. Leave that out, unless it stands for "
+    "something that the drift has not seen, such as a drought that the fit's scenario explains."
 )
 _OWN_DRIFT = (
     "A total adds herds or groups that were fitted apart, so its band may be too narrow. Each has "

@@ -11,7 +11,7 @@ from gleamherd.production.equations import Results
 from gleamherd.projection.drift.process import STOCK, FittedDrift, Levels
 from gleamherd.projection.scenario.plan import Change
 from gleamherd.runtime.arrays import Bools, Floats, nan_where, ratio, row_sums
-from gleamherd.runtime.random import Words
+from gleamherd.runtime.random import Words, streams
 from gleamherd.runtime.rounding import whole_parts
 from gleamherd.tables.codes import ALL_COHORTS
 
@@ -81,8 +81,10 @@ class Drift:
         held = ratio(self.sizes[:, number], row_sums(heads), otherwise=np.nan)
         return np.where(np.isnan(held), factors, held)
 
-    def flows(self, number: int, year: Year, luck: Words | None) -> Year:
-        """The offtake and the births that the statistics show. With `luck` they stay whole."""
+    def flows(self, number: int, year: Year, keys: Words | None) -> Year:
+        """The offtake and the births that the statistics show. With `keys` they stay whole."""
+        # A stream for each year, so that two futures with other heads keep the same luck.
+        luck = None if keys is None else streams(keys, number, 1)
 
         def scaled(quantity: str, heads: Floats, like: Floats) -> Floats:
             found = heads * _or(self._factors(quantity, number, like), 1)

@@ -17,8 +17,8 @@ WHAT_DRIFT_IS = (
     "goes on from the last statistics."
 )
 CAUSES = (
-    "A drought, a disease, trade or a new census can cause such a change. If you know of a real "
-    "event, put it in the scenario and fit again: the forecast's band then gets narrower."
+    "A drought, a disease, trade or a new census can cause such a change. The forecast's band "
+    "allows for more of them."
 )
 
 
