@@ -292,6 +292,8 @@ def test_the_long_form_has_the_drift_and_the_two_tables_say_that_they_lack_it(cl
             lambda t: t.with_columns(pl.when(YEAR != 2015).then("factor")),
             "no sound path for North",
         ),
+        ("drift_draws", lambda t: t.drop("herd_id"), "lacks its column herd_id"),
+        ("draws", lambda t: t.drop("sample"), "lacks its column sample"),
         ("drift_draws", lambda t: t.head(100), "no sound path for North"),
         ("drift_draws", lambda t: t.drop("factor.2015"), "lacks its column factor.2015"),
         (
@@ -307,6 +309,21 @@ def test_a_damaged_folder_is_refused(census, tmp_path, name, edit, said):
     edit(pl.read_csv(file)).write_csv(file) if edit else file.unlink()
     with pytest.raises(InputError, match=said):
         gleamherd.simulate(tmp_path, replicates=100)
+
+
+@pytest.mark.filterwarnings("ignore:.*has been saved again")
+def test_headers_in_another_order_and_case_change_nothing(dairy, tmp_path):
+    dairy.save(tmp_path, "parquet")
+    for name in "drift", "drift_draws", "draws", "fitted_herds":
+        file = tmp_path / f"{name}.parquet"
+        rows = pl.read_parquet(file)
+        rows[rows.columns[::-1]].rename(str.upper).with_columns(note=pl.lit("seen")).write_parquet(
+            file
+        )
+    for run, own in (gleamherd.project, {}), (gleamherd.simulate, {"replicates": 100}):
+        assert_same_results(
+            run(tmp_path, production=True, **own), run(dairy, production=True, **own)
+        )
 
 
 def test_a_stored_fit_without_drift_gives_its_stored_forecast(cli):

@@ -1,6 +1,7 @@
 """A fit's drift and its statistics, as tables by herd for a forecast."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
 
@@ -10,25 +11,25 @@ from gleamherd.errors import InputError, printable
 from gleamherd.projection.drift.process import LASTING, STOCK, TREND, Scales, column_of
 from gleamherd.results.stored import StoredRun
 from gleamherd.stochastic.fits.folder import GROUP_LABEL, group_columns
+from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
-_FIT, _SAMPLE = "__gleamherd_fit", "__gleamherd_sample"
+_FIT = "__gleamherd_fit"
+_PLAIN = re.compile(r"(?:(.+?)(?:_([fm][jsan]))?_)?factor(?:_(\d+))?")
 _FACTORS = pl.col(r"^(.+_)?factor\.\d+$")
 _AGAIN = "A forecast needs it as calibrate wrote it. Fit again."
 
 
 def has_drift(fit: StoredRun) -> bool:
     """Whether any of its herds has."""
-    return "fitted_herds" in fit.tables and "drift" in fit.columns("fitted_herds")
+    return "fitted_herds" in fit.tables and "drift" in map(plain_name, fit.columns("fitted_herds"))
 
 
 def middle_drift(fit: StoredRun, first_year: int) -> Table:
     """The table `drift` for each herd, as a row of `drift_draws` in which nothing varies."""
-    columns = _columns(fit, "drift")
-    results = columns[columns.index("year") :] if "year" in columns else []
-    factors = [name for name in results if name.endswith(column_of(STOCK))]
-    keys = [GROUP_LABEL if GROUP_LABEL in columns else "herd_id"]
+    factors = list(dict.fromkeys([column_of(STOCK), *_factor_columns(fit, "drift")]))
+    keys = [GROUP_LABEL if group_columns(fit) else "herd_id"]
     table = _by_fit(fit, "drift", keys, ["year", TREND, LASTING, *factors], keys)
     rows = table.rows.sort("year").cast({"year": pl.Int64})
     years = pl.col("year") - pl.col("year").min()
@@ -50,23 +51,15 @@ def middle_drift(fit: StoredRun, first_year: int) -> Table:
 
 def with_drawn_drift(fit: StoredRun, draws: Table, first_year: int) -> Table:
     """`draws`, with each one's drift beside its rates."""
-    whose = "group" if "group" in draws.rows else "herd_id"
-    numbers = [name for name in _columns(fit, "drift_draws") if name not in (whose, "sample")]
-    table = fit.read("drift_draws", numbers, [whose, "sample"])
-
-    def keyed(rows: pl.DataFrame) -> pl.DataFrame:
-        return rows.with_columns(
-            text_key(rows[whose]).alias(_FIT), text_key(rows["sample"]).alias(_SAMPLE)
-        )
-
-    paths = keyed(table.rows).select(_FIT, _SAMPLE, *numbers).unique([_FIT, _SAMPLE])
-    rows = keyed(draws.rows).join(paths, on=[_FIT, _SAMPLE], how="left", maintain_order="left")
-    return replace(
-        draws,
-        rows=_checked(
-            replace(table, rows=rows.drop(_SAMPLE)), fit, first_year, Scales._fields
-        ).rows,
-    )
+    keys = ["group" if group_columns(fit) else "herd_id"]
+    numbers = ["sample", TREND, *Scales._fields, *_factor_columns(fit, "drift_draws")]
+    table = _by_fit(fit, "drift_draws", keys, numbers, keys)
+    _need(draws, [*keys, "sample"])
+    rows = draws.rows.with_columns(text_key(draws.rows[keys[0]]).alias(_FIT))
+    paths = table.rows.drop(keys).unique([_FIT, "sample"])
+    rows = rows.join(paths, on=[_FIT, "sample"], how="left", maintain_order="left")
+    checked = _checked(replace(table, rows=rows), fit, first_year, Scales._fields)
+    return replace(draws, rows=checked.rows)
 
 
 def observed_heads(fit: StoredRun, years: range) -> Table | None:
@@ -94,15 +87,27 @@ def observed_heads(fit: StoredRun, years: range) -> Table | None:
     return replace(table, rows=rows, of_any_herds=True) if rows.height else None
 
 
-def _columns(fit: StoredRun, name: str) -> list[str]:
+def _factor_columns(fit: StoredRun, name: str) -> list[str]:
+    """As the fit names them, however they are spelt now."""
     if name not in fit.tables:
         raise InputError(f"{fit.name} has lost its table {name}. {_AGAIN}")
-    return fit.columns(name)
+    groups, names = group_columns(fit), []
+    headers = (plain_name(header) for header in fit.columns(name) if header not in groups)
+    for quantity, cohort, year in (m.groups() for m in map(_PLAIN.fullmatch, headers) if m):
+        series = f"{quantity}.{cohort.upper()}" if cohort else quantity or STOCK
+        names.append(column_of(series) + (f".{year}" if year else ""))
+    return names
+
+
+def _need(table: Table, columns: Iterable[str]) -> None:
+    for lacking in (each for each in columns if each not in table.rows):
+        raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
 
 
 def _herds(fit: StoredRun) -> pl.DataFrame:
     """Each herd, with the name of its fit and whether that has drift."""
     rows = fit.read("fitted_herds", [], ["group"]).rows
+    rows = rows.rename({header_of(rows.columns, "drift") or "drift": "drift"}, strict=False)
     drift = pl.col("drift").cast(pl.String).str.to_lowercase() if "drift" in rows else pl.lit("")
     name = text_key(rows["group" if "group" in rows else "herd_id"])
     return rows.select(
@@ -115,8 +120,7 @@ def _by_fit(
 ) -> Table:
     """Some columns of a table, with the name that its `keys` make for each fit."""
     table = fit.read(name, numbers, labels)
-    for lacking in (each for each in (*keys, *numbers, *labels) if each not in table.rows):
-        raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
+    _need(table, [*keys, *numbers, *labels])
     label = pl.concat_str((pl.lit(text_key(table.rows[key])) for key in keys), separator=", ")
     return replace(table, rows=table.rows.select(label.alias(_FIT), *numbers, *labels))
 
@@ -133,8 +137,7 @@ def _checked(table: Table, fit: StoredRun, first_year: int, others: Sequence[str
     years = range(first, max([first, *(int(year) for *_, year in given)]) + 1)
     series = {name: [f"{name}.{year}" for year in years] for name, *_ in [(stock,), *given]}
     factors = list(chain(*series.values()))
-    for lacking in (each for each in (TREND, *others, *factors) if each not in rows):
-        raise InputError(printable(f"{table.origin.name} lacks its column {lacking}. {_AGAIN}"))
+    _need(table, factors)
     length = {name: pl.sum_horizontal(pl.col(own).is_not_null()) for name, own in series.items()}
     pairs = chain(*map(pairwise, series.values()))
     wrong = pl.any_horizontal(

@@ -53,7 +53,8 @@ def with_draws(
     elif "husbandry" in fit.record.get("inputs", ()):
         raise InputError("The fit has lost its table husbandry, which the draws need. Fit again.")
     weight = ad_hoc("table of draws", {"weight": (float, field("", ge=0))})
-    tables[DRAWS] = draws = fit.read(samples_of(fit), known, required=weight)
+    numbers, labels = (known, []) if options.drift is None else ([*known, "sample"], ["group"])
+    tables[DRAWS] = draws = fit.read(samples_of(fit), numbers, labels, required=weight)
     if "herd_id" not in draws.rows:
         raise InputError("draws must be of a calibration of herds, not of another model.")
     names = [name for name in known if name in draws.rows]
