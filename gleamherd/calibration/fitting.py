@@ -107,16 +107,7 @@ def fit_herds(
     posterior = _posterior(survey, found["posterior"], fitted)
     if by_likelihood:
         posterior = _with_priors(survey, calibration, posterior, diagnostics)
-    off = off_by_thousands(fit)
-    doubts = {"outside_prior": posterior.filter("outside_prior")[UNIT], "factor_1000": off[UNIT]}
-    warn_of_thousands(survey, off)
-    if "drift" in found:
-        jumps = doubtful_changes(found["drift"], UNIT).join(
-            off, on=UNIT, how="anti", maintain_order="left"
-        )
-        doubts["sudden_jump"] = jumps[UNIT]
-        warn_of_jumps(survey, jumps)
-    diagnostics = with_doubts(diagnostics, **doubts)
+    diagnostics = with_doubts(diagnostics, **_doubts(survey, fit, posterior, found.get("drift")))
     warn_of_fits(survey, diagnostics)
     if by_likelihood:
         whose = f"{survey.noun} " + pl.Series(survey.units.labels)
@@ -136,7 +127,7 @@ def fit_herds(
     if "drift" in found:
         labels = pl.Series(GROUP_LABEL, survey.units.labels).gather(found["drift"][UNIT])
         tables["drift"] = found["drift"].hstack([labels] if model.group else [])
-    if hold_out and "hindcast" in found:
+    if hold_out:
         tables["hindcast"] = hindcast_table(survey, found["hindcast"], hold_out)
     tables = {name: with_keys(survey, table) for name, table in tables.items()}
     tables["fitted_herds"] = fitted_herds(survey, diagnostics, built)
@@ -146,6 +137,20 @@ def fit_herds(
     if survey.scenarios:
         tables["fitted_scenario"] = fitted_scenario(survey)
     return tables | survey.tables(fitted, names)
+
+
+def _doubts(
+    survey: Survey, fit: pl.DataFrame, posterior: pl.DataFrame, drift: pl.DataFrame | None
+) -> dict[str, pl.Series]:
+    """The units that have each. It warns of those that lie in the statistics."""
+    off = off_by_thousands(fit)
+    warn_of_thousands(survey, off)
+    doubts = {"outside_prior": posterior.filter("outside_prior")[UNIT], "factor_1000": off[UNIT]}
+    if drift is not None:
+        jumps = doubtful_changes(drift, UNIT).join(off, on=UNIT, how="anti", maintain_order="left")
+        warn_of_jumps(survey, jumps)
+        doubts["sudden_jump"] = jumps[UNIT]
+    return doubts
 
 
 def _gathered(

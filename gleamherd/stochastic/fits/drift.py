@@ -126,8 +126,8 @@ def _by_fit(
 
 
 def _is_of_other_years(fit: StoredRun, first_year: int) -> bool:
-    """Years that count from 1 may be given any name."""
-    return len({1, first_year, fit.option("first_year", 1)}) > 2
+    """A fit's years may be given any name only if they count from 1."""
+    return fit.option("first_year", 1) not in (1, first_year)
 
 
 def _checked(table: Table, fit: StoredRun, first_year: int, others: Sequence[str]) -> Table:
