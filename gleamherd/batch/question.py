@@ -78,6 +78,11 @@ class Question:
         """The same, in which `check` sees the herds first. It may refuse them, or warn."""
         return replace(self, answer=partial(_checked, (check,), self.answer))
 
+    def adding(self, more: Callable[[Herds, Tables], Tables], *names: str) -> "Question":
+        """The same, with `more` tables, or changed ones, from those of its answer."""
+        tables = {**self.tables, **dict.fromkeys(names, 0)}
+        return replace(self, answer=partial(_with_more, more, self.answer), tables=tables)
+
     def then(self, find: Callable[[Marks], Notices]) -> "Question":
         """The same, with more to do `afterwards`."""
         return replace(self, afterwards=(*self.afterwards, find))
@@ -108,6 +113,13 @@ def _checked(
     reply = answer(herds)
     reply = reply if isinstance(reply, Reply) else Reply(reply)
     return replace(reply, notices={**notices, **reply.notices})
+
+
+def _with_more(
+    more: Callable[[Herds, Tables], Tables], answer: Callable[[Herds], Tables | Reply], herds: Herds
+) -> Reply:
+    reply = _checked((), answer, herds)
+    return replace(reply, tables=reply.tables | more(herds, reply.tables))
 
 
 def _nothing(herds: Herds) -> Tables:

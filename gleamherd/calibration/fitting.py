@@ -18,7 +18,7 @@ from gleamherd.calibration.herds.diagnosis import (
     warn_of_jumps,
     with_doubts,
 )
-from gleamherd.calibration.herds.drift.words import doubtful_changes
+from gleamherd.calibration.herds.drift.words import doubtful_changes, large_changes
 from gleamherd.calibration.herds.evaluator import INVALID
 from gleamherd.calibration.herds.growth import (
     BUILD_STATUS,
@@ -124,7 +124,7 @@ def fit_herds(
                 beside, on=[UNIT, "parameter"], how="left", maintain_order="left"
             )
     tables = {"posterior": posterior, "fit": fit, "diagnostics": diagnostics}
-    if "drift" in found:
+    if "drift" in found and found["drift"].height:
         labels = pl.Series(GROUP_LABEL, survey.units.labels).gather(found["drift"][UNIT])
         tables["drift"] = found["drift"].hstack([labels] if model.group else [])
     if hold_out:
@@ -147,7 +147,8 @@ def _doubts(
     warn_of_thousands(survey, off)
     doubts = {"outside_prior": posterior.filter("outside_prior")[UNIT], "factor_1000": off[UNIT]}
     if drift is not None:
-        jumps = doubtful_changes(drift, UNIT).join(off, on=UNIT, how="anti", maintain_order="left")
+        jumps = doubtful_changes(large_changes(drift, fit, [UNIT]))
+        jumps = jumps.join(off, on=UNIT, how="anti", maintain_order="left")
         warn_of_jumps(survey, jumps)
         doubts["sudden_jump"] = jumps[UNIT]
     return doubts

@@ -212,7 +212,7 @@ class FitDiagnostics(_OfHerd):
     doubts: str | None = result(
         "Signs of a mistake, parted by semicolons: `outside_prior` is a rate far outside its "
         "prior; `factor_1000` is a statistic that is about 1,000 times too small or too large; "
-        "`sudden_jump` is drift that doubles or halves a series in a year, or that moves the stock "
+        "`sudden_jump` is drift that doubles or halves a series at once, or that moves the stock "
         "by 15% in its last year."
     )
     growth_rate_herd: float | None = _real_growth(

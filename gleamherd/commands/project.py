@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from gleamherd.batch.inputs import Headers
 from gleamherd.batch.options import OnInvalid
 from gleamherd.batch.question import Marks, Question, Tables
 from gleamherd.commands.run import warn_of_unsettled
@@ -26,6 +27,9 @@ from gleamherd.projection.scenario.events import events_of
 from gleamherd.results.record import Record
 from gleamherd.results.showing import Block
 from gleamherd.runtime.cluster import Client
+from gleamherd.stochastic.fits.folder import HERDS
+from gleamherd.stochastic.fits.status import unfitted, with_fit_status
+from gleamherd.tables.herds import Herds
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike
 
@@ -100,6 +104,18 @@ def project(
     return COMMAND.in_memory(locals())
 
 
+def _question(options: ProjectionOptions, headers: Headers) -> Question:
+    """With the status of each herd's fit, where that is not ok."""
+    question = projection_question(options, headers)
+    if options.statuses is None:
+        return question
+    return question.beside({HERDS: options.statuses}).checking(unfitted).adding(_with_statuses)
+
+
+def _with_statuses(herds: Herds, tables: Tables) -> Tables:
+    return {"diagnostics": with_fit_status(tables["diagnostics"], herds)}
+
+
 def scenario_facts(options: ProjectionOptions, question: Question, marks: Marks) -> dict[str, Any]:
     """What the report tells of the scenarios, and whether the herds have drift."""
     return events_of(options, question) | ({} if options.drift is None else {"drift": True})
@@ -125,7 +141,7 @@ COMMAND = Command(
     ProjectionOptions,
     Projection,
     output_needs,
-    projection_question,
+    _question,
     warn_of_unsettled,
     scenario_facts,
 )

@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+import polars as pl
+
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.tally import StatusTally
-from gleamherd.errors import CalibrationWarning, InputError, tell, warn
+from gleamherd.errors import CalibrationWarning, InputError, printable, tell, warn
 from gleamherd.herd.methods import model_of
 from gleamherd.herd.options import Method, Settling
 from gleamherd.herd.status import FIT_STATUS
@@ -25,7 +27,7 @@ from gleamherd.stochastic.fits.reading import fitted_herds
 from gleamherd.stochastic.fits.scenario import fitted_scenarios, lacking_scenario
 from gleamherd.stochastic.fits.status import fit_doubts, fit_faults
 from gleamherd.stochastic.options import SimulationOptions
-from gleamherd.tables.display import year_name
+from gleamherd.tables.display import counted, year_name
 
 _OF_DRIFT = "If a factor of drift was changed, the herds no longer follow their statistics."
 _BY_ANOTHER_METHOD = {
@@ -158,14 +160,35 @@ def _years(fit: StoredRun, given: Mapping[str, Any]) -> dict[str, Any]:
             f"The run starts from the fitted herds of {year_name(first)}, and goes through the "
             f"years of the statistics. The forecast is from {year_name(start)} to {year_name(end)}."
         )
+        _tell_of_earlier_ends(fit, first - own)
     return brought
 
 
+def _tell_of_earlier_ends(fit: StoredRun, later: int) -> None:
+    if "fitted_herds" not in fit.tables or "last_year" not in (rows := fitted_herds(fit).rows):
+        return
+    early = rows.filter(pl.col("last_year") < pl.max("last_year")).sort(
+        "last_year", maintain_order=True
+    )
+    for herd, year in early.head(1)["herd_id", "last_year"].iter_rows():
+        note = (
+            f"The statistics end earlier for {counted(early.height, 'herd')}: for herd "
+            f"{herd!s:.60}, in {year_name(year + later)}. Its later years are a forecast too."
+        )
+        tell(printable(note))
+
+
 def with_statistics(fit: StoredRun, options: ProjectionOptions, *, follows: bool) -> Any:
-    """`options` with the fit's drift and its figures, if the run `follows` those."""
+    """`options` with the fit's drift, figures and statuses, if the run `follows` those."""
     if follows:
         drift = middle_drift(fit, options.first_year) if has_drift(fit) else None
-        return replace(options, drift=drift, observed=observed_heads(fit, options.span))
+        options = replace(options, drift=drift, observed=observed_heads(fit, options.span))
+        if (
+            "fitted_herds" in fit.tables
+            and ((herds := fitted_herds(fit)).rows["status"] != "ok").any()
+        ):
+            return replace(options, statuses=replace(herds, of_any_herds=True))
+        return options
     if has_drift(fit):
         warn(
             f"This run does not follow the statistics. {fit.name} was fitted with drift, which is "

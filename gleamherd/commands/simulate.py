@@ -195,12 +195,12 @@ def _shown(tables: Tables, record: Record) -> pl.DataFrame:
         pl.col(f"offtake{ending}").slice(1).mean().alias("offtake a year"),
     )
     growths = {"growth_rate_herd": "growth %", "stochastic_growth_rate": "in varying years %"}
-    shown = {} if start else growths
+    fall = "below the threshold" if record.options.get("threshold") else "of losing half"
+    shown, decline = {} if start else growths, {"decline_probability": f"chance {fall} %"}
     if may_die_out(risk, heads["heads at last"]):
         shown |= {} if start else {"runs_left_out": "runs left out %"}
-        shown |= {"decline_probability": "chance of decline %"}
-        shown |= {"extinction_probability": "extinction %"}
-    shown |= {"decline_probability": "chance of decline %", "status": "status"}
+        shown |= decline | {"extinction_probability": "extinction %"}
+    shown |= decline | {"status": "status"}
     first = heads if start else risk.select("herd_id")
     return first.hstack(risk.select(list(shown)).rename(shown))
 

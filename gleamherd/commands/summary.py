@@ -104,15 +104,14 @@ class Findings:
     def start(self, record: Record) -> list[Block]:
         """After a fit of one herd or group: the count that its forecast goes on from."""
         year, rows = record.options.get("forecast_from"), self.tables.get(OBSERVED)
-        if not year or rows is None or (rows := rows.drop_nulls("herd_size")).is_empty():
+        if not year or rows is None or not (rows["herds_in_fit"] == self.herds).any():
             return []
-        last = rows.sort("year").row(-1, named=True)
-        if last["herds_in_fit"] != self.herds:
-            return []
-        return [
-            f"The heads at first are those at the start of {year_name(year)}. The last count is "
-            f"{last['herd_size']:,.0f}, at the start of {year_name(last['year'])}."
-        ]
+        first = f"The heads at first are those at the start of {year_name(year)}."
+        for last in rows.drop_nulls("herd_size").sort("year").tail(1).iter_rows(named=True):
+            whose = " of all these herds" if self.herds > 1 else ""
+            count = f"{last['herd_size']:,.0f}, at the start of {year_name(last['year'])}"
+            return [f"{first} The last count{whose} is {count}."]
+        return [f"{first} The whole stock was never counted, so it rests on your tables."]
 
     def totals(self, record: Record) -> list[Block]:
         """A row for each group, if there are any."""

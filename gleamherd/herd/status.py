@@ -24,7 +24,7 @@ LEAST_EFFECTIVE = 100
 
 def fit_status_field(whose: str) -> Any:
     """The column `fit_status`, for a table's model."""
-    description = f"With `draws`: the status of {whose} in `calibrate`. Empty if it is not known."
+    description = f"After a fit: the status of {whose} in `calibrate`. Empty if it is not known."
     return result(description, isin=(*FIT_STATUSES, NO_STATISTICS))
 
 

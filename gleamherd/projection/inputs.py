@@ -1,14 +1,14 @@
 """The further tables of every look ahead: the counts to start from, and the scenarios."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from gleamherd.batch.companions import by_herd
 from gleamherd.batch.inputs import Headers
-from gleamherd.batch.question import Question, Reply, Tables
+from gleamherd.batch.question import Question, Tables
 from gleamherd.errors import warn
 from gleamherd.herd.rates import HerdRates
 from gleamherd.production.notices import with_production
@@ -82,15 +82,12 @@ def with_observed(question: Question, options: ProjectionOptions) -> Question:
     """`question`, whose results have the statistics of a fit too, for the report's charts."""
     if options.observed is None:
         return question
-    answer, tables = partial(_with_observed, question.answer), {**question.tables, OBSERVED: 0}
-    return replace(question, answer=answer, tables=tables).beside({OBSERVED: options.observed})
+    return question.beside({OBSERVED: options.observed}).adding(_observed, OBSERVED)
 
 
-def _with_observed(answer: Callable[[Herds], Tables | Reply], herds: Herds) -> Reply:
-    reply, rows = answer(herds), herds.companions[OBSERVED].sort(POSITION, maintain_order=True)
-    assert isinstance(reply, Reply)
-    rows = rows.with_columns(herds.ids.gather(rows[POSITION])).drop(POSITION)
-    return replace(reply, tables=reply.tables | {OBSERVED: rows})
+def _observed(herds: Herds, tables: Tables) -> Tables:
+    rows = herds.companions[OBSERVED].sort(POSITION, maintain_order=True)
+    return {OBSERVED: rows.with_columns(herds.ids.gather(rows[POSITION])).drop(POSITION)}
 
 
 def middle_drift_of(herds: Herds) -> FittedDrift | None:

@@ -53,9 +53,10 @@ class ProjectionOptions(OutputOptions):
     counts: Any = option(None, "Heads to start from: herd_id, cohort_short, heads.", START, "FILE")
     #: The tables of what happened in the years of a fit, if the input is one.
     fitted_scenario: Any = option(None, kind="FILES")
-    #: Likewise the middle path of its drift, and its statistics; each as a table by herd.
+    #: Likewise the middle path of its drift, its statistics, and its statuses unless all are ok.
     drift: Any = option(None, kind="FILE")
     observed: Any = option(None, kind="FILE")
+    statuses: Any = option(None, kind="FILE")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -104,9 +104,9 @@ class Results:
         source = self._open(name, contract)
         return _batches(source, contract.without([n for n in contract.columns if n not in kinds]))
 
-    def columns(self, name: str) -> list[str]:
+    def columns(self, name: str, model: Model) -> list[str]:
         """A table's headers."""
-        return list(self._open(name, ad_hoc(name, {"herd_id": (str | None, field(""))})).columns)
+        return list(self._open(name, contract_of(model)).columns)
 
     def shown_herds(self, ranked: pl.DataFrame) -> list[str]:
         """The herds to draw: those that the user wants, or else the first of `ranked`."""

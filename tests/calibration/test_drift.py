@@ -85,8 +85,8 @@ def test_the_drought_and_the_census_are_found(census):
     assert jumps["year"].to_list() == [2017, 2021]
     assert_allclose(jumps["change"], [-0.2, 0.22], atol=0.02)
     assert census.diagnostics["status", "doubts"].row(0) == ("ok", None)
-    assert "from the start of 2016 to the start of 2017, the stock fell 20%" in repr(census)
-    assert "to the start of 2021, the stock rose 22%" in repr(census)
+    assert "stock went from 915,000 in 2016 to 752,000 in 2017. That is 20% less" in repr(census)
+    assert "to 1.01 million in 2021. That is 22% more than expected" in repr(census)
     for model, table in (
         (schemas.DriftTable, census.drift),
         (schemas.DriftDraws, census.drift_draws.drop(r"^.*factor\.\d+$")),
@@ -95,6 +95,17 @@ def test_the_drought_and_the_census_are_found(census):
         (schemas.FittedHerds, census.fitted_herds),
     ):
         assert_follows(model, table)
+
+
+def test_a_change_between_counts_that_are_years_apart_is_named():
+    said = repr(fitted(SEEN.filter(YEAR.is_in([2011, 2013, 2016, 2019, 2022, 2025]))))
+    assert "stock went from 915,000 in 2016 to 790,000 in 2019. That is 2" in said
+
+
+def test_a_fit_to_offtake_alone_says_nothing_of_heads():
+    found = fitted(SEEN.drop("herd_size"), errors={"offtake": "10%"})
+    assert "the offtake went from 131,000 in 2016 to 74,000 in 2017" in repr(found)
+    assert "The whole stock was never counted" in repr(gleamherd.project(found))
 
 
 def test_a_known_drought_is_no_drift():
@@ -269,7 +280,7 @@ def test_the_command_writes_what_the_function_gives_and_reports_it(cli, model, c
     assert 'Stock. The forecast was better than "no change"' in said
     for file in census.save("saved").glob("*.csv"):
         assert file.read_bytes() == Path("o", file.name).read_bytes(), file.name
-    assert "the stock rose 22% above what was expected" in reading.findings("o")
+    assert "That is 22% more than expected" in reading.findings("o")
     assert "In a test on the last years, the band held 0 of 5 figures of stock" in reading.headings(
         "o"
     )

@@ -17,6 +17,7 @@ from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate
 from gleamherd.production.equations import CARCASS, LIVE_WEIGHT, MILK, MILK_PROTEIN
 from gleamherd.projection import schemas
 from gleamherd.projection.drift.process import FittedDrift, Scales
+from gleamherd.report import write_report
 from gleamherd.report.results import Results
 from gleamherd.report.topics.past import Past
 from gleamherd.runtime.random import keys_of
@@ -137,10 +138,11 @@ def dairy():
     return calibrate(Calibration(model, priors=SIZE))
 
 
-def test_each_series_follows_its_own_drift(dairy):
+def test_each_series_follows_its_own_drift(dairy, tmp_path):
     found = gleamherd.project(dairy, years=10, production=True)
     years, cohorts = found.herd_projection, found.cohort_projection
     assert_balances(years)
+    assert "Drift is what" in write_report(dairy.save(tmp_path)).read_text(encoding="utf-8")
     shown = {
         ("herd_size", None): years["herd_size"],
         ("herd_size", "FA"): cohorts.filter(cohort_short="FA")["cohort_stock_size"],
@@ -209,6 +211,33 @@ def test_totals_of_several_fits_are_too_narrow_unless_they_share(groups):
         gleamherd.simulate(groups, herds, shared_weather="valley", **options)
 
 
+@pytest.mark.filterwarnings("ignore::gleamherd.GleamherdWarning")
+@pytest.mark.parametrize("years_of_pigs", [1, 6])
+def test_a_fit_that_failed_has_no_drift_and_stops_no_forecast(cli, years_of_pigs):
+    farms = gleamherd.example_farms().filter(pl.col("herd_id").is_in(["pigs", "sahel-cattle"]))
+    seen = farms.select("herd_id", "herd_size_total").join(
+        pl.DataFrame({"year": range(1, 7)}), how="cross"
+    )
+    seen = seen.filter((pl.col("herd_id") != "pigs") | (years_of_pigs >= YEAR))
+    seen = seen.select("herd_id", "year", herd_size=pl.col("herd_size_total") * 0.75 ** (YEAR - 1))
+    model = HerdModel(husbandry=farms, observations=seen, errors={"herd_size": "5%"})
+    # Cows that are replaced at 10% a year cannot shrink this fast.
+    priors = {"growth_rate": Prior("uniform", low=-0.3, high=-0.2)}
+    fit = calibrate(Calibration(model, priors=priors), hold_out=1)
+    assert "failed" in repr(fit)
+    assert (fit.drift is not None) == (years_of_pigs > 1)
+    cli("report", fit.save("fit"))
+    for command in "project", "simulate":
+        said = cli(command, "fit", "--until", 7, "--report", "--out", command).stdout
+        assert "2 herds: 1 failed, 1 ok." in said
+
+
+def test_statistics_that_end_earlier_are_named(groups):
+    assert "statistics end earlier for 2 herds: for herd 0, in year 3" in repr(
+        gleamherd.project(groups)
+    )
+
+
 def test_the_results_do_not_depend_on_parts_or_workers(groups, client):
     for run, own in (gleamherd.project, {}), (gleamherd.simulate, {"replicates": 100}):
         whole = run(groups, by="region", **own)
@@ -255,6 +284,7 @@ def test_a_run_from_a_new_count_does_not_repeat_the_old_jumps(census):
 @pytest.mark.parametrize("format", ["csv", "parquet", "xlsx", "workbook"])
 def test_a_folder_is_its_result(groups, format, tmp_path):
     folder = groups.save(tmp_path, format)
+    assert "Drift is what" in write_report(folder).read_text(encoding="utf-8")
     for run, own in (gleamherd.project, {}), (gleamherd.simulate, {"replicates": 100}):
         found, expected = (run(each, by="region", **own) for each in (folder, groups))
         assert_frame_equal(found.group_totals.drop("region"), expected.group_totals.drop("region"))
@@ -331,6 +361,14 @@ def test_a_stored_fit_without_drift_gives_its_stored_forecast(cli):
     cli("simulate", "calibrate", "--until", 2020, "--replicates", 100, "--out", "o")
     for name in "trajectories.csv", "risk.csv":
         assert_frame_equal(pl.read_csv(f"o/{name}"), pl.read_csv(f"simulate/{name}"))
+
+
+def test_a_stored_fit_with_drift_gives_its_stored_forecasts(cli):
+    shutil.copytree(STORED / "release-0.5.0", ".", dirs_exist_ok=True)
+    cli("project", "calibrate", "--until", 2020, "--out", "o")
+    cli("simulate", "calibrate", "--until", 2020, "--replicates", 100, "--out", "o")
+    for name in "project/herd_projection.csv", "simulate/trajectories.csv":
+        assert_frame_equal(pl.read_csv(Path("o", Path(name).name)), pl.read_csv(name))
 
 
 def test_the_report_draws_the_statistics_and_says_what_the_band_holds(cli, census):

@@ -261,6 +261,17 @@ def test_a_fit_that_misses_shows_in_all_that_uses_its_draws(cli, missing, comman
     assert "<h1>Not reliable: the fit misses its statistics." in page
 
 
+def test_project_has_the_status_of_its_fit_too(cli, missing):
+    herds = missing.fitted_herds.with_columns(pl.col("status").replace("ok", "no_statistics"))
+    said = cli(
+        "project", replace(missing, fitted_herds=herds).save("fit"), "--report", "--out", "o"
+    )
+    assert "2 herds: 1 misses, 1 ok." in said.stdout
+    assert "Some herds have no statistics, such as herd cattle" in said.stderr
+    assert pl.read_csv("o/diagnostics.csv")["fit_status"].to_list() == ["no_statistics", "misses"]
+    assert "<h1>Not reliable" in Path("o/report.html").read_text(encoding="utf-8")
+
+
 def test_a_group_whose_fit_failed_passes_that_on_to_its_herds():
     farms = gleamherd.example_farms().filter(pl.col("herd_id").is_in(["pigs", "sahel-cattle"]))
     seen = farms.select("species_short", herd_size="herd_size_total", herd_size_sd=50)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from gleamherd.calibration.herds.drift.words import quantity_name
+from gleamherd.calibration.herds.drift.words import series_name
 from gleamherd.calibration.herds.drift.years import LEAST_YEARS, has_enough_years
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.listing import first_few
@@ -131,7 +131,7 @@ def tell_of_no_drift(survey: Survey) -> None:
 def warn_of_jumps(survey: Survey, doubtful: pl.DataFrame) -> None:
     """Of the `doubtful_changes`. Drift follows a wrong figure as readily as a right one."""
     cases = (
-        f"{survey.named(unit)}: {quantity_name(series)} {change:+,.0%} in {year_name(year)}"
+        f"{survey.named(unit)}: {series_name(series)} {change:+,.0%} in {year_name(year)}"
         for unit, series, change, year in doubtful[UNIT, "series", "change", "year"].iter_rows()
     )
     if doubtful.height:

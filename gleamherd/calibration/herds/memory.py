@@ -26,8 +26,8 @@ def fitted_herds(
     if survey.model.group:
         of_units.insert_column(1, pl.Series("group", units.labels))
     last_years = survey.seen.group_by(UNIT).agg(last_year=pl.max("year"))
-    if survey.drifts.any():
-        last_years = last_years.sort(UNIT).with_columns(drift=survey.drifts)
+    if (drifts := survey.drifts & (of_units["status"] != "failed").to_numpy()).any():
+        last_years = last_years.sort(UNIT).with_columns(drift=drifts)
     rows = pl.DataFrame({"herd_id": survey.herds.ids, UNIT: unit}).join(
         of_units.join(last_years, on=UNIT), on=UNIT, how="left", maintain_order="left"
     )

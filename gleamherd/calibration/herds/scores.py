@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
+from scipy import special
 
-from gleamherd.calibration.herds.drift.words import quantity_name
+from gleamherd.calibration.herds.drift.words import series_name
 from gleamherd.tables.display import counted, rounded
 
 # Errors that differ by less than this share are about the same.
 _ALIKE = 0.05
 # A 90% band that holds less than the first is too narrow; more than the second, too wide.
-_TOO_FEW, _TOO_MANY = 0.75, 0.97
+_TOO_FEW, _TOO_MANY = 0.8, 0.97
 #: With fewer herds or groups, luck decides much of the test.
 _MANY_FITS = 20
 _MOST_SERIES = 6
@@ -46,6 +47,8 @@ def hindcast_sentences(hindcast: pl.DataFrame, keys: Sequence[str]) -> list[str]
         'then forecast them. "No change" repeats the last figure before those.',
         *(f"  {_of_series(row, fits)}" for row in scores(hindcast).head(_MOST_SERIES).to_dicts()),
     ]
+    if "herd_size" not in hindcast["quantity"]:
+        lines.append("  Stock. It was not counted in those years, and so is not tested.")
     if fits < _MANY_FITS:
         lines.append(
             "The years of one herd go together, so one surprise can decide this test. Take it as "
@@ -55,7 +58,7 @@ def hindcast_sentences(hindcast: pl.DataFrame, keys: Sequence[str]) -> list[str]
 
 
 def _of_series(row: dict[str, Any], fits: int) -> str:
-    name = " of ".join(filter(None, [quantity_name(row["quantity"]), row["cohort_short"]]))
+    name = series_name(row["quantity"], row["cohort_short"])
     held, said = row["inside"] / row["figures"], ""
     if row["error"] is not None:
         own, plain = row["error"], row["no_change_error"]
@@ -68,7 +71,8 @@ def _of_series(row: dict[str, Any], fits: int) -> str:
         )
     band = "which is about right"
     if held < _TOO_FEW:
-        band = "so it was too narrow"
+        by_luck = special.bdtr(row["inside"], row["figures"], 0.9) > 0.05
+        band = "which is low, but may be bad luck" if by_luck else "so it was too narrow"
     elif held > _TOO_MANY and fits >= _MANY_FITS:
         band = "so it was wider than needed"
     return (

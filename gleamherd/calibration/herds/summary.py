@@ -46,7 +46,7 @@ def fit_remarks(tables: Tables) -> Iterator[Block]:
             aim = "growth_rate is the keeper's aim. The real growth a year, with its 90% interval:"
             yield Shown(rows[[*keys, *shown, BUILD_STATUS]].rename(shown), caption=aim)
     if "drift" in tables:
-        yield "\n".join(drift_sentences(tables["drift"], keys, diagnostics.height))
+        yield "\n".join(drift_sentences(tables["drift"], tables["fit"], keys))
     if len(unseen := tables["fitted_herds"].filter(status=NO_STATISTICS)["herd_id"]):
         names = first_few((cell_text(str(herd), "") for herd in unseen), len(unseen), ", ")
         yield f"No statistics, and so not fitted: {counted(len(unseen), 'herd')} ({names})."

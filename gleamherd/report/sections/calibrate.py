@@ -78,7 +78,7 @@ def of_fits(results: Results) -> Section:
         return table.filter(_key(keys).is_in(shown[:1]))
 
     if "drift" in results:
-        add_drift(section, results, keys, first_shown)
+        add_drift(section, results, keys, fit, first_shown)
     if "hindcast" in results:
         add_hindcast(section, results, keys, fit, first_shown)
 

@@ -13,6 +13,7 @@ from gleamherd.report.results import Results
 from gleamherd.report.topics import groups
 from gleamherd.report.topics.forecast import Forecast, add_topics, open_with_totals, with_growth
 from gleamherd.report.topics.herds import list_herds, warn_of_lacking, warn_of_statuses
+from gleamherd.report.topics.uncertainty import has_drift, mark_unsound_fit
 from gleamherd.report.topics.yields import YIELDS
 from gleamherd.report.words import STEADY, some_of
 
@@ -23,11 +24,11 @@ def of_project(results: Results) -> Section:
     forecast = Forecast.read(results, partial(_years, results))
     herds = with_growth(forecast.herds, len(forecast.years))
     warn_of_lacking(section, herds.height - forecast.known.height, herds.height)
-    warn_of_statuses(section, results, results.table("diagnostics", Diagnostics))
+    warn_of_statuses(section, results, diagnostics := results.table("diagnostics", Diagnostics))
     if forecast.known.is_empty():
         return section
     open_with_totals(section, results, forecast)
-    if results.record.get("drift"):
+    if has_drift(results):
         section.say(
             "The past follows the statistics. The forecast is the middle path, and has no band: "
             "for that, run simulate."
@@ -38,6 +39,7 @@ def of_project(results: Results) -> Section:
         section.say(some_of(smaller, herds.height, *verbs))
         section.folded.draw(figures.across_herds, herds)
     add_topics(section, results, forecast)
+    mark_unsound_fit(section, diagnostics)
 
     ranked = herds.sort("change", nulls_last=True, maintain_order=True)
     shown, place = results.shown_herds(ranked), groups.place_for_herds(section, results, len(herds))

@@ -23,18 +23,18 @@ _MOST_TOLD, _MOST_PANELS = 5, 2
 Shown = Callable[[pl.DataFrame], pl.DataFrame]
 
 
-def add_drift(section: Section, results: Results, keys: Sequence[str], shown: Shown) -> None:
+def add_drift(
+    section: Section, results: Results, keys: Sequence[str], fit: pl.DataFrame, shown: Shown
+) -> None:
     """The large changes that the rates do not explain."""
-    others = [n for n in results.columns("drift") if n.endswith(("_change", "_jump_probability"))]
-    numbers = [
-        "year",
-        "factor",
-        "change",
-        "jump_probability",
-        *(n for n in others if n not in keys),
-    ]
+    columns = (
+        n
+        for n in results.columns("drift", schemas.DriftTable)
+        if n.endswith(("factor", "jump_probability"))
+    )
+    numbers = ["year", *(name for name in columns if name not in keys)]
     drift = pl.concat(results.batches("drift", schemas.DriftTable, numbers, keys))
-    large = words.large_changes(drift, keys)
+    large = words.large_changes(drift, fit, keys)
     heading = "The rates and the scenario explain all large changes"
     if large.height:
         heading = (
@@ -57,7 +57,8 @@ def add_drift(section: Section, results: Results, keys: Sequence[str], shown: Sh
             pl.col("change").map_elements(change, pl.String),
             pl.col("jump_probability").map_elements(chance, pl.String),
         )
-        headings = {NAME: "name", "series": "of", "year": "in the year", "change": "change"}
+        headings = {NAME: "name", "series": "of", "year_before": "from the year"}
+        headings |= {"year": "to the year", "change": "beside what was expected"}
         headings["jump_probability"] = "chance of a jump"
         section.folded.list("The largest changes that are not explained", rows, headings)
 
@@ -72,7 +73,10 @@ def add_hindcast(
         section.warn(first)
         return
     lead = scores.scores(rows).row(0, named=True)
-    held, name = f"{lead['inside']:,} of {lead['figures']:,}", words.quantity_name(lead["quantity"])
+    held, name = (
+        f"{lead['inside']:,} of {lead['figures']:,}",
+        words.series_name(lead["quantity"], lead["cohort_short"]),
+    )
     heading = f"In a test on the last years, the band held {held} figures of {name}"
     topic = section.topic(heading, asked_for=True)
     for text in first, *others:

@@ -107,6 +107,16 @@ def fit_doubts(rows: pl.DataFrame) -> Notices:
     return notices
 
 
+def unfitted(herds: Herds) -> Notices:
+    """Of the herds that no statistic has reached."""
+    for herd in herds.ids.filter(_statuses(herds) == NO_STATISTICS).head(1):
+        return {
+            NO_STATISTICS: f"Some herds have no statistics, such as herd {herd!s:.60}. They were "
+            "not fitted, and keep the rates of the tables."
+        }
+    return {}
+
+
 def _statuses(herds: Herds) -> pl.Series:
     rows = by_herd(herds, HERDS)
     status = pl.when(pl.col("herd_id").is_null()).then(pl.lit(NO_STATISTICS))

@@ -62,6 +62,6 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
             growth := rows.filter(parameter=GROWTH)[list(results)].max_horizontal().sum()
         ) > _LARGE:
             sentences.append(
-                f"The growth gives up to {growth:.0%} of the variance{where}. {OF_GROWTH}"
+                f"The growth gives as much as {growth:.0%} of the variance{where}. {OF_GROWTH}"
             )
     return ["\n".join(sentences)] if sentences else []

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from gleamherd.projection.drift.process import STOCK, column_of
-from gleamherd.tables.display import cell_text, chance, counted, year_name
+from gleamherd.tables.display import cell_text, chance, rounded, year_name
 
 # A step is large if it is at least the first; or the second, and likely to be a jump.
 _LARGE, _LARGE_JUMP = 0.15, 0.05
@@ -22,33 +22,62 @@ CAUSES = (
 )
 
 
-def large_changes(drift: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """The `series`, `change` and `jump_probability` of each: the stock's first, the largest first.
+def large_changes(drift: pl.DataFrame, fit: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """The pairs of figures between which drift is large: the stock's first, the largest first.
 
-    A series that only stays behind when the stock jumps has not changed. `followed` tells of that.
+    Each has its `series`, its `year` and `figure`, and the `year_before` and `figure_before`. Its
+    `change` is of those two figures, against that of the rates. `followed` is false for a change
+    of the stock that the offtake does not show.
     """
-    others = [n.removesuffix(f"_{_JUMP}") for n in drift.columns if n.endswith(f"_{_JUMP}")]
-    stock, parts = pl.col("change").log1p(), []
-    for series in STOCK, *(name for name in others if f"{name}_change" in drift):
-        change, jump = (pl.col(column_of(series, name)) for name in ("change", _JUMP))
-        followed = pl.lit(None, pl.Boolean)
-        is_large = change.abs() >= pl.when(jump > 0.5).then(_LARGE_JUMP).otherwise(_LARGE)
-        if series != STOCK:
-            is_large &= (change.log1p() + stock).abs() > change.log1p().abs() / 2
-        elif "offtake_change" in drift:
-            followed = (pl.col("offtake_change").log1p() + stock) / stock > 0.5
-        columns = {"series": pl.lit(series), "change": change, _JUMP: jump, "followed": followed}
-        parts.append(drift.filter(is_large).select(pl.selectors.by_name(keys), "year", **columns))
+    whose = pl.selectors.by_name(keys)
+
+    def step(logarithm: pl.Expr) -> pl.Expr:
+        return logarithm.diff().over(whose)
+
+    def is_large(logarithm: pl.Expr) -> pl.Expr:
+        least = pl.when(pl.col(_JUMP) > 0.5).then(_LARGE_JUMP).otherwise(_LARGE)
+        return (step(logarithm).exp() - 1).abs() >= least
+
+    name = pl.concat_str("quantity", "cohort_short", separator=".", ignore_nulls=True)
+    figures = fit.select(whose, "year", "without_drift", figure="target_low", series=name)
+    figures = figures.with_columns(has_stock=(pl.col("series") == STOCK).any().over(whose))
+    stock, parts = pl.col(column_of(STOCK)).log(), []
+    for series in sorted({STOCK, *figures["series"]}):
+        if column_of(series, _JUMP) not in drift:
+            continue
+        # The years between two figures may each have been the jump.
+        calm = (-pl.col(column_of(series, _JUMP)).fill_null(0).clip(0, 1 - 1e-9)).log1p()
+        rows = drift.with_columns(calm=calm.cum_sum().over(whose)).join(
+            figures.filter(series=series), on=[*keys, "year"], maintain_order="left"
+        )
+        rows = rows.with_columns((1 - step(pl.col("calm")).exp()).alias(_JUMP))
+        large, followed = is_large(stock), pl.lit(None, pl.Boolean)
+        if series != STOCK:  # Not where it only follows the stock, or only stays behind.
+            own = pl.col(column_of(series)).log()
+            large = is_large(stock + own) & (is_large(own) | ~pl.col("has_stock"))
+        elif column_of("offtake") in drift:
+            followed = step(stock + pl.col(column_of("offtake")).log()) / step(stock) > 0.5
+        rows = rows.select(
+            whose,
+            "series",
+            "year",
+            "figure",
+            _JUMP,
+            pl.col("year", "figure").shift().over(whose).name.suffix("_before"),
+            change=step((pl.col("figure") / pl.col("without_drift")).log()).exp() - 1,
+            is_last=pl.col("year") == pl.max("year").over(whose),
+            followed=followed,
+            is_large=large,
+        )
+        parts.append(rows.filter("is_large"))
     size = pl.col("change").log1p().abs()
     return pl.concat(parts).sort(pl.col("series") != STOCK, -size, maintain_order=True)
 
 
-def doubtful_changes(drift: pl.DataFrame, key: str) -> pl.DataFrame:
-    """The `large_changes` that may be mistakes: the stock's last, and the very largest."""
-    last = drift.group_by(key).agg(last_year=pl.max("year"))
-    large = large_changes(drift, [key]).join(last, on=key, maintain_order="left")
-    at_last = (pl.col("series") == STOCK) & (pl.col("year") == pl.col("last_year"))
-    change = pl.col("change")
+def doubtful_changes(large: pl.DataFrame) -> pl.DataFrame:
+    """The `large_changes` that may be mistakes: the stock's last year, and the very largest."""
+    change, in_one_year = pl.col("change"), pl.col("year") - pl.col("year_before") == 1
+    at_last = (pl.col("series") == STOCK) & pl.col("is_last") & in_one_year
     return large.filter((at_last & (change.abs() >= _LARGE)) | ~change.is_between(-0.5, 1))
 
 
@@ -61,40 +90,40 @@ def first_named(large: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 def change_in_words(row: dict[str, Any], keys: Sequence[str]) -> str:
     """A row of `large_changes`."""
     whose = ", ".join(cell_text(str(row[key]), "") for key in keys)
-    year, before = year_name(row["year"]), year_name(row["year"] - 1)
-    verb, side = ("rose", "above") if row["change"] > 0 else ("fell", "below")
-    moved = f"{verb} {abs(row['change']):.0%} {side} what was expected"
-    quantity, _, cohort = row["series"].partition(".")
-    what = f"from the start of {before} to the start of {year}, the stock {moved}"
-    if quantity == STOCK and cohort:
-        what = f"from the start of {before} to the start of {year}, the share of {cohort} {moved}"
-    elif quantity != STOCK:
-        name = f"{quantity_name(quantity)} of {cohort}" if cohort else quantity_name(quantity)
-        what = f"from {before} to {year}, the {name} for each head {moved}"
-    text = f"{whose}: {what} (chance of a jump: {chance(row[_JUMP])})."
+    before, after = (
+        f"{rounded(row[f'figure{end}'], 4)} in {year_name(row[f'year{end}'])}"
+        for end in ("_before", "")
+    )
+    text = (
+        f"{whose}: the {series_name(row['series'])} went from {before} to {after}. That is "
+        f"{abs(row['change']):.0%} {'more' if row['change'] > 0 else 'less'} than expected "
+        f"(chance of a jump: {chance(row[_JUMP])})."
+    )
     if row["followed"] is False:
         text += " The offtake did not follow, as when a census corrects the count."
     return text
 
 
-def quantity_name(quantity: str) -> str:
-    """Such as "stock", or "milk production mass"."""
-    return "stock" if quantity == STOCK else quantity.removesuffix("_cohort").replace("_", " ")
+def series_name(quantity: str, cohort: str | None = None) -> str:
+    """Such as "stock of FA", or "milk production mass". `quantity` may have the cohort in it."""
+    quantity, _, own = quantity.partition(".")
+    name = "stock" if quantity == STOCK else quantity.removesuffix("_cohort").replace("_", " ")
+    return " of ".join(filter(None, [name, cohort or own]))
 
 
-def drift_sentences(drift: pl.DataFrame, keys: Sequence[str], fits: int) -> list[str]:
+def drift_sentences(drift: pl.DataFrame, fit: pl.DataFrame, keys: Sequence[str]) -> list[str]:
     """What drift is, and its largest changes."""
     count, noun = drift.n_unique(keys), "herd" if keys == ["herd_id"] else "group"
-    first = WHAT_DRIFT_IS
+    first, fits = WHAT_DRIFT_IS, fit.n_unique(keys)
     if count < fits:
         first = (
             f"{count:,} of the {fits:,} {noun}s {'has' if count == 1 else 'have'} drift. {first}"
         )
-    large = large_changes(drift, keys)
+    large = large_changes(drift, fit, keys)
     if large.is_empty():
-        return [f"{first} It has no large change from one year to the next."]
+        return [f"{first} It has no large change from one figure to the next."]
     named = first_named(large, keys)
     lines = [f"  {change_in_words(row, keys)}" for row in named.iter_rows(named=True)]
     if more := large.height - named.height:
-        lines.append(f"  The table drift has {counted(more, 'more large change')}.")
+        lines.append(f"  And {more:,} more. The table drift has each year's change.")
     return [f"{first} These large changes are not explained:", *lines, CAUSES]
