@@ -202,6 +202,23 @@ def test_intervals_cover_made_up_herds_that_do_not_drift(observations, method, h
     assert flagged < 0.11
 
 
+@pytest.mark.parametrize(("method", "herds_in_group"), [("exact", 1), ("ages", 2)])
+def test_bands_cover_the_future_of_made_up_herds_that_do_not_drift(method, herds_in_group):
+    """A band has no noise in it, so it is held to the truth, and not to the noisy figures."""
+    noisy, exact = (
+        known_case(120, 45, method, herds_in_group, noise=noise, drift=True)[0]
+        for noise in (0.02, 0.0)
+    )
+    rows, truth = calibrate(noisy, hold_out=5, **QUIET).hindcast, exact.model.observations
+    rows = rows.filter(pl.col("quantity") != "share").join(
+        truth, on=[truth.columns[0], "quantity", "year"]
+    )
+    held = rows["value"].is_between(rows["forecast_q05"], rows["forecast_q95"]).mean()
+    print(f"no drift in it, {method}: truth {held:.1%}, figures {rows['inside'].mean():.1%}")
+    assert rows.height >= 1190
+    assert held >= 0.85
+
+
 def test_a_killed_fit_goes_on_to_the_same_tables(cli):
     model = known_case(24, 16, "exact", 2)[0].model
     for name in "cohorts", "herds", "observations":

@@ -77,7 +77,9 @@ class Comparison(HerdResult):
                 said.append(f"With only {runs} replicates, the chance and the range are rough.")
         blocks.append("\n".join(filter(None, said)))
         if "importance" in tables:
-            blocks += what_to_measure(tables["importance"], of="change of ")
+            blocks += what_to_measure(
+                tables["importance"], of="change of ", has_past=bool(options.get("forecast_from"))
+            )
         return blocks
 
 

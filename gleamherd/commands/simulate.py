@@ -90,7 +90,10 @@ class Simulation(HerdResult):
                 f"In {count:,} of {found.herds:,} herds, some runs end with no females. The growth "
                 "in varying years leaves those runs out, so it looks better than it is."
             )
-        return [*blocks, *(what_to_measure(tables["importance"]) if "importance" in tables else ())]
+        if "importance" in tables:
+            has_past = bool(record.options.get("forecast_from"))
+            blocks += what_to_measure(tables["importance"], has_past=has_past)
+        return blocks
 
 
 def simulate(

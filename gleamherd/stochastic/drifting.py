@@ -109,8 +109,8 @@ def _split_groups(options: SimulationOptions) -> dict[str, Table]:
     if not all(columns):
         return {}
     table = fit.read("herd_level_data", [])
-    weathers = pl.struct(pl.selectors.by_name(set(columns[len(groups) :]))).n_unique()
-    rows = table.rows.filter(weathers.over(pl.selectors.by_name(columns[: len(groups)])) > 1)
+    weathers = pl.struct(columns[len(groups) :]).n_unique()
+    rows = table.rows.filter(weathers.over(columns[: len(groups)]) > 1)
     return {_SPLIT: replace(table, rows=rows.select("herd_id"), of_any_herds=True)}
 
 

@@ -21,6 +21,7 @@ from gleamherd.report import write_report
 from gleamherd.report.results import Results
 from gleamherd.report.topics.past import Past
 from gleamherd.runtime.random import keys_of
+from gleamherd.stochastic.uncertainty.words import worth_measuring
 from tests.calibration.test_drift import CENSUS, SEEN, fitted, mixed_case
 from tests.project.test_stored import STORED
 from tests.report import reading
@@ -180,7 +181,9 @@ def groups():
     herds = setup.model.herds.with_columns(
         country=pl.lit("A"), system=pl.col("herd_id") // 4, north=pl.col("region") > 1
     )
-    return calibrate(setup.changed(model=replace(setup.model, herds=herds)))
+    seen = setup.model.observations.with_columns(country=pl.lit("A"))
+    model = replace(setup.model, herds=herds, observations=seen, group=["country", "region"])
+    return calibrate(setup.changed(model=model), hold_out=1)
 
 
 def last_steps(fit, **options):
@@ -207,7 +210,7 @@ def test_totals_of_several_fits_are_too_narrow_unless_they_share(groups):
     gleamherd.simulate(groups, by="country", shared_weather="all", **options)
     gleamherd.simulate(groups, by="region", **options)
     herds = groups.herd_level_data.with_columns(valley=pl.col("herd_id") // 4)
-    with pytest.warns(InputWarning, match="cuts the fitted group 1 in parts"):
+    with pytest.warns(InputWarning, match="cuts the fitted group A, 1 in parts"):
         gleamherd.simulate(groups, herds, shared_weather="valley", **options)
 
 
@@ -284,6 +287,7 @@ def test_a_run_from_a_new_count_does_not_repeat_the_old_jumps(census):
 @pytest.mark.parametrize("format", ["csv", "parquet", "xlsx", "workbook"])
 def test_a_folder_is_its_result(groups, format, tmp_path):
     folder = groups.save(tmp_path, format)
+    assert "Drift is what" in repr(groups)
     assert "Drift is what" in write_report(folder).read_text(encoding="utf-8")
     for run, own in (gleamherd.project, {}), (gleamherd.simulate, {"replicates": 100}):
         found, expected = (run(each, by="region", **own) for each in (folder, groups))
@@ -393,6 +397,12 @@ def test_dots_are_drawn_only_on_a_total_that_was_counted(cli, groups, by, drawn)
     dots = past.figures(own, "size")
     counted = groups.fit.filter(region=1, quantity="herd_size")["target_low"]
     assert dots["value"].to_list() == (counted.to_list() if drawn else [])
+
+
+def test_a_size_of_the_past_is_not_to_be_measured():
+    rows = pl.DataFrame({"parameter": ["herd_size_total", "litter_size"], "share": [0.5, 0.2]})
+    for has_past, name in (False, "herd_size_total"), (True, "litter_size"):
+        assert worth_measuring(rows, "share", has_past=has_past)["parameter"].to_list() == [name]
 
 
 def test_growth_is_never_the_rate_to_measure(cli):

@@ -97,7 +97,8 @@ def add_importance(section: Section, results: Results) -> None:
         names = list(map(name_of_rate, rates.to_dicts()))
         place = section.folded
         if topic is None:
-            worth = list(map(name_of_rate, worth_measuring(rows, columns[0]).to_dicts()))
+            best = worth_measuring(rows, columns[0], has_past=bool(results.option("forecast_from")))
+            worth = list(map(name_of_rate, best.to_dicts()))
             place = topic = section.topic(
                 f"Measure the {listed(worth)} next"
                 if worth and (rows[columns[0]][-1] or 0) <= MOSTLY

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from gleamherd.husbandry.equations import SIZES
 from gleamherd.production.species import group_name
 from gleamherd.stochastic.uncertainty.importance import OTHER
 
@@ -27,15 +28,18 @@ def rankings(importance: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     return found
 
 
-def worth_measuring(rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    """The rate with the largest share, if that is not small; and a second that is near to it."""
-    share = pl.col(column)
-    rates = rows.filter(~pl.col("parameter").is_in([OTHER, GROWTH]), share >= _SMALL)
+def worth_measuring(rows: pl.DataFrame, column: str, *, has_past: bool) -> pl.DataFrame:
+    """The rate with the largest share, if that is not small; and a second that is near to it.
+
+    If the run has a past, the herd's first size can no longer be counted.
+    """
+    share, unknowable = pl.col(column), [OTHER, GROWTH, *(SIZES if has_past else ())]
+    rates = rows.filter(~pl.col("parameter").is_in(unknowable), share >= _SMALL)
     rates = rates.sort(column, descending=True, maintain_order=True)
     return rates.filter(share > 0.8 * share.max()).head(2)
 
 
-def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
+def what_to_measure(importance: pl.DataFrame, of: str = "", *, has_past: bool) -> list[str]:
     """A sentence on the rate that matters most, for each of the first few herds or groups."""
     results = {"offtake_share": f"{of}offtake", "final_size_share": f"{of}final size"}
     if "net_present_value_share" in importance:
@@ -44,7 +48,7 @@ def what_to_measure(importance: pl.DataFrame, of: str = "") -> list[str]:
     for name, rows in rankings(importance):
         best: dict[str, list[str]] = {}
         for column, result in results.items():
-            for row in worth_measuring(rows, column).iter_rows(named=True):
+            for row in worth_measuring(rows, column, has_past=has_past).iter_rows(named=True):
                 rate = " of ".join(filter(None, [row["parameter"], row["cohort_short"]]))
                 best.setdefault(rate, []).append(
                     f"{row[column]:.0%} of the variance in the {result}"

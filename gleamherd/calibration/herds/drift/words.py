@@ -29,25 +29,24 @@ def large_changes(drift: pl.DataFrame, fit: pl.DataFrame, keys: Sequence[str]) -
     `change` is of those two figures, against that of the rates. `followed` is false for a change
     of the stock that the offtake does not show.
     """
-    whose = pl.selectors.by_name(keys)
 
     def step(logarithm: pl.Expr) -> pl.Expr:
-        return logarithm.diff().over(whose)
+        return logarithm.diff().over(keys)
 
     def is_large(logarithm: pl.Expr) -> pl.Expr:
         least = pl.when(pl.col(_JUMP) > 0.5).then(_LARGE_JUMP).otherwise(_LARGE)
         return (step(logarithm).exp() - 1).abs() >= least
 
     name = pl.concat_str("quantity", "cohort_short", separator=".", ignore_nulls=True)
-    figures = fit.select(whose, "year", "without_drift", figure="target_low", series=name)
-    figures = figures.with_columns(has_stock=(pl.col("series") == STOCK).any().over(whose))
+    figures = fit.select(*keys, "year", "without_drift", figure="target_low", series=name)
+    figures = figures.with_columns(has_stock=(pl.col("series") == STOCK).any().over(keys))
     stock, parts = pl.col(column_of(STOCK)).log(), []
     for series in sorted({STOCK, *figures["series"]}):
         if column_of(series, _JUMP) not in drift:
             continue
         # The years between two figures may each have been the jump.
         calm = (-pl.col(column_of(series, _JUMP)).fill_null(0).clip(0, 1 - 1e-9)).log1p()
-        rows = drift.with_columns(calm=calm.cum_sum().over(whose)).join(
+        rows = drift.with_columns(calm=calm.cum_sum().over(keys)).join(
             figures.filter(series=series), on=[*keys, "year"], maintain_order="left"
         )
         rows = rows.with_columns((1 - step(pl.col("calm")).exp()).alias(_JUMP))
@@ -58,14 +57,14 @@ def large_changes(drift: pl.DataFrame, fit: pl.DataFrame, keys: Sequence[str]) -
         elif column_of("offtake") in drift:
             followed = step(stock + pl.col(column_of("offtake")).log()) / step(stock) > 0.5
         rows = rows.select(
-            whose,
+            *keys,
             "series",
             "year",
             "figure",
             _JUMP,
-            pl.col("year", "figure").shift().over(whose).name.suffix("_before"),
+            pl.col("year", "figure").shift().over(keys).name.suffix("_before"),
             change=step((pl.col("figure") / pl.col("without_drift")).log()).exp() - 1,
-            is_last=pl.col("year") == pl.max("year").over(whose),
+            is_last=pl.col("year") == pl.max("year").over(keys),
             followed=followed,
             is_large=large,
         )
