@@ -11,10 +11,10 @@ import polars as pl
 
 from gleamherd.batch.question import Tables
 from gleamherd.calibration.herds.drift.figures import observed_series
-from gleamherd.calibration.herds.hindcast import earlier_values
-from gleamherd.calibration.herds.sampling import Task
+from gleamherd.calibration.herds.likelihood.hindcast import earlier_values
+from gleamherd.calibration.herds.likelihood.sampling import Task
+from gleamherd.calibration.herds.likelihood.weighing import Weighing
 from gleamherd.calibration.herds.survey import Survey
-from gleamherd.calibration.herds.weighing import Weighing
 from gleamherd.calibration.likelihood.axes import Axes
 from gleamherd.calibration.likelihood.sampler import cloud_size
 from gleamherd.calibration.running import Running, is_count, sample_count

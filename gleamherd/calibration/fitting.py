@@ -28,7 +28,7 @@ from gleamherd.calibration.herds.growth import (
     real_growth,
     warn_of_short,
 )
-from gleamherd.calibration.herds.hindcast import hindcast_table
+from gleamherd.calibration.herds.likelihood.hindcast import hindcast_table
 from gleamherd.calibration.herds.long_tables import LONG_TABLES, LongTables, Write, with_keys
 from gleamherd.calibration.herds.memory import (
     fitted_herds,

@@ -91,7 +91,8 @@ def start_of(kind: type[BatchOptions], arguments: Mapping[str, Any], *, builds: 
         warn_of_contradictions(each, options)
     tables = {"husbandry" if building else _COHORTS: cohorts, _HERDS: herds}
     for name in kind.tables():
-        own = run.files.get(name) if run and name in (*brought, "drift" * is_whole) else None
+        is_own = name in brought or (name == "drift" and is_whole)
+        own = run.files.get(name) if run and is_own else None
         tables[name] = None if name == "draws" else given.get(name, own)
     paths = _paths(tables) | (draw_files(fit) if fit else {})
     facts = handed_on(run) if run and kind is SustainOptions else {}

@@ -15,7 +15,7 @@ from gleamherd import CalibrationWarning, InputError
 from gleamherd.calibration import calibrate, read_calibration, schemas
 from gleamherd.calibration.herds import long_tables
 from gleamherd.calibration.herds.drift import kalman
-from gleamherd.calibration.herds.scores import hindcast_sentences
+from gleamherd.calibration.herds.likelihood.scores import hindcast_sentences
 from gleamherd.runtime.random import keys_of, streams
 from tests.calibration.exact_drift import jump_patterns, solved
 from tests.calibration.known import known_case

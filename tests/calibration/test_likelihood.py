@@ -12,7 +12,7 @@ from scipy import stats
 
 import gleamherd
 from gleamherd.calibration import Calibration, HerdModel, Prior, calibrate, schemas
-from gleamherd.calibration.herds.weighing import Weighing
+from gleamherd.calibration.herds.likelihood.weighing import Weighing
 from tests.calibration.known import known_case
 from tests.support import assert_same_results, one_herd, run, twins
 

@@ -7,7 +7,7 @@ import polars as pl
 from gleamherd.batch.question import Tables
 from gleamherd.calibration.herds.drift.words import drift_sentences
 from gleamherd.calibration.herds.growth import BUILD_STATUS, GROWTH
-from gleamherd.calibration.herds.scores import hindcast_sentences
+from gleamherd.calibration.herds.likelihood.scores import hindcast_sentences
 from gleamherd.calibration.listing import first_few
 from gleamherd.herd.status import NO_STATISTICS
 from gleamherd.results.showing import Block, Shown

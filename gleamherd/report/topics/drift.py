@@ -6,8 +6,8 @@ from functools import partial
 import polars as pl
 
 from gleamherd.calibration import schemas
-from gleamherd.calibration.herds import scores
 from gleamherd.calibration.herds.drift import words
+from gleamherd.calibration.herds.likelihood import scores
 from gleamherd.report.content import Section
 from gleamherd.report.figures.past import hindcast
 from gleamherd.report.figures.totals import course

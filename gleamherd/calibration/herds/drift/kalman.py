@@ -19,7 +19,7 @@ _STOCK, _TREND = 0, -1
 # The variance of a series' own drift in the first year, which leaves it free.
 _FREE = 100.0
 _WIDER = JUMP**2
-# Paths and jumps are drawn in turn so often. The jumps forget their start in about five turns.
+# Paths and jumps are drawn in turn so often, so that the jumps forget their start.
 _TURNS = 12
 
 

@@ -5,7 +5,7 @@ import polars as pl
 
 from gleamherd.calibration.herds.drift.figures import drift_factors
 from gleamherd.calibration.herds.drift.years import LEAST_YEARS, has_enough_years
-from gleamherd.calibration.herds.sampling import Sampled, Task
+from gleamherd.calibration.herds.likelihood.sampling import Sampled, Task
 from gleamherd.calibration.herds.survey import KIND, UNIT, Survey
 from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.schemas import FRACTIONS

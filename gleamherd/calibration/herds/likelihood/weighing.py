@@ -9,9 +9,9 @@ from scipy import special
 from gleamherd.batch.question import Tables
 from gleamherd.calibration.herds.drift.figures import drift_factors
 from gleamherd.calibration.herds.evaluator import INVALID
-from gleamherd.calibration.herds.hindcast import forecast
-from gleamherd.calibration.herds.middle_path import MiddlePath, draws_table
-from gleamherd.calibration.herds.sampling import Sampled, Task, misfit
+from gleamherd.calibration.herds.likelihood.hindcast import forecast
+from gleamherd.calibration.herds.likelihood.middle_path import MiddlePath, draws_table
+from gleamherd.calibration.herds.likelihood.sampling import Sampled, Task, misfit
 from gleamherd.calibration.herds.survey import KIND, UNIT
 from gleamherd.calibration.herds.units import Units
 from gleamherd.calibration.likelihood.axes import Axes

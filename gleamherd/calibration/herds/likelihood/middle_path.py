@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.calibration.herds.drift.figures import Paths, drift_factors
-from gleamherd.calibration.herds.sampling import Sampled
+from gleamherd.calibration.herds.likelihood.sampling import Sampled
 from gleamherd.projection.drift.process import LASTING, PERSISTENCE, STOCK, TREND, Levels, column_of
 from gleamherd.projection.options import YEARS_AFTER_A_FIT
 from gleamherd.runtime.arrays import Floats, nan_where

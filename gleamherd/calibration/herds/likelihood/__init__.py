@@ -1,0 +1,1 @@
+"""Fitting some herds or groups by their likelihood, and testing their forecast."""
