@@ -101,10 +101,13 @@ def _fits(herds: Herds) -> pl.Series:
 
 def _split_groups(options: SimulationOptions) -> dict[str, Table]:
     """The herds of the fitted groups that have several weathers, in the fit's own herd table."""
-    fit, sharing = fit_of(options.draws), Grouping.of("shared_weather", options.shared_weather)
-    if not (sharing and sharing.columns and group_columns(fit) and "herd_level_data" in fit.tables):
+    sharing = Grouping.of("shared_weather", options.shared_weather)
+    if not (sharing and sharing.columns):
         return {}
-    groups, names = group_columns(fit), fit.columns("herd_level_data")
+    fit = fit_of(options.draws)
+    if not ((groups := group_columns(fit)) and "herd_level_data" in fit.tables):
+        return {}
+    names = fit.columns("herd_level_data")
     columns = [header_of(names, plain_name(name)) or "" for name in (*groups, *sharing.columns)]
     if not all(columns):
         return {}

@@ -143,9 +143,10 @@ class SimulatedHerds:
         """That of each herd's replicates in turn: their samples' own, or else the middle path."""
         if self.drift is None:
             return None
-        fitted = self.drift.take(np.repeat(np.arange(len(self)), len(replicates)))
         if isinstance(posterior := self.uncertainty, Posterior) and posterior.drift:
             fitted = posterior.drift.take(posterior.samples(replicates))
+        else:
+            fitted = self.drift.take(np.repeat(np.arange(len(self)), len(replicates)))
         return Drift.of(fitted, self.options.years, self.drifting, replicates)
 
 

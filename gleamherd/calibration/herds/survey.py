@@ -34,9 +34,9 @@ from gleamherd.projection.options import ProjectionOptions
 from gleamherd.projection.scenario.plan import changes_of
 from gleamherd.runtime.arrays import Bools, Floats, Ints, nan_where
 from gleamherd.settings import within_part
+from gleamherd.stochastic.fits.folder import fit_names
 from gleamherd.tables.codes import ALL_COHORTS, CHICKENS
 from gleamherd.tables.herds import Herds, cohort_index
-from gleamherd.tables.ids import text_key
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import refuse, row_problems
 from gleamherd.tables.read.whole import Table
@@ -178,9 +178,8 @@ def read_survey(
     kinds, seen = _with_kinds(seen, model.first_year)
     plan = scenarios_of(herds, rates, ahead).plan
     budget = HerdBudget.of(facts_of(herds, rates.death_rate.shape[1])) if products else None
-    label = pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", ")
     units = Units(
-        pl.select(label).to_series().to_list(),
+        fit_names(keys).to_list(),
         first,
         described.take(members),
         frozenset(name for name, prior in priors.items() if prior.relative),

@@ -79,25 +79,25 @@ class Drift:
         if self.sizes is None or number >= self.sizes.shape[1]:
             return factors
         held = ratio(self.sizes[:, number], row_sums(heads), otherwise=np.nan)
-        return np.where(np.isnan(held), factors, held)
+        return _or(held, factors)
 
     def flows(self, number: int, year: Year, keys: Words | None) -> Year:
         """The offtake and the births that the statistics show. With `keys` they stay whole."""
         # A stream for each year, so that two futures with other heads keep the same luck.
         luck = None if keys is None else streams(keys, number, 1)
 
-        def scaled(quantity: str, heads: Floats, like: Floats) -> Floats:
-            found = heads * _or(self._factors(quantity, number, like), 1)
+        def scaled(quantity: str, heads: Floats) -> Floats:
+            found = heads * _or(self._factors(quantity, number, heads), 1)
             if luck is None:
                 return found
             whole = np.sign(found) * whole_parts(luck, np.nan_to_num(np.abs(found)))
             return np.asarray(whole)
 
-        offtake = scaled("offtake", year.offtake, year.offtake)
+        offtake = scaled("offtake", year.offtake)
         return year._replace(
             offtake=offtake,
             by_rate=year.by_rate * ratio(offtake, year.offtake, otherwise=1),
-            births=scaled("births", year.births, year.births),
+            births=scaled("births", year.births),
         )
 
     def products(self, number: int, shown: Year, year: Year, found: Results) -> Results:

@@ -19,7 +19,7 @@ from gleamherd.stochastic.fits.status import DOUBTS
 from gleamherd.tables.contract import Model
 from gleamherd.tables.display import counted
 
-_KEY, _MISS_MOST = "__gleamherd_key", "These miss most"
+_KEY = "__gleamherd_key"
 _MOST_PANELS, _MOST_BARS = 4, 10
 _WITH_DRIFT = (
     "Drift can follow any figure, so a close line does not prove the rates. They are tested only "
@@ -69,8 +69,11 @@ def of_fits(results: Results) -> Section:
             worst_shown = total > 1 and not results.wanted_herds
             section.say(f"The worst fit is that of {name}." if worst_shown else "", _farthest(own))
             section.say("The lines through the dots reach two standard errors." if charts else "")
+    place_of_list = section.folded
     if total > 1 and (missing.height or not section.drawings):
-        place = section.topic(_MISS_MOST) if section.drawings else section
+        place = section
+        if section.drawings:
+            place = place_of_list = section.topic("These miss most")
         worst_first = with_names(fitted.head(_MOST_BARS), keys).rename({"worst_miss": "miss"})
         place.draw_wide(_misses(worst_first, worst_first[NAME]), bars=worst_first.height)
 
@@ -90,7 +93,7 @@ def of_fits(results: Results) -> Section:
         "Rates with no prior are taken as known.",
         _WITH_DRIFT if "drift" in results else "The years vary only by the scenario.",
     )
-    _list_all(section, diagnostics, fit, posterior, keys, noun)
+    _list_all(section, place_of_list, diagnostics, fit, posterior, keys, noun)
     return section
 
 
@@ -171,6 +174,7 @@ def _farthest(fit: pl.DataFrame) -> str:
 
 def _list_all(
     section: Section,
+    place: Topic,
     diagnostics: pl.DataFrame,
     fit: pl.DataFrame,
     posterior: pl.DataFrame,
@@ -183,7 +187,6 @@ def _list_all(
 
     headings = {NAME: noun, "status": "status", "worst_metric": "largest miss"}
     headings |= {"worst_miss": "in standard errors", "effective_sample_size": "effective samples"}
-    place = next((t for t in section.topics if t.heading == _MISS_MOST), section.folded)
     place.list("The fits, worst first", with_names(diagnostics, keys), headings, rows=10)
     headings = {NAME: noun, "parameter": "rate", "prior_mean": "before fitting", "fitted": "fitted"}
     headings |= {"q05": "90% range from", "q95": "to", "narrowed": "better known"}

@@ -18,7 +18,7 @@ from gleamherd.tables.display import chance, counted
 
 UNITS = {"herd_size": "heads", "offtake": "heads a year", "births": "heads a year"}
 UNITS |= {"share": "share of the herd", "growth_rate": "a year"}
-_MOST_TOLD, _MOST_PANELS = 5, 2
+_MOST_PANELS = 2
 #: Gives the rows of the fit that is drawn.
 Shown = Callable[[pl.DataFrame], pl.DataFrame]
 
@@ -42,7 +42,8 @@ def add_drift(
         )
     topic = section.topic(heading)
     topic.say(words.WHAT_DRIFT_IS)
-    for row in words.first_named(large, keys).iter_rows(named=True):
+    named = words.first_named(large, keys)
+    for row in named.iter_rows(named=True):
         topic.say(words.change_in_words(row, keys))
     topic.say(words.CAUSES if large.height else "")
     if (own := shown(drift)).height:
@@ -51,7 +52,7 @@ def add_drift(
         topic.draw_wide(
             partial(course, steps, title, "start of the year", "% above the rates alone")
         )
-    if large.height > _MOST_TOLD:
+    if large.height > named.height:
         rows = with_names(large, keys).with_columns(
             pl.col("series").map_elements(in_words, pl.String),
             pl.col("change").map_elements(change, pl.String),

@@ -10,7 +10,7 @@ import polars as pl
 from gleamherd.errors import InputError, printable
 from gleamherd.projection.drift.process import LASTING, STOCK, TREND, Scales, column_of
 from gleamherd.results.stored import StoredRun
-from gleamherd.stochastic.fits.folder import GROUP_LABEL, group_columns
+from gleamherd.stochastic.fits.folder import GROUP_LABEL, fit_names, group_columns
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
@@ -28,8 +28,9 @@ def has_drift(fit: StoredRun) -> bool:
 
 def middle_drift(fit: StoredRun, first_year: int) -> Table:
     """The table `drift` for each herd, as a row of `drift_draws` in which nothing varies."""
-    factors = list(dict.fromkeys([column_of(STOCK), *_factor_columns(fit, "drift")]))
-    keys = [GROUP_LABEL if group_columns(fit) else "herd_id"]
+    groups = group_columns(fit)
+    factors = list(dict.fromkeys([column_of(STOCK), *_factor_columns(fit, "drift", groups)]))
+    keys = [GROUP_LABEL if groups else "herd_id"]
     table = _by_fit(fit, "drift", keys, ["year", TREND, LASTING, *factors], keys)
     rows = table.rows.sort("year").cast({"year": pl.Int64})
     years = pl.col("year") - pl.col("year").min()
@@ -43,21 +44,21 @@ def middle_drift(fit: StoredRun, first_year: int) -> Table:
             for year in rows["year"].unique().sort()
         ),
     )
-    herds = _herds(fit).filter("drift").select("herd_id", _FIT)
-    return _checked(
-        replace(table, rows=herds.join(wide, on=_FIT, how="left")), fit, first_year, [LASTING]
-    )
+    rows = _herds(fit).filter("drift").join(wide, on=_FIT, how="left")
+    return _checked(replace(table, rows=rows), fit, first_year, [LASTING])
 
 
 def with_drawn_drift(fit: StoredRun, draws: Table, first_year: int) -> Table:
     """`draws`, with each one's drift beside its rates."""
-    keys = ["group" if group_columns(fit) else "herd_id"]
-    numbers = ["sample", TREND, *Scales._fields, *_factor_columns(fit, "drift_draws")]
+    groups = group_columns(fit)
+    keys = ["group" if groups else "herd_id"]
+    numbers = ["sample", TREND, *Scales._fields, *_factor_columns(fit, "drift_draws", groups)]
     table = _by_fit(fit, "drift_draws", keys, numbers, keys)
     _need(draws, [*keys, "sample"])
     rows = draws.rows.with_columns(text_key(draws.rows[keys[0]]).alias(_FIT))
     paths = table.rows.drop(keys).unique([_FIT, "sample"])
     rows = rows.join(paths, on=[_FIT, "sample"], how="left", maintain_order="left")
+    rows = rows.with_columns(drift=pl.col(_FIT).is_in(_herds(fit).filter("drift")[_FIT].implode()))
     checked = _checked(replace(table, rows=rows), fit, first_year, Scales._fields)
     return replace(draws, rows=checked.rows)
 
@@ -87,11 +88,11 @@ def observed_heads(fit: StoredRun, years: range) -> Table | None:
     return replace(table, rows=rows, of_any_herds=True) if rows.height else None
 
 
-def _factor_columns(fit: StoredRun, name: str) -> list[str]:
+def _factor_columns(fit: StoredRun, name: str, groups: Sequence[str]) -> list[str]:
     """As the fit names them, however they are spelt now."""
     if name not in fit.tables:
         raise InputError(f"{fit.name} has lost its table {name}. {_AGAIN}")
-    groups, names = group_columns(fit), []
+    names = []
     headers = (plain_name(header) for header in fit.columns(name) if header not in groups)
     for quantity, cohort, year in (m.groups() for m in map(_PLAIN.fullmatch, headers) if m):
         series = f"{quantity}.{cohort.upper()}" if cohort else quantity or STOCK
@@ -121,7 +122,7 @@ def _by_fit(
     """Some columns of a table, with the name that its `keys` make for each fit."""
     table = fit.read(name, numbers, labels)
     _need(table, [*keys, *numbers, *labels])
-    label = pl.concat_str((pl.lit(text_key(table.rows[key])) for key in keys), separator=", ")
+    label = fit_names(table.rows[list(keys)])
     return replace(table, rows=table.rows.select(label.alias(_FIT), *numbers, *labels))
 
 
@@ -131,7 +132,7 @@ def _is_of_other_years(fit: StoredRun, first_year: int) -> bool:
 
 
 def _checked(table: Table, fit: StoredRun, first_year: int, others: Sequence[str]) -> Table:
-    """Refuse paths with gaps. A run that starts in another year gets only their ends."""
+    """Refuse gaps in the rows that have `drift`. A run from another year gets only their ends."""
     rows, first, stock = table.rows, fit.option("first_year", 1), column_of(STOCK)
     given = [name.rpartition(".") for name in rows.select(_FACTORS).columns]
     years = range(first, max([first, *(int(year) for *_, year in given)]) + 1)
@@ -146,12 +147,13 @@ def _checked(table: Table, fit: StoredRun, first_year: int, others: Sequence[str
         *(pl.col(year).is_null() & pl.col(later).is_not_null() for year, later in pairs),
         *((each > 0) & (each != length[stock]) for each in length.values()),
     )
-    drifts = pl.col(_FIT).is_in(_herds(fit).filter("drift")[_FIT].implode())
-    for name in rows.filter(drifts, wrong)[_FIT].head(1):
+    for name in rows.filter("drift", wrong)[_FIT].head(1):
         finding = f"{table.origin.name} has no sound path for {name[:60]}."
         raise InputError(printable(f"{finding} {_AGAIN}"))
     paths = {name: pl.col(name) for name in factors}
     if _is_of_other_years(fit, first_year):
         paths = {f"{name}.1": pl.coalesce(reversed(own)) for name, own in series.items()}
-        paths[f"{stock}.1"] = pl.when(drifts).then(1.0)
-    return replace(table, rows=rows.select(pl.exclude(_FIT, *factors), **paths), of_any_herds=True)
+        paths[f"{stock}.1"] = pl.when("drift").then(1.0)
+    return replace(
+        table, rows=rows.select(pl.exclude(_FIT, "drift", *factors), **paths), of_any_herds=True
+    )

@@ -6,7 +6,7 @@ import polars as pl
 
 from gleamherd.herd.status import LEAST_EFFECTIVE
 from gleamherd.results.stored import StoredRun
-from gleamherd.stochastic.fits.folder import by_parameter
+from gleamherd.stochastic.fits.folder import by_parameter, fit_names
 from gleamherd.tables.contract import plain_name
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
@@ -36,7 +36,7 @@ def _statuses(fit: StoredRun) -> pl.DataFrame:
             # Their selections were ok with any number of samples.
             few = (pl.col("status") == "ok") & (pl.col("effective_sample_size") < LEAST_EFFECTIVE)
             return rows.select(
-                fit=pl.concat_str((pl.lit(text_key(rows[key])) for key in keys), separator=", "),
+                fit=fit_names(rows[keys]),
                 status=pl.when(few).then(pl.lit("few_samples")).otherwise("status"),
             ).unique("fit")
     if keys == ["herd_id"] and "posterior" in fit.tables:  # All that 0.1.0 knew of a miss.

@@ -4,8 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from gleamherd.errors import InputError
 from gleamherd.results.stored import StoredRun, stored_runs
+from gleamherd.tables.ids import text_key
 from gleamherd.tables.read.whole import Table
 
 #: The fit's tables among the herds' companions.
@@ -52,6 +55,11 @@ def draw_files(fit: StoredRun) -> dict[str, Path]:
         for name in wanted
         if name in fit.files
     }
+
+
+def fit_names(keys: pl.DataFrame) -> pl.Series:
+    """Each herd's or group's name in a fit's tables, from the columns that make it."""
+    return pl.select(pl.concat_str(map(pl.lit, map(text_key, keys)), separator=", ")).to_series()
 
 
 def group_columns(fit: StoredRun) -> list[str]:
