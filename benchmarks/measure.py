@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
@@ -22,12 +23,26 @@ _GO_BETWEEN = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_maxrss, used.ru_utime + used.ru_stime)
 """
 
 
+class Usage(NamedTuple):
+    """Seconds, peak resident gigabytes, and seconds of processor time."""
+
+    seconds: float
+    peak: float
+    processor: float
+
+
 def command(*arguments: object, **environment: str) -> tuple[float, float]:
-    """Seconds and peak resident gigabytes of a gleamherd command, from start to exit."""
+    """The seconds and the peak of `usage_of`."""
+    return usage_of(*arguments, **environment)[:2]
+
+
+def usage_of(*arguments: object, **environment: str) -> Usage:
+    """That of a gleamherd command, from start to exit."""
     line = [sys.executable, "-m", "gleamherd", *map(str, arguments)]
     done = subprocess.run(
         [sys.executable, "-c", _GO_BETWEEN, *line],
@@ -37,8 +52,8 @@ def command(*arguments: object, **environment: str) -> tuple[float, float]:
     )
     if done.returncode:
         sys.exit(done.stderr)
-    seconds, peak = map(float, done.stdout.split())
-    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+    seconds, peak, processor = map(float, done.stdout.split())
+    return Usage(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, processor)
 
 
 def report(what: str, figure: str, target: str = "", met: bool | None = None) -> None:

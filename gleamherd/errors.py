@@ -64,6 +64,20 @@ def warnings_noted() -> Iterator[None]:
         _noting.reset(token)
 
 
+_holding: ContextVar[list[str] | None] = ContextVar("holding", default=None)
+
+
+@contextmanager
+def warnings_held() -> Iterator[list[str]]:
+    """Gives the texts of the warnings within, which are not shown. Another process may do that."""
+    held: list[str] = []
+    token = _holding.set(held)
+    try:
+        yield held
+    finally:
+        _holding.reset(token)
+
+
 class Note(str):
     """Something that a run assumed. It is no warning, but is shown with the results."""
 
@@ -109,10 +123,13 @@ def printable(text: str) -> str:
 
 def warn(message: str | list[str], category: type[GleamherdWarning] = InputWarning) -> None:
     """Give one warning, of a line or several, at the user's line that called this package."""
+    lines = [message] if isinstance(message, str) else message
+    if (held := _holding.get()) is not None:
+        held += lines
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_CALLERS:
         frame, level = frame.f_back, level + 1
-    lines = [message] if isinstance(message, str) else message
     warnings.warn("\n".join(map(printable, lines)), category, stacklevel=level)
 
 

@@ -122,7 +122,7 @@ def comparison_question(options: ComparisonOptions, headers: Headers) -> Questio
     if options.threshold is not None:
         question = question.telling({"threshold": "threshold has no effect in compare."})
     totals, rows = partial(totals_of, options), partial(_rows, options, programme)
-    summing = Summing(by, totals, cautions_of_sums(options, headers), rows)
+    summing = Summing(by, totals, cautions_of_sums(options, headers), rows, options.replicates)
     return with_chance(question, options, scenarios, headers).summed(summing, headers, *tables)
 
 

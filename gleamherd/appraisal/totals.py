@@ -15,7 +15,7 @@ from gleamherd.appraisal.money import (
 from gleamherd.appraisal.options import ComparisonOptions
 from gleamherd.appraisal.schemas import FUTURES, QUANTITIES
 from gleamherd.batch.question import Tables
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.production.equations import ENTERIC
 from gleamherd.production.intensity import PAIR, PER_PROTEIN, with_intensity
 from gleamherd.projection.keeper.recovery import recovery_of_runs, with_whole_years

@@ -2,7 +2,6 @@
 
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from operator import or_
 from pathlib import Path
 
 import polars as pl
@@ -32,8 +31,7 @@ class Dealer:
     ) -> tuple[Plan, list[DealtTable]]:
         """The plan that was followed; and the cohort table, then the herd table if there is one."""
         if self.inputs.herds is None:
-            both = or_(*self.inputs.needs.contracts)
-            return plan, [self._table(self.inputs.cohorts, both, plan, files)]
+            return plan, [self._table(*self.inputs.tables[0], plan, files)]
         tables, overfull = self._two_tables(plan, files, other_herds=0)
         if overfull is not None and self.options.on_invalid == "skip":
             # The herd table may be a selection from the herds of the cohort table.
@@ -66,7 +64,8 @@ class Dealer:
     ) -> DealtTable:
         skip = self.options.on_invalid == "skip"
         table = DealtTable(source, plan, self.scratch, files, skip=skip)
-        with closing(table.fill(contract, self.options.reading.decimal)) as batches:
+        decimal, fractional = self.options.reading.decimal, self.inputs.fractional
+        with closing(table.fill(contract, decimal, fractional)) as batches:
             for rows in batches:
                 self.done(rows)
                 if room is not None and (table.rows > room).any():

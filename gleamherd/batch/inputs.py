@@ -8,6 +8,7 @@ import polars as pl
 
 from gleamherd.batch.needs import Needs
 from gleamherd.tables.contract import Contract, header_of
+from gleamherd.tables.listing import check_partners
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.problems import error_of, file_error, gather, refuse, table_problem, warn_of
 from gleamherd.tables.read.cells import wrong_types
@@ -48,12 +49,25 @@ class Inputs:
     """The opened tables. `herds` is None where its columns are in the cohort table.
 
     `missing` lists absent columns. The rows are checked all the same, to list every problem.
+
+    For one part of a folder, the other parts may show that ids are text, and that some counts are
+    `fractional`. Then they are so here too, and the results of all parts have the same types.
     """
 
     needs: Needs
     cohorts: Source
     herds: Source | None
     missing: pl.DataFrame
+    has_text_ids: bool = False
+    fractional: frozenset[str] = frozenset()
+
+    @property
+    def tables(self) -> list[tuple[Source, Contract]]:
+        """Each with the columns that are read of it. The last has the herds' own columns."""
+        of_cohorts, of_herds = self.needs.contracts
+        if self.herds is None:
+            return [(self.cohorts, of_cohorts | of_herds)]
+        return [(self.cohorts, of_cohorts), (self.herds, of_herds)]
 
     @property
     def has_cohorts(self) -> bool:
@@ -125,6 +139,8 @@ def open_inputs(
         raise file_error(first.name, "must be the cohort table", finding)
     pairs = [(first.open(), cohort_contract), (second.open(), herd_contract)]
     _check_not_husbandry(pairs[0][0], pairs[1][0], herd_contract)
+    if pairs[0][0].files and pairs[1][0].files:
+        check_partners(pairs[0][0].files, pairs[1][0].files)
     return Inputs(needs, pairs[0][0], pairs[1][0], _check_headers(pairs))
 
 

@@ -87,6 +87,11 @@ class Options:
         """The options that hold tables, and not settings."""
         return [f.name for f in fields(cls) if f.metadata["kind"] in ("FILE", "FILES", "DIR")]
 
+    def settings(self) -> dict[str, Any]:
+        """The other options, with their values."""
+        tables = self.tables()
+        return {name: value for name, value in vars(self).items() if name not in tables}
+
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
 

@@ -8,7 +8,7 @@ import io
 import math
 import tempfile
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Generator, Set
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -62,6 +62,7 @@ def plan_parts(inputs: Inputs, herds_in_part: int, *, skip: bool) -> Plan:
     rows_in_herd = len(COHORTS) if inputs.has_cohorts and not inputs.herds else 1
     sample, rows, integers = _survey(source, herds_in_part * rows_in_herd, skip)
     dtype: pl.DataType = pl.String()
+    integers &= not inputs.has_text_ids
     if sample.dtype.is_integer():
         dtype = sample.dtype
     elif integers and (sample.dtype.is_numeric() or source.origin.untyped or _numbered(inputs)):
@@ -134,11 +135,12 @@ class DealtTable:
         self._empty = pl.DataFrame()
         self._counts: set[str] = set()
 
-    def fill(self, contract: Contract, decimal: str | None) -> Generator[int, None, None]:
+    def fill(
+        self, contract: Contract, decimal: str | None, fractional: Set[str]
+    ) -> Generator[int, None, None]:
         """Read the whole table, giving each batch's number of rows when it is dealt."""
         source = self._source
-        self._counts = {name for name, column in contract.columns.items() if column.count}
-        self._counts &= set(source.columns) if source.origin.untyped else set()
+        self._counts = untyped_counts(source, contract) - fractional
         if self._plan.parts > 1:
             read = source.batches
             source = replace(source, batches=lambda: ahead(read()))
@@ -146,14 +148,20 @@ class DealtTable:
             height, batch = batch.height, self.crowds.passed(batch)
             keys = key_of(batch["herd_id"], self._plan.borders.dtype)
             self._deal(with_series(batch, [keys.alias(KEY)]))
-            self._counts = {name for name in self._counts if _is_whole(batch[name])}
+            self._counts = {name for name in self._counts if is_whole(batch[name])}
             yield height
         if not self._pieces:
             raise no_rows(source)
 
     def take(self, part: int) -> pl.DataFrame:
-        """The rows of one part, in the order of the input. They can be taken once."""
-        pieces = [self._load(piece) for piece in self._pieces.pop(part, ())]
+        """The `rows_of` a part, which this table then lets go."""
+        rows = self.rows_of(part)
+        self._pieces.pop(part, None)
+        return rows
+
+    def rows_of(self, part: int) -> pl.DataFrame:
+        """In the order of the input."""
+        pieces = [self._load(piece) for piece in self._pieces.get(part, ())]
         rows = pl.concat([self._empty, *pieces], how="diagonal")
         rows = self.crowds.thinned(rows).rechunk()
         return with_types(rows, dict.fromkeys(self._counts, pl.Int64))
@@ -194,5 +202,12 @@ class DealtTable:
         return pl.read_ipc_stream(self._file.read(piece[1]))
 
 
-def _is_whole(numbers: pl.Series) -> bool:
+def untyped_counts(source: Source, contract: Contract) -> set[str]:
+    """The columns of a text file that become integers, if each of their values `is_whole`."""
+    counts = {name for name, column in contract.columns.items() if column.count}
+    return counts & set(source.columns) if source.origin.untyped else set()
+
+
+def is_whole(numbers: pl.Series) -> bool:
+    """Whether integers can hold them all."""
     return bool(((numbers == numbers.floor()) & (numbers.abs() < 2**53)).all())

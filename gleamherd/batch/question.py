@@ -12,7 +12,7 @@ from gleamherd.batch.groups import Grouping
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.needs import Notices as Notices
-from gleamherd.batch.totals import PartSums, Sums
+from gleamherd.batch.totals.sums import PartSums, Sums
 from gleamherd.tables.checks import check_rows
 from gleamherd.tables.herds import Herds, link, sound_rows, split_single_table
 from gleamherd.tables.ids import text_key
@@ -41,12 +41,21 @@ class Summing(NamedTuple):
         tables: Makes them from the whole sums of some groups.
         cautions: What to warn of if a total adds several herds.
         rows: Gives a group's rows in the longest of them, from any sound herds.
+        replicates: How many a group's sums hold.
+        names: Those of the tables.
     """
 
     grouping: Grouping
     tables: Callable[[Sums], Tables]
     cautions: tuple[str, ...] = ()
     rows: Callable[[Herds], int] | None = None
+    replicates: int = 1
+    names: tuple[str, ...] = ()
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a group's sums take much more room than its tables."""
+        return self.replicates >= 10
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,11 @@ class Question:
     herd_columns: tuple[str, ...] = ()
     totals: Summing | None = None
     afterwards: tuple[Callable[[Marks], Notices], ...] = ()
+
+    @property
+    def by_herd(self) -> list[str]:
+        """The tables that are not totals."""
+        return [name for name in self.tables if not (self.totals and name in self.totals.names)]
 
     def beside(self, companions: Companions) -> "Question":
         """The same, with more companions."""
@@ -100,6 +114,7 @@ class Question:
         """The same with any totals, which are the `tables`."""
         if totals is None:
             return self
+        totals = totals._replace(names=tables)
         longer = replace(self, totals=totals, tables={**self.tables, **dict.fromkeys(tables, 0)})
         return longer.needing(totals.grouping, headers)
 
@@ -161,6 +176,12 @@ class Answer:
     def tables(self) -> Tables:
         """The reply's."""
         return self.reply.tables
+
+    @property
+    def invalid(self) -> int:
+        """How many herds have problems."""
+        ids = self.problems["herd_id"]
+        return text_key(ids).drop_nulls().n_unique() if len(ids) else 0
 
 
 def answer_part(needs: Needs, question: Question, part: Part) -> Answer:

@@ -33,6 +33,13 @@ class StatusTally:
             self._name(f"fit {status}", ids)
         return self
 
+    def merge(self, later: "StatusTally") -> None:
+        """Count the herds of another tally too."""
+        self.counts.update(later.counts)
+        self._flagged.update(later._flagged)
+        for status, names in later._first.items():
+            self._first[status] = (self._first[status] + names)[:_NAMED]
+
     def flagged(self, name: str) -> int:
         """How many herds have a true value, or a share above 0, in the column `name`.
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,14 +13,16 @@ from gleamherd.batch.needs import Needs
 from gleamherd.batch.question import Tables
 from gleamherd.batch.running import answers, asked, joined
 from gleamherd.batch.tally import StatusTally
+from gleamherd.commands.in_parts.running import RunInParts, are_parts
 from gleamherd.commands.start import Start
+from gleamherd.commands.summary import Findings, HerdResult
 from gleamherd.husbandry.questions import build_question, warn_of_built
 from gleamherd.projection.counts import read_counts
 from gleamherd.tables.options import Format, ReadOptions
 from gleamherd.tables.problems import gather
 from gleamherd.tables.read.opening import TableLike
 from gleamherd.tables.source import Source
-from gleamherd.tables.write.folder import ResultFolder
+from gleamherd.tables.write.folder import ResultFolder, link_part
 from gleamherd.tables.write.row_limit import written_as
 from gleamherd.tables.write.writers import open_writer
 
@@ -41,15 +45,23 @@ def built_on_the_way(
             rejected.append(answer.problems)
             yield {name: answer.tables[name] for name in answer.tables.keys() & _KEPT}
 
+    built: Mapping[str, TableLike]
     with written_as("parquet"):  # No sheet limits these rows.
-        built = _in_files(parts(), folder) if folder else joined(parts())
+        if folder and are_parts(given, folder):
+            found = Findings(HerdResult)
+            run = RunInParts("built", asked(build_question, given), given, options, folder, found)
+            rejected = [answer.problems for answer in run.answers(partial(_into_scratch, folder))]
+            built = {name: path for name in _KEPT if (path := folder.scratch / name).exists()}
+            tally = found.tally
+        else:
+            built = _in_files(parts(), folder) if folder else joined(parts())
     warn_of_built(tally)
     if "counts" in built and getattr(options, "counts", False) is None:
         options = replace(options, counts=read_counts(built["counts"], None))
     inputs = open_inputs(needs, built["cohort_level_data"], built["herd_level_data"], ReadOptions())
     assert inputs.herds is not None
-    name = given.cohorts.origin.name
-    cohorts, herds = _named(inputs.cohorts, f"the cohorts of {name}"), _named(inputs.herds, name)
+    cohorts = _named(inputs.cohorts, "the cohorts of ", given.cohorts)
+    herds = _named(inputs.herds, "", given.cohorts)
     return replace(inputs, cohorts=cohorts, herds=herds), options, gather(rejected)
 
 
@@ -67,5 +79,14 @@ def _in_files(parts: Iterator[Tables], folder: ResultFolder) -> Mapping[str, Tab
     return {name: paths[name] for name in writers}
 
 
-def _named(source: Source, name: str) -> Source:
-    return replace(source, origin=replace(source.origin, name=name))
+def _into_scratch(folder: ResultFolder, table: str, part: str, file: Path) -> None:
+    link_part(file, folder.scratch / table, part)
+
+
+def _named(built: Source, before: str, given: Source) -> Source:
+    """After the user's table, since the built one is only a working file."""
+    shown = {each.name: before + each.shown for each in given.files}
+    files = [replace(each, shown=shown[each.name]) for each in built.files]
+    parts = tuple(each.shown for each in files)
+    origin = replace(built.origin, name=before + given.origin.name, parts=parts)
+    return replace(built, origin=origin, files=files)

@@ -7,16 +7,18 @@ from typing import Any, Generic, TypeVar
 
 import polars as pl
 
-from gleamherd.batch.inputs import Headers, Inputs, open_inputs
+from gleamherd.batch.inputs import Headers, open_inputs
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions
 from gleamherd.batch.question import Marks, Question, Tables
 from gleamherd.batch.running import answers, asked, joined
 from gleamherd.batch.tally import StatusTally
+from gleamherd.commands.in_parts.running import RunInParts, are_parts
 from gleamherd.commands.on_the_way import built_on_the_way
 from gleamherd.commands.start import start_of
 from gleamherd.commands.summary import Findings, HerdResult
-from gleamherd.errors import InputError, notes_so_far, warn, warnings_noted, warnings_so_far
+from gleamherd.commands.unwritable import unwritable_columns, warn_of_unwritable
+from gleamherd.errors import notes_so_far, warnings_noted, warnings_so_far
 from gleamherd.results.record import InputFile, Record, options_of
 from gleamherd.tables.options import REJECTED, Format
 from gleamherd.tables.write.folder import ResultFolder, result_folder
@@ -48,7 +50,7 @@ class Command(Generic[_Options, _Result]):
         """For the arguments of its public function."""
         with warnings_noted():
             job = _Job(self, arguments)
-            tables = joined(job.parts(None))
+            tables = joined(job.parts(None, Findings(self.result)))
             self.warn(job.options, StatusTally().add(tables[self.result._status_table]))
             return self.result(**tables, _record=job.record())
 
@@ -59,7 +61,7 @@ class Command(Generic[_Options, _Result]):
         with result_folder(self.result._command, out, format, {}) as folder:
             job, found = _Job(self, arguments), Findings(self.result)
             folder.add_inputs(job.start.paths)
-            for tables in job.parts(folder):
+            for tables in job.parts(folder, found):
                 for name, table in tables.items():
                     folder.append(name, table)
                 found.add(tables)
@@ -78,8 +80,11 @@ class _Job:
         self._facts = dict(self.start.facts)
         self._files = {role: InputFile.at(path) for role, path in self.start.paths.items()}
 
-    def parts(self, folder: ResultFolder | None) -> Iterator[Tables]:
-        """The results, part by part. They will be written to `folder`, if there is one."""
+    def parts(self, folder: ResultFolder | None, found: Findings) -> Iterator[Tables]:
+        """The results, part by part. They will be written to `folder`, if there is one.
+
+        Of tables that are folders, the results by herd go there and to `found` by themselves.
+        """
         command, start = self._command, self.start
         needs = command.needs(self.options) if command.needs else start.building
         assert needs is not None
@@ -90,46 +95,32 @@ class _Job:
         else:
             inputs = open_inputs(needs, start.cohorts, start.herds, self.options.reading)
         question = asked(lambda headers: command.question(self.options, headers), inputs)
-        left_out = _unwritable(folder, question, inputs, self.options) if folder else set()
-        for answer in answers(question, inputs, self.options, folder.scratch if folder else None):
+        left_out, in_parts = set[str](), are_parts(inputs, folder)
+        if folder:
+            skips = self.options.on_invalid == "skip"
+            by_herd = question.by_herd if in_parts else []
+            folder.expect_parts(by_herd)
+            folder.expect(
+                [name for name in question.tables if name not in by_herd] + [REJECTED] * skips
+            )
+        if folder and in_parts:
+            run = RunInParts("results", question, inputs, self.options, folder, found)
+            answered = run.answers(folder.add_part)
+        else:
+            if folder:
+                left_out = unwritable_columns(folder.format, question, inputs)
+                warn_of_unwritable(left_out, folder.format, inputs.tables[-1][0].origin.name)
+            answered = answers(question, inputs, self.options, folder.scratch if folder else None)
+        for answer in answered:
             yield {name: _without(table, left_out) for name, table in answer.tables.items()}
         self._facts |= command.facts(self.options, question, answer.reply.marks)
 
     def record(self) -> Record:
         """How the results were made, once they all are."""
-        tables = self.options.tables()
-        options = options_of({n: v for n, v in vars(self.options).items() if n not in tables})
+        options = options_of(self.options.settings())
         facts = self._facts | {"notes": notes_so_far()}
         return Record(options, self._files, warnings_so_far(), facts)
 
 
 def _without(table: pl.DataFrame, columns: set[str]) -> pl.DataFrame:
     return pl.DataFrame([each for each in table if each.name not in columns]) if columns else table
-
-
-def _unwritable(
-    folder: ResultFolder, question: Question, inputs: Inputs, options: BatchOptions
-) -> set[str]:
-    """Refuse, before the work, results that the folder could not take.
-
-    Most results can do without a user's column that the format cannot hold. Those are given.
-    """
-    folder.expect([*question.tables, REJECTED] if options.on_invalid == "skip" else question.tables)
-    if any(name.startswith("cohort_level_") for name in question.tables):
-        for source in filter(None, (inputs.cohorts, inputs.herds)):
-            folder.expect_columns(source.origin.name, source.batches())
-        return set()
-    if inputs.herds is None or folder.format == "parquet":
-        return set()
-    found, table = set(), inputs.herds.origin.name
-    for batch in inputs.herds.batches():
-        for cells in batch.drop("herd_id"):
-            try:
-                folder.expect_columns(table, [cells.to_frame()])
-            except InputError:
-                found.add(cells.name)
-        if folder.format == "csv":  # Only a type can fail, and the first rows show that.
-            break
-    for name in sorted(found):
-        warn(f"{table}: {name[:60]} cannot be written as {folder.format}, and is left out.")
-    return found

@@ -27,6 +27,7 @@ from gleamherd.results.stored import StoredRun, stored_runs
 from gleamherd.runtime.clock import today
 from gleamherd.settings import as_number
 from gleamherd.stochastic.fits.folder import draw_files, fit_of
+from gleamherd.tables.listing import has_parts, is_folder
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike, rereadable
 
@@ -120,10 +121,11 @@ def tables_of(
 
 
 def _is_step(given: Any) -> bool:
-    """Whether it is a result or a folder."""
+    """Whether it is a result, or a folder that is not a table in parts."""
     if not _is_path(given):
         return isinstance(given, Result)
-    return os.path.isdir(Path(given).expanduser())  # noqa: PTH112 (It never raises.)
+    path = Path(given).expanduser()
+    return is_folder(path) and not has_parts(path)
 
 
 def _is_path(given: Any) -> TypeGuard[str | os.PathLike[str]]:

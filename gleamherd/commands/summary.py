@@ -58,33 +58,43 @@ class Findings:
     """Sees a run's tables, whole or part by part, and keeps the little that its summary needs."""
 
     def __init__(self, result: type[HerdResult]) -> None:
-        self.tally = StatusTally()
-        self._result, self._reactions = result, Reactions()
+        self.result, self.tally, self._reactions = result, StatusTally(), Reactions()
         self._kept: dict[str, list[pl.DataFrame]] = defaultdict(list)
         self._doubts: Counter[str] = Counter()
         self._rows_of_totals = 0
 
     def add(self, tables: Tables) -> None:
         """See the next part."""
-        for name in tables.keys() & self._result._of_groups:
+        for name in tables.keys() & self.result._of_groups:
             self._kept[name].append(tables[name])
         if TOTALS in tables:  # Its first part has more groups than are shown.
             self._kept.setdefault(TOTALS, [tables[TOTALS]])
             self._rows_of_totals += tables[TOTALS].height
-        if (herds := tables.get(self._result._status_table)) is None:
+        if (herds := tables.get(self.result._status_table)) is None:
             return
+        self._keep_first(tables, herds)
+        self.tally.add(herds)
+        self._reactions.add(herds)
+        if "doubts" in herds:
+            self._doubts.update(count_doubts(herds["doubts"]))
+
+    def merge(self, later: "Findings") -> None:
+        """See the herds that another has seen."""
+        if later.herds:
+            self._keep_first(tables := later.tables, tables[self.result._status_table])
+        self.tally.merge(later.tally)
+        self._reactions.merge(later._reactions)
+        self._doubts.update(later._doubts)
+
+    def _keep_first(self, tables: Tables, herds: pl.DataFrame) -> None:
         flagged = herds["herd_id"].filter(herds["status"] != "ok")
         ids = herds["herd_id"].head(max(ROWS - self.herds, 0))
         ids = ids.append(
             flagged.head(max(_FLAGGED_HERDS - self.herds + self.tally.counts["ok"], 0))
         )
         for name, table in tables.items() if len(ids) else ():
-            if "herd_id" in table and name not in (REJECTED, TOTALS, *self._result._of_groups):
+            if "herd_id" in table and name not in (REJECTED, TOTALS, *self.result._of_groups):
                 self._kept[name].append(table.filter(table["herd_id"].is_in(ids.implode())))
-        self.tally.add(herds)
-        self._reactions.add(herds)
-        if "doubts" in herds:
-            self._doubts.update(count_doubts(herds["doubts"]))
 
     @property
     def tables(self) -> Tables:
@@ -150,7 +160,7 @@ class Findings:
 
     def summary(self, record: Record) -> list[Block]:
         """All that stands below the headline, but for the notes."""
-        blocks = self._result._blocks(self, record)
+        blocks = self.result._blocks(self, record)
         currency = currency_name(record.options.get("currency"))
         names = {name: f"{name} ({currency})" for name in _MONEY if currency}
         return [

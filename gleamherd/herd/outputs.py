@@ -7,7 +7,7 @@ import polars as pl
 
 from gleamherd.batch.groups import Grouping
 from gleamherd.batch.needs import Needs
-from gleamherd.batch.totals import PartSums, sum_groups
+from gleamherd.batch.totals.sums import PartSums, sum_groups
 from gleamherd.herd.methods import model_of, needs_of
 from gleamherd.herd.model import Model, Year
 from gleamherd.herd.options import OutputOptions

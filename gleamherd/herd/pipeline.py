@@ -10,7 +10,7 @@ from gleamherd.batch.groups import LEVEL
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.question import Question, Reply, Summing, Tables
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.errors import Note
 from gleamherd.herd import year as summary
 from gleamherd.herd.ages.model import Ages

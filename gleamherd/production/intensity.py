@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gleamherd.batch.totals import PART_OF
+from gleamherd.batch.totals.sums import PART_OF
 from gleamherd.production.equations import ENTERIC, MANURE, MEAT_PROTEIN, MILK, MILK_PROTEIN
 from gleamherd.runtime.arrays import Floats, nan_where, ratio
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Summing, Tables
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.herd.methods import model_of, rates_for
 from gleamherd.herd.model import MOST_HERD_YEARS
 from gleamherd.herd.outputs import (

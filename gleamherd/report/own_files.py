@@ -7,8 +7,10 @@ import re
 from pathlib import Path
 
 from gleamherd.errors import warn
-from gleamherd.tables.write.folder import FIGURES, digest_of, not_ours, read_figures
-from gleamherd.tables.write.staging import RECORD, Stage
+from gleamherd.tables.listing import digest_of
+from gleamherd.tables.options import RECORD
+from gleamherd.tables.write.folder import FIGURES, not_ours, read_figures
+from gleamherd.tables.write.staging import Stage
 
 # How the page of every version ends.
 _SIGNATURE = re.compile(rb'<p class="small">Made by gleamherd \w+, version [^<]*</p>')

@@ -33,10 +33,10 @@ from gleamherd.report.sections import (
 )
 from gleamherd.runtime.clock import today
 from gleamherd.tables.display import cell_text, counted
-from gleamherd.tables.options import CHECKPOINT
+from gleamherd.tables.options import CHECKPOINT, RECORD
 from gleamherd.tables.schemas import ProblemTable
 from gleamherd.tables.write.folder import FORMAT_VERSION, read_records
-from gleamherd.tables.write.staging import RECORD, stage_for
+from gleamherd.tables.write.staging import stage_for
 
 try:
     import jinja2

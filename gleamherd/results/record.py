@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from gleamherd.errors import notes_so_far, warnings_noted, warnings_so_far
+from gleamherd.tables.listing import files_in, is_folder
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.write.folder import ResultFolder
 
@@ -29,17 +30,18 @@ class InputFile:
     """A file that was read. To hash it would slow every call, so that waits for a save."""
 
     path: Path
-    state: tuple[int, int] | None
+    state: tuple[tuple[int, int], ...] | None
 
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "InputFile":
         """The file as it is now."""
         path = Path(path).expanduser().absolute()
         try:
-            status = path.stat()
+            files = [path / name for name in files_in(path)] if is_folder(path) else [path]
+            states = [(each.st_size, each.st_mtime_ns) for each in map(Path.stat, files)]
         except (OSError, ValueError):  # The reader says what is wrong.
             return cls(path, None)
-        return cls(path, (status.st_size, status.st_mtime_ns))
+        return cls(path, tuple(states))
 
     @property
     def has_changed(self) -> bool:

@@ -8,11 +8,12 @@ from typing import Any
 
 from gleamherd.results.base import Result
 from gleamherd.tables.contract import Contract, Id, Model, ad_hoc, contract_of, field
+from gleamherd.tables.listing import digest_of
 from gleamherd.tables.options import ReadOptions
 from gleamherd.tables.read.opening import TableLike, choose_table, open_tables
 from gleamherd.tables.read.whole import Table, read_source
 from gleamherd.tables.source import Candidate
-from gleamherd.tables.write.folder import DIGESTS, digest_of, read_records
+from gleamherd.tables.write.folder import DIGESTS, read_records
 
 
 @dataclass(frozen=True)

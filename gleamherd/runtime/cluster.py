@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -72,11 +72,13 @@ def map_in_order(
     client: Client | None,
     *,
     threads: bool = False,
-) -> Iterator[Result]:
+    all_at_once: bool = False,
+) -> Generator[Result, None, None]:
     """`function` of each item, taking items only a little ahead of the results.
 
     On a cluster each task carries its own data, so workers need no shared disk, and the
     scheduler runs a lost worker's tasks again. Without one, `threads` uses every core.
+    Small items with small results can go `all_at_once`, so that a long task holds up no others.
     """
     if client is None:
         from gleamherd.runtime.threads import map_on_threads
@@ -95,7 +97,7 @@ def map_in_order(
     try:
         for item in items:
             pending.append(watch.submit(function, item))
-            while len(pending) > 2 * max(1, watch.threads):
+            while not all_at_once and len(pending) > 2 * max(1, watch.threads):
                 yield watch.result(pending.popleft())
         while pending:
             yield watch.result(pending.popleft())

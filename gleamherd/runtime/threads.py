@@ -5,6 +5,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar, cast
 
 import numba
@@ -17,20 +19,35 @@ Result = TypeVar("Result")
 
 # Small enough that a chunk's arrays stay in the processor's cache.
 _CHUNK = 4096
+_alone = ContextVar("alone", default=False)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The work inside starts no threads of ours, as on a cluster's worker that was given one."""
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
+def _threads() -> int:
+    return 1 if _alone.get() else int(numba.config.NUMBA_NUM_THREADS)
 
 
 def map_chunks(function: Callable[[slice], Result], size: int, chunk: int = _CHUNK) -> list[Result]:
     """`function` of consecutive slices of ``range(size)``, on ``NUMBA_NUM_THREADS`` threads."""
     slices = [slice(start, start + chunk) for start in range(0, max(size, 1), chunk)]
-    if len(slices) == 1:
-        return [function(slices[0])]
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+    if len(slices) == 1 or _alone.get():
+        return list(map(function, slices))
+    with ThreadPoolExecutor(_threads()) as pool:
         return list(pool.map(function, slices))
 
 
 def even_chunk(size: int, most: int) -> int:
     """A chunk of up to `most` with which every thread gets about as much as the others."""
-    threads: int = numba.config.NUMBA_NUM_THREADS
+    threads = _threads()
     return max(1, math.ceil(size / (threads * max(1, math.ceil(size / (threads * most))))))
 
 
@@ -42,9 +59,14 @@ def gather_chunks(
     return {name: np.concatenate([each[name] for each in chunks]) for name in chunks[0]}
 
 
-def map_on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def map_on_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], most: int | None = None
+) -> Iterator[Result]:
     """`function` of each item in order, on every core, and only a little ahead of the results."""
-    count = numba.config.NUMBA_NUM_THREADS
+    if _alone.get():
+        yield from map(function, items)
+        return
+    count = min(_threads(), most or _threads())
     pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(count)
     try:
@@ -60,6 +82,9 @@ def map_on_threads(function: Callable[[Item], Result], items: Iterable[Item]) ->
 
 def ahead(items: Iterable[Result]) -> Generator[Result, None, None]:
     """The same items, each made on another thread while the one before it is in use."""
+    if _alone.get():
+        yield from items
+        return
     remaining, end = iter(items), object()
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, remaining, end)

@@ -60,6 +60,14 @@ class Watch:
                 continue
             raise InputError(f"The Dask worker at {worker} {finding}. {_SAME}")
 
+    def holds_on_workers(self, test: Callable[[Any], bool], item: Any) -> bool:
+        """Whether ``test(item)`` is true on each worker that is there, and says so in time."""
+        task = tasks.packed(test, item)
+        asked = started(lambda: self._client.run(pickle.loads, task, on_error="return"))
+        if not futures.wait([asked], _VERSIONS_SECONDS).done or asked.exception():
+            return True
+        return all(each is True for each in asked.result().values())
+
     def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
         """The future of ``function(item)``."""
         task, key = tasks.packed(function, item), f"gleamherd-{uuid.uuid4().hex}"

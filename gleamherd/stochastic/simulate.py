@@ -8,7 +8,7 @@ import polars as pl
 
 from gleamherd.batch.inputs import Headers
 from gleamherd.batch.question import Question, Reply, Summing, Tables
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.herd.outputs import PRODUCTS, TOTALS, group_sums, grouping_of, with_other_columns
 from gleamherd.herd.rates import DAYS_A_YEAR
 from gleamherd.herd.status import status_column
@@ -65,7 +65,8 @@ def simulation_question(options: SimulationOptions, headers: Headers) -> Questio
     errors = ScenarioErrors.of(scenarios, options.seed)
     answer = partial(_simulate, options, has_costs(scenarios), errors)
     question, totals = Question(answer, tables, effort_of(options)), partial(_totals, options)
-    summing = Summing(by, totals, cautions_of_sums(options, headers)) if by else None
+    cautions = cautions_of_sums(options, headers)
+    summing = Summing(by, totals, cautions, replicates=options.replicates) if by else None
     question = with_observed(with_chance(question, options, scenarios, headers), options)
     return question.summed(summing, headers, TOTALS)
 

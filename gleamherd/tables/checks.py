@@ -62,7 +62,8 @@ def repeats(
     first = "__gleamherd_first"
     later = rows.with_columns(pl.col(LINE).min().over(by).alias(first))
     later = later.filter(pl.col(LINE) != pl.col(first))
-    finding = pl.format(f"{what} is already in {origin.unit} {{}}; it must appear once.", first)
+    where = origin.each_within(pl.col(first))
+    finding = pl.format(f"{what} is already in {{}}; it must appear once.", where)
     value = pl.col(column).cast(pl.String)
     return row_problems(later, origin, "must appear once", finding, column=column, value=value)
 

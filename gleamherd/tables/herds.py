@@ -24,10 +24,13 @@ from gleamherd.tables.contract import code_in, header_of
 from gleamherd.tables.direct import FEW, filled, present
 from gleamherd.tables.ids import text_key
 from gleamherd.tables.problems import as_text, gather, row_problems
-from gleamherd.tables.source import KEY, LINE, Origin, without_working_columns
+from gleamherd.tables.source import KEY, LINE, LINES_IN_PART, Origin, without_working_columns
 
 #: In a companion table, where a row's herd stands in `Herds`.
 POSITION = "__gleamherd_position"
+#: The rule of a table in parts, and what to do about it.
+ONE_PART = "must be in one part"
+IN_ONE_PART = "Put each herd whole in one file, and give each an id of its own."
 _MANY_HERDS = 2000
 _PHASES = " Fattening in several phases is not modelled: give one row for the whole stay."
 
@@ -179,6 +182,8 @@ def link(
     order[taken] = rows
 
     problems = [row_faults, repeated]
+    if origins[0].parts and origins[1].parts:
+        problems.append(_astray(cohorts, distinct[LINE].gather(herd), origins))
     if herd.has_nulls():
         problems.append(unknown_herds(cohorts.filter(herd.is_null()), origins))
     if (counts > 1).any():
@@ -257,8 +262,8 @@ def split_single_table(
             value,
             pl.lit(", but "),
             as_text(pl.lit(first.filter(differs))),
-            pl.lit(f" in {origin.unit} "),
-            pl.lit(herds[LINE].gather(places.filter(differs))),
+            pl.lit(" in "),
+            origin.each_within(pl.lit(herds[LINE].gather(places.filter(differs)))),
             pl.lit(" of the same herd. The repeats must agree."),
         )
         rule = "must be the same throughout a herd"
@@ -292,6 +297,19 @@ def unknown_herds(rows: pl.DataFrame, origins: tuple[Origin, Origin]) -> pl.Data
     finding = f"this herd is not in {origins[1].name}." + hint
     rule = "must be in both tables"
     return row_problems(rows, origins[0], rule, finding, column="herd_id", value=value)
+
+
+def _astray(
+    cohorts: pl.DataFrame, lines: pl.Series, origins: tuple[Origin, Origin]
+) -> pl.DataFrame:
+    """A problem for each herd with cohorts in another part than its own row, which has `lines`."""
+    home = pl.col("__gleamherd_home")
+    rows = cohorts.with_columns(__gleamherd_home=lines)
+    rows = rows.filter(pl.col(LINE) // LINES_IN_PART != home // LINES_IN_PART)
+    rows = rows.unique(KEY, keep="first", maintain_order=True).drop("cohort_short")
+    finding = pl.format("this herd is also in {}. " + IN_ONE_PART, origins[1].each_within(home))
+    value = pl.col("herd_id").cast(pl.String)
+    return row_problems(rows, origins[0], ONE_PART, finding, column="herd_id", value=value)
 
 
 def _repeated_cohorts(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

@@ -12,6 +12,9 @@ Format = Literal["csv", "parquet", "xlsx", "workbook"]
 
 ExampleName = Literal["farms", "district", "programme", "herds", "census", "thylacine", "grazing"]
 
+RECORD = "run.json"
+#: In that file, the names of the parts, where the tables of herds are folders.
+PARTS = "parts"
 #: The file in which a calibration keeps its finished work until the end.
 CHECKPOINT = "unfinished.jsonl"
 #: The table of skipped herds. It may have any length, so it is always a CSV file.

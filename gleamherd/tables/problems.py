@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from gleamherd.errors import InputError, printable, problem_schema, warn
-from gleamherd.tables.source import LINE, STRAY, Origin
+from gleamherd.tables.source import LINE, LINES_IN_PART, STRAY, Origin
 
 #: An error lists no more than this many. Skipped herds are all written, however many.
 MAX_KEPT_PROBLEMS = 1_000_000
 _SHOWN_IN_GROUP = 5
+_SHOWN_FILES = 10
 _SHOWN_CHARACTERS = 60
 _NO_PROBLEMS = pl.DataFrame(schema=problem_schema())
 
@@ -56,9 +57,11 @@ def row_problems(
     who = pl.concat_str(
         "herd " + shortened(herd), "cohort " + shortened(cohort), separator=", ", ignore_nulls=True
     )
+    file, line = origin.file_of(pl.col(LINE)), pl.col(LINE).cast(pl.Int64) % LINES_IN_PART
     reason = pl.concat_str(
-        pl.lit(f"{origin.name}, {origin.unit} "),
-        pl.col(LINE),
+        file,
+        pl.lit(f", {origin.unit} "),
+        line,
         pl.when(who != "").then(" (" + who + ")"),
         pl.lit(": "),
         pl.lit(finding) if isinstance(finding, str) else finding,
@@ -68,8 +71,8 @@ def row_problems(
     return rows.select(
         herd_id=herd,
         cohort_short=cohort,
-        file=pl.lit(origin.name),
-        line=pl.col(LINE).cast(pl.Int64),
+        file=file,
+        line=line,
         column=pl.lit(column, pl.String),
         value=nothing if value is None else value,
         rule=pl.lit(rule),
@@ -119,7 +122,9 @@ def describe(problems: pl.DataFrame, shown_in_group: int | None) -> str:
     if problems.height == 1:
         return printable(problems["reason"][0])
     lines = [f"The input has {problems.height:,} problems."]
-    groups = problems.group_by("file", "column", "rule", maintain_order=True)
+    files = problems["file"].unique(maintain_order=True)
+    in_others = problems["file"].is_in(files.slice(_SHOWN_FILES).implode()).fill_null(False)
+    groups = problems.filter(~in_others).group_by("file", "column", "rule", maintain_order=True)
     for (file, column, rule), group in groups:
         if group.height == 1:
             lines += ["", printable(group["reason"][0])]
@@ -130,4 +135,6 @@ def describe(problems: pl.DataFrame, shown_in_group: int | None) -> str:
         lines += [f"  {printable(reason)}" for reason in shown]
         if group.height > len(shown):
             lines.append(f"  ... and {group.height - len(shown):,} more")
+    if in_others.any():
+        lines += ["", f"... and {in_others.sum():,} more in other files"]
     return "\n".join(lines)

@@ -6,7 +6,7 @@ import pytest
 
 import gleamherd
 from gleamherd import InputError, InputWarning
-from gleamherd.batch import crowds, dealing, running
+from gleamherd.batch import crowds, dealing, dealt
 from gleamherd.tables.read import crowded, opening, text_file
 from tests.support import run
 from tests.varied import varied_herds
@@ -22,13 +22,13 @@ def largest_part(monkeypatch):
     for module in crowds, dealing:
         monkeypatch.setattr(module, "MOST_SURPLUS_ROWS", 15_000)
     monkeypatch.setattr(crowded, "MOST_ROWS", 15_000)
-    heights, answer_part = [0], running.answer_part
+    heights, answer_part = [0], dealt.answer_part
 
     def measured(needs, question, part):
         heights.extend(table.height for table in (part.cohorts, part.herds) if table is not None)
         return answer_part(needs, question, part)
 
-    monkeypatch.setattr(running, "answer_part", measured)
+    monkeypatch.setattr(dealt, "answer_part", measured)
     return lambda: max(heights)
 
 

@@ -16,7 +16,7 @@ COMPARE = "compare", "cohorts.csv", "herds.csv", *AGES, "--scenario", "vaccinati
 COMPARE += "--first-year", 2026, "--years", 3, "--replicates", 20
 CULLING = "culling", "--taxon", "goat", "--years", 3, "--resamples", 20
 #: The command, its longest table, and where its work starts.
-HERD_WORK = "batch.running.map_in_order"
+HERD_WORK = "batch.dealt.map_in_order"
 LINES = [
     ([*COMPARE, "--keep-replicates", "--cv", 0.1], "replicates", HERD_WORK),
     ([*COMPARE, "--keep-replicates", "--cv", 0.1, "--by", "region"], "replicates", HERD_WORK),

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import gleamherd
-from gleamherd.batch import totals
+from gleamherd.batch.totals import gathering
 from gleamherd.herd.schemas import GroupTotals
 from gleamherd.production.equations import CARCASS
 from tests.ages.support import column
@@ -78,7 +78,7 @@ def test_totals_do_not_depend_on_the_batches(name, tables, client, monkeypatch):
     function, options = QUESTIONS[name]
     options = options | {"production": True, "by": BY}
     whole = ask(function, *tables, **options)
-    monkeypatch.setattr(totals, "_BYTES_IN_BLOCK", 1000)
+    monkeypatch.setattr(gathering, "_BYTES_IN_BLOCK", 1000)
     assert_same_results(ask(function, *tables, **options, batch_size=7), whole)
     if name == "simulate":
         assert_same_results(ask(function, *tables, **options, batch_size=15, client=client), whole)

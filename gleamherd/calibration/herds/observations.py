@@ -92,7 +92,7 @@ def _warn_of_percent(rows: pl.DataFrame, origin: Origin) -> None:
     )
     for row in tiny.head(1).iter_rows(named=True):
         warn(
-            f"{origin.name}, {origin.unit} {row[LINE]}: an sd of {row['sd']:g} heads is very small "
+            f"{origin.place(row[LINE])}: an sd of {row['sd']:g} heads is very small "
             f"for a value of {row['value']:g}. For a percentage, leave sd empty, and write such as "
             f'{row["quantity"]} = "10%" under [errors].'
         )

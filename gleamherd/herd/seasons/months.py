@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.herd.ages.model import Ages
 from gleamherd.herd.model import Year
 from gleamherd.herd.rates import FA, JUVENILES

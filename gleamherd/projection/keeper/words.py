@@ -96,6 +96,15 @@ class Reactions:
             self._losses.update({(lowest, back): count for lowest, back, count in falls.rows()})
         return self
 
+    def merge(self, later: "Reactions") -> None:
+        """See the herds that another has seen."""
+        self._herds += later._herds
+        self._sometimes_limited += later._sometimes_limited
+        self._first = self._first or later._first
+        self._losses.update(later._losses)
+        for name, years in later._limits.items():
+            self._limits.setdefault(name, Counter()).update(years)
+
     def of_limits(self, *, varies: bool) -> str:
         """How many herds reach their limit, and when. Nothing for a run without one."""
         if LIMIT not in self._limits:

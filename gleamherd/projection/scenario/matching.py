@@ -100,7 +100,7 @@ def unmet_rows(scenarios: Mapping[str, Table], marks: Marks) -> Notices:
                 f"{c[:40]} {str(row[c])[:40]}" for c in selectors if row[c] is not None
             )
             notices[f"{name} unmet"] = (
-                f"{table.origin.name}, {table.origin.unit} {row[LINE]}: no herd has {choice}, so "
+                f"{table.origin.place(row[LINE])}: no herd has {choice}, so "
                 "this row has no effect. Check its spelling."
             ) + (f" There are {unmet.height:,} such rows." if unmet.height > 1 else "")
     return notices
@@ -159,9 +159,9 @@ def _ties(rows: pl.DataFrame, origin: Origin, herds: Herds) -> Iterator[pl.DataF
         tied = tied.filter(pl.col(LINE) != pl.col("__gleamherd_other")).sort(POSITION)
         tied = tied.unique(LINE, keep="first", maintain_order=True)
         finding = pl.format(
-            f"this row and {origin.unit} {{}} both give herd {{}} a {name} from the same year. Let "
+            f"this row and {{}} both give herd {{}} a {name} from the same year. Let "
             "only one of them choose that herd, or put them in two files.",
-            "__gleamherd_other",
+            origin.each_within(pl.col("__gleamherd_other")),
             pl.lit(herds.ids.gather(tied[POSITION])),
         )
         yield row_problems(tied, origin, "must not tie with another row", finding, column=name)

@@ -29,7 +29,7 @@ def with_the_past(given: dict[str, Table], options: ProjectionOptions) -> dict[s
         new = table.rows.filter(_absent(typed[name], fitted), pl.col("year") <= options.past)
         if name.startswith(role) and new.height:
             warn(
-                f"{table.origin.name}, {table.origin.unit} {new[LINE][0]}: this row changes "
+                f"{table.origin.place(new[LINE][0])}: this row changes "
                 f"{new['year'][0] + options.first_year - 1}, a year that was fitted without it. So "
                 "the herds no longer follow their statistics, and the forecast starts from another "
                 "size. If it really happened, put it in the fit's scenario and fit again."

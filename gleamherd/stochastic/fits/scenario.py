@@ -28,8 +28,8 @@ from gleamherd.stochastic.fits.folder import HERDS, SOURCE
 from gleamherd.tables.codes import ALL_COHORTS
 from gleamherd.tables.contract import header_of, plain_name
 from gleamherd.tables.herds import Herds
+from gleamherd.tables.listing import digest_of
 from gleamherd.tables.read.whole import Table
-from gleamherd.tables.write.folder import digest_of
 
 _TOPIC, _ADDED = "fitted with", "added_heads"
 _FITTED_WITH = "The rates were fitted with a scenario"
@@ -79,7 +79,11 @@ def lacking_scenario(fit: StoredRun, given: Sequence[Path | None], role: str) ->
     if wanted and not given:
         advice = f"Give it here too, as --{role}."
         return {_TOPIC: f"{_FITTED_WITH}, which their folder does not hold. {advice} {_WRONG}"}
-    hashes = {digest_of(path) for path in (given if wanted else ()) if path and path.is_file()}
+    hashes = {
+        digest_of(path)
+        for path in (given if wanted else ())
+        if path and (path.is_file() or path.is_dir())
+    }
     for file in wanted:
         file = file if isinstance(file, dict) else vars(file)
         if file.get("sha256") not in hashes:

@@ -6,7 +6,7 @@ import polars as pl
 from gleamherd.batch.companions import by_herd
 from gleamherd.batch.question import Notices
 from gleamherd.batch.tally import StatusTally
-from gleamherd.batch.totals import Sums
+from gleamherd.batch.totals.sums import Sums
 from gleamherd.errors import CalibrationWarning, warn
 from gleamherd.herd.status import FIT_STATUS, FIT_STATUSES, NO_STATISTICS
 from gleamherd.runtime.arrays import Floats

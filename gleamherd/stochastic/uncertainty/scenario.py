@@ -104,7 +104,7 @@ def error_notices(scenarios: Mapping[str, Table]) -> Notices:
             rows = _in_doubt(table, error)
             for row in rows.filter(pl.col(error) > pl.col(name)).head(1).iter_rows(named=True):
                 notices[f"{role} large {error}"] = (
-                    f"{origin.name}, {origin.unit} {row[LINE]}: {error} is {row[error]:g}, which "
+                    f"{origin.place(row[LINE])}: {error} is {row[error]:g}, which "
                     f"is more than the {name} of {row[name]:g}. Check that it is in the same unit, "
                     "and is no percentage."
                 )

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import cache
 
 import polars as pl
 
@@ -13,14 +14,22 @@ from gleamherd.tables.ids import ERROR_CELL, has_error_cell, trimmed
 from gleamherd.tables.problems import gather, shortened, table_problem
 from gleamherd.tables.read.numbers import parse_numbers, readings, settle_decimal, why_unreadable
 from gleamherd.tables.read.strays import Strays
-from gleamherd.tables.source import LINE, MISFIT, UNREADABLE_FIELDS, Source, unreadable
+from gleamherd.tables.source import (
+    LINE,
+    LINES_IN_PART,
+    MISFIT,
+    UNREADABLE_FIELDS,
+    Source,
+    unreadable,
+)
 
 #: Stands in a workbook's cell for a formula whose result the file does not have.
 NO_RESULT = "#NO_RESULT!"
 _DATE_OR_TIME = re.compile(r"\d{4}-\d\d-\d\d( [\d:.]+)?|\d\d?:\d\d:[\d.]+")
 
 
-def _is_text(dtype: pl.DataType) -> bool:
+def is_text(dtype: pl.DataType) -> bool:
+    """A column with no values counts as text."""
     return isinstance(dtype, pl.String | pl.Categorical | pl.Enum | pl.Null)
 
 
@@ -34,12 +43,20 @@ def typed_batches(
     strays = Strays(contract, source.columns, source.origin, warn=warn_of_totals)
     columns = [column for name, column in contract.columns.items() if name in source.columns]
     numbers = [column.name for column in columns if column.kind == "number"]
-    settled = decimal is not None
+    stated = decimal
+
+    @cache
+    def mark_of(part: int, texts: tuple[str, ...]) -> str | None:
+        """The parts of a table may have been saved in different countries."""
+        file = source.part(part) if source.part else source
+        cells = ([each[name].cast(pl.String) for name in texts] for each in file.batches())
+        return settle_decimal(cells, file.comma_separated)
+
     for batch in source.batches():
-        if not settled and (texts := [n for n in numbers if _is_text(batch[n].dtype)]):
-            cells = ([each[name].cast(pl.String) for name in texts] for each in source.batches())
-            decimal, settled = settle_decimal(cells, source.comma_separated), True
-        batch = _without_empty_rows(batch)
+        texts = tuple(name for name in numbers if is_text(batch[name].dtype))
+        if stated is None and texts and batch.height:
+            decimal = mark_of(batch[LINE][0] // LINES_IN_PART, texts)
+        batch = without_empty_rows(batch)
         typed: list[pl.Series] = []
         for column in columns:
             given = batch[column.name]
@@ -65,7 +82,7 @@ def wrong_types(source: Source, contract: Contract) -> pl.DataFrame:
         return gather([])
     problems = []
     for name, dtype in zip(first.columns, first.dtypes, strict=True):
-        if name in contract.columns and not (dtype.is_numeric() or _is_text(dtype)):
+        if name in contract.columns and not (dtype.is_numeric() or is_text(dtype)):
             wanted = "numbers" if contract.columns[name].kind == "number" else "text or integers"
             finding = f"{name} holds values of type {dtype}, but must hold {wanted}."
             rule = f"must hold {wanted}"
@@ -87,7 +104,8 @@ def without_stray_errors(batch: pl.DataFrame, contract: Contract) -> pl.DataFram
     return batch.filter(left.fill_null(False).select(pl.any_horizontal(pl.all())).to_series())
 
 
-def _without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
+def without_empty_rows(batch: pl.DataFrame) -> pl.DataFrame:
+    """Without the rows that have only empty cells or spaces."""
     # The usual case, found cheaply: some column has a value in every row.
     for cells in map(plainly_named, batch):
         if cells.dtype.is_numeric() and not cells.has_nulls() and cells.name != LINE:
@@ -128,7 +146,7 @@ def _labels(cells: pl.Series, column: Column, untyped: bool) -> list[pl.Series]:
         cells = _codes(cells, column)
     elif untyped:
         cells = trimmed(cells)
-    if not _is_text(cells.dtype) or not has_error_cell(text := cells.cast(pl.String)):
+    if not is_text(cells.dtype) or not has_error_cell(text := cells.cast(pl.String)):
         return [cells]
     failed = text.str.contains(ERROR_CELL).fill_null(False)
     sound = pl.select(pl.when(~failed).then(cells).alias(cells.name)).to_series()

@@ -19,8 +19,8 @@ class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
 
 
-#: A path to a CSV, TSV, gzip, Parquet or xlsx file; a Polars, pandas or Arrow table; a dict of
-#: columns; or a list of records.
+#: A path to a CSV, TSV, gzip, Parquet or xlsx file, or to a folder of parts; a Polars, pandas or
+#: Arrow table; a dict of columns; or a list of records.
 TableLike = (
     str
     | os.PathLike[str]

@@ -16,16 +16,18 @@ import polars as pl
 from gleamherd.errors import InputError, did_you_mean
 from gleamherd.tables.contract import Contract
 from gleamherd.tables.direct import text_bytes, with_series
+from gleamherd.tables.listing import is_folder, shown_name
 from gleamherd.tables.options import GUIDE_SHEET, ReadOptions
 from gleamherd.tables.problems import file_error
 from gleamherd.tables.read.delimited import open_delimited
 from gleamherd.tables.read.frames import TableLike as TableLike
 from gleamherd.tables.read.frames import as_frame, read_by_polars
 from gleamherd.tables.read.header import check_width, earlier_names, standard_names
+from gleamherd.tables.read.parts import Types, as_part, open_folder
 from gleamherd.tables.read.plain_values import POLARS_FAILURES
 from gleamherd.tables.read.text_file import TextFile, check_repeated_text
 from gleamherd.tables.read.xlsx.workbook import ZIP_MARK, open_sheets
-from gleamherd.tables.source import LINE, Candidate, Origin, Source
+from gleamherd.tables.source import LINE, Candidate, Origin, PartFile, Source
 
 _PARQUET_MARK = b"PAR1"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
@@ -44,7 +46,7 @@ def rereadable(table: TableLike, argument: str) -> TableLike:
     if not isinstance(table, str | os.PathLike):
         return as_frame(table, argument)
     path = Path(table).expanduser()
-    if isinstance(table, _Piped) or os.path.isfile(path):  # noqa: PTH113 (It never raises.)
+    if isinstance(table, _Piped) or is_folder(path) or os.path.isfile(path):  # noqa: PTH113 (It never raises.)
         return table
     piped = _Piped(path)
     piped.content = _start(path)[1]().read()
@@ -58,8 +60,25 @@ def open_tables(
     if isinstance(table, _Piped):
         return _open_file(table, contract, options)
     if isinstance(table, str | os.PathLike):
-        return _open_file(Path(table).expanduser(), contract, options)
+        path = Path(table).expanduser()
+        if is_folder(path):
+            return [open_folder(path, contract, partial(_open_listed, contract, options))]
+        return _open_file(path, contract, options)
     return _only(_open_frame(as_frame(table, argument), Origin(argument), contract), contract)
+
+
+def open_part(
+    file: PartFile, types: Types, first: str, contract: Contract, options: ReadOptions
+) -> Source:
+    """One file of a folder that was opened elsewhere, and had these `types` and this `first`."""
+    return as_part(_open_listed(contract, options, file), file, types, first, contract)
+
+
+def _open_listed(contract: Contract, options: ReadOptions, file: PartFile) -> Source:
+    found = _open_file(file.path, contract, options, file.shown)[0]
+    if found.sheet is not None:
+        raise file_error(file.shown, "must be a part", "a part is Parquet or CSV, not a workbook.")
+    return found.open()
 
 
 def own_columns(candidate: Candidate, contract: Contract) -> set[str]:
@@ -116,9 +135,9 @@ def open_text(path: Path, options: ReadOptions, what: str) -> TextFile:
     return TextFile.detect(name, open, options.encoding)
 
 
-def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
+def _start(path: Path, name: str = "") -> tuple[str, Callable[[], BinaryIO], bytes]:
     """A file's name for messages, the way to open it, and its first bytes."""
-    name = str(path).encode(errors="backslashreplace").decode()
+    name = name or shown_name(path)
     try:
         open = _opener(name, path)
         with open() as file:
@@ -132,8 +151,10 @@ def _start(path: Path) -> tuple[str, Callable[[], BinaryIO], bytes]:
         raise file_error(name, "must be a readable file", finding) from None
 
 
-def _open_file(path: Path, contract: Contract, options: ReadOptions) -> list[Candidate]:
-    name, open, mark = _start(path)
+def _open_file(
+    path: Path, contract: Contract, options: ReadOptions, name: str = ""
+) -> list[Candidate]:
+    name, open, mark = _start(path, name)
     if mark == ZIP_MARK:
         return open_sheets(name, path, open, contract, partial(is_named, sheets=options.sheets))
     if mark == _OLD_EXCEL_MARK:
@@ -193,7 +214,8 @@ def _opener(name: str, path: Path) -> Callable[[], BinaryIO]:
 def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Contract) -> Source:
     """Only a file's scan may be lazy: it is read several times, and must keep its order."""
     with read_by_polars(origin.name):
-        headers = frame.columns if isinstance(frame, pl.DataFrame) else list(frame.collect_schema())
+        schema = {} if isinstance(frame, pl.DataFrame) else frame.collect_schema()
+    headers = frame.columns if isinstance(frame, pl.DataFrame) else list(schema)
     check_width(origin.name, len(headers))
     names = standard_names(origin.name, headers, contract)
     renamed = frame if names == headers else frame.rename(dict(zip(headers, names, strict=True)))
@@ -211,4 +233,4 @@ def _open_frame(frame: pl.DataFrame | pl.LazyFrame, origin: Origin, contract: Co
                 yield with_series(batch, [pl.Series(LINE, lines)])
                 row += batch.height
 
-    return Source(origin, names, batches)
+    return Source(origin, names, batches, types=dict(zip(names, schema.values(), strict=False)))

@@ -2,9 +2,9 @@
 
 import contextlib
 import filecmp
-import hashlib
 import json
 import os
+import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ from typing import Any
 import polars as pl
 
 from gleamherd.errors import InputError, tell
-from gleamherd.tables.options import REJECTED, Format
+from gleamherd.tables.listing import digest_of, files_in, is_folder
+from gleamherd.tables.options import PARTS, RECORD, REJECTED, Format
 from gleamherd.tables.write.row_limit import written_as
-from gleamherd.tables.write.staging import RECORD, Stage, stage_for
+from gleamherd.tables.write.staging import Stage, flush, stage_for
 from gleamherd.tables.write.writers import Writer, check_columns, check_fits, open_writer
 from gleamherd.version import __version__
 
@@ -48,21 +49,37 @@ class ResultFolder:
         self._command, self._changed = command, changed
         self._sheets: dict[str, None] = {}
         self.scratch = stage.scratch
+        #: For the work that the same command can go on from, until it has published.
+        self.kept = stage.kept / command
+        #: Those of inputs that are known already.
+        self.digests: dict[Path, str] = {}
         self.format = format
         self._stage, self._inputs = stage, dict[str, Path]()
         self.add_inputs(inputs)
         self._writers: dict[str, Writer] = {}
         self._files: list[str] = []
+        self._parts: dict[str, None] = {}
 
     def add_inputs(self, inputs: Mapping[str, Path]) -> None:
         """Files by their role. They are recorded, and never overwritten."""
         self._inputs |= {role: path.expanduser() for role, path in inputs.items()}
+        for path in self._inputs.values():
+            if self._stage.folder.is_relative_to(path.resolve()) and is_folder(path):
+                raise InputError(
+                    f"The results would be in {path}, where they would be taken for parts of that "
+                    "table. Use an --out outside it."
+                )
 
     def expect(self, tables: Iterable[str], most_rows: int = 0) -> None:
         """Refuse, before the work starts, tables that could not be written at its end."""
         check_fits(self.format, most_rows)
         for name in (RECORD, *(self._file_of(table) for table in tables)):
             self._check_free(name)
+
+    def expect_parts(self, tables: Iterable[str]) -> None:
+        """Likewise for tables that will be folders."""
+        for table in tables:
+            self._check_free(table, is_parts=True)
 
     def expect_columns(self, table: str, batches: Iterable[pl.DataFrame]) -> None:
         """Likewise refuse the columns of an input `table`, which its results will repeat."""
@@ -76,7 +93,7 @@ class ResultFolder:
         if name not in self._writers:
             self._check_free(name)
             self._writers[name] = open_writer(format, self._stage.new / name, self.scratch)
-        with _as_os_error():
+        with as_os_error():
             self._writers[name].append(table, part)
 
     def add_file(self, name: str, content: bytes) -> None:
@@ -85,20 +102,29 @@ class ResultFolder:
         (self._stage.new / name).write_bytes(content)
         self._files.append(name)
 
+    def add_part(self, table: str, part: str, file: Path) -> None:
+        """Add a written file to a table that is a folder."""
+        link_part(file, self._stage.new / table, part)
+        self._parts[part] = None
+        if table not in self._files:
+            self._files.append(table)
+
     def publish(self, **record: Any) -> list[str]:
         """Replace the command's earlier results with these, and give the files' names."""
-        with _as_os_error():
+        with as_os_error():
             for writer in self._writers.values():
                 writer.finish()
-        outputs = [*self._writers, *self._files]
+        outputs = [*self._files, *self._writers] if self._parts else [*self._writers, *self._files]
         for name in (*outputs, RECORD):  # The user may have saved a file during the work.
-            self._check_free(name, is_written=name != RECORD)
+            is_parts = (self._stage.new / name).is_dir()
+            self._check_free(name, is_written=name != RECORD, is_parts=is_parts)
         outdated, others, figures = [], [], read_figures(self._stage.folder)
         replaced = []
         for earlier in read_records(self._stage.folder):
             left = [name for name in earlier["outputs"] if name not in outputs]
             if earlier["command"] == self._command:
-                outdated += [name for name in left if not self._is_input(name)]
+                left = [name for name in left if not self._is_input(name)]
+                outdated += [name for name in left if not self._foreign_files(name)]
                 continue
             replaced += [
                 f"{name} of {earlier['command']}"
@@ -117,16 +143,16 @@ class ResultFolder:
             "command": self._command,
             "format": self.format,
             **record,
-            "inputs": {
-                role: _describe(path, role in self._changed) for role, path in self._inputs.items()
-            },
+            "inputs": {role: self._described(role) for role in self._inputs},
             "outputs": outputs,
+            **({PARTS: list(self._parts)} if self._parts else {}),
             **({"sheets": list(self._sheets)} if self._sheets else {}),
             "other_runs": others,
             **({FIGURES: figures} if figures else {}),
         }
         (self._stage.new / RECORD).write_text(json.dumps(record, indent=2, default=str) + "\n")
         self._stage.publish(outdated)
+        shutil.rmtree(self.kept, ignore_errors=True)
         if replaced:
             tell(
                 f"These results took the place of {', '.join(replaced)}. The report now leaves "
@@ -155,12 +181,36 @@ class ResultFolder:
     def _is_input(self, name: str) -> bool:
         target = self._stage.folder / name
         paths = self._inputs.values()
-        return target.exists() and any(path.exists() and target.samefile(path) for path in paths)
+        return target.exists() and any(
+            path.exists() and (target.samefile(path) or path.resolve().is_relative_to(target))
+            for path in paths
+        )
 
-    def _check_free(self, name: str, *, is_written: bool = False) -> None:
+    def _described(self, role: str) -> dict[str, str | None]:
+        path, digest = self._inputs[role], None
+        if role not in self._changed and (
+            path.is_file() or path.is_dir()
+        ):  # A pipe is empty by now.
+            digest = self.digests.get(path) or digest_of(path)
+        return {"path": str(path), "sha256": digest}
+
+    def _foreign_files(self, name: str) -> list[Path]:
+        """Those in an earlier table of parts that its run did not write."""
+        target, records = self._stage.folder / name, read_records(self._stage.folder)
+        if not target.is_dir():
+            return []
+        own = [each for each in records if name in each["outputs"]]
+        written = {f"{part}.{each.get('format')}" for each in own for part in each[PARTS]}
+        return [target / place for place in files_in(target) if place not in written]
+
+    def _check_free(self, name: str, *, is_written: bool = False, is_parts: bool = False) -> None:
         target = self._stage.folder / name
         if self._is_input(name):
             raise InputError(f"{target} is an input, and would be overwritten. Use another --out.")
+        if target.is_dir() and is_parts:
+            for file in self._foreign_files(name):
+                raise not_ours(file, "Move it or delete it, or use another --out.")
+            return
         if target.is_dir():
             raise InputError(f"{target} is a folder, where a result should go. Use another --out.")
         if os.path.lexists(target) and not self._may_replace(name, is_written):
@@ -198,12 +248,15 @@ def read_records(folder: Path) -> list[dict[str, Any]]:
     try:
         latest = json.loads((folder / RECORD).read_bytes())
         records, files = [latest, *latest.pop("other_runs")], _files_in(folder)
+        folders = {path.name for path in folder.iterdir() if path.is_dir() and not path.suffix}
         latest.pop(FIGURES, None)
-        return [
-            each
-            | {"command": each["command"], "outputs": [n for n in each["outputs"] if n in files]}
-            for each in records
-        ]
+        for each in records:
+            there = files | folders if isinstance(each.get(PARTS), list) else files
+            each |= {
+                "command": each["command"],
+                "outputs": [n for n in each["outputs"] if n in there],
+            }
+        return records
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return []
 
@@ -224,10 +277,15 @@ def not_ours(file: Path, advice: str) -> InputError:
     )
 
 
-def digest_of(path: Path) -> str:
-    """A file's SHA-256."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def link_part(file: Path, table: Path, part: str) -> None:
+    """Put a file into a table's folder. It stays where it is too, in case the run is killed."""
+    target = table / f"{part}{file.suffix}"
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        os.link(file, target)
+    except OSError:  # This disk has no links.
+        shutil.copyfile(file, target)
+        flush(target)
 
 
 def _files_in(folder: Path) -> set[str]:
@@ -235,13 +293,8 @@ def _files_in(folder: Path) -> set[str]:
     return {path.name for path in folder.iterdir() if path.is_file()}
 
 
-def _describe(path: Path, changed: bool) -> dict[str, str | None]:
-    is_as_read = not changed and path.is_file()  # A pipe is empty by now.
-    return {"path": str(path), "sha256": digest_of(path) if is_as_read else None}
-
-
 @contextlib.contextmanager
-def _as_os_error() -> Iterator[None]:
+def as_os_error() -> Iterator[None]:
     """Polars reports some failures of the disk as errors of its own."""
     try:
         yield

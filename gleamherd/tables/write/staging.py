@@ -15,8 +15,7 @@ import filelock
 
 from gleamherd.errors import InputError
 from gleamherd.runtime.stopping import on_stop, stop_delayed
-
-RECORD = "run.json"
+from gleamherd.tables.options import RECORD
 
 
 class Stage:
@@ -28,6 +27,8 @@ class Stage:
         self.new = root / "new"
         #: Room for working files.
         self.scratch = root / "scratch"
+        #: Finished work, which stays if the run does not end.
+        self.kept = root / "finished"
         self._previous, self._journal = root / "previous", root / "journal.json"
         self._folders = self.new, self.scratch, self._previous
 
@@ -35,9 +36,8 @@ class Stage:
         """Move the new files into the folder, and take the `outdated` ones out of it."""
         # The record is the first to go and the last to come, so it vouches for a whole set.
         names = sorted((path.name for path in self.new.iterdir()), key=lambda name: name == RECORD)
-        for name in names:
-            with (self.new / name).open("rb+") as file:
-                os.fsync(file.fileno())
+        for name in (each for each in names if (self.new / each).is_file()):
+            flush(self.new / name)
         with stop_delayed():
             if not self.folder.exists():
                 self.folder.parent.mkdir(parents=True, exist_ok=True)
@@ -74,6 +74,12 @@ class Stage:
         ours = {path.name for path in self.folder.iterdir()} <= set(names)
         # A shell that stands in the folder would be left in the old one.
         return ours and not self.folder.samefile(Path.cwd())
+
+
+def flush(path: Path) -> None:
+    """Wait until a file is on the disk."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 @contextlib.contextmanager
@@ -143,8 +149,14 @@ def _clear_away(stage: Stage, lock: filelock.BaseFileLock) -> None:
             lock.release()
         if not deleted:
             _deleted(Path(lock.lock_file))
-        with contextlib.suppress(OSError):
-            stage.root.rmdir()  # Only if it is empty.
+        for path in (
+            *sorted(stage.kept.glob("*/*")),
+            *stage.kept.glob("*"),
+            stage.kept,
+            stage.root,
+        ):
+            with contextlib.suppress(OSError):
+                path.rmdir()  # Only if it is empty.
 
 
 def _deleted(file: Path) -> bool:

@@ -62,7 +62,9 @@ def check_columns(format: Format, table: str, batches: Iterable[pl.DataFrame]) -
                 _check_repeats(plainly_named(cells))
             if format == "csv":  # The first rows show what is wrong.
                 flat(batch.head(1))
-                return
+                if batch.height:
+                    return
+                continue
             _check_width(batch.width)
             for cells in (plainly_named(each) for some in flat_slices(batch) for each in some):
                 if cells.dtype in (pl.String, pl.Categorical, pl.Enum):

@@ -40,7 +40,7 @@ def with_drift(rows: pl.DataFrame, whose: Sequence[pl.Series]) -> tuple[pl.DataF
 def warn_of_left_out(rows: pl.DataFrame, origin: Origin) -> None:
     """Of the figures that `with_drift` leaves out."""
     cases = (
-        f"{origin.unit} {line}: {quantity} is {value:,.10g} in {year}"
+        f"{origin.within(line)}: {quantity} is {value:,.10g} in {year}"
         for line, quantity, value, year in rows[LINE, "quantity", "value", "year"].iter_rows()
     )
     if rows.height:

@@ -32,5 +32,7 @@ def listed(names: Iterable[object], separator: str = ", ") -> str:
 
 def missing_values(rows: pl.DataFrame, origin: Origin) -> str:
     """How many there are, and where."""
+    if origin.parts:
+        return f"{rows.height:,}, in {listed(map(origin.place, rows[LINE]), '; ')}"
     unit = f"{origin.unit}s" if rows[LINE].n_unique() > 1 else origin.unit
     return f"{rows.height:,}, in {unit} {listed(rows[LINE])}"

@@ -1,0 +1,1 @@
+"""Totals over groups of herds, gathered part by part."""

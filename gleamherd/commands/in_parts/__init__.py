@@ -1,0 +1,1 @@
+"""A command on tables that are folders: each part is read, worked and written by one task."""
