@@ -30,6 +30,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SECTIONS: dict[str, list[Model]] = {
     "Input and diagnostics of build": [
         husbandry.HusbandryTable,
+        husbandry.CulledPrices,
         husbandry.BuildDiagnostics,
         survey.SurveyTable,
         survey.SurveyDiagnostics,

@@ -47,7 +47,8 @@ def methane_in_words(rows: pl.DataFrame, noun: str) -> str:
     without, with_it = rows.select("methane_baseline", "methane_scenario").sum().row(0)
     if not without:
         return ""
-    amount = f"{rounded(abs(with_it - without) / 1000)} tonnes"
+    tonnes = [rounded(each / 1000, 4) for each in (with_it, without)]
+    amount = "{} tonnes in place of {}, over all the years".format(*tonnes)
     words = f"With the {noun}, there is {more(with_it / without - 1)} methane in all"
     words += f" ({amount}{_range(rows, TABLE, '; ')})" if with_it != without else ""
     if not rows.get_column(f"{PER_PROTEIN}_change", default=pl.Series()).count():

@@ -23,7 +23,7 @@ LUCK = (
     "can. The rest of the range is luck too: which animals the change happens to reach. It is not "
     "doubt about the effect, and over many such herds it cancels."
 )
-_NO_PRICES = "To see whether it pays, give weights and prices in the herd table."
+_NO_PRICES = "To see whether it pays, the herd table needs prices as well as weights."
 
 
 def group_columns(table: pl.DataFrame, first_result: str) -> list[str]:

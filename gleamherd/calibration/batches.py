@@ -56,7 +56,13 @@ def weigh(
     kept = max(_LEAST_KEPT, min(math.ceil(round(count * calibration.tolerance, 9)), draws))
     expect_rows(kept * len(survey.members))
     weighing = Weighing(
-        Axes.of(calibration.priors), running.seed, draws, kept, bool(model.group), model.first_year
+        Axes.of(calibration.priors),
+        running.seed,
+        draws,
+        kept,
+        bool(model.group),
+        model.first_year,
+        tuple(model.census_years),
     )
     value, sd, units = survey.by_kind("value"), survey.by_kind("sd"), survey.units
     earlier = earlier_values(survey, hold_out) if hold_out else None

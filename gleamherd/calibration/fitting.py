@@ -13,6 +13,7 @@ from gleamherd.calibration.batches import weigh
 from gleamherd.calibration.herds.diagnosis import (
     diagnosis,
     miss,
+    tell_of_censuses,
     tell_of_no_drift,
     warn_of_fits,
     warn_of_jumps,
@@ -101,6 +102,7 @@ def fit_herds(
             found["failures"], len(survey.units) * 2 * cloud_size(len(names)), failures
         )
     tell_of_no_drift(survey)
+    tell_of_censuses(survey)
     best = _by_unit(found["posterior"], len(survey.units), len(names))
     at_best = dict(zip(names, best.T, strict=True))
     fit, fitted = _fit(survey, found["fit"], at_best), survey.fitted(at_best)

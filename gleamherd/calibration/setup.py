@@ -154,6 +154,7 @@ class Calibration(settings.Settings):
         if isinstance(model := self.model, HerdModel):
             options.update(herd_method=model.method, first_year=model.first_year, group=model.group)
             options.update(drift=model.drift)
+            options.update({"census_years": model.census_years} if model.census_years else {})
         return options
 
     def files(self) -> dict[str, Path]:

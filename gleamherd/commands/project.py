@@ -112,7 +112,7 @@ def project(
             year's end, the heads above that are sold. The column `max_herd_size` wins over it.
         max_feed: The same for the feed that the heads need; its column is `max_feed_dry_matter`.
         rebuild_below: A share of that size, such as 0.9. A herd that starts a year below it
-            keeps all its young females.
+            keeps all the females that it weans.
 
     The other arguments, the errors and the warning are those of `run_demographic_herd_module`.
     """

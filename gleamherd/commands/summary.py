@@ -139,7 +139,8 @@ class Findings:
     def reactions_of(self, record: Record, *, varies: bool = False) -> list[Block]:
         """When the herds recover from a loss, and when they reach their limit."""
         last, asked = last_year_of(record.options), asks_of_losses(record.options, record.facts)
-        losses = self._reactions.of_losses(last) if asked else ""
+        said = self._reactions.of_losses(last), self._reactions.without_rebuilding(record.options)
+        losses = " ".join(filter(None, said)) if asked else ""
         return [each for each in (losses, self._reactions.of_limits(varies=varies)) if each]
 
     def totals(self, record: Record) -> list[Block]:

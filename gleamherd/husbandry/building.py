@@ -21,7 +21,7 @@ from gleamherd.husbandry.errors import (
 from gleamherd.husbandry.notices import DEFAULTS, husbandry_notices
 from gleamherd.husbandry.parameters import InKeepersWords
 from gleamherd.husbandry.rules import broken_rules, missing_size_or_ages
-from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.husbandry.schemas import CULLED, CulledPrices, HusbandryTable
 from gleamherd.production.errors import herd_errors
 from gleamherd.production.feed.notices import too_much_time
 from gleamherd.production.feed.schemas import DIGESTIBILITY, RationTable
@@ -61,13 +61,19 @@ def build_tables(herds: Herds) -> Tables:
         return replacement._asdict() | shares | _cohort_rows(rates, errors, some.start)
 
     found = gather_chunks(chunk, len(herds))
+    herd, codes = found.pop("herd"), chosen("cohort_short", ALL_SORTED_COHORTS, found.pop("code"))
     cohorts = [
-        herds.ids.gather(found.pop("herd")),
-        chosen("cohort_short", ALL_SORTED_COHORTS, found.pop("code")),
+        herds.ids.gather(herd),
+        codes,
         *(pl.Series(name, found.pop(name)) for name in (*COHORT_RATES, "purchase_rate")),
         *number_columns({name: found.pop(name) for name in list(found) if name.endswith("_se")}),
+        *(
+            rows[name].gather(herd).set(~codes.is_in(["FA", "MA"]), None).alias(price)
+            for name, price in CULLED.items()
+            if name in rows
+        ),
     ]
-    known = contract_of(HusbandryTable).without(SEASON).columns
+    known = *contract_of(HusbandryTable).without(SEASON).columns, *CULLED
     others = [name for name in rows.columns if name not in (*known, *FATTENED_SHARES, *AGE_ERRORS)]
     added = kept_columns(rows, described) if surveyed else []
     for sex, mark, is_sold in zip(
@@ -137,7 +143,14 @@ def _reading_ration(needs: Needs) -> Needs:
 HUSBANDRY = Needs(
     cohorts=(),
     # Later commands read these numbers, and cannot know this table's decimal mark.
-    herds=(HusbandryTable, error_columns, ProductionHerdTable, herd_errors, LimitTable),
+    herds=(
+        HusbandryTable,
+        CulledPrices,
+        error_columns,
+        ProductionHerdTable,
+        herd_errors,
+        LimitTable,
+    ),
     header_check=missing_size_or_ages,
     checks=(broken_rules, half_seasons),
     notices=(husbandry_notices, counted_herds),

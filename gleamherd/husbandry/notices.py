@@ -12,7 +12,7 @@ from gleamherd.herd.rates import COHORT_RATES, FATTENED_SHARES
 from gleamherd.husbandry.ages import SLAUGHTER, WEANING, in_days
 from gleamherd.husbandry.equations import MAY_LACK
 from gleamherd.husbandry.errors import error_columns
-from gleamherd.husbandry.schemas import HusbandryTable
+from gleamherd.husbandry.schemas import CULLED, HusbandryTable
 from gleamherd.production.schemas import ProductionHerdTable
 from gleamherd.production.species import species_name
 from gleamherd.runtime.arrays import Bools
@@ -50,6 +50,7 @@ _TOO_HEAVY = 1.5
 def husbandry_notices(herds: Herds) -> Notices:
     """What to tell of a sound husbandry table."""
     doubts = *_unused_columns(herds.herds), *_strange_litter(herds), *_heavy_young(herds)
+    doubts += tuple(_idle_price(herds.herds))
     return dict([*_defaults_taken(herds), *doubts, *_fattening(herds), *_lone_errors(herds.herds)])
 
 
@@ -79,6 +80,14 @@ def _fattening(herds: Herds) -> Iterator[tuple[str, str]]:
         )
 
 
+def _idle_price(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    by_weight, by_head = CULLED
+    idle = ~_takes_default(rows, by_weight) & _takes_default(rows, by_head)
+    for herd in rows["herd_id"].filter(idle & ~_takes_default(rows, CULLED[by_head])).head(1):
+        words = f"Herd {herd!s:.60} has a price_per_head, so its {by_weight} has no effect."
+        yield by_weight, f"{words} Give {by_head}."
+
+
 def _lone_errors(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
     for name in MAY_LACK[1:]:  # An error of the whole herd's size has its effect in any herd.
         if f"{name}_se" in rows:
@@ -100,7 +109,7 @@ def _default(name: str) -> str:
 def _unused_columns(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
     known = contract_of(HusbandryTable) | contract_of(ProductionHerdTable) | error_columns()
     for cells in rows:
-        if cells.name in known.columns or not cells.count():
+        if cells.name in (*known.columns, *CULLED) or not cells.count():
             continue
         header, plain = cells.name[:60], plain_name(cells.name[:200])
         meant = [
@@ -121,6 +130,11 @@ def _unused_columns(rows: pl.DataFrame) -> Iterator[tuple[str, str]]:
                 header,
                 f"{header} is not used. The death rates are of juvenile, subadult, adult and "
                 "fattening.",
+            )
+        elif price := re.fullmatch(f"({'|'.join(CULLED.values())})_(?!se$).+", plain):
+            yield (
+                header,
+                f"{header} is not used. For the adults that are sold, give {price[1]}_culled.",
             )
         elif plain in _WORKED_OUT:
             yield header, f"{header} is not used: build works it out from the other columns."

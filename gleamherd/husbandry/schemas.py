@@ -12,6 +12,8 @@ from gleamherd.tables.contract import contract_of, field, optional, result
 from gleamherd.tables.input_model import InputModel
 from gleamherd.tables.schemas import HerdRows, HerdTable
 
+#: The prices of culled adults, and the column of the cohort table that each fills.
+CULLED = {f"{price}_culled": price for price in ("price_live_weight", "price_per_head")}
 _WEANING = "Age at weaning."
 _FIRST = "Age at first calving, lambing, kidding or farrowing. Males start to breed then too."
 _SLAUGHTER = (
@@ -46,6 +48,11 @@ def _age(unit: str, meaning: str = "") -> Any:
 
 def _share(description: str, unit: str = "fraction", **rules: Any) -> Any:
     return field(description, unit, percent=True, **rules)
+
+
+def _culled(price: str, unit: str) -> Any:
+    description = f"Of adults that are sold. Empty means the herd's `{price}`."
+    return field(description, unit, nullable=True, ge=0, le=1e12)
 
 
 class HusbandryTable(InputModel, HerdRows):
@@ -137,6 +144,18 @@ class HusbandryTable(InputModel, HerdRows):
     @classmethod
     def has_a_size(cls, data: pa.PolarsData) -> bool:
         return not set(SIZES).isdisjoint(data.lazyframe.collect_schema().names())
+
+
+class CulledPrices(InputModel, HerdRows):
+    """Further columns of the husbandry table. `build` gives them to `FA` and `MA`."""
+
+    _key = ("herd_id",)
+
+    price_live_weight_culled: float | None = _culled("price_live_weight", "money per kg")
+    price_per_head_culled: float | None = _culled("price_per_head", "money")
+
+    class Config:
+        title = "prices of culled adults"
 
 
 class BuildDiagnostics(HerdRows):

@@ -55,7 +55,7 @@ class ProjectionOptions(OutputOptions):
     )
     rebuild_below: float | None = option(
         None,
-        "Keep all young females while a herd is under this share of its size at the start.",
+        "Keep all newly weaned females while a herd is under this share of its size at the start.",
         KEEPER,
         "RATE",
         gt=0,

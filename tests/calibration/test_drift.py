@@ -55,7 +55,9 @@ def filtered(misses):
     """The arguments of the two kernels."""
     errors, ends = np.tile(ERRORS, (1, 5, 1)), np.full((1, 5, 2), np.nan)
     ends[0, -1, 1] = ERRORS[1]
-    design = kalman.Design(np.array([0]), np.array([4]), errors, np.array(ERRORS[:1]), ends)
+    design = kalman.Design(
+        np.array([0]), np.array([4]), errors, np.array(ERRORS[:1]), ends, np.zeros(5, bool)
+    )
     by_year = np.ascontiguousarray(misses.reshape(-1, 2, 5).mT)
     return design, np.zeros(len(misses), np.int64), by_year, np.repeat(SCALES, len(misses), axis=0)
 
@@ -106,6 +108,36 @@ def test_a_fit_to_offtake_alone_says_nothing_of_heads():
     found = fitted(SEEN.drop("herd_size"), errors={"offtake": "10%"})
     assert "the offtake went from 131,000 in 2016 to 74,000 in 2017" in repr(found)
     assert "The whole stock was never counted" in repr(gleamherd.project(found))
+
+
+def revised(step):
+    """A herd that grows by 2% in every year, and whose count is raised once."""
+    years = pl.int_range(2011, 2026, eager=True).alias("year")
+    heads = 800_000 * 1.02 ** (years - 2011)
+    seen = SEEN.select("herd_id", years, herd_size=heads * (1 + step * (years >= 2019).cast(int)))
+    return seen.with_columns(offtake=heads * 0.15)
+
+
+def test_a_named_census_is_no_growth():
+    def ahead(fit):
+        """The growth of the median, and the width of the band."""
+        rows = gleamherd.simulate(fit, until=2035, replicates=2000).trajectories
+        size = rows["size_q50"]
+        return (size[-1] / size[-11]) ** 0.1 - 1, rows["size_q95"][-1] / rows["size_q05"][-1] - 1
+
+    named = fitted(revised(0.28), census_years=[2019])
+    (growth, width), (_, unnamed) = ahead(named), ahead(fitted(revised(0.28)))
+    assert growth == pytest.approx(0.02, abs=3e-4)
+    assert width == pytest.approx(ahead(fitted(revised(0)))[1], rel=0.25)
+    assert unnamed > 3 * width
+    assert named.drift.filter(year=2019)["change"].item() == pytest.approx(0.28, abs=0.01)
+    assert "figures of 2019 are taken as a new census" in repr(named)
+
+
+@pytest.mark.parametrize("model", [{"census_years": 2011}, {"census_years": 2026}])
+def test_a_census_outside_the_statistics(model):
+    with pytest.warns(gleamherd.CalibrationWarning, match="which has no effect"):
+        fitted(**model)
 
 
 def test_a_known_drought_is_no_drift():

@@ -319,3 +319,14 @@ def test_the_break_even_moves_a_ration_that_is_set():
     again = money(FEEDING.with_columns(**part))
     assert 0.1 < share < 0.9
     assert abs(again["net_present_value"]) < 0.002 * again["present_cost"]
+
+
+def test_with_no_prices_the_report_leads_with_the_methane(cli):
+    farm().select(pl.exclude("^price_.*$", "cost_per_head")).write_csv("farm.csv")
+    Path("p.csv").write_text("year,ch4_mitigation_factor\n1,0.7\n")
+    line = "compare", "farm.csv", "--scenario", "p.csv", "--years", 3, "--report", "--out", "o"
+    printed = cli(*line).stdout
+    without, with_it = pl.read_csv("o/methane.csv")["methane_baseline", "methane_scenario"].row(0)
+    assert f"{with_it / 1000:.4g} tonnes in place of {without / 1000:.4g}" in printed
+    less = f"there is {1 - with_it / without:.0%} less methane"
+    assert f"{less}</h" in Path("o/report.html").read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ import polars as pl
 from scipy import special
 
 from gleamherd.calibration.herds.drift.words import series_name
-from gleamherd.calibration.herds.drift.years import LEAST_YEARS, has_enough_years
+from gleamherd.calibration.herds.drift.years import DRIFTS, LEAST_YEARS, has_enough_years
 from gleamherd.calibration.herds.survey import UNIT, Survey
 from gleamherd.calibration.listing import first_few
 from gleamherd.calibration.schemas import FRACTIONS
@@ -126,6 +126,25 @@ def tell_of_no_drift(survey: Survey) -> None:
             f"There is no drift in {counted(units.height, survey.noun)} ({names}): that needs "
             f"{LEAST_YEARS} years of stock or offtake. {effect}"
         )
+
+
+def tell_of_censuses(survey: Survey) -> None:
+    """Of each of the `census_years`: what it does, or that it does nothing."""
+    drifting = (
+        survey.seen.filter(DRIFTS).group_by(UNIT).agg(first=pl.min("year"), last=pl.max("year"))
+    )
+    for year in survey.model.census_years:
+        if drifting.filter(pl.col("first") < year, pl.col("last") >= year).height:
+            tell(
+                f"The figures of {year_name(year)} are taken as a new census. So the step into "
+                "that year is no growth, and a forecast's band does not allow for another."
+            )
+        else:
+            warn(
+                f"census_years has {year}, which has no effect. It needs a fit with drift, and "
+                "statistics both before that year and from it on.",
+                CalibrationWarning,
+            )
 
 
 def warn_of_jumps(survey: Survey, doubtful: pl.DataFrame) -> None:

@@ -20,6 +20,13 @@ from gleamherd.tables.contract import plain_name
 from gleamherd.tables.read.opening import TableLike
 
 
+def _as_years(name: str, given: Any) -> tuple[int, ...]:
+    years = given if isinstance(given, list | tuple) else [given]
+    return tuple(
+        sorted({int(settings.as_number(name, each, whole=True, ge=1, le=9999)) for each in years})
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class HerdModel(settings.Settings):
     """Herds, and what was observed of them. Each herd, or each group, is fitted on its own.
@@ -43,6 +50,8 @@ class HerdModel(settings.Settings):
             also where its rates and the scenario do not explain them. It needs the likelihood.
         count_month: The heads were counted at the start of this month, unless their row gives
             another. It matters for herds with a season of births, and needs ``"ages"``.
+        census_years: Years whose figures come from a new census, and so cannot be compared with
+            those before. With drift, the step into such a year does not count as growth.
     """
 
     cohorts: TableLike | None = None
@@ -57,6 +66,7 @@ class HerdModel(settings.Settings):
     method: Method = settings.choice(None, get_args(Method))
     drift: bool = settings.flag(True)
     count_month: int | None = settings.number(None, whole=True, ge=1, le=12)
+    census_years: Sequence[int] = field(default=(), metadata={"check": _as_years})
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -33,6 +33,8 @@ from gleamherd.tables.direct import chosen, plainly_named
 from gleamherd.tables.herds import Herds
 
 _OF_COHORTS = *COHORT_RATES, "purchase_rate"
+#: Only some classes give these products, so a price on another's row must be meant for them.
+_OF_PRODUCTS = "price_milk", "price_fibre"
 #: The text of `far_cohorts`, for a number with a bit for each cohort.
 _FAR_COHORTS = [
     ";".join(code for i, code in enumerate(COHORTS) if bits >> i & 1) or None
@@ -73,7 +75,7 @@ def build_survey(herds: Herds) -> Reply:
 
 def _labels(herds: Herds, others: list[pl.Series]) -> tuple[list[pl.Series], dict[str, str]]:
     """The user's own columns for the herd table, such as region: the value on a herd's rows."""
-    of_cohorts = {*contract_of(ProductionCohortTable).columns} - {DIGESTIBILITY}
+    of_cohorts = {*contract_of(ProductionCohortTable).columns} - {DIGESTIBILITY, *_OF_PRODUCTS}
     of_cohorts |= {name + ending for name in _OF_COHORTS for ending in ("_sd", "_se")}
     labels, notes = [], dict[str, str]()
     for cells in others:

@@ -35,7 +35,7 @@ _EMPTY = "so its methane and its feed by energy are empty"
 _DEFAULTS = {
     GROSS: "is 18.45",
     "pregnancy_duration": "is that of the species",
-    "castrated_fraction": "is the offtake rate",
+    "castrated_fraction": "is taken as the share of each male cohort that is sold",
     "milk_fat_fraction": "is 0.04",
     YM: "follows the digestibility",
     "ch4_mitigation_factor": "is 1",

@@ -68,7 +68,7 @@ class Keeper:
         return np.asarray(~np.isnan([*self.own_limit, *self.relative_limit]).all(axis=0))
 
     def rebuilding(self, size: Floats, rates: HerdRates) -> HerdRates:
-        """The rates of a year that starts at `size`. A small herd keeps all its young females."""
+        """The rates of a year that starts at `size`. A small herd keeps all weaned females."""
         assert self.start is not None
         small = size < (self.rebuild_below or 0) * NEAR * self.start.heads
         if not small.any():

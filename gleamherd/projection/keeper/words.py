@@ -19,6 +19,11 @@ from gleamherd.projection.keeper.recovery import (
 )
 from gleamherd.tables.display import chance, counted, year_name
 
+_NO_REBUILDING = (
+    "The keepers sell as many young females after the loss as before it. If they would keep them, "
+    "add such as --rebuild-below 90%."
+)
+
 
 def last_year_of(options: Mapping[str, Any]) -> int:
     """That of a run with these options."""
@@ -121,6 +126,12 @@ class Reactions:
             some = "It" if self._herds == 1 else counted(count, "other herd" if years else "herd")
             words += f" {some} {'reaches' if count == 1 else 'reach'} it in fewer runs."
         return words + " The surplus is sold, and is part of the offtake." * bool(years)
+
+    def without_rebuilding(self, options: Mapping[str, Any]) -> str:
+        """Why some herds may not recover, if their keepers do not react."""
+        last = last_year_of(options)
+        stay_down = any(back is None and lowest <= last for lowest, back in self._losses)
+        return _NO_REBUILDING * (stay_down and not options.get("rebuild_below"))
 
     def of_losses(self, last_year: int) -> str:
         """How many herds have a loss, and when they recover. Nothing if none has."""

@@ -16,7 +16,7 @@ from gleamherd.production.feed.notices import METHANE_ONLY
 from gleamherd.production.species import species_name
 from gleamherd.projection.keeper.recovery import FALL, RECOVERY
 from gleamherd.projection.keeper.words import Reactions, last_year_of, loss_in_short
-from gleamherd.report.content import ROWS, Chart, Section, Topic
+from gleamherd.report.content import ROWS, Chart, Key, Section, Topic
 from gleamherd.report.figures.totals import bars, difference, two_futures
 from gleamherd.report.results import Results
 from gleamherd.report.topics import assumed, events, groups, uncertainty
@@ -80,9 +80,9 @@ def of_compare(results: Results) -> Section:
         events.say_events(section, results)
         _draw_futures(section, results, every, species)
         if money is not None:
-            _add_money(section, results, every, money)
+            _add_money(section, results, every, money, whole if by.has_levels else None)
         if "methane" in results:
-            _add_methane(section, results, every, what)
+            _add_methane(section, results, every, what, leads=money is None)
         if "recovery" in results:
             _add_losses(section, results, what)
         uncertainty.add_importance(section, results)
@@ -120,12 +120,24 @@ def _say_conditions(
     section.say(Reactions().add(diagnostics).of_limits(varies=_varies(comparison)))
 
 
-def _add_methane(section: Section, results: Results, every: pl.DataFrame, what: str) -> None:
+def _add_methane(
+    section: Section, results: Results, every: pl.DataFrame, what: str, *, leads: bool
+) -> None:
+    """With no money to tell of, a change in the methane `leads`."""
     table = results.table(
         "methane", MethaneChange, labels=[*groups.keys_of_totals(results), LACKING]
     )
-    if not (said := methane_in_words(groups.grouping(results).widest(table), what)):
+    widest = groups.grouping(results).widest(table)
+    if not (said := methane_in_words(widest, what)):
         return
+    without, with_it = widest.select("methane_baseline", "methane_scenario").sum().row(0)
+    if leads and with_it != without:
+        section.heading = f"With the {what}, there is {verdict.more(with_it / without - 1)} methane"
+        remark = f"{weight(with_it)} in place of {weight(without)}, over all the years"
+        section.keys[:] = (
+            Key(change(with_it / without - 1), "methane", remark),
+            *section.keys[: _MOST_KEYS - 1],
+        )
     topic = section.topic(f"What the {what} does to the methane")
     topic.say(said, METHANE_ONLY)
     rows = _widest(results, every)
@@ -281,8 +293,13 @@ def _draw_futures(
 
 
 def _add_money(
-    section: Section, results: Results, every: pl.DataFrame, money: pl.DataFrame
+    section: Section,
+    results: Results,
+    every: pl.DataFrame,
+    money: pl.DataFrame,
+    whole: pl.DataFrame | None,
 ) -> None:
+    """`whole` is the total of all herds, if the run has that beside its groups."""
     comparison = _widest(results, every)
     benefit, cost = money["present_benefit"].sum(), money["present_cost"].sum()
     currency, verb = results.currency, "lose" if benefit < 0 else "gain"
@@ -310,6 +327,9 @@ def _add_money(
         title += f" (the best {shown.height})" if shown.height < money.height else ""
         chart = partial(bars, shown[groups.NAME], shown[_VALUE], title, ends=ends)
         topic.draw_wide(chart, bars=shown.height)
+    if whole is not None and money.height > 1:
+        named = whole.with_columns(pl.lit("All herds").alias(groups.NAME))
+        money = pl.concat([named, money], how="diagonal")
     headings = {groups.NAME: "group"}
     headings |= {name: money_heading(said, currency) for name, said in _MONEY.items()}
     headings |= {"benefit_cost_ratio": "benefit for each 1 spent"}

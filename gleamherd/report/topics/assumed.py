@@ -29,7 +29,10 @@ _NAMES = {
 _RULES = {
     "max_size": ("Limit on the heads", "{} of each herd's size at the start"),
     "max_feed": ("Limit on the feed", "{} of each herd's need at the start"),
-    "rebuild_below": ("Rebuilding", "All young females are kept below {} of the size at the start"),
+    "rebuild_below": (
+        "Rebuilding",
+        "All newly weaned females are kept below {} of the size at the start",
+    ),
 }
 _MOST_ROWS = 100
 

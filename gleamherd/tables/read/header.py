@@ -182,6 +182,8 @@ def _misspelt(name: str, others: dict[str, str], absent: list[str]) -> Iterator[
     absent = [c for c in absent if not (c.endswith("_se") or c.startswith("stated_"))]
     # Such as breeding_males are near to this one. A herd with no size is refused in any case.
     absent = [column for column in absent if column != "breeding_females"]
+    # `build` tells of any other price of a class.
+    absent = [column for column in absent if not column.endswith("_culled")]
     for plain, header in others.items():
         if plain == "purchase_date":
             continue  # One letter from purchase_rate, and a column of its own.

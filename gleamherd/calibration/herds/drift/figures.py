@@ -78,8 +78,8 @@ class Figures:
     design: Design
 
     @classmethod
-    def of(cls, kinds: Sequence[Kind], value: Floats, sd: Floats) -> Self:
-        """From the observations as ``(units, kinds)``."""
+    def of(cls, kinds: Sequence[Kind], value: Floats, sd: Floats, censuses: Sequence[int]) -> Self:
+        """From the observations as ``(units, kinds)``, and the years of new censuses, from 0."""
         (names, place), year = series_of(kinds), np.array([kind.year - 1 for kind in kinds])
         has = observed_series(kinds, value)
         series = np.nonzero(has)[1].reshape(len(value), -1)
@@ -89,7 +89,7 @@ class Figures:
         figures, errors = np.full(kind.shape, np.nan), np.full(kind.shape, np.nan)
         kind[cells], figures[cells] = seen, value[unit, seen]
         errors[cells] = np.maximum(sd[unit, seen] / value[unit, seen], _LEAST_ERROR)
-        return cls(names, series, kind, figures, _design(errors))
+        return cls(names, series, kind, figures, _design(errors, censuses))
 
     def misses(self, units: Ints, predicted: Floats) -> Floats:
         """For each point, from its kinds to ln(figure / model) by year and series."""
@@ -145,7 +145,7 @@ def drift_factors(kinds: Sequence[Kind], levels: Levels) -> Floats:
     return np.exp(found)
 
 
-def _design(errors: Floats) -> Design:
+def _design(errors: Floats, censuses: Sequence[int]) -> Design:
     seen = ~np.isnan(errors)
     in_year, years = np.asarray(seen.any(axis=2)), errors.shape[1]
     is_last = seen & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
@@ -153,7 +153,8 @@ def _design(errors: Floats) -> Design:
     # With no count of the whole stock, the drift starts from the model's.
     start = np.nan_to_num(errors[np.arange(len(errors)), seen[..., 0].argmax(axis=1), 0])
     first, last = in_year.argmax(axis=1), years - 1 - np.flip(in_year, axis=1).argmax(axis=1)
-    return Design(first, last, errors, start, dense(np.where(is_last, errors, np.nan)))
+    ends = dense(np.where(is_last, errors, np.nan))
+    return Design(first, last, errors, start, ends, np.isin(np.arange(years), censuses))
 
 
 def _scales(on_axes: Floats) -> Floats:

@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gleamherd.projection.drift.process import JUMP, JUMP_CHANCE, PERSISTENCE
-from gleamherd.runtime.arrays import Floats, Ints
+from gleamherd.runtime.arrays import Bools, Floats, Ints
 from gleamherd.runtime.jit import inlined, kernel
 from gleamherd.runtime.random import Words, normal_pair, uniform
 
 _STOCK, _TREND = 0, -1
 # The variance of a series' own drift in the first year, which leaves it free.
 _FREE = 100.0
+# That of each series' step into the year of a new census, which leaves the step free.
+_OF_CENSUS = 1.0
 _WIDER = JUMP**2
 # Paths and jumps are drawn in turn so often, so that the jumps forget their start.
 _TURNS = 12
@@ -31,6 +33,7 @@ class Design(NamedTuple):
         errors: Each figure's stated one, as ``(units, years, series)``.
         start_error: The standard deviation of the stock's drift in the first year.
         end_errors: That of any other series' own drift in its last year, and NaN in other years.
+        censuses: For each year, whether its figures cannot be compared with those before.
     """
 
     first: Ints
@@ -38,6 +41,7 @@ class Design(NamedTuple):
     errors: Floats
     start_error: Floats
     end_errors: Floats
+    censuses: Bools
 
 
 @kernel
@@ -55,6 +59,8 @@ def log_likelihood(design: Design, units: Ints, misses: Floats, scales: Floats) 
             later = year > design.first[unit]
             if later:
                 _advance(mean, spread, scales[n, 1] ** 2 * (1 - PERSISTENCE**2))
+                for k in range(series):
+                    spread[k, k] += _OF_CENSUS * design.censuses[year]
             for k in range(series):
                 # A series takes its step with its own figure, which tells if that is a jump.
                 step = scales[n, 2 if k else 0] ** 2 * later
@@ -92,15 +98,19 @@ def draw_paths(
             for year in range(len(own)):
                 errors[year, k, 0] = scales[n, 3 + k] * design.errors[unit, span][year, k]
                 errors[year, k, 1] = design.end_errors[unit, span][year, k]
-        variances = np.empty(path.shape)
+        variances, censuses = np.empty(path.shape), design.censuses[span]
         for year, k in np.ndindex(own.shape):
-            variances[year, k] = usual[k] * _WIDER if year else _FREE
+            wide = _OF_CENSUS if censuses[year] else usual[k] * _WIDER
+            variances[year, k] = wide if year else _FREE
             variances[year, _TREND] = scales[n, 1] ** 2 * (1 - PERSISTENCE**2 if year else 1)
         variances[0, _STOCK] = design.start_error[unit] ** 2
         for _ in range(_TURNS):
             steps = _draw_steps(own, errors, variances, streams[n], path)
             for year in range(1, len(own)):
                 for k in range(series):
+                    if censuses[year]:
+                        chance[year, k] = 1.0
+                        continue
                     odds = _odds_against_jump(steps[year, k] ** 2, usual[k], usual[k] * _WIDER)
                     chance[year, k] = 1 / (1 + odds)
                     jumps = uniform(streams[n]) < chance[year, k]

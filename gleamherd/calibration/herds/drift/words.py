@@ -17,8 +17,9 @@ WHAT_DRIFT_IS = (
     "goes on from the last statistics."
 )
 CAUSES = (
-    "A drought, a disease, trade or a new census can cause such a change. The forecast's band "
-    "allows for more of them."
+    "A drought, a disease, trade or a new census can cause such a change. The year of a census "
+    "belongs in census_years, under [herds]. For any other year, a part of the step counts as "
+    "growth, and the forecast's band allows for more such steps."
 )
 
 

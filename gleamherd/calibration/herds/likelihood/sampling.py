@@ -1,5 +1,6 @@
 """The likelihood of some herds or groups, with their drift if they have any, and draws from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,11 +43,13 @@ class Sampled:
         kept: Evenly through those, as many as are written.
     """
 
-    def __init__(self, task: Task, priors: Axes, seed: int, draws: int, kept: int) -> None:
+    def __init__(
+        self, task: Task, priors: Axes, seed: int, draws: int, kept: int, censuses: Sequence[int]
+    ) -> None:
         self.units, self.axes, self._rates = task.units, priors, priors.names
         self.keys, self.figures, self._plain = keys_of(seed, task.units.labels), None, task
         if task.drifts:
-            self.figures = Figures.of(task.units.kinds, task.value, task.sd)
+            self.figures = Figures.of(task.units.kinds, task.value, task.sd, censuses)
             self.axes = priors.joined(scale_axes(self.figures.series.shape[1]))
             can_drift = series_of(task.units.kinds)[1] >= 0
             self._plain = replace(task, value=np.where(can_drift, np.nan, task.value))

@@ -38,6 +38,7 @@ class Weighing:
     kept: int
     as_factors: bool
     first_year: int
+    census_years: tuple[int, ...]
 
     def __call__(self, task: Task) -> Tables:
         """Tables whose rows have their `UNIT`. A unit with no possible point is in few of them."""
@@ -60,7 +61,8 @@ class Weighing:
         return tables | {"failures": failures, "effective": effective}
 
     def _sampled(self, task: Task) -> Sampled:
-        return Sampled(task, self.axes, self.seed, self.draws, self.kept)
+        censuses = [year - self.first_year for year in self.census_years]
+        return Sampled(task, self.axes, self.seed, self.draws, self.kept, censuses)
 
     def _tables(self, task: Task, sampled: Sampled, of_unit: pl.DataFrame) -> Tables:
         units, names, some = task.units, self.axes.names, sampled.kept

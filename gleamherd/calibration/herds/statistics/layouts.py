@@ -134,7 +134,10 @@ def _opened(chosen: Candidate, contract: Contract, options: ReadOptions) -> Sour
     names = standard_names(source.origin.name, source.columns, contract)
     renamed = dict(zip(source.columns, names, strict=True))
     return replace(
-        source, columns=names, batches=lambda: (each.rename(renamed) for each in source.batches())
+        source,
+        columns=names,
+        batches=lambda: (each.rename(renamed) for each in source.batches()),
+        part=source.part if names == source.columns else None,
     )
 
 
