@@ -16,7 +16,7 @@ import numpy as np
 
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, dense
-from gleamherd.runtime.jit import inlined, kernel
+from gleamherd.runtime.jit import ZERO, inlined, kernel
 
 # A class that nobody leaves is the limit of one that almost nobody leaves.
 LEAST_MOVE = 1e-300
@@ -60,11 +60,11 @@ def _solve(
     log_margin = np.empty((batch, classes))
     below, log_move, log_terms = np.empty(classes), np.empty(classes), np.empty(females)
     for n in range(batch):
-        breeding = 0
+        breeding = ZERO
         for i in range(females):
             if recruits[n, 0, i] > 0:
                 breeding = i + 1
-        top = 0
+        top = ZERO
         for i in range(breeding if breeding else females):
             if _longer(stay[n], leave[n], i, top) > 0:
                 top = i

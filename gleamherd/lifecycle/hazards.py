@@ -56,17 +56,19 @@ def offtake_hazard(offtake_rate: Floats, hazard_death: Floats) -> Floats:
 
     The inverse of `competing_risks`, for arrays of one shape.
     """
-    solved = _solve_offtake_hazards(dense(offtake_rate).ravel(), dense(hazard_death).ravel())
-    return solved.reshape(np.shape(offtake_rate))
+    hazards = np.empty(np.shape(offtake_rate))
+    _solve_offtake_hazards(
+        dense(offtake_rate).ravel(), dense(hazard_death).ravel(), hazards.ravel()
+    )
+    return hazards
 
 
 @kernel
-def _solve_offtake_hazards(rates: Floats, death_hazards: Floats) -> Floats:
+def _solve_offtake_hazards(rates: Floats, death_hazards: Floats, hazards: Floats) -> None:
     """Newton's method for the total hazard h in ``exp(-h) + death * exposure(h) = 1 - rate``.
 
     The left side is convex and falling, so from a start below the root no step overshoots.
     """
-    hazards = np.empty(len(rates))
     for i in range(len(rates)):
         rate, death = rates[i], death_hazards[i]
         if rate == 0:
@@ -91,7 +93,6 @@ def _solve_offtake_hazards(rates: Floats, death_hazards: Floats) -> Floats:
                 break
         # Unlike `total - death`, this keeps the digits of a small rate.
         hazards[i] = rate if total == 0 else rate * total / -math.expm1(-total)
-    return hazards
 
 
 def exposure_decline(hazard: Floats) -> Floats:

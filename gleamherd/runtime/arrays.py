@@ -47,14 +47,15 @@ def consecutive(starts: Ints, counts: Ints) -> Ints:
 
 def row_sums(values: Floats) -> Floats:
     """Along a short last axis, for which ``sum`` is several times slower."""
-    total = _row_sums(dense(values).reshape(-1, values.shape[-1]))
-    return total.reshape(values.shape[:-1])
+    total = np.empty(values.shape[:-1])
+    _row_sums(dense(values).reshape(-1, values.shape[-1]), total.reshape(-1))
+    return total
 
 
 @kernel
-def _row_sums(values: Floats) -> Floats:
-    total = values[:, 0].copy()
+def _row_sums(values: Floats, totals: Floats) -> None:
     for row in range(len(values)):
+        total = values[row, 0]
         for i in range(1, values.shape[1]):
-            total[row] += values[row, i]
-    return total
+            total += values[row, i]
+        totals[row] = total

@@ -25,7 +25,7 @@ def mean_age(decay: float, days: float) -> float:
     """Of a cohort whose numbers fall with age as ``exp(-decay * age)``."""
     size = decay * days
     if abs(size) < 0.01:
-        return days * (1 / 2 - size / 12 + size**3 / 720)
+        return days * (1 / 2 - size / 12 + size * size * size / 720)
     return 1 / decay - (days / math.expm1(size) if size < 700 else 0.0)
 
 

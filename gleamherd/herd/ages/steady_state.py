@@ -37,16 +37,15 @@ class Root(NamedTuple):
 
 def solve(daily: Daily) -> Root:
     """The steady state of each herd."""
-    hazard = daily.death + daily.offtake
-    rate, decay = _roots(daily.duration, hazard, daily.purchase, daily.births, daily.fattened)
-    shares = _shares(daily.duration, decay, daily.purchase, daily.births, daily.fattened)
-    return Root(rate, decay, *shares)
+    rate, decay = _rate_and_decay(daily)
+    share, leaving = np.empty(decay.shape), np.empty(decay.shape)
+    _shares(daily.duration, decay, daily.purchase, daily.births, daily.fattened, share, leaving)
+    return Root(rate, decay, share, leaving)
 
 
 def growth_rate(daily: Daily) -> Floats:
     """`Root.rate` alone, for which the first three cohorts are enough."""
-    hazard = daily.death + daily.offtake
-    return _roots(daily.duration, hazard, daily.purchase, daily.births, daily.fattened)[0]
+    return _rate_and_decay(daily)[0]
 
 
 def replacement(daily: Daily, rate: Floats) -> tuple[Floats, Floats]:
@@ -55,14 +54,25 @@ def replacement(daily: Daily, rate: Floats) -> tuple[Floats, Floats]:
     return _replacements(daily.duration, decay, daily.purchase, daily.births, daily.fattened)
 
 
+def _rate_and_decay(daily: Daily) -> tuple[Floats, Floats]:
+    hazard = daily.death + daily.offtake
+    rate, decay = np.empty(len(hazard)), np.empty(hazard.shape)
+    _roots(daily.duration, hazard, daily.purchase, daily.births, daily.fattened, rate, decay)
+    return rate, decay
+
+
 @kernel
 def _roots(
-    duration: Floats, hazard: Floats, purchase: Floats, births: Floats, fattened: Floats
-) -> tuple[Floats, Floats]:
-    rates, decays = np.empty(len(hazard)), np.empty(hazard.shape)
+    duration: Floats,
+    hazard: Floats,
+    purchase: Floats,
+    births: Floats,
+    fattened: Floats,
+    rates: Floats,
+    decays: Floats,
+) -> None:
     for n in range(len(hazard)):
         rates[n] = _root(duration[n], hazard[n], _paths(purchase, births, fattened, n), decays[n])
-    return rates, decays
 
 
 @kernel
@@ -129,10 +139,15 @@ def _root(
 
 @kernel
 def _shares(
-    duration: Floats, decay: Floats, purchase: Floats, births: Floats, fattened: Floats
-) -> tuple[Floats, Floats]:
+    duration: Floats,
+    decay: Floats,
+    purchase: Floats,
+    births: Floats,
+    fattened: Floats,
+    shares: Floats,
+    leaving: Floats,
+) -> None:
     """Worked in logarithms, since one cohort can be ever so much larger than another."""
-    shares, leaving = np.empty(decay.shape), np.empty(decay.shape)
     for n in range(len(decay)):
         heads, out, largest = shares[n], leaving[n], -math.inf
         for i in range(8):
@@ -160,7 +175,6 @@ def _shares(
             total += heads[i]
         for i in range(MN + 1):
             heads[i], out[i] = heads[i] / total, out[i] / total
-    return shares, leaving
 
 
 @inlined

@@ -66,7 +66,10 @@ class _Leavers(NamedTuple):
 
 def step(record: Record, rates: HerdRates, daily: Daily, added: Floats) -> Year:
     """The next year, which is entered in the `record`."""
-    return year_of(rates, daily, *_step(record, daily, added, np.zeros(MN + 1, _COHORT)))
+    end, days, sold = (np.zeros(added.shape) for _ in range(3))
+    scratch = np.zeros(MN + 1, _COHORT), np.empty(_YEAR), np.zeros((MN + 1, 2), np.int64)
+    _step(record, daily, added, *scratch, end, days, sold)
+    return year_of(rates, daily, end, days, sold)
 
 
 def scale(record: Record, factors: Floats) -> Floats:
@@ -78,12 +81,18 @@ def scale(record: Record, factors: Floats) -> Floats:
 
 @kernel
 def _step(
-    record: Record, daily: Daily, added: Floats, cohorts: Fields
-) -> tuple[Floats, Floats, Floats]:
-    """The stock at the year's end, its animal-days, and those who leave the herd by their age."""
-    end, days, sold = np.zeros(added.shape), np.zeros(added.shape), np.zeros(added.shape)
-    year, rings, mothers = record.year, record.rings, np.empty(_YEAR)
-    ahead = np.zeros((MN + 1, 2), np.int64)
+    record: Record,
+    daily: Daily,
+    added: Floats,
+    cohorts: Fields,
+    mothers: Floats,
+    ahead: Ints,
+    end: Floats,
+    days: Floats,
+    sold: Floats,
+) -> None:
+    """Fill in the stock at the year's end, its animal-days, and those who are sold for age."""
+    year, rings = record.year, record.rings
     for n, growth in enumerate(record.growth):
         growth = min(max(growth, -_STEEPEST), _STEEPEST) if math.isfinite(growth) else 0.0
         duration, purchase, fattened = daily.duration[n], daily.purchase[n], daily.fattened[n]
@@ -108,12 +117,11 @@ def _step(
             if i > FA:
                 for_each_mother = purchase[i] + (sons if i == MJ else 0.0)
                 _pass_through(cohort, for_each_mother, mothers, share, cohorts[source].exits)
-            cohort.left = _total(cohort.exits)
+            cohort.left = _total(cohort.exits[:])  # As a slice, it needs no second `_total`.
             end[n, i] = _close(cohort, past, year, rings, record.years[n, i])
             days[n, i] = _total(mothers) if i == FA else _animal_days(cohort, end[n, i])
             if i in (FA, MA, FN, MN):
                 sold[n, i] = cohort.left + cohort.due[AT_ONCE]
-    return end, days, sold
 
 
 @inlined

@@ -19,7 +19,7 @@ import numpy as np
 
 from gleamherd.lifecycle.cycle import LifeCycle
 from gleamherd.runtime.arrays import Floats, Ints, dense
-from gleamherd.runtime.jit import inlined, kernel
+from gleamherd.runtime.jit import ZERO, inlined, kernel
 
 _COHORTS = 6
 _FEMALES = 3
@@ -68,7 +68,7 @@ def _iterate(
         for i in range(_COHORTS):
             earlier[i] = start[i]
             powers[0, i, i], powers[0, i, _source(i)] = stay[i], inflow[i]
-        day, squared = 3, 0
+        day, squared = 3, ZERO
         while True:
             _rescale(earlier)
             _step(stay, inflow, earlier, yesterday)
