@@ -84,7 +84,7 @@ class HerdFiles:
         typer.Argument(
             metavar="INPUT",
             help="A table for build; or the folder of build, sustain or calibrate; or the cohort "
-            "table. A table is CSV, TSV, gzip, Parquet or xlsx.",
+            "table. A table is CSV, TSV, gzip, Parquet or xlsx, or a folder of parts.",
         ),
     ] = None
     herds: Annotated[

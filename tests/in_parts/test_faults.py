@@ -100,6 +100,13 @@ def test_other_faults_of_a_folder(cli, tables, words):
     assert said_twice(words, refused(cli))
 
 
+def test_a_folder_of_several_tables(cli, files):
+    Path("inputs").mkdir()
+    for path in files:
+        shutil.copy(path, "inputs")
+    assert "To use one file, name it." in cli("run", "inputs", "--out", "o", status=2).stderr
+
+
 def test_a_file_that_is_left_out_is_named(cli, tables):
     for name in "uganda.xlsx", "_rwanda.parquet":
         Path("herds", name).write_text("x")

@@ -209,7 +209,7 @@ def test_where_the_parts_are_read_as_one_table(cli):
 
 def test_workers_write_the_same_files(cli, client):
     cohorts, herds = world()
-    save(cohorts=cohorts, herds=herds)
+    save(cohorts=cohorts, herds=herds.with_columns(visited=pl.date(2020, 3, 1)))
     line = "simulate", "cohorts", "herds", *LINES["simulate"], "--by", "all"
     cli(*line, "--out", "here")
     said = cli(*line, "--out", "there", "--scheduler", client.scheduler.address).stderr

@@ -49,4 +49,17 @@ def test_each_commands_folder_opens_and_stays_as_it_is(cli, record):
     cli("report", "o")
     assert Path("o/report.html").read_text(encoding="utf-8").count("<h1>") == 1
     for name in json.loads(record.read_text(encoding="utf-8"))["outputs"]:
-        assert Path("o", name).read_bytes() == record.with_name(name).read_bytes()
+        stored = record.with_name(name)
+        for file in filter(Path.is_file, [stored, *stored.rglob("*")]):
+            assert Path("o", file.relative_to(record.parent)).read_bytes() == file.read_bytes()
+
+
+@pytest.mark.parametrize("given", ["farms", "build-parts"])
+def test_stored_parts_give_the_stored_results(cli, given):
+    folder = STORED / "release-0.7.0"
+    cli("run", folder / given, "--production", "--format", "parquet", "--out", "o")
+    found, stored = (
+        pl.scan_parquet(each / "herd_level_results").collect().select("herd_id", "iso3", "margin")
+        for each in (Path("o"), folder / "run-parts")
+    )
+    assert_frame_equal(found, stored)

@@ -13,19 +13,29 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from gleamherd.commands.summary import HerdResult
 from gleamherd.tables.source import state_of
 from gleamherd.tables.write.staging import flush
 
 JOURNAL = "journal.pickle"
 _CONTENTS = "contents.json"
 _DIGITS = 24  # Windows limits a path's length.
-_PLAIN = {
+#: All that a journal may hold, by its module. A command's class of results is there too.
+_KNOWN = {
     "builtins": {"list"},
     "collections": {"Counter", "defaultdict"},
     "numpy": {"dtype", "ndarray"},
     "numpy._core.multiarray": {"_reconstruct", "scalar"},
     "numpy._core.numeric": {"_frombuffer"},
     "polars.dataframe.frame": {"DataFrame"},
+    "gleamherd.errors": {"Note"},
+    "gleamherd.batch.question": {"Answer", "Reply"},
+    "gleamherd.batch.tally": {"StatusTally"},
+    "gleamherd.batch.totals.gathering": {"Finished"},
+    "gleamherd.batch.totals.sums": {"PartSums"},
+    "gleamherd.projection.keeper.words": {"Reactions"},
+    "gleamherd.commands.summary": {"Findings"},
+    "gleamherd.commands.in_parts.work": {"Ending"},
 }
 
 
@@ -33,13 +43,13 @@ class _DataOnly(pickle.Unpickler):
     """A journal may lie on a disk that others write to, so it must not be able to run a program."""
 
     def find_class(self, module: str, name: str) -> Any:
-        if name in _PLAIN.get(module, ()):
-            return super().find_class(module, name)
-        if module.startswith("gleamherd.") and "." not in name and "__" not in module:
-            found = super().find_class(module, name)
-            if isinstance(found, type) and found.__module__ == module:
-                return found
-        raise pickle.UnpicklingError(f"A journal cannot hold {module}.{name}.")
+        results: list[type] = [HerdResult, *HerdResult.__subclasses__()]
+        for result in results:
+            if (module, name) == (result.__module__, result.__name__):
+                return result
+        if name not in _KNOWN.get(module, ()):
+            raise pickle.UnpicklingError(f"A journal cannot hold {module}.{name}.")
+        return super().find_class(module, name)
 
 
 def name_for(*facts: Any) -> str:

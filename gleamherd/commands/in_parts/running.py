@@ -1,6 +1,5 @@
 """The caller's share of a run in parts: it names the tasks, and gathers what they have found."""
 
-import os
 import re
 import sys
 import uuid
@@ -32,11 +31,11 @@ from gleamherd.errors import warn
 from gleamherd.results.record import options_of
 from gleamherd.runtime import sources
 from gleamherd.runtime.indicator import compile_notice, progress_bar
-from gleamherd.runtime.stopping import on_stop
 from gleamherd.tables.display import counted
 from gleamherd.tables.listing import digest_of_parts
 from gleamherd.tables.options import REJECTED
 from gleamherd.tables.write.folder import ResultFolder
+from gleamherd.version import __version__
 
 #: Takes a table's name, a part's name, and the file with those rows.
 AddPart = Callable[[str, str, Path], None]
@@ -79,7 +78,6 @@ class RunInParts:
             _left_to_names(self._parts, folder.format),
         )
         self._workers = Workers(options.client, scratch, self._parts)
-        self._homes: list[Path] = []
 
     def answers(self, add_part: AddPart) -> Iterator[Answer]:
         """As `batch.running.answers`, but the tables of herds go to `add_part` and the findings."""
@@ -95,8 +93,6 @@ class RunInParts:
             orders = [self._order(each, surveyed[each], groups, marks) for each in surveyed]
             waiting = self._not_finished(orders)
             groups.check_room([order.files for order in waiting], self._folder.scratch)
-            stack.enter_context(on_stop(self._tell_of_kept))
-            stack.push(lambda error, *_: self._tell_of_kept() if error else None)
             homes = {order.files: order.home for order in orders} | self._work(waiting, surveyed)
             totals = groups.totals(stack)
             rejected = {REJECTED: unknown} if self._options.on_invalid == "skip" else {}
@@ -136,7 +132,7 @@ class RunInParts:
         """Its name has all that the part's results depend on, and so not the other parts."""
         job, shared = self._job, groups.shared(part)
         name = name_for(
-            [sources.DIGEST, pl.__version__, job.format, marks],
+            [__version__, sources.DIGEST, pl.__version__, job.format, marks],
             options_of(self._options.settings()),
             [
                 job.tables,
@@ -151,8 +147,9 @@ class RunInParts:
     def _not_finished(self, orders: Sequence[Order]) -> list[Order]:
         """The largest first, so that the last to end is a small one."""
         self._kept.mkdir(parents=True, exist_ok=True)
-        self._homes, there = [order.home for order in orders], set(self._kept.iterdir())
-        finished = {home for home in self._homes if home in there and is_finished(home)}
+        # A network's disk may remember that a name was missing, so those are not asked for.
+        there = set(self._kept.iterdir()).intersection(order.home for order in orders)
+        finished = set(filter(is_finished, there))
         others = clear_others(self._kept, finished)
         if finished:
             _say(f"Going on from {len(finished):,} of {counted(len(orders), 'part')}.")
@@ -200,14 +197,6 @@ class RunInParts:
                     totals.take(entry)
             if totals:
                 totals.finish(part.number)
-
-    def _tell_of_kept(self) -> None:
-        if count := len(set(self._kept.iterdir()).intersection(self._homes)):
-            words = (
-                f"\nFinished so far: {count:,} of {counted(len(self._homes), 'part')}. The same "
-                f"command goes on from there. To give up, delete {self._kept.parents[2]}.\n"
-            )
-            os.write(2, words.encode(errors="backslashreplace"))  # At a stop, print may be busy.
 
 
 def _left_to_names(parts: Sequence[Files], format: str) -> frozenset[str]:

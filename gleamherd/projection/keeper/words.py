@@ -14,6 +14,7 @@ from gleamherd.projection.keeper.recovery import (
     LIMIT,
     LIMIT_CHANCE,
     LOWEST,
+    OF_RECOVERY,
     RECOVERY,
     RECOVERY_CHANCE,
 )
@@ -88,7 +89,8 @@ class Reactions:
     def add(self, herds: pl.DataFrame) -> "Reactions":
         """The `diagnostics` of `project` or `compare`, or the `risk` of `simulate`."""
         self._herds += herds.height
-        self._first = self._first or next(herds.head(1).iter_rows(named=True), {})
+        if not self._first and herds.height:
+            self._first = {name: herds[name][0] for name in OF_RECOVERY if name in herds}
         for name in {LIMIT, BASELINE_LIMIT}.intersection(herds.columns):
             years = herds[name].drop_nulls().value_counts()
             self._limits.setdefault(name, Counter()).update(dict(years.rows()))

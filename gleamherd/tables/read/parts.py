@@ -17,6 +17,7 @@ from gleamherd.tables.source import LINE, LINES_IN_PART, Candidate, Origin, Part
 #: Opens a file as it would if that stood alone.
 OpenFile = Callable[[PartFile], Source]
 Types = Mapping[str, pl.DataType]
+_LOOKED_AT, _SMALL_BYTES = 10, 2**20
 
 
 def open_folder(folder: Path, contract: Contract, open_file: OpenFile) -> Candidate:
@@ -43,6 +44,11 @@ def open_folder(folder: Path, contract: Contract, open_file: OpenFile) -> Candid
                 for batch in source.batches():
                     yield batch.with_columns(batch[LINE] + number * LINES_IN_PART)
 
+        for number, file in enumerate(files[:_LOOKED_AT] if origin.untyped else ()):
+            if file.state and file.state[0] < _SMALL_BYTES:
+                part(
+                    number
+                )  # A folder of several tables is told so, before any of its other faults.
         comma_separated = first.comma_separated
         return Source(origin, columns, batches, comma_separated, tuple(notices), types, files, part)
 
@@ -89,7 +95,7 @@ def _check_columns(file: PartFile, own: Sequence[str], usual: Sequence[str], fir
         differences = [f"lacks {lacking}"] * bool(lacking) + [f"has also {more}"] * bool(more)
         finding = (
             f"its columns are not those of {first}: it {', and '.join(differences)}. A folder is "
-            "one table, so all its files must have the same columns."
+            "one table, so all its files must have the same columns. To use one file, name it."
         )
         raise file_error(file.shown, "must have the columns of the other parts", finding)
 

@@ -6,12 +6,14 @@ import json
 import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from gleamherd.errors import InputError, tell
+from gleamherd.runtime.stopping import on_stop
 from gleamherd.tables.listing import digest_of, files_in, is_folder
 from gleamherd.tables.options import PARTS, RECORD, REJECTED, Format
 from gleamherd.tables.write.row_limit import written_as
@@ -199,7 +201,8 @@ class ResultFolder:
         target, records = self._stage.folder / name, read_records(self._stage.folder)
         if not target.is_dir():
             return []
-        own = [each for each in records if name in each["outputs"]]
+        if not (own := [each for each in records if name in each["outputs"]]):
+            return sorted(target.iterdir())
         written = {f"{part}.{each.get('format')}" for each in own for part in each[PARTS]}
         return [target / place for place in files_in(target) if place not in written]
 
@@ -240,7 +243,23 @@ def result_folder(
     Those whose roles are in `changed` are no longer as they were read, so they get no hash.
     """
     with stage_for(out) as stage, written_as(format):
-        yield ResultFolder(command, stage, format, inputs, changed)
+        folder = ResultFolder(command, stage, format, inputs, changed)
+        tell_of_kept = partial(_tell_of_kept, folder.kept, stage.root)
+        try:
+            with on_stop(tell_of_kept):
+                yield folder
+        finally:
+            tell_of_kept()
+
+
+def _tell_of_kept(kept: Path, root: Path) -> None:
+    """They are hidden, and may be large."""
+    if any(kept.glob("*/*")):
+        words = (
+            "\nThe finished parts are kept. The same command goes on from them. To give up, "
+            f"delete {root}.\n"
+        )
+        os.write(2, words.encode(errors="backslashreplace"))  # At a stop, `print` may be busy.
 
 
 def read_records(folder: Path) -> list[dict[str, Any]]:
