@@ -124,4 +124,4 @@ class DealtHerds:
         if self._skip:
             keys = pl.lit(key_of(found["herd_id"], dtype))
             tables = tables | {REJECTED: found.sort(keys, maintain_order=True)}
-        return replace(answer, reply=replace(answer.reply, tables=tables), problems=found)
+        return replace(answer.with_tables(tables), problems=found)

@@ -177,6 +177,10 @@ class Answer:
         """The reply's."""
         return self.reply.tables
 
+    def with_tables(self, tables: Tables) -> "Answer":
+        """The same, with these in place of its own."""
+        return replace(self, reply=replace(self.reply, tables=tables))
+
     @property
     def invalid(self) -> int:
         """How many herds have problems."""

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-import polars as pl
-
-from gleamherd.batch.inputs import Headers, open_inputs
+from gleamherd.batch.inputs import Headers, Inputs, open_inputs
 from gleamherd.batch.needs import Needs
 from gleamherd.batch.options import BatchOptions
-from gleamherd.batch.question import Marks, Question, Tables
+from gleamherd.batch.question import Answer, Marks, Question, Tables
 from gleamherd.batch.running import answers, asked, joined
 from gleamherd.batch.tally import StatusTally
 from gleamherd.commands.in_parts.running import RunInParts, are_parts
 from gleamherd.commands.on_the_way import built_on_the_way
 from gleamherd.commands.start import start_of
 from gleamherd.commands.summary import Findings, HerdResult
-from gleamherd.commands.unwritable import unwritable_columns, warn_of_unwritable
+from gleamherd.commands.unwritable import unwritable_columns, warn_of_unwritable, without
 from gleamherd.errors import notes_so_far, warnings_noted, warnings_so_far
 from gleamherd.results.record import InputFile, Record, options_of
 from gleamherd.tables.options import REJECTED, Format
@@ -95,24 +93,12 @@ class _Job:
         else:
             inputs = open_inputs(needs, start.cohorts, start.herds, self.options.reading)
         question = asked(lambda headers: command.question(self.options, headers), inputs)
-        left_out, in_parts = set[str](), are_parts(inputs, folder)
-        if folder:
-            skips = self.options.on_invalid == "skip"
-            by_herd = question.by_herd if in_parts else []
-            folder.expect_parts(by_herd)
-            folder.expect(
-                [name for name in question.tables if name not in by_herd] + [REJECTED] * skips
-            )
-        if folder and in_parts:
-            run = RunInParts("results", question, inputs, self.options, folder, found)
-            answered = run.answers(folder.add_part)
+        if folder is None:
+            answered = answers(question, inputs, self.options)
         else:
-            if folder:
-                left_out = unwritable_columns(folder.format, question, inputs)
-                warn_of_unwritable(left_out, folder.format, inputs.tables[-1][0].origin.name)
-            answered = answers(question, inputs, self.options, folder.scratch if folder else None)
+            answered = _for_folder(question, inputs, self.options, folder, found)
         for answer in answered:
-            yield {name: _without(table, left_out) for name, table in answer.tables.items()}
+            yield answer.tables
         self._facts |= command.facts(self.options, question, answer.reply.marks)
 
     def record(self) -> Record:
@@ -122,5 +108,20 @@ class _Job:
         return Record(options, self._files, warnings_so_far(), facts)
 
 
-def _without(table: pl.DataFrame, columns: set[str]) -> pl.DataFrame:
-    return pl.DataFrame([each for each in table if each.name not in columns]) if columns else table
+def _for_folder(
+    question: Question, inputs: Inputs, options: BatchOptions, folder: ResultFolder, found: Findings
+) -> Iterator[Answer]:
+    """The answers. Results that the folder could not take are refused before the work."""
+    in_parts = are_parts(inputs, folder)
+    as_folders = question.by_herd if in_parts else []
+    as_files = [name for name in question.tables if name not in as_folders]
+    folder.expect_parts(as_folders)
+    folder.expect([*as_files, REJECTED] if options.on_invalid == "skip" else as_files)
+    if in_parts:
+        run = RunInParts("results", question, inputs, options, folder, found)
+        yield from run.answers(folder.add_part)
+        return
+    left_out = unwritable_columns(folder.format, question, inputs)
+    warn_of_unwritable(left_out, folder.format, inputs.tables[-1][0].origin.name)
+    for answer in answers(question, inputs, options, folder.scratch):
+        yield answer.with_tables({n: without(each, left_out) for n, each in answer.tables.items()})

@@ -2,6 +2,8 @@
 
 from collections.abc import Set
 
+import polars as pl
+
 from gleamherd.batch.inputs import Inputs
 from gleamherd.batch.question import Question
 from gleamherd.errors import InputError, warn
@@ -33,3 +35,8 @@ def warn_of_unwritable(columns: Set[str], format: Format, table: str) -> None:
     """They are left out."""
     for name in sorted(columns):
         warn(f"{table}: {name[:60]} cannot be written as {format}, and is left out.")
+
+
+def without(table: pl.DataFrame, columns: Set[str]) -> pl.DataFrame:
+    """Unlike `drop`, it takes no name for a pattern."""
+    return pl.DataFrame([each for each in table if each.name not in columns]) if columns else table

@@ -42,11 +42,11 @@ AddPart = Callable[[str, str, Path], None]
 _SAME_WARNINGS = 3
 
 
-def are_parts(inputs: Inputs, folder: ResultFolder | None) -> bool:
+def are_parts(inputs: Inputs, folder: ResultFolder) -> bool:
     """Whether the results will be folders too. If not, the parts are read as one table."""
     has_files = all(source.files for source, _ in inputs.tables)
     is_sound = inputs.missing.is_empty()
-    return folder is not None and folder.format in ("csv", "parquet") and has_files and is_sound
+    return folder.format in ("csv", "parquet") and has_files and is_sound
 
 
 class RunInParts:

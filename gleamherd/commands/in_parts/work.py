@@ -4,7 +4,6 @@ import pickle
 import uuid
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from gleamherd.commands.in_parts.companions import with_rows
 from gleamherd.commands.in_parts.finished import JOURNAL, keep
 from gleamherd.commands.in_parts.job import Files, Job
 from gleamherd.commands.summary import Findings
+from gleamherd.commands.unwritable import without
 from gleamherd.errors import warnings_held
 from gleamherd.runtime.indicator import Advance
 from gleamherd.tables.listing import all_equal
@@ -79,7 +79,7 @@ def work(job: Job, order: Order, done: Advance | None = None) -> Path:
                 writers[name].append(name, _as_written(table, job, order.files.each[-1], name))
             found.add(tables)
             rejected = {n: table for n, table in answer.tables.items() if n == REJECTED}
-            pickle.dump(replace(answer, reply=replace(answer.reply, tables=rejected)), journal)
+            pickle.dump(answer.with_tables(rejected), journal)
             if done:
                 done(answer.herds + answer.invalid)
         for writer in writers.values():
@@ -119,4 +119,4 @@ def _as_written(table: pl.DataFrame, job: Job, file: PartFile, name: str) -> pl.
                 f"Rename the folders that start with {column}=."
             )
             raise file_error(file.shown, "must not hide a result", finding)
-    return pl.DataFrame([each for each in table if each.name not in job.left_out | job.in_names])
+    return without(table, job.left_out | job.in_names)
