@@ -47,6 +47,7 @@ nav:
       - report.md
       - ages.md
       - files.md
+      - parts.md
   - Programming:
       - python.md
       - from-r.md
