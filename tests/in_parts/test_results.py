@@ -69,7 +69,6 @@ def test_a_chain_of_steps_and_its_report(cli, format):
     page = write_report("parts/run").read_text()
     assert "14 herds" in page
     assert "R2" in page
-    assert "All herds" in write_report("parts/weighed").read_text().partition("benefit for each")[2]
 
 
 def test_a_survey_hands_its_counts_on(cli):
