@@ -57,13 +57,14 @@ def test_the_results_are_those_of_one_part(slots, command, district, most):
     assert_same_results(found, ask(getattr(gleamherd, command), cohorts, herds, **options))
 
 
-def test_a_single_table_that_names_each_herds_group_once(slots):
+@pytest.mark.parametrize("by", [["district", "all"], "all", "herd_id"])
+def test_a_single_table_that_names_each_herds_group_once(slots, by):
     cohorts, herds = built(farms(IN_RUNS))
     both = cohorts.join(herds, on="herd_id")
     both = both.with_columns(pl.when(pl.col("cohort_short") == "MS").then("district"))
-    found = ask(gleamherd.compare, both, **OPTIONS, batch_size=2)
+    found = ask(gleamherd.compare, both, **OPTIONS | {"by": by}, batch_size=2)
     assert max(slots) <= 4
-    assert_same_results(found, ask(gleamherd.compare, both, **OPTIONS))
+    assert_same_results(found, ask(gleamherd.compare, both, **OPTIONS | {"by": by}))
 
 
 @pytest.mark.parametrize(("district", "most"), [(IN_RUNS, 4), (AMONG_EACH_OTHER, 13)])

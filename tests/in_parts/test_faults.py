@@ -55,6 +55,14 @@ def test_a_herd_in_two_parts(cli, tables, monkeypatch, on_invalid):
     assert f"{place} already in {part('herds', 'ETH')}, row 6" in said
 
 
+def test_a_row_of_totals_in_each_part(cli):
+    cohorts, herds = world()
+    save("csv", cohorts=cohorts, herds=herds)
+    for path in Path("herds").rglob("*.csv"):
+        path.write_text(path.read_text() + "Total,,,,9\n")
+    assert "an id of its own. This row looks like a total." in cli(*RUN, status=2).stderr
+
+
 def test_a_herd_that_one_table_splits_between_two_files(cli, tables):
     both = tables[0].join(tables[1], on="herd_id")
     for name, rows in ("a", both.head(9)), ("b", both.slice(9)):

@@ -65,8 +65,7 @@ def test_a_reviewer_can_check_the_nations_verdict(cli):
     assert "The chance takes the programme's effect as known" in findings("o")
     assert "The ranges show only the doubt about the prices." in findings("o")
     assert "do not add up" not in page_of("o")
-    assert [row[0] for row in rows("o", "In today&#39;s money")] == [
-        "All herds",
+    assert [row[0] for row in rows("o", "In today&#39;s money")] == ["All herds"] + [
         f"{region}, goats"
         for region in found.benefit_cost.filter(level="group", species_short="GTS").sort(
             -pl.col("net_present_value")

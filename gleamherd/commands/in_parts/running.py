@@ -99,6 +99,7 @@ class RunInParts:
             answered = self._replayed(homes, totals, add_part, Answer(Reply(rejected), 0, unknown))
             missing = self._inputs.missing
             yield from gathered(self._question, self._options, answered, totals, missing)
+            assert not self._job.stop_sign.exists(), "Some parts were only checked."
 
     def _survey(self) -> dict[Files, Surveyed]:
         """Of the parts that have rows. The job then has what all must know."""
@@ -134,11 +135,8 @@ class RunInParts:
         name = name_for(
             [__version__, sources.DIGEST, pl.__version__, job.format, marks],
             options_of(self._options.settings()),
-            [
-                job.tables,
-                job.has_text_ids,
-                *map(sorted, (job.fractional, job.left_out, job.in_names)),
-            ],
+            [job.tables, job.has_text_ids],
+            [sorted(each) for each in (job.fractional, job.left_out, job.in_names)],
             [[file.shown for file in part.each], surveyed.digests],
             None if shared is None else sorted(map(repr, shared.rows())),
         )
@@ -162,10 +160,8 @@ class RunInParts:
         self, orders: Sequence[Order], surveyed: Mapping[Files, Surveyed]
     ) -> dict[Files, Path]:
         herds, homes = [surveyed[order.files].herds or 0 for order in orders], {}
-        is_here = self._workers.are_here
-        with progress_bar(
-            "Herds", sum(herds), self._options.show_indicator and bool(orders)
-        ) as done:
+        is_here, show = self._workers.are_here, self._options.show_indicator and bool(orders)
+        with progress_bar("Herds", sum(herds), show) as done:
             job = partial(work, self._job, done=done if is_here else None)
             tasks = [Task(partial(job, order), order.files.each) for order in orders]
             with closing(self._workers.results(tasks)) as results:

@@ -80,10 +80,12 @@ def survey(job: Job, files: Files) -> Surveyed:
 
 
 def _distinct_ids(batch: pl.DataFrame, part: int) -> pl.DataFrame:
-    """Without a row of totals, which each part may have, and which has a message of its own."""
+    """With `STRAY`, since each part may end with a row of totals."""
     rows = pl.DataFrame([text_key(batch["herd_id"]), batch[LINE] + part * LINES_IN_PART])
-    rows = rows.filter(batch[STRAY].is_null()) if STRAY in batch else rows
-    rows = rows.drop_nulls().sort("herd_id", maintain_order=True)
+    rows = rows.with_columns(
+        batch[STRAY] if STRAY in batch else pl.lit(None, pl.String).alias(STRAY)
+    )
+    rows = rows.drop_nulls("herd_id").sort("herd_id", maintain_order=True)
     return rows.filter(pl.col("herd_id").ne_missing(pl.col("herd_id").shift()))
 
 

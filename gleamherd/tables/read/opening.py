@@ -46,7 +46,8 @@ def rereadable(table: TableLike, argument: str) -> TableLike:
     if not isinstance(table, str | os.PathLike):
         return as_frame(table, argument)
     path = Path(table).expanduser()
-    if isinstance(table, _Piped) or is_folder(path) or os.path.isfile(path):  # noqa: PTH113 (It never raises.)
+    is_file = os.path.isfile(path)  # noqa: PTH113 (It never raises.)
+    if is_file or is_folder(path) or isinstance(table, _Piped):
         return table
     piped = _Piped(path)
     piped.content = _start(path)[1]().read()

@@ -190,9 +190,8 @@ class ResultFolder:
 
     def _described(self, role: str) -> dict[str, str | None]:
         path, digest = self._inputs[role], None
-        if role not in self._changed and (
-            path.is_file() or path.is_dir()
-        ):  # A pipe is empty by now.
+        is_stored = path.is_file() or path.is_dir()  # A pipe is empty by now.
+        if is_stored and role not in self._changed:
             digest = self.digests.get(path) or digest_of(path)
         return {"path": str(path), "sha256": digest}
 
