@@ -7,13 +7,14 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import polars as pl
 
+_Value = TypeVar("_Value")
 _NOT_CALLERS = "gleamherd", "contextlib"
 
 
@@ -52,30 +53,27 @@ class GleamherdWarning(UserWarning):
 
 
 _noting: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
-
-
-@contextmanager
-def warnings_noted() -> Iterator[None]:
-    """Keeps our warnings and notes within. Unlike `catch_warnings`, it is safe among threads."""
-    token = _noting.set((*_noting.get(), []))
-    try:
-        yield
-    finally:
-        _noting.reset(token)
-
-
 _holding: ContextVar[list[str] | None] = ContextVar("holding", default=None)
 
 
 @contextmanager
-def warnings_held() -> Iterator[list[str]]:
-    """Gives the texts of the warnings within, which are not shown. Another process may do that."""
-    held: list[str] = []
-    token = _holding.set(held)
+def set_within(variable: ContextVar[Any], value: _Value) -> Iterator[_Value]:
+    """The variable has this value within, and its earlier one afterwards."""
+    token = variable.set(value)
     try:
-        yield held
+        yield value
     finally:
-        _holding.reset(token)
+        variable.reset(token)
+
+
+def warnings_noted() -> AbstractContextManager[object]:
+    """Keeps our warnings and notes within. Unlike `catch_warnings`, it is safe among threads."""
+    return set_within(_noting, (*_noting.get(), list[str]()))
+
+
+def warnings_held() -> AbstractContextManager[list[str]]:
+    """Gives the texts of the warnings within, which are not shown. Another process may do that."""
+    return set_within(_holding, list[str]())
 
 
 class Note(str):

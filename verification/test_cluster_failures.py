@@ -1,14 +1,11 @@
 """Clusters of real processes that fail. The commands wait as long as they do for users."""
 
-import subprocess
-import sys
 import time
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from tests.runtime.support import Cluster, wait_until
+from tests.runtime.support import wait_until
 from tests.varied import varied_herds
 
 HUNG_SECONDS = 280
@@ -23,30 +20,18 @@ except gleamherd.InputError as error:
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
-        yield cluster
-
-
-@pytest.fixture
-def start(cli, cluster):
+def start(cli, cluster, python):
     """Starts a run of many parts on the cluster, into a folder that has results."""
     cli("run", "--example", "--out", "out")
     for table, name in zip(varied_herds(1500), "ch", strict=True):
         table.write_csv(name)
-    processes = []
 
     def started(*arguments):
         flags = "--out", "out", "--batch-size", "5", "--scheduler", cluster.address
         line = arguments or ["-m", "gleamherd", "run", "c", "h", "--no-show-indicator", *flags]
-        with Path("log").open("w") as log:
-            processes.append(subprocess.Popen([sys.executable, *line], stdout=log, stderr=log))
-        return processes[-1]
+        return python(*line)
 
-    yield started
-    for process in processes:
-        process.kill()
-        process.wait()
+    return started
 
 
 def wait_for_first_part():

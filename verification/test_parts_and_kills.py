@@ -1,16 +1,14 @@
 """Tables in parts on real processes, of which some are killed. The results must not change."""
 
 import signal
-import subprocess
-import sys
-from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 import pytest
 
 from tests.in_parts.support import assert_as_of_one_file, contents, save, write
-from tests.runtime.support import Cluster, wait_until
+from tests.runtime.support import wait_until
 from tests.varied import varied_farms
 
 PARTS = 24
@@ -22,13 +20,7 @@ FLAGS = (
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
-        yield cluster
-
-
-@pytest.fixture
-def start(cli):
+def start(cli, python):
     """Starts the run into `out`, which has earlier results. `unbroken` has the right ones."""
     number = pl.int_range(10 * PARTS)
     save(
@@ -42,18 +34,8 @@ def start(cli):
     cli("simulate", "built_whole", *FLAGS, "--out", "whole")
     assert_as_of_one_file("unbroken", "whole")
     cli("simulate", "--example", "--replicates", 2, "--out", "out")
-    processes = []
-
-    def started(*more):
-        line = sys.executable, "-m", "gleamherd", "simulate", "built", *FLAGS, "--out", "out", *more
-        with Path("log").open("w") as log:
-            processes.append(subprocess.Popen([*line, "--batch-size", "2"], stdout=log, stderr=log))
-        return processes[-1]
-
-    yield started
-    for process in processes:
-        process.kill()
-        process.wait()
+    line = "-m", "gleamherd", "simulate", "built", *FLAGS, "--out", "out", "--batch-size", "2"
+    return partial(python, *line)
 
 
 def finished():

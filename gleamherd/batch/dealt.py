@@ -19,6 +19,7 @@ from gleamherd.batch.totals.room import spans_of
 from gleamherd.runtime.cluster import map_in_order
 from gleamherd.runtime.indicator import progress_bar
 from gleamherd.runtime.threads import ahead
+from gleamherd.tables.herds import with_result_ids
 from gleamherd.tables.ids import key_of
 from gleamherd.tables.options import REJECTED
 from gleamherd.tables.problems import gather
@@ -62,9 +63,7 @@ class DealtHerds:
         grouping = self._question.totals.grouping
 
         def groups_in(part: int) -> pl.DataFrame:
-            rows = self._tables[-1].rows_of(part)
-            if self._inputs.tables[-1][0].origin.untyped and rows.schema[KEY].is_integer():
-                rows = rows.with_columns(herd_id=KEY)
+            rows = with_result_ids(self._tables[-1].rows_of(part), self._inputs.herd_table.origin)
             if self._inputs.herds is None:  # A herd's group need be filled only once.
                 columns = pl.selectors.by_name(grouping.headers(rows.columns))
                 rows = rows.group_by(KEY).agg(columns.drop_nulls().first())
@@ -96,7 +95,7 @@ class DealtHerds:
 
     def _parts(self, is_wanted: Callable[[], bool]) -> Iterator[Part]:
         inputs, tables = self._inputs, self._tables
-        origins = inputs.cohorts.origin, (inputs.herds or inputs.cohorts).origin
+        origins = inputs.cohorts.origin, inputs.herd_table.origin
         parts = (
             Part(
                 tables[0].take(i),

@@ -62,8 +62,13 @@ class Inputs:
     fractional: frozenset[str] = frozenset()
 
     @property
+    def herd_table(self) -> Source:
+        """The one that has the herds' own columns."""
+        return self.herds or self.cohorts
+
+    @property
     def tables(self) -> list[tuple[Source, Contract]]:
-        """Each with the columns that are read of it. The last has the herds' own columns."""
+        """Each with the columns that are read of it."""
         of_cohorts, of_herds = self.needs.contracts
         if self.herds is None:
             return [(self.cohorts, of_cohorts | of_herds)]
@@ -77,7 +82,7 @@ class Inputs:
     @property
     def headers(self) -> Headers:
         """Those of a single table stand for both."""
-        cohorts, herds = self.cohorts, self.herds or self.cohorts
+        cohorts, herds = self.cohorts, self.herd_table
         read = {name for contract in self.needs.contracts for name in contract.columns}
         read &= {*cohorts.columns, *herds.columns}
         return Headers(cohorts.columns, herds.columns, herds.origin.name, read, not self.herds)

@@ -39,7 +39,7 @@ def expecting_groups(
     grouping = question.totals.grouping
 
     def measure(herds: Herds) -> Tables:
-        source, contract = inputs.herds or inputs.cohorts, inputs.needs.contracts[1]
+        source, contract = inputs.herd_table, inputs.needs.contracts[1]
         batches = typed_batches(source, contract, options.reading.decimal, warn_of_totals=False)
         keys = (grouping.keys(each.filter(each["herd_id"].is_not_null())) for each in batches)
         levels = grouping.at_each_level(pl.concat(each.unique() for each in keys))

@@ -58,7 +58,7 @@ class Plan:
 
 def plan_parts(inputs: Inputs, herds_in_part: int, *, skip: bool) -> Plan:
     """Survey the ids of the herd table."""
-    source = inputs.herds or inputs.cohorts
+    source = inputs.herd_table
     rows_in_herd = len(COHORTS) if inputs.has_cohorts and not inputs.herds else 1
     sample, rows, integers = _survey(source, herds_in_part * rows_in_herd, skip)
     dtype: pl.DataType = pl.String()

@@ -122,6 +122,6 @@ def _for_folder(
         yield from run.answers(folder.add_part)
         return
     left_out = unwritable_columns(folder.format, question, inputs)
-    warn_of_unwritable(left_out, folder.format, inputs.tables[-1][0].origin.name)
+    warn_of_unwritable(left_out, folder.format, inputs.herd_table.origin.name)
     for answer in answers(question, inputs, options, folder.scratch):
         yield answer.with_tables({n: without(each, left_out) for n, each in answer.tables.items()})

@@ -49,8 +49,12 @@ _TOO_HEAVY = 1.5
 
 def husbandry_notices(herds: Herds) -> Notices:
     """What to tell of a sound husbandry table."""
-    doubts = *_unused_columns(herds.herds), *_strange_litter(herds), *_heavy_young(herds)
-    doubts += tuple(_idle_price(herds.herds))
+    doubts = (
+        *_unused_columns(herds.herds),
+        *_strange_litter(herds),
+        *_heavy_young(herds),
+        *_idle_price(herds.herds),
+    )
     return dict([*_defaults_taken(herds), *doubts, *_fattening(herds), *_lone_errors(herds.herds)])
 
 

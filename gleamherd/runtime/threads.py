@@ -5,13 +5,14 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import TypeVar, cast
 
 import numba
 import numpy as np
 
+from gleamherd.errors import set_within
 from gleamherd.runtime.arrays import Floats
 
 Item = TypeVar("Item")
@@ -22,14 +23,9 @@ _CHUNK = 4096
 _alone = ContextVar("alone", default=False)
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
+def one_thread() -> AbstractContextManager[object]:
     """The work inside starts no threads of ours, as on a cluster's worker that was given one."""
-    token = _alone.set(True)
-    try:
-        yield
-    finally:
-        _alone.reset(token)
+    return set_within(_alone, True)
 
 
 def _threads() -> int:

@@ -62,11 +62,8 @@ class Watch:
 
     def holds_on_workers(self, test: Callable[[Any], bool], item: Any) -> bool:
         """Whether ``test(item)`` is true on each worker that is there, and says so in time."""
-        task = tasks.packed(test, item)
-        asked = started(lambda: self._client.run(pickle.loads, task, on_error="return"))
-        if not futures.wait([asked], _VERSIONS_SECONDS).done or asked.exception():
-            return True
-        return all(each is True for each in asked.result().values())
+        answers = self._run_on_workers(pickle.loads, tasks.packed(test, item))
+        return all(each is True for each in answers.values())
 
     def submit(self, function: Callable[[Any], Any], item: Any) -> Any:
         """The future of ``function(item)``."""
@@ -146,11 +143,15 @@ class Watch:
 
     def _on_workers(self, name: str) -> dict[str, Any]:
         """What `name` is on each worker, or its ImportError. Python alone is needed there."""
-        asked = started(lambda: self._client.run(pkgutil.resolve_name, name, on_error="return"))
+        answers = self._run_on_workers(pkgutil.resolve_name, name).items()
+        return {worker: each for worker, each in answers if isinstance(each, str | ImportError)}
+
+    def _run_on_workers(self, function: Callable[[Any], Any], argument: Any) -> dict[str, Any]:
+        """Each worker's result or error. There are none if they do not all answer in time."""
+        asked = started(lambda: self._client.run(function, argument, on_error="return"))
         if not futures.wait([asked], _VERSIONS_SECONDS).done or asked.exception():
             return {}
-        answers = asked.result().items()
-        return {worker: each for worker, each in answers if isinstance(each, str | ImportError)}
+        return dict(asked.result())
 
     def _scheduler_lost(self) -> InputError:
         if self._address is None:

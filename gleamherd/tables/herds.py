@@ -28,9 +28,6 @@ from gleamherd.tables.source import KEY, LINE, LINES_IN_PART, Origin, without_wo
 
 #: In a companion table, where a row's herd stands in `Herds`.
 POSITION = "__gleamherd_position"
-#: The rule of a table in parts, and what to do about it.
-ONE_PART = "must be in one part"
-IN_ONE_PART = "Put each herd whole in one file, and give each an id of its own."
 _MANY_HERDS = 2000
 _PHASES = " Fattening in several phases is not modelled: give one row for the whole stay."
 
@@ -233,11 +230,15 @@ def _are_sound(herds: pl.DataFrame, problems: pl.DataFrame) -> pl.Series:
     return ~text_key(herds["herd_id"]).is_in(text_key(problems["herd_id"]).drop_nulls().implode())
 
 
+def with_result_ids(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """In a format without types, ids that all spell integers become so."""
+    is_whole = origin.untyped and rows.schema[KEY].is_integer()
+    return rows.with_columns(herd_id=KEY) if is_whole else rows
+
+
 def _as_given(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    """The user's columns. In a format without types, ids that all spell integers become so."""
-    if origin.untyped and rows.schema[KEY].is_integer():
-        rows = rows.with_columns(herd_id=KEY)
-    return without_working_columns(rows)
+    """The user's columns."""
+    return without_working_columns(with_result_ids(rows, origin))
 
 
 def split_single_table(
@@ -307,9 +308,15 @@ def _astray(
     rows = cohorts.with_columns(__gleamherd_home=lines)
     rows = rows.filter(pl.col(LINE) // LINES_IN_PART != home // LINES_IN_PART)
     rows = rows.unique(KEY, keep="first", maintain_order=True).drop("cohort_short")
-    finding = pl.format("this herd is also in {}. " + IN_ONE_PART, origins[1].each_within(home))
+    return in_two_parts(rows, origins[0], origins[1].each_within(home))
+
+
+def in_two_parts(rows: pl.DataFrame, origin: Origin, elsewhere: pl.Expr) -> pl.DataFrame:
+    """A problem for each of `rows`, whose herd is also in the place `elsewhere`."""
+    advice = "Put each herd whole in one file, and give each an id of its own."
+    finding = pl.format("this herd is also in {}. " + advice, elsewhere)
     value = pl.col("herd_id").cast(pl.String)
-    return row_problems(rows, origins[0], ONE_PART, finding, column="herd_id", value=value)
+    return row_problems(rows, origin, "must be in one part", finding, column="herd_id", value=value)
 
 
 def _repeated_cohorts(rows: pl.DataFrame, origin: Origin) -> pl.DataFrame:

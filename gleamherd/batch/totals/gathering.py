@@ -161,7 +161,8 @@ class Totals:
         assert self._pieces.keys().isdisjoint(new.tolist()), "A finished group got more herds."
         reused, self._free = self._free[: len(new)], self._free[len(new) :]
         more = np.arange(len(new) - len(reused)) + self._slots
-        self._slot[new], self._slots = [*reused, *more], self._slots + len(more)
+        self._slot[new] = np.concatenate([np.array(reused, np.int64), more])
+        self._slots += len(more)
         if reused:
             self._mapped()[reused] = 0
         return self._slot[groups]

@@ -32,9 +32,7 @@ class Groups:
 
         found = workers.results([task(part, weigh=False) for part in surveyed])
         self._within = {part: spans for part, (spans, _) in zip(surveyed, found, strict=True)}
-        across = spans_of(
-            {part.number: keys_of(each) for part, each in self._within.items()}.items()
-        )
+        across = spans_of((part.number, keys_of(each)) for part, each in self._within.items())
         self._across = across.filter(pl.col(FIRST) < pl.col(LAST))
         for part in sorted(surveyed, key=lambda part: part.size):  # Until one has a sound herd.
             [(_, self._bytes)] = workers.results([task(part, weigh=True)])
@@ -43,11 +41,9 @@ class Groups:
 
     def shared(self, part: Files) -> pl.DataFrame | None:
         """As in `Order`."""
-        return (
-            None
-            if self._across is None
-            else keys_of(self._within[part]).filter(self._is_shared(part))
-        )
+        if self._across is None:
+            return None
+        return keys_of(self._within[part]).filter(self._is_shared(part))
 
     def check_room(self, waiting: Sequence[Files], folder: Path) -> None:
         """Each part keeps its sums of the shared groups until the run ends."""

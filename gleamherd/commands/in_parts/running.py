@@ -86,7 +86,7 @@ class RunInParts:
             surveyed = self._survey()
             marks = put_aside(self._question.companions, self._job)
             ids = [path for each in surveyed.values() for path in each.ids]
-            unknown = in_no_part(self._question.companions, ids, self._inputs.tables[-1][0].origin)
+            unknown = in_no_part(self._question.companions, ids, self._inputs.herd_table.origin)
             if unknown.height and self._options.on_invalid == "stop":
                 self._job.stop_sign.touch()
             groups = Groups(self._job, surveyed, self._workers)

@@ -12,10 +12,10 @@ from gleamherd.commands.in_parts.job import Files, Job
 from gleamherd.commands.in_parts.workers import Task, Workers
 from gleamherd.commands.unwritable import unwritable_columns
 from gleamherd.errors import warnings_held
-from gleamherd.tables.herds import IN_ONE_PART, ONE_PART
+from gleamherd.tables.herds import in_two_parts
 from gleamherd.tables.ids import are_integers, text_key
 from gleamherd.tables.listing import digest_of
-from gleamherd.tables.problems import error_of, row_problems
+from gleamherd.tables.problems import error_of
 from gleamherd.tables.read.cells import typed_batches
 from gleamherd.tables.source import LINE, LINES_IN_PART, STRAY, Origin
 
@@ -50,7 +50,7 @@ def survey(job: Job, files: Files) -> Surveyed:
         herds, paths, samples = 0, list[Path](), list[str]()
         has_rows, are_numbers, fractional = False, True, set()
         for source, contract in reversed(inputs.tables):
-            counts, has_ids = untyped_counts(source, contract), source is inputs.tables[-1][0]
+            counts, has_ids = untyped_counts(source, contract), source is inputs.herd_table
             if has_rows and not counts:
                 continue
             decimal = job.options.reading.decimal
@@ -105,11 +105,7 @@ def refuse_repeated_ids(surveyed: Sequence[Surveyed], origin: Origin, workers: W
     found = list(workers.results([Task(partial(_repeated, files, *each)) for each in ranges]))
     if total := sum(count for _, count in found):
         rows = pl.concat(rows for rows, _ in found).head(_NAMED_HERDS)
-        where = origin.each_within(pl.col("first"))
-        finding = pl.format("this herd is also in {}. " + IN_ONE_PART, where)
-        value = pl.col("herd_id")
-        problems = row_problems(rows, origin, ONE_PART, finding, column="herd_id", value=value)
-        raise error_of(problems, total)
+        raise error_of(in_two_parts(rows, origin, origin.each_within(pl.col("first"))), total)
 
 
 def _repeated(files: Sequence[Path], start: str, end: str | None) -> tuple[pl.DataFrame, int]:

@@ -44,11 +44,10 @@ def open_folder(folder: Path, contract: Contract, open_file: OpenFile) -> Candid
                 for batch in source.batches():
                     yield batch.with_columns(batch[LINE] + number * LINES_IN_PART)
 
+        # A folder of several tables is told so, before any of its other faults.
         for number, file in enumerate(files[:_LOOKED_AT] if origin.untyped else ()):
             if file.state and file.state[0] < _SMALL_BYTES:
-                part(
-                    number
-                )  # A folder of several tables is told so, before any of its other faults.
+                part(number)
         comma_separated = first.comma_separated
         return Source(origin, columns, batches, comma_separated, tuple(notices), types, files, part)
 

@@ -1,23 +1,18 @@
 """Refusing a result that is too long for a sheet, as soon as the work knows its length."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
+from gleamherd.errors import set_within
 from gleamherd.tables.options import Format
 from gleamherd.tables.write.writers import SHEET_FORMATS, check_fits
 
 _format: ContextVar[Format] = ContextVar("format", default="csv")
 
 
-@contextmanager
-def written_as(format: Format) -> Iterator[None]:
+def written_as(format: Format) -> AbstractContextManager[object]:
     """The results of the work inside will be written in this format."""
-    token = _format.set(format)
-    try:
-        yield
-    finally:
-        _format.reset(token)
+    return set_within(_format, format)
 
 
 def rows_are_limited() -> bool:
